@@ -1,0 +1,33 @@
+# Finds what the library links to. A site's own builds win over the system's: PETSC_DIR, PETSC_ARCH and
+# SLEPC_DIR are read from the cache or the environment, and SCALAPACK_LIBRARIES and LAPACK_LIBRARIES from the cache.
+set(MPI_CXX_SKIP_MPICXX ON)
+find_package(MPI REQUIRED COMPONENTS CXX)
+find_package(PkgConfig REQUIRED)
+find_package(fmt REQUIRED)
+find_package(ZLIB REQUIRED)
+if(NOT LAPACK_LIBRARIES)
+  find_package(LAPACK REQUIRED)
+endif()
+
+foreach(name PETSC_DIR PETSC_ARCH SLEPC_DIR)
+  if(NOT DEFINED ${name})
+    set(${name} "$ENV{${name}}")
+  endif()
+  set(${name} "${${name}}" CACHE STRING "As in the PETSc and SLEPc manuals")
+endforeach()
+foreach(name PETSC_DIR SLEPC_DIR)
+  if(${name})
+    set(site_folders "${${name}}/${PETSC_ARCH}/lib/pkgconfig" "${${name}}/lib/pkgconfig")
+    if(NOT EXISTS "${${name}}/${PETSC_ARCH}/lib/pkgconfig" AND NOT EXISTS "${${name}}/lib/pkgconfig")
+      message(FATAL_ERROR "${name} is '${${name}}', but neither of these exists: ${site_folders}")
+    endif()
+    list(JOIN site_folders ":" site_path)
+    set(ENV{PKG_CONFIG_PATH} "${site_path}:$ENV{PKG_CONFIG_PATH}")
+  endif()
+endforeach()
+pkg_search_module(GRASSMANN_PETSC REQUIRED IMPORTED_TARGET PETSc>=3.18 petsc>=3.18)
+
+if(NOT SCALAPACK_LIBRARIES)
+  find_library(SCALAPACK_LIBRARIES NAMES scalapack scalapack-openmpi scalapack-mpich NAMES_PER_DIR
+               HINTS ${SCALAPACK_DIR} ENV SCALAPACK_DIR ${GRASSMANN_PETSC_LIBRARY_DIRS} PATH_SUFFIXES lib lib64 REQUIRED)
+endif()

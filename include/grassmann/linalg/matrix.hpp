@@ -1,0 +1,99 @@
+#pragma once
+
+#include <complex>
+#include <cstdlib>
+#include <memory>
+#include <utility>
+
+#include "grassmann/linalg/layout.hpp"
+
+namespace grassmann {
+
+using Complex = std::complex<double>;
+
+/// A distributed dense matrix of float, double or their complex types. Local entries are stored by columns,
+/// as ScaLAPACK expects. Constructing and copying are collective, and a copy owns its entries.
+template <class T>
+class Matrix {
+ public:
+  /// A 0×0 matrix on no grid.
+  Matrix() = default;
+
+  /// A zero matrix. Passing a Grid gives the block-cyclic layout.
+  Matrix(const Layout& layout, Index rows, Index columns);
+
+  /// Refers to the caller's local array, which must outlive the result.
+  static Matrix view(const Layout& layout, Index rows, Index columns, T* local, Index leading_dimension);
+
+  Matrix(const Matrix& other);
+  Matrix(Matrix&& other) noexcept { swap(other); }
+  Matrix& operator=(Matrix other) noexcept {
+    swap(other);
+    return *this;
+  }
+  ~Matrix() = default;
+
+  Index rows() const { return row_axis_.size; }
+  Index columns() const { return column_axis_.size; }
+  bool empty() const { return rows() == 0 || columns() == 0; }
+  const Layout& layout() const { return layout_; }
+  const Grid& grid() const { return layout_.grid; }
+  const Axis& row_axis() const { return row_axis_; }
+  const Axis& column_axis() const { return column_axis_; }
+
+  Index local_rows() const { return row_axis_.local_size(); }
+  Index local_columns() const { return column_axis_.local_size(); }
+  Index leading_dimension() const { return leading_dimension_; }
+  T* data() { return data_; }
+  const T* data() const { return data_; }
+  T& local(Index i, Index j) { return data_[i + j * leading_dimension_]; }
+  const T& local(Index i, Index j) const { return data_[i + j * leading_dimension_]; }
+
+  /// Calls `visit(i, j, entry)` for each entry that this rank holds, with global indices from 0.
+  template <class Visitor>
+  void for_each(Visitor visit) {
+    visit_entries(*this, visit);
+  }
+  template <class Visitor>
+  void for_each(Visitor visit) const {
+    visit_entries(*this, visit);
+  }
+
+ private:
+  struct Free {
+    void operator()(T* memory) const { std::free(memory); }
+  };
+
+  void swap(Matrix& other) noexcept {
+    std::swap(layout_, other.layout_);
+    std::swap(row_axis_, other.row_axis_);
+    std::swap(column_axis_, other.column_axis_);
+    std::swap(leading_dimension_, other.leading_dimension_);
+    std::swap(storage_, other.storage_);
+    std::swap(data_, other.data_);
+  }
+
+  template <class Self, class Visitor>
+  static void visit_entries(Self& self, Visitor& visit) {
+    const Axis axis = self.row_axis_;
+    const Index height = self.local_rows();
+    const Index width = self.local_columns();
+    for (Index j = 0; j < width; ++j) {
+      const Index column = self.column_axis_.to_global(j);
+      for (Index first = 0; first < height; first += axis.block) {
+        const Index row = axis.to_global(first);
+        const Index count = std::min(axis.block, height - first);
+        auto* entries = &self.local(first, j);
+        for (Index k = 0; k < count; ++k) visit(row + k, column, entries[k]);
+      }
+    }
+  }
+
+  Layout layout_;
+  Axis row_axis_, column_axis_;
+  Index leading_dimension_ = 1;
+  std::unique_ptr<T, Free> storage_;
+  T* data_ = nullptr;
+};
+
+}  // namespace grassmann

@@ -1,0 +1,12 @@
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS parallel/*.cpp linalg/*.cpp manifold/*.cpp newton/*.cpp problems/*.cpp
+     io/*.cpp bindings/*.cpp)
+add_library(grassmann SHARED ${sources})
+add_library(grassmann::grassmann ALIAS grassmann)
+target_compile_features(grassmann PUBLIC cxx_std_20)
+target_include_directories(grassmann PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+                           $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_link_libraries(grassmann PUBLIC MPI::MPI_CXX
+                      PRIVATE $<BUILD_INTERFACE:grassmann_internal> ZLIB::ZLIB ${CMAKE_DL_LIBS})
+set_target_properties(grassmann PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION
+                      ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+grassmann_warnings(grassmann)

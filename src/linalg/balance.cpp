@@ -1,0 +1,75 @@
+#include "linalg/balance.hpp"
+
+#include <cmath>
+#include <numeric>
+
+#include "linalg/entrywise.hpp"
+#include "parallel/collective.hpp"
+
+namespace grassmann {
+namespace {
+
+/// The squared lengths of the rows and then the columns of D⁻¹ A D / unit. The diagonal counts too: without
+/// it, a nearly triangular matrix would be scaled without end, and lose the accuracy of its eigenvectors.
+std::vector<double> squared_lengths(const Matrix<double>& a, const std::vector<double>& d, double unit) {
+  const Index n = a.rows();
+  std::vector<double> sums(2 * n), row_factors(a.local_rows()), row_sums(a.local_rows());
+  for (Index i = 0; i < a.local_rows(); ++i) row_factors[i] = 1 / d[a.row_axis().to_global(i)];
+  std::vector<double> squares(row_sums.size());
+  for (Index j = 0; j < a.local_columns() && !squares.empty(); ++j) {
+    const Index column = a.column_axis().to_global(j);
+    const double factor = d[column];
+    const double* entries = &a.local(0, j);
+    for (std::size_t i = 0; i < squares.size(); ++i) {
+      const double entry = entries[i] * (1 / unit) * row_factors[i] * factor;
+      row_sums[i] += squares[i] = entry * entry;
+    }
+    sums[n + column] = std::reduce(squares.begin(), squares.end());
+  }
+  for (Index i = 0; i < a.local_rows(); ++i) sums[a.row_axis().to_global(i)] = row_sums[i];
+  all_reduce(a.grid(), sums);
+  return sums;
+}
+
+}  // namespace
+
+std::vector<double> balancing(const Matrix<double>& a, bool symplectic) {
+  const Index n = a.rows();
+  const double unit = norm(a);
+  if (!(unit > 1e-290 && unit < infinity)) return {};
+  std::vector<double> d(n, 1);
+  double shrunk_to = 1;
+  bool changed = true;
+  for (int sweep = 0; sweep < 100 && changed; ++sweep) {
+    const auto sums = squared_lengths(a, d, unit);
+    shrunk_to = std::sqrt(std::reduce(sums.begin(), sums.begin() + n));
+    changed = false;
+    for (Index i = 0; i < (symplectic ? n / 2 : n); ++i) {
+      if (!(sums[i] > 0 && sums[n + i] > 0)) continue;
+      // All rows move at once, so each takes half of the step that would be best for it alone.
+      const double exponent = std::round(std::log2(sums[i] / sums[n + i]) / 8);
+      if (exponent == 0 || std::abs(std::log2(d[i]) + exponent) > 200) continue;
+      changed = true;
+      d[i] *= std::exp2(exponent);
+      if (symplectic) d[n / 2 + i] = 1 / d[i];
+    }
+  }
+  return shrunk_to < (symplectic ? 0.99 : 0.25) ? d : std::vector<double>();
+}
+
+void apply_balancing(const std::vector<double>& d, Matrix<double>& a) {
+  a.for_each([&](Index i, Index j, double& entry) { entry *= d[j] / d[i]; });
+}
+
+Matrix<double> rescaled_basis(Matrix<double> x, const std::vector<double>& d) {
+  scale_rows(x, d);
+  normalize_columns(x);
+  return orthonormalized(std::move(x));
+}
+
+std::vector<double> reciprocals(std::vector<double> values) {
+  for (double& value : values) value = 1 / value;
+  return values;
+}
+
+}  // namespace grassmann

@@ -1,0 +1,96 @@
+#include "linalg/blocks.hpp"
+
+#include "grassmann/error.hpp"
+#include "linalg/entrywise.hpp"
+#include "linalg/fortran.hpp"
+#include "parallel/collective.hpp"
+#include "parallel/grid_state.hpp"
+
+namespace grassmann {
+namespace {
+
+bool is_replicated(const Layout& layout) {
+  return layout.distribution == Distribution::replicated;
+}
+
+/// The local indices that fall in a global range.
+Range local_part(const Axis& axis, Range range) {
+  const Index first = axis.count_below(range.first);
+  return {first, axis.count_below(range.first + range.count) - first};
+}
+
+bool stays_on_its_rank(const Axis& axis, Index from, Index to) {
+  return axis.parts == 1 || (from - to) % (axis.block * axis.parts) == 0;
+}
+
+/// Calls work(entry, i, j) for the local entries of a block, with indices relative to its corner.
+template <class M, class Work>
+void for_each_in_block(M& a, Range rows, Range columns, Work work) {
+  const Range own_rows = local_part(a.row_axis(), rows);
+  const Range own_columns = local_part(a.column_axis(), columns);
+  for (Index j = own_columns.first; j < own_columns.first + own_columns.count; ++j) {
+    const Index column = a.column_axis().to_global(j) - columns.first;
+    for (Index i = own_rows.first; i < own_rows.first + own_rows.count; ++i) {
+      work(a.local(i, j), a.row_axis().to_global(i) - rows.first, column);
+    }
+  }
+}
+
+}  // namespace
+
+template <class T>
+void copy_block(const Matrix<T>& from, Range rows, Range columns, Matrix<T>& to, Index row, Index column) {
+  if (rows.count == 0 || columns.count == 0) return;
+  if (from.grid() != to.grid()) throw InputError("the matrices are on different grids");
+  if (from.layout() == to.layout() && stays_on_its_rank(from.row_axis(), rows.first, row) &&
+      stays_on_its_rank(from.column_axis(), columns.first, column)) {
+    const Range own_rows = local_part(from.row_axis(), rows);
+    const Range own_columns = local_part(from.column_axis(), columns);
+    for (Index j = 0; j < own_columns.count && own_rows.count > 0; ++j) {
+      std::copy_n(&from.local(own_rows.first, own_columns.first + j), own_rows.count,
+                  &to.local(to.row_axis().count_below(row), to.column_axis().count_below(column) + j));
+    }
+  } else if (is_replicated(from.layout())) {
+    for_each_in_block(to, {row, rows.count}, {column, columns.count}, [&](T& entry, Index i, Index j) {
+      entry = from.local(rows.first + i, columns.first + j);
+    });
+  } else if (is_replicated(to.layout())) {
+    Matrix<T> whole(to.layout(), rows.count, columns.count);
+    for_each_in_block(from, rows, columns, [&](T entry, Index i, Index j) { whole.local(i, j) = entry; });
+    all_reduce(from.grid(), whole.data(), rows.count * columns.count);
+    copy_into(whole, to, row, column);
+  } else {
+    fortran::call(fortran::pgemr2d<T>, rows.count, columns.count,
+                  fortran::at(from, rows.first, columns.first), fortran::at(to, row, column),
+                  from.grid().state().rows.get());
+  }
+}
+
+template <class T>
+Matrix<T> redistributed(const Matrix<T>& a, const Layout& layout) {
+  return block(a, {0, a.rows()}, {0, a.columns()}, layout);
+}
+
+template <class T>
+Matrix<T> adjoint(const Matrix<T>& a) {
+  if (a.layout().distribution == Distribution::rows) return adjoint(redistributed(a, a.grid()));
+  Matrix<T> result(a.layout(), a.columns(), a.rows());
+  if (!a.empty()) fortran::call(fortran::pgeadd<T>, 'C', a.columns(), a.rows(), T{1}, a, T{0}, result);
+  return result;
+}
+
+template <class T>
+void symmetrize(Matrix<T>& a, Matrix<T>& scratch) {
+  ensure_shape(scratch, a.layout(), a.rows(), a.rows());
+  fortran::call(fortran::pgeadd<T>, 'C', a.rows(), a.rows(), T{1}, a, T{0}, scratch);
+  add(0.5, scratch, a, 0.5);
+}
+
+#define INSTANTIATE(T)                                                                \
+  template void copy_block(const Matrix<T>&, Range, Range, Matrix<T>&, Index, Index); \
+  template Matrix<T> redistributed(const Matrix<T>&, const Layout&);                  \
+  template Matrix<T> adjoint(const Matrix<T>&);                                       \
+  template void symmetrize(Matrix<T>&, Matrix<T>&);
+GRASSMANN_FOR_SCALARS(INSTANTIATE)
+
+}  // namespace grassmann

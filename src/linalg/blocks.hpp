@@ -1,0 +1,69 @@
+// Moving entries: submatrices, concatenation, transposition and changes of layout.
+#pragma once
+
+#include <vector>
+
+#include "grassmann/linalg/algebra.hpp"
+
+namespace grassmann {
+
+struct Range {
+  Index first = 0;
+  Index count = 0;
+};
+
+/// Copies a block of `from` into `to`, with its corner at (row, column). The layouts may differ.
+template <class T>
+void copy_block(const Matrix<T>& from, Range rows, Range columns, Matrix<T>& to, Index row, Index column);
+
+template <class T>
+void copy_into(const Matrix<T>& from, Matrix<T>& to, Index row = 0, Index column = 0) {
+  copy_block(from, {0, from.rows()}, {0, from.columns()}, to, row, column);
+}
+
+template <class T>
+Matrix<T> block(const Matrix<T>& a, Range rows, Range columns, const Layout& layout) {
+  Matrix<T> result(layout, rows.count, columns.count);
+  copy_block(a, rows, columns, result, 0, 0);
+  return result;
+}
+
+template <class T>
+Matrix<T> block(const Matrix<T>& a, Range rows, Range columns) {
+  return block(a, rows, columns, a.layout());
+}
+
+template <class T>
+Matrix<T> columns_of(const Matrix<T>& a, Range columns) {
+  return block(a, {0, a.rows()}, columns);
+}
+
+/// [A B], in the layout of A.
+template <class T>
+Matrix<T> side_by_side(const Matrix<T>& a, const Matrix<T>& b) {
+  Matrix<T> result(a.layout(), a.rows(), a.columns() + b.columns());
+  copy_into(a, result);
+  copy_into(b, result, 0, a.columns());
+  return result;
+}
+
+/// [A; B].
+template <class T>
+Matrix<T> stacked(const Matrix<T>& a, const Matrix<T>& b) {
+  Matrix<T> result(a.layout(), a.rows() + b.rows(), a.columns());
+  copy_into(a, result);
+  copy_into(b, result, a.rows(), 0);
+  return result;
+}
+
+/// A = (A + Aᴴ) / 2, for a block-cyclic or replicated A. `scratch` may be kept between calls.
+template <class T>
+void symmetrize(Matrix<T>& a, Matrix<T>& scratch);
+
+template <class T>
+void symmetrize(Matrix<T>& a) {
+  Matrix<T> scratch;
+  symmetrize(a, scratch);
+}
+
+}  // namespace grassmann

@@ -1,0 +1,51 @@
+#pragma once
+
+#include "linalg/fortran.hpp"
+#include "linalg/product.hpp"
+#include "parallel/grid_state.hpp"
+
+namespace grassmann {
+
+/// A column-major array on this rank.
+template <class T>
+struct Panel {
+  T* data;
+  Index stride;
+};
+
+template <class T>
+Panel<const T> panel(const Matrix<T>& a, Index row = 0, Index column = 0) {
+  return {a.data() + row + column * a.leading_dimension(), a.leading_dimension()};
+}
+
+template <class T>
+Panel<T> writable_panel(Matrix<T>& a, Index row = 0) {
+  return {a.data() + row, a.leading_dimension()};
+}
+
+template <class T>
+void count_flops(const Grid& grid, double multiplications) {
+  (is_single<T> ? grid.state().single_flops : grid.state().double_flops) +=
+      (is_complex<T> ? 8 : 2) * multiplications;
+}
+
+/// The m×n product C = alpha op(A) op(B) + beta C over k terms, on this rank alone.
+template <class T>
+void local_product(const Grid& grid, Index m, Index n, Index k, double alpha, Panel<const T> a, Op op_a,
+                   Panel<const T> b, Op op_b, double beta, Panel<T> c) {
+  if (m == 0 || n == 0) return;
+  count_flops<T>(grid, static_cast<double>(m * n) * static_cast<double>(k));
+  const T from(static_cast<Real<T>>(alpha));
+  const T keep(static_cast<Real<T>>(beta));
+  if (n == 1 && k > 0 && op_b == Op::plain) {
+    // gemm would pack A, and so pass over it twice.
+    const bool plain = op_a == Op::plain;
+    fortran::call(fortran::gemv<T>, op_a, plain ? m : k, plain ? k : m, from, a.data, a.stride, b.data, 1,
+                  keep, c.data, 1);
+  } else {
+    fortran::call(fortran::gemm<T>, op_a, op_b, m, n, k, from, a.data, a.stride, b.data, b.stride, keep,
+                  c.data, c.stride);
+  }
+}
+
+}  // namespace grassmann

@@ -1,0 +1,44 @@
+#include "linalg/lu.hpp"
+
+#include <cmath>
+
+#include "linalg/entrywise.hpp"
+#include "linalg/fortran.hpp"
+#include "parallel/collective.hpp"
+
+namespace grassmann {
+
+template <class T>
+Lu<T>::Lu(Matrix<T> a)
+    : factors_(std::move(a)), pivots_(factors_.local_rows() + factors_.layout().block_size) {
+  int info = 0;
+  fortran::call(fortran::pgetrf<T>, factors_.rows(), factors_.rows(), factors_, pivots_, &info);
+  if (info < 0) fortran::require_success(info, "p?getrf");
+  singular_ = on_any_rank(factors_.grid(), info > 0) || !std::isfinite(length(diagonal(factors_)));
+}
+
+template <class T>
+double Lu<T>::mean_log_pivot() const {
+  double sum = 0;
+  for (const double pivot : diagonal(factors_)) sum += std::log(std::abs(pivot));
+  return sum / static_cast<double>(factors_.rows());
+}
+
+template <class T>
+Matrix<T> Lu<T>::solve(const Matrix<T>& b, Op op) const {
+  Matrix<T> x = redistributed(b, factors_.layout());
+  int info = 0;
+  fortran::call(fortran::pgetrs<T>, op, x.rows(), x.columns(), factors_, pivots_, x, &info);
+  fortran::require_success(info, "p?getrs");
+  return x;
+}
+
+template <class T>
+Matrix<T> Lu<T>::inverse() const {
+  return solve(identity<T>(factors_.layout(), factors_.rows(), factors_.rows()));
+}
+
+#define INSTANTIATE(T) template class Lu<T>;
+GRASSMANN_FOR_SCALARS(INSTANTIATE)
+
+}  // namespace grassmann

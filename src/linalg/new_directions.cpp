@@ -1,0 +1,39 @@
+#include "linalg/new_directions.hpp"
+
+#include <cmath>
+
+#include "linalg/blocks.hpp"
+#include "linalg/entrywise.hpp"
+#include "linalg/hermitian_eigen.hpp"
+#include "linalg/product.hpp"
+
+namespace grassmann {
+
+template <class T>
+Matrix<T> new_directions(const Matrix<T>& x, const Matrix<T>& y, Matrix<T> z) {
+  Matrix<T> coefficients;
+  // The first pass drops dependent columns. The second restores orthogonality, and drops what was only
+  // rounding.
+  for (const bool first_pass : {true, false}) {
+    if (z.empty()) break;
+    if (!x.empty()) remove_components(x, y, z, coefficients);
+    Matrix<T> gram = adjoint_times(z, z);
+    std::vector<double> factors = diagonal(gram);
+    for (double& factor : factors) factor = !first_pass ? 1 : factor > 1e-280 ? 1 / std::sqrt(factor) : 0;
+    scale_rows(gram, factors);
+    scale_columns(gram, factors);
+    auto [squares, vectors] = hermitian_eigen(std::move(gram));
+    const Index dropped =
+        std::upper_bound(squares.begin(), squares.end(), first_pass ? 1e-11 : 0.25) - squares.begin();
+    for (double& square : squares) square = square > 0 ? 1 / std::sqrt(square) : 0;
+    scale_rows(vectors, factors);
+    scale_columns(vectors, squares);
+    z = z * columns_of(vectors, {dropped, z.columns() - dropped});
+  }
+  return z;
+}
+
+#define INSTANTIATE(T) template Matrix<T> new_directions(const Matrix<T>&, const Matrix<T>&, Matrix<T>);
+GRASSMANN_FOR_DOUBLES(INSTANTIATE)
+
+}  // namespace grassmann

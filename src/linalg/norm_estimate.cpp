@@ -1,0 +1,51 @@
+#include "linalg/norm_estimate.hpp"
+
+#include <cmath>
+
+#include "grassmann/error.hpp"
+#include "linalg/blocks.hpp"
+#include "linalg/entrywise.hpp"
+
+namespace grassmann {
+
+template <class T>
+double NormEstimator<T>::operator()(const OperatorBackend<T>& a, bool hermitian, const std::string& name) {
+  constexpr int most_products = 20;
+  constexpr double settled = 0.02;
+  constexpr std::uint64_t seed = 0x6e6f726d;
+  // The second, random column notices what the remembered one has no part in.
+  Matrix<T> block = random_matrix<T>(a.layout_for(2), a.size(), 2, seed);
+  if (dominant_.rows() == a.size() && dominant_.grid() == a.grid()) copy_into(dominant_, block);
+  normalize_columns(block);
+
+  Matrix<T> image;
+  double estimate = 0;
+  for (int k = 0; k < most_products; ++k) {
+    const bool adjoint_turn = !hermitian && a.has_adjoint() && k % 2 == 1;
+    a.apply(1, adjoint_turn ? Op::adjoint : Op::plain, block, image);
+    const auto norms = column_norms(image);
+    if (!std::isfinite(norms[0]) || !std::isfinite(norms[1])) {
+      throw InputError(name + " holds NaN or Inf, or is so large that products with it overflow");
+    }
+    const double largest = std::max(norms[0], norms[1]);
+    if (hermitian && k == 0) {
+      const Matrix<T> projected = adjoint_times(block, image);
+      if (norm(projected - adjoint(projected)) > 1e-10 * largest) {
+        throw InputError(name + (is_complex<T> ? " is not Hermitian" : " is not symmetric"));
+      }
+    }
+    if (!adjoint_turn) dominant_ = columns_of(block, {norms[1] > norms[0] ? 1 : 0, 1});
+    const double expected = k == 0 ? previous_ : estimate;
+    estimate = std::max(estimate, largest);
+    if (estimate == 0 || (!adjoint_turn && std::abs(estimate - expected) <= settled * estimate)) break;
+    std::swap(block, image);
+    normalize_columns(block);
+  }
+  if (estimate > 0 && estimate < 1e-290) throw InputError(name + " is too close to underflow; scale it up");
+  return previous_ = estimate;
+}
+
+template class NormEstimator<double>;
+template class NormEstimator<Complex>;
+
+}  // namespace grassmann

@@ -1,0 +1,21 @@
+#pragma once
+
+#include "linalg/operator_backend.hpp"
+
+namespace grassmann {
+
+/// A lower bound on ‖A‖₂ by the power method, so that residuals over it are never understated. It remembers
+/// its vector: the next matrix of a sequence usually costs one product.
+template <class T>
+class NormEstimator {
+ public:
+  /// `name` is for messages. Throws InputError if A is not finite, or is plainly not Hermitian when it should
+  /// be.
+  double operator()(const OperatorBackend<T>& a, bool hermitian, const std::string& name);
+
+ private:
+  Matrix<T> dominant_;
+  double previous_ = 0;
+};
+
+}  // namespace grassmann

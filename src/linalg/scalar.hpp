@@ -1,0 +1,54 @@
+#pragma once
+
+#include <complex>
+#include <limits>
+#include <type_traits>
+
+#include "grassmann/linalg/matrix.hpp"
+
+namespace grassmann {
+
+template <class T>
+inline constexpr bool is_complex = !std::is_floating_point_v<T>;
+
+template <class T>
+using Real = decltype(std::abs(T{}));
+
+template <class T>
+using Single = std::conditional_t<is_complex<T>, std::complex<float>, float>;
+
+template <class T>
+inline constexpr bool is_single = std::is_same_v<T, Single<T>>;
+
+/// How many reals make one T.
+template <class T>
+inline constexpr int reals_in = is_complex<T> ? 2 : 1;
+
+template <class T>
+inline constexpr double epsilon = std::numeric_limits<Real<T>>::epsilon();
+
+inline constexpr double infinity = std::numeric_limits<double>::infinity();
+
+template <class T>
+T conjugate(T value) {
+  if constexpr (is_complex<T>)
+    return std::conj(value);
+  else
+    return value;
+}
+
+/// Re(conj(a) b), in double precision.
+template <class T>
+double real_product(T a, T b) {
+  if constexpr (is_complex<T>)
+    return double{a.real()} * b.real() + double{a.imag()} * b.imag();
+  else
+    return double{a} * b;
+}
+
+}  // namespace grassmann
+
+#define GRASSMANN_FOR_DOUBLES(instantiate) instantiate(double) instantiate(Complex)
+#define GRASSMANN_FOR_REALS(instantiate) instantiate(float) instantiate(double)
+#define GRASSMANN_FOR_SCALARS(instantiate) \
+  GRASSMANN_FOR_DOUBLES(instantiate) instantiate(float) instantiate(std::complex<float>)

@@ -1,0 +1,33 @@
+// Direct factorisations of sparse matrices, by MUMPS where PETSc has it.
+#pragma once
+
+#include <optional>
+
+#include "grassmann/linalg/layout.hpp"
+#include "parallel/petsc.hpp"
+
+namespace grassmann {
+
+class SparseFactor {
+ public:
+  enum class Kind { symmetric, general };
+
+  /// Analyses and, if that predicts a bearable cost in time and memory, factors. Empty otherwise.
+  static std::optional<SparseFactor> if_affordable(const Grid& grid, Mat a, Kind kind);
+
+  /// True if a pivot was zero. Nothing else may then be called.
+  bool singular() const { return singular_; }
+
+  /// The number of negative eigenvalues of a symmetric matrix, by Sylvester's law of inertia.
+  Index negative_count() const;
+
+  void solve(Vec right_hand_side, Vec solution, bool transposed = false) const;
+
+ private:
+  SparseFactor() = default;
+  Grid grid_;
+  OwnedMat factor_;
+  bool singular_ = false;
+};
+
+}  // namespace grassmann

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <vector>
+
+#include "grassmann/linalg/matrix.hpp"
+
+namespace grassmann {
+
+template <class T>
+struct Svd {
+  std::vector<double> values;  ///< descending
+  Matrix<T> u;
+  Matrix<T> v_adjoint;
+};
+
+/// The thin singular value decomposition.
+template <class T>
+Svd<T> svd(const Matrix<T>& a);
+
+/// Descending.
+template <class T>
+std::vector<double> singular_values(const Matrix<T>& a);
+
+}  // namespace grassmann

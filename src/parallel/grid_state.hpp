@@ -1,0 +1,40 @@
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+#include "grassmann/parallel/grid.hpp"
+#include "parallel/handles.hpp"
+
+namespace grassmann {
+
+/// Memory that is kept between calls, so that the Krylov loop allocates nothing.
+class Scratch {
+ public:
+  template <class T>
+  T* reserve(std::size_t count) {
+    if (bytes_.size() < count * sizeof(T)) bytes_.resize(count * sizeof(T));
+    return reinterpret_cast<T*>(bytes_.data());
+  }
+
+ private:
+  std::vector<std::byte> bytes_;
+};
+
+struct Grid::State {
+  State(MPI_Comm parent, const GridOptions& options);
+
+  Communicator communicator;
+  GridOptions shape;
+  int rank;
+  BlacsContext cyclic;      ///< P×Q
+  BlacsContext rows;        ///< PQ×1
+  BlacsContext replicated;  ///< this rank alone
+  double memory_per_rank;   ///< bytes, on the node that has least
+  Scratch gathered, partial, outgoing, incoming;
+
+  /// This rank's work in matrix products, for the benchmark's share of peak.
+  double single_flops = 0, double_flops = 0;
+};
+
+}  // namespace grassmann
