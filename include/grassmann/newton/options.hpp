@@ -1,0 +1,49 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <string>
+#include <variant>
+
+#include "grassmann/manifold/chart.hpp"
+#include "grassmann/newton/report.hpp"
+
+namespace grassmann {
+
+enum class Method {
+  automatic,  ///< Safeguarded and tuned.
+  newton,     ///< The paper's iteration exactly: no guards, no safeguard, inner solves to working accuracy.
+  gauss_newton,  ///< Likewise, with one Sylvester equation a step. For symmetric problems the two coincide.
+};
+
+using AnyMatrix = std::variant<Matrix<double>, Matrix<Complex>>;
+
+/// The state after a Newton step, or at a start.
+struct Progress {
+  int step = 0;
+  double residual = 0;
+  int krylov_iterations = 0;
+
+  /// Collective. A matrix from which the solve continues when it is given as the start. Valid only during the
+  /// call to the monitor.
+  std::function<AnyMatrix()> snapshot{};
+};
+
+/// What all solvers have in common. Every rank must pass the same values.
+struct NewtonOptions {
+  double tolerance = 1e-12;  ///< For eigenproblems, on each column's residual over ‖A‖₂.
+  Method method = Method::automatic;
+  Chart chart{};
+  int max_steps = 100;
+  bool verify = true;
+  std::uint64_t seed = 0;                   ///< Gives the same random start on any grid.
+  std::string petsc_prefix = "grassmann_";  ///< The Krylov solver obeys -grassmann_ksp_type and so on.
+
+  /// Called on every rank.
+  std::function<void(const Progress&)> monitor{};
+
+  /// Polled between steps. True on any rank ends the solve with Status::interrupted.
+  std::function<bool()> should_stop{};
+};
+
+}  // namespace grassmann

@@ -1,0 +1,56 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "grassmann/linalg/layout.hpp"
+
+namespace grassmann {
+
+enum class Status {
+  converged,       ///< The residual meets the tolerance, and no check has shown the answer to be wrong.
+  max_steps,       ///< The limit on Newton steps was reached.
+  stalled,         ///< The residual stopped falling.
+  interrupted,     ///< NewtonOptions::should_stop asked for it.
+  wrong_subspace,  ///< The residual is small, but the subspace is not the one asked for.
+  no_solution,     ///< The problem has none.
+};
+
+/// The name in the JSON report, such as "max-steps".
+const char* to_string(Status status);
+
+struct StepRecord {
+  double residual = 0;
+  int krylov_iterations = 0;  ///< In the step that led here; 0 for a start.
+};
+
+/// Wall-clock seconds on this rank.
+struct Timings {
+  double solve = 0;     ///< Everything but verification. The next four are parts of it.
+  double start = 0;     ///< Cold starts and preconditioners.
+  double evaluate = 0;  ///< Residuals, gradients and Rayleigh–Ritz steps.
+  double krylov = 0;
+  double retract = 0;
+  double verify = 0;
+};
+
+/// How a solve went. Apart from the timings, it is the same on every rank. What is not known is empty.
+struct Report {
+  Status status = Status::stalled;
+  std::string start{};   ///< "given", "previous", or the name of the cold start.
+  std::string method{};  ///< "newton" or "gauss-newton": the equation that was solved.
+  double residual = 0;
+  std::optional<bool> verified{};                ///< Was it shown to be the subspace asked for?
+  std::optional<bool> unique{};                  ///< False if the eigenvalues inside and outside meet.
+  std::optional<double> subspace_error_bound{};  ///< On the sine of the largest angle to the exact subspace.
+  int newton_steps = 0;
+  int krylov_iterations = 0;
+  std::vector<StepRecord> history{};
+  std::vector<std::string> notes{};  ///< Sentences for the user, such as what could not be verified.
+  Timings seconds{};
+
+  bool converged() const { return status == Status::converged; }
+};
+
+}  // namespace grassmann

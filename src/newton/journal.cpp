@@ -1,0 +1,67 @@
+#include "newton/journal.hpp"
+
+#include <fmt/core.h>
+
+#include "grassmann/error.hpp"
+#include "parallel/collective.hpp"
+
+namespace grassmann {
+
+const char* to_string(Status status) {
+  switch (status) {
+    case Status::converged:
+      return "converged";
+    case Status::max_steps:
+      return "max-steps";
+    case Status::stalled:
+      return "stalled";
+    case Status::interrupted:
+      return "interrupted";
+    case Status::wrong_subspace:
+      return "wrong-subspace";
+    case Status::no_solution:
+      return "no-solution";
+  }
+  return "unknown";
+}
+
+void validate(const NewtonOptions& options) {
+  if (!(options.tolerance > 0 && options.tolerance < 1)) {
+    throw InputError(fmt::format("the tolerance must lie between 0 and 1, not {}", options.tolerance));
+  }
+  if (options.max_steps < 0) throw InputError("the limit on Newton steps must not be negative");
+}
+
+Journal::Journal(Grid grid, const NewtonOptions& options) : grid_(std::move(grid)), options_(options) {
+  validate(options);
+  report.method = "newton";
+}
+
+void Journal::record(double residual, int krylov_iterations, std::function<AnyMatrix()> snapshot) {
+  report.history.push_back({residual, krylov_iterations});
+  report.krylov_iterations += krylov_iterations;
+  if (!options_.monitor) return;
+  const Progress progress{report.newton_steps, residual, krylov_iterations, std::move(snapshot)};
+  collectively(grid_, [&] { options_.monitor(progress); });
+}
+
+void Journal::note(std::string text) {
+  if (std::find(report.notes.begin(), report.notes.end(), text) == report.notes.end()) {
+    report.notes.push_back(std::move(text));
+  }
+}
+
+bool Journal::stop_requested() {
+  if (stopping_ || !options_.should_stop) return stopping_;
+  bool requested = false;
+  collectively(grid_, [&] { requested = options_.should_stop(); });
+  return stopping_ = on_any_rank(grid_, requested);
+}
+
+Report Journal::finish(Status status) {
+  report.status = status;
+  report.seconds.solve = MPI_Wtime() - begin_ - report.seconds.verify;
+  return report;
+}
+
+}  // namespace grassmann

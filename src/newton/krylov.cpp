@@ -1,0 +1,134 @@
+#include "newton/krylov.hpp"
+
+#include <exception>
+
+#include "grassmann/error.hpp"
+#include "linalg/entrywise.hpp"
+#include "parallel/collective.hpp"
+#include "parallel/petsc.hpp"
+
+namespace grassmann {
+namespace {
+
+/// What the callbacks need. It holds an exception until PETSc has returned.
+template <class T>
+struct Bridge {
+  LinearSystem<T>& system;
+  const Matrix<T>& shape;
+  std::exception_ptr failure;
+
+  Matrix<T> view(const double* entries) const {
+    return Matrix<T>::view(shape.layout(), shape.rows(), shape.columns(),
+                           reinterpret_cast<T*>(const_cast<double*>(entries)), shape.leading_dimension());
+  }
+
+  PetscErrorCode run(void (LinearSystem<T>::*map)(const Matrix<T>&, Matrix<T>&), Vec in, Vec out) {
+    const double* source = nullptr;
+    double* target = nullptr;
+    PetscCall(VecGetArrayRead(in, &source));
+    PetscCall(VecGetArrayWrite(out, &target));
+    try {
+      Matrix<T> image = view(target);
+      (system.*map)(view(source), image);
+    } catch (...) {
+      failure = std::current_exception();
+    }
+    PetscCall(VecRestoreArrayWrite(out, &target));
+    PetscCall(VecRestoreArrayRead(in, &source));
+    return failure ? PETSC_ERR_LIB : 0;
+  }
+
+  static PetscErrorCode multiply(Mat shell, Vec in, Vec out) {
+    Bridge* self = nullptr;
+    PetscCall(MatShellGetContext(shell, &self));
+    return self->run(&LinearSystem<T>::apply, in, out);
+  }
+
+  static PetscErrorCode precondition(PC shell, Vec in, Vec out) {
+    Bridge* self = nullptr;
+    PetscCall(PCShellGetContext(shell, &self));
+    return self->run(&LinearSystem<T>::precondition, in, out);
+  }
+};
+
+void configure(KSP ksp, const KrylovRequest& request, const std::string& prefix) {
+  KSPType type = KSPGMRES;
+  if (request.method == KrylovMethod::cg) type = KSPCG;
+  if (request.method == KrylovMethod::truncated_cg) type = KSPSTCG;
+  if (request.method == KrylovMethod::minres) type = KSPMINRES;
+  petsc(KSPSetType, ksp, type);
+  if (petsc_option(prefix, "ksp_type").empty()) {
+    // Steps are judged by the true residual. MINRES cannot, and the user's own method keeps its defaults.
+    if (request.method != KrylovMethod::minres) petsc(KSPSetNormType, ksp, KSP_NORM_UNPRECONDITIONED);
+    if (request.method == KrylovMethod::gmres) {
+      petsc(KSPSetType, ksp, KSPFGMRES);
+      petsc(KSPGMRESSetRestart, ksp, 60);
+      petsc(KSPGMRESSetCGSRefinementType, ksp, KSP_GMRES_CGS_REFINE_IFNEEDED);
+    }
+  }
+  petsc(KSPSetTolerances, ksp, request.relative_tolerance, 0.0, 1e30, request.iteration_limit);
+  petsc(KSPSetFromOptions, ksp);
+  if (request.radius > 0) petsc(KSPCGSetRadius, ksp, request.radius);
+}
+
+}  // namespace
+
+template <class T>
+KrylovSolution<T> krylov_solve(LinearSystem<T>& system, const Matrix<T>& right_hand_side,
+                               KrylovRequest request, const std::string& prefix) {
+  const Grid& grid = right_hand_side.grid();
+  if (reals_in<T> * right_hand_side.rows() * right_hand_side.columns() > PETSC_MAX_INT) {
+    throw InputError(
+        "the basis has too many entries for PETSc's 32-bit indices; use a PETSc with 64-bit indices");
+  }
+  const auto size =
+      static_cast<PetscInt>(reals_in<T> * right_hand_side.local_rows() * right_hand_side.local_columns());
+  // MINRES has absolute breakdown thresholds, and single precision has a narrow range.
+  const double unit = norm(right_hand_side);
+  KrylovSolution<T> solution{zeros_like<T>(right_hand_side)};
+  if (!(unit > 1e-300)) return solution;
+  const Matrix<T> normalized = converted<T>(right_hand_side, 1 / unit);
+  request.radius /= unit;
+
+  Bridge<T> bridge{system, normalized, {}};
+  const OwnedVec b = hollow_vector(grid.communicator(), size);
+  const OwnedVec x = hollow_vector(grid.communicator(), size);
+  OwnedMat shell;
+  petsc(MatCreateShell, grid.communicator(), size, size, PETSC_DETERMINE, PETSC_DETERMINE, &bridge,
+        shell.out());
+  petsc(MatShellSetOperation, shell, MATOP_MULT, reinterpret_cast<void (*)()>(Bridge<T>::multiply));
+
+  OwnedKsp ksp;
+  petsc(KSPCreate, grid.communicator(), ksp.out());
+  petsc(KSPSetOperators, ksp, shell, shell);
+  petsc(KSPSetOptionsPrefix, ksp, prefix.c_str());
+  PC pc = nullptr;
+  petsc(KSPGetPC, ksp, &pc);
+  // Otherwise -pc_type, which names the preconditioner for a sparse matrix, would replace the shell.
+  petsc(PCAppendOptionsPrefix, pc, "newton_");
+  petsc(PCSetType, pc, PCSHELL);
+  petsc(PCShellSetContext, pc, &bridge);
+  petsc(PCShellSetApply, pc, Bridge<T>::precondition);
+  configure(ksp, request, prefix);
+
+  {
+    const PlacedArray placed_b(b, normalized.data());
+    const PlacedArray placed_x(x, solution.x.data());
+    PetscErrorTrap trap;
+    const PetscErrorCode code = KSPSolve(ksp, b, x);
+    if (bridge.failure) std::rethrow_exception(bridge.failure);
+    trap.throw_if(code);
+  }
+  PetscInt iterations = 0;
+  petsc(KSPGetIterationNumber, ksp, &iterations);
+  solution.iterations = static_cast<int>(iterations);
+  scale(solution.x, unit);
+  return solution;
+}
+
+#define INSTANTIATE(T)                                                                       \
+  template KrylovSolution<T> krylov_solve(LinearSystem<T>&, const Matrix<T>&, KrylovRequest, \
+                                          const std::string&);
+GRASSMANN_FOR_DOUBLES(INSTANTIATE)
+
+}  // namespace grassmann
