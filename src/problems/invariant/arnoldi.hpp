@@ -1,0 +1,34 @@
+// Method: block Arnoldi with thick restarts, as the start for a matrix that is not dense. A block of several
+// vectors finds repeated eigenvalues, which a single vector cannot.
+#pragma once
+
+#include <functional>
+
+#include "newton/journal.hpp"
+#include "problems/invariant/linearization.hpp"
+
+namespace grassmann {
+
+class Arnoldi {
+ public:
+  using Map = std::function<void(const Matrix<double>&, Matrix<double>&)>;
+
+  /// The map is A or a spectral transformation of it, and the ranking is on the map's eigenvalues.
+  Arnoldi(Map map, const Ranking& ranking, const Layout& layout, Index n, Index width, std::uint64_t seed);
+
+  /// Restarts until the first `wanted` Schur vectors have relative residuals under the tolerance, or the
+  /// budget is spent. Returns at least `width` Schur vectors. Calling it again continues.
+  Matrix<double> run(Index wanted, double tolerance, int restarts, Journal& journal);
+
+ private:
+  void expand();
+
+  Map map_;
+  Ranking ranking_;
+  Index width_, capacity_;
+  std::uint64_t seed_;
+  Matrix<double> v_, av_, next_;
+  Index used_ = 0;
+};
+
+}  // namespace grassmann

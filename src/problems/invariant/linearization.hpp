@@ -1,0 +1,44 @@
+#pragma once
+
+#include <optional>
+
+#include "linalg/operator_backend.hpp"
+#include "problems/invariant/ranking.hpp"
+
+namespace grassmann {
+
+/// `factor` A, which has a norm near 1.
+struct ScaledOperator {
+  const OperatorBackend<double>& a;
+  double factor;
+
+  void apply(Op op, const Matrix<double>& x, Matrix<double>& y) const { a.apply(factor, op, x, y); }
+};
+
+/// Π A Π + c X Xᵀ in precision U, for a dense A.
+template <class U>
+Matrix<U> deflated(const ScaledOperator& a, const Matrix<double>& x, double c);
+
+/// A subspace in a basis of Schur vectors, and the Sylvester operator 𝒮(W) = Π A W − W S at it.
+struct Linearization {
+  Matrix<double> x;
+  Matrix<double> s;         ///< Xᵀ A X, upper quasi-triangular
+  Matrix<double> residual;  ///< A X − X S
+  std::vector<Complex> eigenvalues;
+
+  Linearization() = default;
+
+  /// Sorts the Schur vectors if there is a ranking.
+  Linearization(const ScaledOperator& a, const Matrix<double>& basis, const std::optional<Ranking>& ranking);
+
+  /// The first `count` Schur vectors, which span a subspace that is as nearly invariant.
+  Linearization leading(Index count) const;
+
+  double worst_residual(Index count) const;
+
+  /// 𝒮(W), or its adjoint Π Aᵀ W − W Sᵀ. `coefficients` is working storage.
+  void sylvester(const ScaledOperator& a, Op op, const Matrix<double>& w, Matrix<double>& image,
+                 Matrix<double>& coefficients) const;
+};
+
+}  // namespace grassmann

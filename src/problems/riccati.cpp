@@ -1,0 +1,185 @@
+#include "grassmann/problems/riccati.hpp"
+
+#include <fmt/core.h>
+
+#include <cmath>
+
+#include "grassmann/error.hpp"
+#include "linalg/balance.hpp"
+#include "linalg/blocks.hpp"
+#include "linalg/entrywise.hpp"
+#include "linalg/schur.hpp"
+#include "newton/newton_loop.hpp"
+#include "problems/riccati/riccati_problem.hpp"
+
+namespace grassmann {
+namespace {
+
+using Block = Matrix<double>;
+
+/// One solve. Each start leads through the same steps, and the next is tried if it fails.
+class RiccatiSearch {
+ public:
+  RiccatiSearch(const Hamiltonian& equation, Journal& journal) : equation_(equation), journal_(journal) {}
+
+  bool open() const {
+    return status_ == Status::no_solution ||
+           (journal_.safeguarded() && (status_ == Status::stalled || status_ == Status::wrong_subspace));
+  }
+
+  void from_solution(const char* name, Block x) {
+    journal_.report.start = name;
+    // The tuned method stays in the graph chart, where a step costs a fifth as much.
+    if (journal_.safeguarded() && journal_.options().chart.kind() == Chart::qr)
+      return correct(std::move(x), true);
+    from_basis(basis_of(x));
+  }
+
+  template <class U>
+  void from_sign_function(const char* name, double shift = 0) {
+    if (!open()) return;
+    journal_.report.start = name;
+    Block basis;
+    {
+      const Stopwatch watch(journal_.report.seconds.start);
+      basis = stable_subspace<U>(equation_.matrix(shift));
+    }
+    if (shift == 0) on_axis_ = basis.empty();
+    if (!basis.empty()) from_basis(std::move(basis));
+  }
+
+  RiccatiSolution result() {
+    RiccatiSolution result;
+    if (status_ == Status::wrong_subspace && journal_.safeguarded()) status_ = Status::no_solution;
+    if (status_ == Status::stalled && journal_.safeguarded() && (on_axis_ || !stable_))
+      status_ = Status::no_solution;
+    if (status_ == Status::no_solution) {
+      journal_.note(
+          on_axis_ ? "no stabilising solution: the Hamiltonian matrix has eigenvalues on the imaginary axis"
+                   : "no stabilising solution: the stable subspace is not a graph, as happens when (A, B) is "
+                     "not stabilisable");
+      journal_.report.residual = std::numeric_limits<double>::quiet_NaN();
+      journal_.report.verified = std::nullopt;
+    } else if (!x_.empty()) {
+      result.solution = equation_.to_original(x_);
+      result.gain = equation_.gain(result.solution);
+      result.closed_loop_eigenvalues = eigenvalues_;
+    }
+    result.report = journal_.finish(status_);
+    return result;
+  }
+
+ private:
+  Safeguard safeguard() const { return journal_.safeguarded() ? Safeguard::watchdog : Safeguard::none; }
+
+  void from_basis(Block basis) {
+    // The graph chart is safe once the subspace is this good, and cheaper.
+    const double tolerance =
+        journal_.safeguarded() ? std::max(1e-7, journal_.options().tolerance) : journal_.options().tolerance;
+    Status status = Status::stalled;
+    {
+      OrthonormalChartProblem problem(equation_, journal_.safeguarded() ? tolerance : 0);
+      status = newton_iterate(problem, basis, safeguard(), tolerance, journal_);
+    }
+    Block x = graph_of(basis);
+    if (status == Status::max_steps || status == Status::interrupted) status_ = status;
+    if (!x.empty()) correct(std::move(x), false);
+  }
+
+  void correct(Block x, bool check_start) {
+    const NewtonOptions& options = journal_.options();
+    Report& report = journal_.report;
+    const double aim =
+        journal_.safeguarded() ? std::max(options.tolerance / 100, epsilon<double>) / 2 : options.tolerance;
+    GraphChartProblem problem(equation_, journal_.safeguarded() ? aim : 0);
+    if (check_start) {
+      // From an unstable closed loop, Newton's method would head for another solution.
+      const Stopwatch watch(report.seconds.start);
+      problem.evaluate(x);
+      if (!problem.is_stable()) return;
+    }
+    status_ = newton_iterate(problem, x, safeguard(), aim, journal_);
+    if (status_ == Status::stalled && report.residual <= options.tolerance) status_ = Status::converged;
+    x_ = std::move(x);
+    const Hamiltonian::Defect defect = equation_.defect(x_);
+    report.residual = defect.original;
+    eigenvalues_.clear();
+    if (!std::isfinite(defect.relative) || status_ == Status::interrupted) return;
+
+    const Stopwatch watch(report.seconds.verify);
+    stable_ = options.verify ? examine(defect.closed_loop) : problem.is_stable();
+    if (status_ != Status::converged) return;
+    report.verified = stable_;
+    report.unique = stable_ ? std::optional(true) : std::nullopt;
+    if (!stable_) status_ = Status::wrong_subspace;
+  }
+
+  /// Computes the closed-loop eigenvalues. True if they lie further left of the axis than rounding explains.
+  bool examine(const Block& closed_loop) {
+    Block balanced = closed_loop;
+    if (const auto d = balancing(balanced); !d.empty()) apply_balancing(d, balanced);
+    const double size = std::max(largest_magnitude(balanced), 1e-300);
+    eigenvalues_ = general_eigenvalues((1 / size) * std::move(balanced));
+    std::stable_sort(eigenvalues_.begin(), eigenvalues_.end(),
+                     [](Complex a, Complex b) { return a.real() > b.real(); });
+    const double abscissa = eigenvalues_[0].real();
+    for (Complex& z : eigenvalues_) z *= size;
+    const bool stable = abscissa < (on_axis_ ? -1e-11 : -4 * epsilon<double>);
+    if (stable && on_axis_) {
+      journal_.note(
+          "the Hamiltonian matrix has eigenvalues on or near the imaginary axis, so the closed loop is only "
+          "just "
+          "stable and the solution may have half the digits of its residual");
+    }
+    return stable;
+  }
+
+  const Hamiltonian& equation_;
+  Journal& journal_;
+  Status status_ = Status::no_solution;
+  bool on_axis_ = false;
+  bool stable_ = false;
+  Block x_;
+  std::vector<Complex> eigenvalues_;
+};
+
+Block checked_start(const Block& start, const Hamiltonian& equation) {
+  if (start.rows() != equation.size() || start.columns() != equation.size()) {
+    throw InputError(fmt::format("the start is {} x {}, and must be {} x {}", start.rows(), start.columns(),
+                                 equation.size(), equation.size()));
+  }
+  if (!std::isfinite(largest_magnitude(start))) throw InputError("the start holds NaN or Inf");
+  Block x = redistributed(start, equation.grid());
+  symmetrize(x);
+  return equation.to_scaled(std::move(x));
+}
+
+}  // namespace
+
+RiccatiSolution RiccatiTracker::next(const RiccatiEquation& equation) {
+  Journal journal(equation.a.grid(), options_.newton);
+  journal.report.method = "gauss-newton";
+  const Hamiltonian hamiltonian(equation);
+  RiccatiSearch search(hamiltonian, journal);
+
+  const Block* start = previous_.empty() ? options_.start : &previous_;
+  if (start != nullptr) {
+    search.from_solution(previous_.empty() ? "given" : "previous", checked_start(*start, hamiltonian));
+    if (search.open())
+      journal.note("the start did not lead to the stabilising solution, so the solver started again");
+  }
+  options_.start = nullptr;
+  search.from_sign_function<float>("single-precision-sign-function");
+  search.from_sign_function<double>("double-precision-sign-function");
+  // A larger Q moves eigenvalues off the axis, and Newton's method then descends to the largest solution.
+  search.from_sign_function<double>("shifted-sign-function", 1e-8);
+  RiccatiSolution result = search.result();
+  if (result.report.converged()) previous_ = result.solution;
+  return result;
+}
+
+RiccatiSolution riccati(const RiccatiEquation& equation, const RiccatiOptions& options) {
+  return RiccatiTracker(options).next(equation);
+}
+
+}  // namespace grassmann

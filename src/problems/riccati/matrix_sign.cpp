@@ -1,0 +1,115 @@
+#include "problems/riccati/matrix_sign.hpp"
+
+#include <cmath>
+#include <numeric>
+
+#include "linalg/blocks.hpp"
+#include "linalg/entrywise.hpp"
+#include "linalg/lu.hpp"
+#include "linalg/product.hpp"
+#include "linalg/qr.hpp"
+#include "manifold/symplectic.hpp"
+
+namespace grassmann {
+namespace {
+
+/// Overwrites Z with its sign, and calls observe(c, Z⁻¹) at each step. It stops after a step that changes Z
+/// by less than `last_change`, which leaves an error of about its square. False if that does not happen.
+template <class U, class Observer>
+bool iterate_sign(Matrix<U>& z, double last_change, Observer observe) {
+  constexpr int most_steps = is_single<U> ? 25 : 100;
+  double previous_change = infinity;
+  for (int k = 0; k < most_steps; ++k) {
+    const Lu<U> lu(z);
+    if (lu.singular()) return false;
+    const double c = std::exp(lu.mean_log_pivot());
+    Matrix<U> inverse = lu.inverse();
+    Matrix<U> difference = z;
+    add(c / 2, inverse, z, 1 / (2 * c));
+    add(-1, z, difference, 1 / c);
+    observe(c, std::move(inverse));
+    // Against 1, not ‖Z‖: a single eigenvalue that lags must not hide among the others.
+    const double change = norm(difference);
+    if (!std::isfinite(change)) return false;
+    const bool at_rounding_level = change >= previous_change / 2 &&
+                                   change < 100 * epsilon<U> * std::pow(norm(z), 3) &&
+                                   change < 1e-2 * norm(z);
+    if (change <= last_change || (at_rounding_level && k > 10)) return true;
+    previous_change = change;
+  }
+  return false;
+}
+
+template <class U>
+double trace(const Matrix<U>& a) {
+  const auto entries = diagonal(a);
+  return std::reduce(entries.begin(), entries.end());
+}
+
+/// The sign iteration on [Sᵀ C; 0 −S] updates C through the inverses that the iteration on S alone computes.
+template <class U>
+class SignLyapunovSolver final : public LyapunovSolver {
+ public:
+  bool prepare(const Matrix<double>& s) {
+    factor_ = 1 / std::max(largest_magnitude(s), 1e-300);
+    Matrix<U> z = converted<U>(s, factor_);
+    const bool converged = iterate_sign(z, 0.03, [&](double c, Matrix<U> inverse) {
+      scale(inverse, c);
+      steps_.push_back({c, std::move(inverse)});
+    });
+    return converged && trace(z) < 1 - static_cast<double>(s.rows());
+  }
+
+  void solve(const Matrix<double>& c, Matrix<double>& z) override {
+    convert(c, sum_);
+    ensure_shape(half_, c.layout(), c.rows(), c.columns());
+    double factor = -factor_ / 2;
+    for (const Step& step : steps_) {
+      multiply(1, sum_, Op::plain, step.scaled_inverse, Op::plain, 0, half_);
+      multiply(0.5, step.scaled_inverse, Op::adjoint, half_, Op::plain, 0.5, sum_);
+      factor /= step.c;
+    }
+    convert(sum_, z);
+    scale(z, factor);
+  }
+
+ private:
+  struct Step {
+    double c;
+    Matrix<U> scaled_inverse;
+  };
+
+  double factor_ = 1;
+  std::vector<Step> steps_;
+  Matrix<U> sum_, half_;
+};
+
+}  // namespace
+
+template <class U>
+Matrix<double> stable_subspace(const Matrix<double>& h) {
+  const Index n = h.rows() / 2;
+  Matrix<U> z = converted<U>(h, 1 / std::max(largest_magnitude(h), 1e-300));
+  if (!iterate_sign(z, is_single<U> ? 0.01 : 1e-5, [](double, const Matrix<U>&) {})) return {};
+  if (std::abs(trace(z)) > 1) return {};
+  // I − sign(H) projects on the stable subspace. A Lagrangian subspace with Lagrangian complement is reached
+  // by generic columns.
+  add_to_diagonal(z, -1);
+  Matrix<U> range = z * random_matrix<U>(z.layout(), 2 * n, n, 0);
+  range = z * orthonormalized(std::move(range));
+  return lagrangian_orthonormalized(converted<double>(range));
+}
+
+template <class U>
+std::unique_ptr<LyapunovSolver> lyapunov_solver(const Matrix<double>& s) {
+  auto solver = std::make_unique<SignLyapunovSolver<U>>();
+  if (!solver->prepare(s)) return nullptr;
+  return solver;
+}
+
+#define INSTANTIATE(U)                                               \
+  template Matrix<double> stable_subspace<U>(const Matrix<double>&); \
+  template std::unique_ptr<LyapunovSolver> lyapunov_solver<U>(const Matrix<double>&);
+GRASSMANN_FOR_REALS(INSTANTIATE)
+
+}  // namespace grassmann

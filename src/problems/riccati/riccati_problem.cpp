@@ -1,0 +1,112 @@
+#include "problems/riccati/riccati_problem.hpp"
+
+#include "linalg/blocks.hpp"
+#include "linalg/entrywise.hpp"
+#include "linalg/lu.hpp"
+#include "manifold/symplectic.hpp"
+#include "newton/newton_loop.hpp"
+
+namespace grassmann {
+
+using Block = Matrix<double>;
+
+void LyapunovProblem::linearize(Block s, Block c) {
+  s_ = std::move(s);
+  c_ = std::move(c);
+}
+
+bool LyapunovProblem::is_stable() {
+  prepared_for_ = s_;
+  solver_.reset();
+  // Single precision serves unless S is close to unstable.
+  solver_ = lyapunov_solver<float>(s_);
+  if (!solver_) solver_ = lyapunov_solver<double>(s_);
+  return solver_ != nullptr;
+}
+
+Block LyapunovProblem::right_hand_side() {
+  // A small matrix is cheap to prepare for, and may be one whose stability hangs on the last digits.
+  constexpr Index small = 200;
+  if (s_.rows() <= small) {
+    solver_ = lyapunov_solver<double>(s_);
+  } else if (!solver_ || norm(s_ - prepared_for_) > 1e-3 * norm(s_) || iterations_ > 8) {
+    is_stable();
+  }
+  iterations_ = 0;
+  return c_;
+}
+
+KrylovRequest LyapunovProblem::krylov_request(double residual) const {
+  if (tolerance_ == 0) return {KrylovMethod::gmres, 1e-14, 60};
+  return {KrylovMethod::gmres, forcing_term(residual, tolerance_, std::max(residual, 1e-10)), 30};
+}
+
+void LyapunovProblem::apply(const Block& v, Block& image) {
+  // Z is symmetric, so Z S is the transpose of Sᵀ Z.
+  multiply(2, s_, Op::adjoint, v, Op::plain, 0, image);
+  symmetrize(image, transposed_);
+  ++iterations_;
+}
+
+void LyapunovProblem::precondition(const Block& v, Block& image) {
+  if (solver_)
+    solver_->solve(v, image);
+  else
+    copy_into(v, image);
+  symmetrize(image, transposed_);
+}
+
+OrthonormalChartProblem::OrthonormalChartProblem(const Hamiltonian& equation, double tolerance)
+    : LyapunovProblem(tolerance),
+      equation_(equation),
+      manifold_(equation.grid(), equation.size()),
+      h_(equation.matrix()) {
+  const auto lengths = column_norms(h_);
+  scale(h_, 1 / std::max(*std::max_element(lengths.begin(), lengths.end()), 1e-300));
+}
+
+Evaluation OrthonormalChartProblem::evaluate(Block& point) {
+  const Block image = h_ * point;
+  complement_ = times_j(point);
+  Block coupling = adjoint_times(complement_, image);
+  symmetrize(coupling);
+  const auto residuals = column_norms(coupling);
+  linearize(adjoint_times(point, image), std::move(coupling));
+  return {*std::max_element(residuals.begin(), residuals.end())};
+}
+
+Block OrthonormalChartProblem::retract(const Block& point, Block solution, const Chart& chart) {
+  return manifold_.retract(point, complement_ * solution, chart);
+}
+
+Block OrthonormalChartProblem::as_start(const Block& point) const {
+  const Block graph = graph_of(point);
+  return graph.empty() ? Block(point.grid(), point.columns(), point.columns()) : equation_.to_original(graph);
+}
+
+Evaluation GraphChartProblem::evaluate(Block& point) {
+  Hamiltonian::Defect defect = equation_.defect(point);
+  linearize(std::move(defect.closed_loop), -1 * std::move(defect.residual));
+  return {defect.relative};
+}
+
+Block GraphChartProblem::retract(const Block& point, Block solution, const Chart&) {
+  return point + solution;
+}
+
+Block graph_of(const Block& basis) {
+  const Index n = basis.columns();
+  const Lu<double> upper(block(basis, {0, n}, {0, n}));
+  if (upper.singular()) return {};
+  Block graph = upper.solve(adjoint(block(basis, {n, n}, {0, n})), Op::adjoint);
+  if (!(largest_magnitude(graph) < 10 / epsilon<double>)) return {};
+  symmetrize(graph);
+  return graph;
+}
+
+Block basis_of(const Block& graph) {
+  return lagrangian_orthonormalized(
+      stacked(identity<double>(graph.layout(), graph.rows(), graph.rows()), graph));
+}
+
+}  // namespace grassmann

@@ -1,0 +1,98 @@
+#include "problems/symmetric/certificate.hpp"
+
+#include <cmath>
+
+#include "linalg/blocks.hpp"
+#include "linalg/cholesky.hpp"
+#include "linalg/sparse_factor.hpp"
+
+namespace grassmann {
+namespace {
+
+/// Empty if it cannot be decided.
+template <class T>
+std::optional<bool> nothing_else_below(double sigma, const Pencil<T>& pencil, const Ritz<T>& ritz,
+                                       Index wanted) {
+  if (pencil.is_dense()) {
+    Matrix<T> shifted = pencil.template dense_shifted<T>(sigma);
+    const double lift = 2 * std::abs(sigma - ritz.theta[0]) + 1 + std::abs(sigma);
+    add_outer_product(lift, columns_of(ritz.bx(), {0, wanted}), shifted);
+    return cholesky(shifted);
+  }
+  if (!pencil.is_sparse()) return std::nullopt;
+  const OwnedMat shifted = pencil.sparse_shifted(sigma);
+  const auto factor = SparseFactor::if_affordable(pencil.grid(), shifted, SparseFactor::Kind::symmetric);
+  if (!factor) return std::nullopt;
+  const Index found =
+      std::lower_bound(ritz.theta.begin(), ritz.theta.begin() + wanted, sigma) - ritz.theta.begin();
+  return !factor->singular() && factor->negative_count() == reals_in<T> * found;
+}
+
+/// A cautious guess at the distance from the last wanted eigenvalue to the next, from the first guard.
+template <class T>
+double likely_gap(const Ritz<T>& ritz, Index wanted) {
+  if (ritz.width() == wanted) return 0;
+  const double radius = ritz.radius[wanted];
+  const double error = ritz.is_resolved(wanted) && radius > 0
+                           ? radius * radius / (ritz.theta.back() - ritz.theta[wanted])
+                           : radius;
+  return ritz.theta[wanted] - error - ritz.theta[wanted - 1];
+}
+
+}  // namespace
+
+template <class T>
+bool certify(const Pencil<T>& pencil, const Ritz<T>& ritz, Index wanted, Journal& journal) {
+  Report& report = journal.report;
+  const Stopwatch watch(report.seconds.verify);
+  report.verified = report.unique = std::nullopt;
+  report.subspace_error_bound = std::nullopt;
+  if (wanted == pencil.size()) {
+    report.verified = report.unique = true;
+    report.subspace_error_bound = 0;
+    return true;
+  }
+  const double last = ritz.theta[wanted - 1];
+  const double rounding = 8 * epsilon<T> * std::sqrt(static_cast<double>(pencil.size()));
+  // Eigenvalues closer than this count as equal.
+  const double resolution = std::max(journal.options().tolerance, rounding) * ritz.unit[wanted - 1];
+  const double residual = length({ritz.radius.begin(), ritz.radius.begin() + wanted});
+  if (ritz.width() > wanted && ritz.theta[wanted] - last <= resolution) report.unique = false;
+  if (!journal.options().verify) return true;
+
+  const auto test = [&](double sigma) { return nothing_else_below(sigma, pencil, ritz, wanted); };
+  const auto conclude_gap = [&](double gap) {
+    report.unique = true;
+    const double bound = (residual + epsilon<T>) / gap;
+    if (pencil.b == nullptr && bound < 1) report.subspace_error_bound = bound;
+  };
+  const double gap = likely_gap(ritz, wanted) / 2;
+  const bool gap_visible = gap > resolution;
+  report.verified = test(gap_visible ? last + gap : last - resolution - residual);
+  if (!report.verified.has_value()) {
+    journal.note(pencil.is_sparse()
+                     ? "not verified: a sparse factorisation would cost too much, so an eigenvalue may have "
+                       "been missed"
+                     : "not verified: the operator is matrix-free, so an eigenvalue may have been missed");
+    return true;
+  }
+  if (gap_visible && *report.verified) {
+    conclude_gap(gap);
+    return true;
+  }
+  if (gap_visible) report.verified = test(last - resolution - residual).value_or(false);
+  if (!*report.verified) {
+    report.unique = std::nullopt;
+    return false;
+  }
+  if (!report.unique.has_value()) {
+    report.unique = false;
+    if (test(last + resolution).value_or(false)) conclude_gap(resolution);
+  }
+  return true;
+}
+
+#define INSTANTIATE(T) template bool certify(const Pencil<T>&, const Ritz<T>&, Index, Journal&);
+GRASSMANN_FOR_DOUBLES(INSTANTIATE)
+
+}  // namespace grassmann

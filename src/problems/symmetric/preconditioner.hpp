@@ -1,0 +1,61 @@
+// Positive definite approximations to (A − θB)⁻¹ beyond the current block. None refers to the matrix that it
+// was built from, so each can be kept for the next ones.
+#pragma once
+
+#include <memory>
+
+#include "newton/journal.hpp"
+#include "problems/symmetric/ritz.hpp"
+
+namespace grassmann {
+
+enum class Precision { single, full };
+
+template <class T>
+class Preconditioner {
+ public:
+  virtual ~Preconditioner() = default;
+
+  /// Announces the blocks to come: their columns belong to the Ritz vectors from `first` on, and each
+  /// column's shift lies at least its entry of `gaps` below the rest of the spectrum.
+  virtual void aim(Index /*first*/, const std::vector<double>& /*gaps*/) {}
+
+  /// `image` has the shape of `v`.
+  virtual void apply(const Matrix<T>& v, Matrix<T>& image) = 0;
+
+  /// About how many Krylov iterations it would cost to build again.
+  virtual double cost() const = 0;
+};
+
+template <class T>
+using OwnedPreconditioner = std::unique_ptr<Preconditioner<T>>;
+
+template <class T>
+struct Decomposition {
+  Matrix<T> lowest;  ///< An orthonormal basis of the lowest eigenvectors.
+  OwnedPreconditioner<T> preconditioner;
+};
+
+/// V (D − d_j)⁻¹ Vᴴ for column j, from all eigenpairs of a dense pencil. Empty if B is too ill-conditioned
+/// for the precision.
+template <class T>
+Decomposition<T> decompose(const Pencil<T>& pencil, Index wanted, Index width, Precision precision);
+
+/// (A − σB + c B X Xᴴ B)⁻¹ for a dense pencil, with σ as near the wanted Ritz values as keeps it definite.
+/// Null if no such σ is found.
+template <class T>
+OwnedPreconditioner<T> cholesky_preconditioner(const Pencil<T>& pencil, const Ritz<T>& ritz, Index wanted,
+                                               Precision precision);
+
+/// For a sparse pencil: the PETSc preconditioner that -pc_type names, else a direct factorisation if that is
+/// affordable, else algebraic multigrid. All are built on A − σB with σ below the spectrum.
+template <class T>
+OwnedPreconditioner<T> sparse_preconditioner(const Pencil<T>& pencil, const Ritz<T>& ritz, Journal& journal);
+
+template <class T>
+OwnedPreconditioner<T> user_preconditioner(const Operator<T>& inverse);
+
+/// Shifts to try, in descending order, for an estimate of an eigenvalue that may be too high by `margin`.
+std::vector<double> candidate_shifts(double estimate, double margin, double resolution);
+
+}  // namespace grassmann

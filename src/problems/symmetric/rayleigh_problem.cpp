@@ -1,0 +1,148 @@
+#include "problems/symmetric/rayleigh_problem.hpp"
+
+#include <cmath>
+
+#include "linalg/blocks.hpp"
+#include "linalg/lu.hpp"
+#include "manifold/retraction.hpp"
+#include "newton/newton_loop.hpp"
+
+namespace grassmann {
+
+template <class T>
+RayleighProblem<T>::RayleighProblem(const Pencil<T>& pencil, Index wanted, Preconditioner<T>* preconditioner,
+                                    Precision precision, Journal& journal)
+    : pencil_(pencil),
+      wanted_(wanted),
+      preconditioner_(preconditioner),
+      journal_(journal),
+      single_allowed_(precision == Precision::single && journal.safeguarded() &&
+                      pencil.a.dense() != nullptr && pencil.b == nullptr) {}
+
+template <class T>
+Evaluation RayleighProblem<T>::evaluate(Matrix<T>& point) {
+  if (pencil_.b != nullptr) point = orthonormalized(std::move(point));
+  ritz_ = {};
+  ritz_ = rayleigh_ritz(pencil_, point);
+  point = ritz_.x;
+  const double before = std::exchange(residual_, ritz_.worst_error(wanted_));
+  if (in_single_ && residual_ > std::max(0.3 * before, journal_.options().tolerance)) {
+    single_allowed_ = in_single_ = false;
+    single_ = {};
+  }
+  choose_shifts();
+  choose_weights();
+  return {residual_};
+}
+
+template <class T>
+void RayleighProblem<T>::choose_shifts() {
+  const std::vector<double>& theta = ritz_.theta;
+  const bool safeguarded = journal_.safeguarded();
+  first_ = 0;
+  while (safeguarded && first_ + 1 < wanted_ && ritz_.error[first_] <= 0.3 * journal_.options().tolerance)
+    ++first_;
+  negated_shifts_.clear();
+  gaps_.clear();
+  for (Index j = first_; j < ritz_.width(); ++j) {
+    // Guards share the last wanted shift, and no shift comes closer to the edge of the block than its own
+    // uncertainty. That keeps the equation definite when a cluster reaches past the guards.
+    const Index k = std::min(j, wanted_ - 1);
+    const double shift = safeguarded ? std::min(theta[k], theta.back() - ritz_.radius[k]) : theta[j];
+    negated_shifts_.push_back(-shift);
+    gaps_.push_back(theta.back() - shift);
+  }
+}
+
+template <class T>
+void RayleighProblem<T>::choose_weights() {
+  // The Krylov solver sees one norm. In it a wanted column counts by its error, and a guard, whose residual
+  // may be far larger, for no more than a fraction of the worst wanted one.
+  constexpr double guard_share = 0.2;
+  const auto norms = column_norms(ritz_.residual);
+  weights_.clear();
+  std::vector<double> shares;
+  for (Index j = first_; j < ritz_.width(); ++j) {
+    const double share = ritz_.error[j] / residual_;
+    shares.push_back(j < wanted_ ? share : std::min(share, guard_share));
+    weights_.push_back(shares.back() > 0 ? shares.back() / norms[j] : 1);
+  }
+  spread_ = length(shares);
+}
+
+template <class T>
+Matrix<T> RayleighProblem<T>::right_hand_side() {
+  // Rounding A to single precision must move the spectrum by much less than the gap.
+  in_single_ = single_allowed_ && gaps_.back() > 100 * epsilon<S>;
+  if (in_single_) {
+    if (single_.a.empty()) single_.a = pencil_.template dense_shifted<S>(0);
+    convert(ritz_.x, single_.x);
+  }
+  if (preconditioner_ != nullptr) preconditioner_->aim(first_, gaps_);
+  Matrix<T> result = columns_of(ritz_.residual, {first_, ritz_.width() - first_});
+  // Near the solution, the residual's rounding errors along X are as large as the residual itself.
+  if (residual_ < 1e-9 || !journal_.safeguarded())
+    remove_components(ritz_.bx(), ritz_.x, result, coefficients_);
+  scale_columns(result, weights_);
+  return -1 * std::move(result);
+}
+
+template <class T>
+KrylovRequest RayleighProblem<T>::krylov_request(double residual) const {
+  if (!journal_.safeguarded()) return {KrylovMethod::minres, 1e-14, 5000};
+  // Convergence is cubic, in the ratio of the residual to the gap.
+  const double ratio = ritz_.radius[wanted_ - 1] / std::max(gaps_.back(), 1e-300);
+  const double floor = single_allowed_ && gaps_.back() > 100 * epsilon<S> ? 1e-5 : 1e-7;
+  const double attainable = std::max(floor, 0.003 * ratio * ratio);
+  const double forcing = forcing_term(residual, journal_.options().tolerance, attainable);
+  const int limit = pencil_.is_dense() ? 50 : preconditioner_ != nullptr ? 200 : 2000;
+  return {KrylovMethod::cg, forcing / std::sqrt(spread_), limit};
+}
+
+template <class T>
+void RayleighProblem<T>::apply(const Matrix<T>& v, Matrix<T>& image) {
+  if (in_single_) {
+    convert(v, single_.v);
+    ensure_shape(single_.image, v.layout(), v.rows(), v.columns());
+    multiply(1, single_.a, Op::plain, single_.v, Op::plain, 0, single_.image);
+    add_scaled_columns(single_.v, negated_shifts_, single_.image);
+    remove_components(single_.x, single_.x, single_.image, single_.coefficients);
+    return convert(single_.image, image);
+  }
+  pencil_.apply_a(v, image);
+  if (pencil_.b != nullptr) pencil_.apply_b(v, mass_v_);
+  add_scaled_columns(pencil_.b != nullptr ? mass_v_ : v, negated_shifts_, image);
+  remove_components(ritz_.bx(), ritz_.x, image, coefficients_);
+}
+
+template <class T>
+void RayleighProblem<T>::precondition(const Matrix<T>& v, Matrix<T>& image) {
+  if (preconditioner_ != nullptr)
+    preconditioner_->apply(v, image);
+  else
+    copy_into(v, image);
+  if (!in_single_) return remove_components(ritz_.x, ritz_.bx(), image, coefficients_);
+  convert(image, single_.image);
+  remove_components(single_.x, single_.x, single_.image, single_.coefficients);
+  convert(single_.image, image);
+}
+
+template <class T>
+Matrix<T> RayleighProblem<T>::retract(const Matrix<T>& point, Matrix<T> solution, const Chart& chart) {
+  for (double& weight : weights_) weight = 1 / weight;
+  scale_columns(solution, weights_);
+  Matrix<T> step = zeros_like<T>(point);
+  copy_into(solution, step, 0, first_);
+  if (pencil_.b == nullptr || chart.kind() == Chart::qr) return apply_chart(chart, point, step);
+  // The other charts are defined for the Euclidean metric: restate the step in it.
+  const Matrix<T> x = orthonormalized(point);
+  Matrix<T> w = point + step;
+  const Matrix<T> inverse = Lu<T>(adjoint_times(x, w)).inverse();
+  remove_components(x, w);
+  return apply_chart(chart, x, w * inverse);
+}
+
+template class RayleighProblem<double>;
+template class RayleighProblem<Complex>;
+
+}  // namespace grassmann

@@ -1,0 +1,54 @@
+// Method: Algorithm 1 in thin form. In a basis of Ritz vectors the Sylvester equation Π A W − W S = −R
+// falls apart into Π (A − θⱼ B) wⱼ = −rⱼ, and all columns are solved together.
+#pragma once
+
+#include "newton/newton_problem.hpp"
+#include "problems/symmetric/preconditioner.hpp"
+
+namespace grassmann {
+
+template <class T>
+class RayleighProblem final : public NewtonProblem<T> {
+ public:
+  /// Columns past `wanted` are guards. The preconditioner may be null.
+  RayleighProblem(const Pencil<T>& pencil, Index wanted, Preconditioner<T>* preconditioner,
+                  Precision precision, Journal& journal);
+
+  Evaluation evaluate(Matrix<T>& point) override;
+  Matrix<T> right_hand_side() override;
+  KrylovRequest krylov_request(double residual) const override;
+  void apply(const Matrix<T>& v, Matrix<T>& image) override;
+  void precondition(const Matrix<T>& v, Matrix<T>& image) override;
+  Matrix<T> retract(const Matrix<T>& point, Matrix<T> solution, const Chart& chart) override;
+
+  Ritz<T> take_ritz() { return std::move(ritz_); }
+
+ private:
+  using S = Single<T>;
+
+  /// Copies and working storage for inner iterations in single precision.
+  struct SingleState {
+    Matrix<S> a, x, v, image, coefficients;
+  };
+
+  void choose_shifts();
+  void choose_weights();
+
+  const Pencil<T>& pencil_;
+  Index wanted_;
+  Preconditioner<T>* preconditioner_;
+  Journal& journal_;
+  Ritz<T> ritz_;
+
+  Index first_ = 0;  ///< Columns before this one have converged, and take no part in the step.
+  std::vector<double> negated_shifts_, gaps_, weights_;
+  double spread_ = 1;  ///< The norm of the right-hand side over that of its largest column.
+  Matrix<T> mass_v_, coefficients_;
+
+  bool single_allowed_;
+  bool in_single_ = false;
+  double residual_ = infinity;
+  SingleState single_;
+};
+
+}  // namespace grassmann

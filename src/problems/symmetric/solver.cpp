@@ -1,0 +1,266 @@
+#include "problems/symmetric/solver.hpp"
+
+#include <fmt/core.h>
+
+#include "grassmann/error.hpp"
+#include "linalg/blocks.hpp"
+#include "linalg/random.hpp"
+#include "manifold/retraction.hpp"
+#include "newton/newton_loop.hpp"
+#include "problems/symmetric/certificate.hpp"
+#include "problems/symmetric/lobpcg.hpp"
+#include "problems/symmetric/rayleigh_problem.hpp"
+
+namespace grassmann {
+
+template <class T>
+Pencil<T> EigenspaceSolver<T>::normal_form(const Operator<T>& a, const Operator<T>* b) {
+  const double a_norm = a_norm_(a.backend(), true, "the matrix");
+  const double a_factor = (options_.which == Which::largest ? -1 : 1) / (a_norm > 0 ? a_norm : 1);
+  if (b == nullptr) return {a.backend(), nullptr, a_factor, 1};
+  if (b->size() != a.size()) {
+    throw InputError(
+        fmt::format("the mass matrix has size {}, but the matrix has size {}", b->size(), a.size()));
+  }
+  const double b_norm = b_norm_(b->backend(), true, "the mass matrix");
+  if (b_norm == 0) refuse_indefinite_mass();
+  const Pencil<T> pencil{a.backend(), &b->backend(), a_factor, 1 / b_norm};
+  if (checked_mass_.lock().get() != pencil.b) pencil.require_definite_mass();
+  checked_mass_ = b->shared_backend();
+  return pencil;
+}
+
+template <class T>
+bool EigenspaceSolver<T>::decomposition_pays(const Pencil<T>& pencil) const {
+  return pencil.is_dense() && options_.preconditioner == nullptr &&
+         (tracking_ || 32 * (wanted_ + guard_count(wanted_)) > pencil.size());
+}
+
+template <class T>
+Index EigenspaceSolver<T>::width(const Pencil<T>& pencil) const {
+  // With one shift for all columns, the Krylov iterations depend on the ratio of wanted columns to guards.
+  const Index guards =
+      decomposition_pays(pencil) ? guard_count(wanted_) : std::max(guard_count(wanted_), wanted_ / 2);
+  return std::min(pencil.size(), wanted_ + guards);
+}
+
+template <class T>
+auto EigenspaceSolver<T>::remedies(const Pencil<T>& pencil) const -> std::vector<Remedy> {
+  constexpr Precision full = Precision::full;
+  constexpr std::size_t patience = 7;
+  std::vector<Remedy> list;
+  if (options_.preconditioner != nullptr)
+    list = {{Remedy::user, full}};
+  else if (decomposition_pays(pencil))
+    list = {{Remedy::spectral}};
+  else if (pencil.is_dense())
+    list = {{Remedy::plain}, {Remedy::cholesky}};
+  else
+    list = {{Remedy::plain, full}};
+
+  if (pencil.is_dense())
+    list.insert(list.end(), {{Remedy::cholesky, full}, {Remedy::cholesky, full}, {Remedy::spectral, full}});
+  else
+    list.resize(patience, pencil.is_sparse() && options_.preconditioner == nullptr
+                              ? Remedy{Remedy::sparse, full}
+                              : list[0]);
+  return list;
+}
+
+/// An orthonormal basis of X and of random columns after it.
+template <class T>
+Matrix<T> EigenspaceSolver<T>::widened(const Matrix<T>& x, Index columns, const Attempt& attempt) const {
+  const Index n = attempt.pencil.size();
+  Matrix<T> result = random_matrix<T>(attempt.pencil.a.layout_for(columns), n, columns,
+                                      mix(options_.newton.seed, attempt.round));
+  copy_into(x, result);
+  normalize_columns(result);
+  return orthonormalized(std::move(result));
+}
+
+/// A decomposition also yields a start, which is returned.
+template <class T>
+Matrix<T> EigenspaceSolver<T>::build_preconditioner(Remedy remedy, Attempt& attempt) {
+  const Pencil<T>& pencil = attempt.pencil;
+  Matrix<T> start;
+  preconditioner_.reset();
+  if (remedy.kind == Remedy::spectral) {
+    auto decomposition = decompose(pencil, wanted_, width(pencil), remedy.precision);
+    preconditioner_ = std::move(decomposition.preconditioner);
+    start = std::move(decomposition.lowest);
+  } else if (remedy.kind == Remedy::cholesky) {
+    preconditioner_ = cholesky_preconditioner(pencil, attempt.ritz, wanted_, remedy.precision);
+  } else if (remedy.kind == Remedy::sparse) {
+    preconditioner_ = sparse_preconditioner(pencil, attempt.ritz, attempt.journal);
+  } else if (remedy.kind == Remedy::user) {
+    preconditioner_ = user_preconditioner(*options_.preconditioner);
+  }
+  remedy_ = remedy;
+  refresh_.rebuilt(preconditioner_ ? preconditioner_->cost() : infinity);
+  return start;
+}
+
+template <class T>
+Matrix<T> EigenspaceSolver<T>::given_start(Attempt& attempt) {
+  const Pencil<T>& pencil = attempt.pencil;
+  const Index given = options_.start->columns();
+  Matrix<T> x = checked_basis(*options_.start, pencil.a.layout_for(given), "the start");
+  attempt.ritz = rayleigh_ritz(pencil, x);
+  const bool finished = attempt.ritz.worst_error(wanted_) <= options_.newton.tolerance;
+  const Index columns = std::max(given, width(pencil));
+
+  Matrix<T> guards;
+  if (tracking_ || !finished) {
+    Remedy remedy = remedies(pencil)[0];
+    if (remedy.kind == Remedy::plain) remedy = remedies(pencil)[1];
+    if (remedy.kind == Remedy::spectral && !tracking_) remedy.kind = Remedy::cholesky;
+    if (!attempt.journal.safeguarded()) remedy.precision = Precision::full;
+    guards = build_preconditioner(remedy, attempt);
+  }
+  if (!attempt.journal.safeguarded()) return given > wanted_ ? columns_of(attempt.ritz.x, {0, wanted_}) : x;
+  if (columns == given) return x;
+
+  if (!guards.empty())
+    return widened(side_by_side(x, columns_of(guards, {given, columns - given})), columns, attempt);
+  // Inverse iteration turns random columns into guards, and leaves the user's own alone.
+  Matrix<T> all = widened(x, columns, attempt);
+  for (int k = 0; k < 4 && preconditioner_; ++k) {
+    const Matrix<T> rough = columns_of(all, {given, columns - given});
+    guards = zeros_like<T>(rough);
+    preconditioner_->apply(rough, guards);
+    if (!std::isfinite(largest_magnitude(guards))) break;
+    copy_into(guards, all, 0, given);
+    all = widened(all, columns, attempt);
+  }
+  return all;
+}
+
+template <class T>
+Matrix<T> EigenspaceSolver<T>::previous_start(Attempt& attempt) {
+  if (refresh_.due()) {
+    if (remedy_.kind != Remedy::spectral)
+      attempt.ritz = rayleigh_ritz(attempt.pencil, orthonormalized(previous_));
+    build_preconditioner(remedy_, attempt);
+    attempt.journal.note("the preconditioner was rebuilt");
+  }
+  return std::move(previous_);
+}
+
+/// A start for Newton's method, or nothing if the remedy was not enough.
+template <class T>
+Matrix<T> EigenspaceSolver<T>::restart(Remedy remedy, bool last_chance, Attempt& attempt) {
+  const Pencil<T>& pencil = attempt.pencil;
+  Report& report = attempt.journal.report;
+  const auto name_start = [&](const char* name) {
+    if (report.start == "given" || report.start == "previous") {
+      attempt.journal.note(fmt::format(
+          "the {} start did not lead to the wanted subspace, so the solver started again", report.start));
+    }
+    report.start = name;
+  };
+  if (remedy.kind == Remedy::spectral) {
+    name_start(remedy.precision == Precision::single ? "single-precision-decomposition"
+                                                     : "double-precision-decomposition");
+    return build_preconditioner(remedy, attempt);
+  }
+  name_start("lobpcg");
+
+  // Without a direct method to fall back on, more guards are the cure for a wide cluster.
+  Index columns = std::max(width(pencil), attempt.ritz.width());
+  if (!pencil.is_dense() && attempt.round > 2)
+    columns = std::min(pencil.size(), columns + guard_count(wanted_));
+  if (attempt.missed || attempt.ritz.width() < columns) {
+    // A missed eigenvector may be orthogonal to the whole block; only fresh columns have a part in it.
+    const Matrix<T> kept = attempt.missed ? columns_of(attempt.ritz.x, {0, wanted_}) : attempt.ritz.x;
+    attempt.ritz = rayleigh_ritz(pencil, widened(kept, columns, attempt));
+  }
+  build_preconditioner(remedy, attempt);
+
+  LobpcgGoal goal{wanted_, std::max(options_.newton.tolerance, 1e-6 * std::pow(0.01, attempt.round)), 25};
+  if (attempt.missed) goal.columns += (columns - wanted_) / 2;
+  if (remedy.kind == Remedy::plain) goal.iterations = pencil.is_dense() ? 5 : pencil.is_sparse() ? 1 : 1000;
+  if (remedy.kind == Remedy::user || remedy.kind == Remedy::sparse)
+    goal.iterations = 20 * (attempt.round + 1);
+  // A random block has small residuals when most of the spectrum is one cluster.
+  goal.least_iterations = 2;
+  const bool ready = lobpcg(pencil, preconditioner_.get(), attempt.ritz, goal, attempt.journal);
+  if (!ready && !last_chance && !attempt.journal.stop_requested()) return {};
+  return orthonormalized(attempt.ritz.x);
+}
+
+template <class T>
+Status EigenspaceSolver<T>::refine(Matrix<T> x, Attempt& attempt) {
+  Journal& journal = attempt.journal;
+  if (!journal.safeguarded() && x.columns() > wanted_) x = columns_of(x, {0, wanted_});
+  attempt.ritz = {};
+  Status status = Status::stalled;
+  {
+    RayleighProblem<T> problem(attempt.pencil, wanted_, preconditioner_.get(), remedy_.precision, journal);
+    status = newton_iterate(problem, x, journal.safeguarded() ? Safeguard::watchdog : Safeguard::none,
+                            options_.newton.tolerance, journal);
+    attempt.ritz = problem.take_ritz();
+  }
+  if (status != Status::converged) return status;
+  // Verification needs the room.
+  if (!tracking_) preconditioner_.reset();
+  attempt.missed = !certify(attempt.pencil, attempt.ritz, wanted_, journal);
+  return attempt.missed ? Status::wrong_subspace : Status::converged;
+}
+
+template <class T>
+Eigenspace<T> EigenspaceSolver<T>::solve(const Operator<T>& a, const Operator<T>* b) {
+  Journal journal(a.grid(), options_.newton);
+  Report& report = journal.report;
+  if (!previous_.empty()) require_same_space(a.grid(), a.size(), previous_.grid(), previous_.rows());
+  if (wanted_ == 0 || options_.start != nullptr)
+    wanted_ = checked_dimension(options_.dimension, a.size(), options_.start);
+  const Pencil<T> pencil = normal_form(a, b);
+  Attempt attempt{pencil, journal};
+
+  Status status = Status::stalled;
+  bool attempted = false;
+  const auto run = [&](auto make_start) {
+    Matrix<T> x;
+    {
+      const Stopwatch watch(report.seconds.start);
+      x = make_start();
+    }
+    if (x.empty()) return;
+    attempted = true;
+    status = refine(std::move(x), attempt);
+  };
+  if (!previous_.empty()) {
+    report.start = "previous";
+    run([&] { return previous_start(attempt); });
+    refresh_.solved(report.krylov_iterations);
+  } else if (options_.start != nullptr) {
+    report.start = "given";
+    run([&] { return given_start(attempt); });
+    options_.start = nullptr;
+  }
+  const std::vector<Remedy> list = remedies(pencil);
+  for (; attempt.round < std::ssize(list); ++attempt.round) {
+    const bool curable = status == Status::stalled || status == Status::wrong_subspace;
+    if (attempted && !(curable && journal.safeguarded())) break;
+    run([&] { return restart(list[attempt.round], attempt.round + 1 == std::ssize(list), attempt); });
+  }
+  if (attempt.ritz.x.empty()) refuse_indefinite_mass();
+
+  Eigenspace<T> result;
+  result.basis = std::sqrt(pencil.b_factor) * columns_of(attempt.ritz.x, {0, wanted_});
+  for (Index j = 0; j < wanted_; ++j)
+    result.eigenvalues.push_back(pencil.original_eigenvalue(attempt.ritz.theta[j]));
+  if (report.unique == false) {
+    journal.note(
+        fmt::format("eigenvalues {} and {} are equal to within the tolerance, so the subspace is not unique",
+                    wanted_, wanted_ + 1));
+  }
+  previous_ = std::move(attempt.ritz.x);
+  result.report = journal.finish(status);
+  return result;
+}
+
+template class EigenspaceSolver<double>;
+template class EigenspaceSolver<Complex>;
+
+}  // namespace grassmann

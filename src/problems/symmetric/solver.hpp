@@ -1,0 +1,61 @@
+// The safeguard around Algorithm 1. Newton runs from the best start at hand. Whenever it stalls, or converges
+// to a subspace that fails verification, the next and dearer remedy supplies a start and a preconditioner.
+#pragma once
+
+#include <memory>
+
+#include "grassmann/problems/eigenspace.hpp"
+#include "linalg/norm_estimate.hpp"
+#include "problems/common.hpp"
+#include "problems/symmetric/preconditioner.hpp"
+
+namespace grassmann {
+
+template <class T>
+class EigenspaceSolver {
+ public:
+  /// With `tracking`, it invests in a preconditioner that pays off over several matrices.
+  EigenspaceSolver(const EigenspaceOptions<T>& options, bool tracking)
+      : options_(options), tracking_(tracking) {}
+
+  Eigenspace<T> solve(const Operator<T>& a, const Operator<T>* b);
+
+ private:
+  struct Remedy {
+    enum Kind { plain, user, cholesky, spectral, sparse } kind = plain;
+    Precision precision = Precision::single;
+  };
+
+  /// What lasts for one matrix.
+  struct Attempt {
+    const Pencil<T>& pencil;
+    Journal& journal;
+    Ritz<T> ritz{};
+    int round = 0;        ///< How many remedies have been tried.
+    bool missed = false;  ///< Verification has found an eigenvalue outside the block.
+  };
+
+  Pencil<T> normal_form(const Operator<T>& a, const Operator<T>* b);
+  std::vector<Remedy> remedies(const Pencil<T>& pencil) const;
+  bool decomposition_pays(const Pencil<T>& pencil) const;
+  Index width(const Pencil<T>& pencil) const;
+  Matrix<T> widened(const Matrix<T>& x, Index columns, const Attempt& attempt) const;
+
+  Matrix<T> build_preconditioner(Remedy remedy, Attempt& attempt);
+  Matrix<T> given_start(Attempt& attempt);
+  Matrix<T> previous_start(Attempt& attempt);
+  Matrix<T> restart(Remedy remedy, bool last_chance, Attempt& attempt);
+  Status refine(Matrix<T> x, Attempt& attempt);
+
+  EigenspaceOptions<T> options_;
+  bool tracking_;
+  Index wanted_ = 0;
+  NormEstimator<T> a_norm_, b_norm_;
+  std::weak_ptr<const OperatorBackend<T>> checked_mass_;
+  Matrix<T> previous_;
+  Remedy remedy_;  ///< Where the preconditioner came from.
+  OwnedPreconditioner<T> preconditioner_;
+  RefreshPolicy refresh_;
+};
+
+}  // namespace grassmann
