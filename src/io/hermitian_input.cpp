@@ -1,0 +1,110 @@
+#include "io/hermitian_input.hpp"
+
+#include <fmt/core.h>
+
+#include "io/byte_stream.hpp"
+#include "linalg/blocks.hpp"
+#include "linalg/entrywise.hpp"
+#include "linalg/operator_backend.hpp"
+#include "linalg/sparse.hpp"
+#include "parallel/collective.hpp"
+
+namespace grassmann {
+namespace {
+
+class AsymmetryJudge {
+ public:
+  AsymmetryJudge(const MatrixFile& file, double largest) : file_(file), largest_(largest) {
+    if (!std::isfinite(largest)) refuse_file(file.path(), "duplicate entries add up to Inf");
+  }
+
+  template <class T>
+  void observe(Index i, Index j, T entry, T mirrored) {
+    if (entry == mirrored || !complaint_.empty()) return;
+    const double difference = std::abs(entry - mirrored);
+    worst_ = std::max(worst_, difference);
+    if (difference <= floor_ ||
+        difference <= file_.digits().allowance(std::max(std::abs(entry), std::abs(mirrored)), largest_))
+      return;
+    complaint_ = i == j ? fmt::format("the diagonal entry {} is not real", i + 1)
+                        : fmt::format(
+                              "entries ({0}, {1}) and ({1}, {0}) differ by {2:.3g}, more than the file's "
+                              "rounding explains",
+                              i + 1, j + 1, difference);
+  }
+
+  /// Collective. True if there is asymmetry to remove.
+  bool conclude(const std::string& advice, std::vector<std::string>& notes) const {
+    collectively(file_.grid(), [&] {
+      if (complaint_.empty()) return;
+      refuse_file(file_.path(),
+                  fmt::format("the matrix is not {}: {}{}",
+                              file_.header().complex ? "Hermitian (conjugate symmetric)" : "symmetric",
+                              complaint_, advice));
+    });
+    const double worst = reduced(file_.grid(), worst_, MPI_MAX);
+    if (worst > 0) {
+      notes.push_back(
+          fmt::format("{} was symmetrised: it differed from its transpose by up to {:.1e}, which is rounding",
+                      file_.path(), worst));
+    }
+    return worst > 0;
+  }
+
+ private:
+  const MatrixFile& file_;
+  double largest_;
+  double floor_ = file_.digits().allowance(0, largest_);
+  double worst_ = 0;
+  std::string complaint_;
+};
+
+}  // namespace
+
+template <class T>
+Matrix<T> read_hermitian_matrix(MatrixFile& file, const std::string& advice,
+                                std::vector<std::string>& notes) {
+  file.require_square();
+  Matrix<T> a = file.dense<T>();
+  const Matrix<T> mirrored = adjoint(a);
+  AsymmetryJudge judge(file, largest_magnitude(a));
+  const T* other = mirrored.data();
+  a.for_each([&](Index i, Index j, T entry) { judge.observe(i, j, entry, *other++); });
+  if (judge.conclude(advice, notes)) add(0.5, mirrored, a, 0.5);
+  return a;
+}
+
+template <class T>
+Operator<T> read_hermitian_operator(MatrixFile& file, Storage storage, const std::string& advice,
+                                    std::vector<std::string>& notes) {
+  if (!file.is_stored_sparse(storage)) return read_hermitian_matrix<T>(file, advice, notes);
+  Operator<T> given = file.sparse<T>();
+  Mat a = given.backend().sparse();
+  OwnedMat mirrored;
+  petsc(MatTranspose, a, MAT_INITIAL_MATRIX, mirrored.out());
+  // Both have the pattern of A + Aᵀ, so their entries correspond.
+  OwnedMat mean = sparse_combination(0.5, a, 0.5, mirrored);
+  const OwnedMat half_difference = sparse_combination(0.5, a, -0.5, mirrored);
+  std::vector<double> means;
+  double largest = 0;
+  for_each_sparse_row(mean, [&](PetscInt, const PetscInt*, const double* values, PetscInt count) {
+    means.insert(means.end(), values, values + count);
+    for (PetscInt k = 0; k < count; ++k) largest = std::max(largest, std::abs(values[k]));
+  });
+  AsymmetryJudge judge(file, reduced(file.grid(), largest, MPI_MAX));
+  const double* next = means.data();
+  for_each_sparse_row(
+      half_difference, [&](PetscInt row, const PetscInt* columns, const double* values, PetscInt count) {
+        for (PetscInt k = 0; k < count; ++k, ++next)
+          judge.observe(row / reals_in<T>, columns[k] / reals_in<T>, *next + values[k], *next - values[k]);
+      });
+  return judge.conclude(advice, notes) ? sparse_operator<T>(file.grid(), std::move(mean)) : given;
+}
+
+#define INSTANTIATE(T)                                                                                  \
+  template Matrix<T> read_hermitian_matrix(MatrixFile&, const std::string&, std::vector<std::string>&); \
+  template Operator<T> read_hermitian_operator(MatrixFile&, Storage, const std::string&,                \
+                                               std::vector<std::string>&);
+GRASSMANN_FOR_DOUBLES(INSTANTIATE)
+
+}  // namespace grassmann

@@ -1,0 +1,195 @@
+#include "io/matrix_file.hpp"
+
+#include <fmt/core.h>
+
+#include "grassmann/error.hpp"
+#include "io/byte_stream.hpp"
+#include "io/parallel_file.hpp"
+#include "linalg/capacity.hpp"
+#include "linalg/sparse.hpp"
+#include "parallel/collective.hpp"
+#include "parallel/route.hpp"
+
+namespace grassmann {
+namespace {
+
+constexpr Index batch_entries = Index{1} << 16;
+
+void broadcast_list(const Grid& grid, std::vector<std::string>& list) {
+  std::string joined;
+  for (const std::string& text : list) joined.append(text.c_str()).push_back('\0');
+  broadcast(grid, joined);
+  list.clear();
+  for (std::size_t at = 0; at < joined.size(); at += list.back().size() + 1) list.emplace_back(&joined[at]);
+}
+
+template <class T>
+T as_scalar(Complex value) {
+  if constexpr (is_complex<T>)
+    return value;
+  else
+    return value.real();
+}
+
+}  // namespace
+
+MatrixFile::MatrixFile(Grid grid, std::string path, const ParseHints& hints)
+    : grid_(std::move(grid)), path_(std::move(path)), hints_(hints) {
+  on_root(grid_, [&] {
+    parser_ = open_parser(path_, hints_);
+    header_ = parser_->header;
+    digits_ = parser_->digits;
+    column_names_ = parser_->column_names;
+    notes_ = parser_->notes;
+  });
+  broadcast(grid_, &header_, 1);
+  broadcast(grid_, &digits_, 1);
+  broadcast_list(grid_, column_names_);
+  broadcast_list(grid_, notes_);
+  if (header_.rows == 0 || header_.columns == 0) {
+    refuse_file(path_, fmt::format("the matrix is empty: it is {} x {}", header_.rows, header_.columns));
+  }
+}
+
+void MatrixFile::require_square() const {
+  if (header_.rows != header_.columns) {
+    refuse_file(path_,
+                fmt::format("the matrix is {} x {}, and must be square", header_.rows, header_.columns));
+  }
+}
+
+void MatrixFile::require_real() const {
+  if (header_.complex)
+    refuse_file(path_,
+                "the matrix is complex, and a real one is needed here; only eigenspace and distance take "
+                "complex input");
+}
+
+void MatrixFile::require_dense_capacity(double copies) const {
+  blaming(path_, [&] {
+    require_capacity(grid_, header_.rows, header_.columns, header_.complex ? sizeof(Complex) : sizeof(double),
+                     copies);
+  });
+}
+
+bool MatrixFile::is_stored_sparse(Storage storage) const {
+  if (storage != Storage::automatic) return storage == Storage::sparse;
+  // Under this size the dense solver takes seconds, and can always verify its answer.
+  constexpr Index smallest_sparse = 3000;
+  return header_.nonzeros >= 0 && header_.rows > smallest_sparse &&
+         header_.nonzeros / header_.rows < header_.columns / 20;
+}
+
+void MatrixFile::read_raw(const std::function<void(const Parser::Batch&)>& consume) const {
+  const RawArray& raw = *header_.raw;
+  const Index total = header_.rows * header_.columns;
+  const Index line = raw.by_rows ? header_.columns : header_.rows;
+  const Index chunk = std::min(batch_entries, (total + grid_.size() - 1) / grid_.size());
+  ParallelFile file(grid_, path_, ParallelFile::Mode::read, path_);
+  Parser::Batch batch;
+  for (Index round = 0; round < total; round += chunk * grid_.size()) {
+    const Index begin = std::min(total, round + chunk * grid_.rank());
+    const Index count = std::min(chunk, total - begin);
+    const std::string bytes = file.read(raw.offset + begin * raw.bytes, count * raw.bytes);
+    batch.clear();
+    collectively(grid_, [&] {
+      for (Index k = 0, major = begin / line, minor = begin % line; k < count; ++k) {
+        const Complex value = raw.decode(&bytes[k * raw.bytes]);
+        batch.push_back({raw.by_rows ? major : minor, raw.by_rows ? minor : major, value});
+        if (!is_finite(value)) refuse_file(path_, describe_non_finite(batch.back()));
+        if (++minor == line) std::tie(major, minor) = std::pair(major + 1, 0);
+      }
+    });
+    consume(batch);
+  }
+}
+
+void MatrixFile::for_each_batch(const std::function<void(const Parser::Batch&)>& consume) {
+  if (header_.raw) return read_raw(consume);
+  Parser::Batch batch;
+  for (bool more = true; more;) {
+    batch.clear();
+    on_root(grid_, [&] {
+      if (!parser_) parser_ = open_parser(path_, hints_);
+      if (parser_->header.rows != header_.rows || parser_->header.columns != header_.columns) {
+        refuse_file(path_, "the file has changed while it was read");
+      }
+      more = parser_->read(batch, batch_entries);
+      digits_ = parser_->digits;
+    });
+    broadcast(grid_, &more, 1);
+    consume(batch);
+  }
+  parser_.reset();
+  broadcast(grid_, &digits_, 1);
+}
+
+void MatrixFile::check() {
+  for_each_batch([](const Parser::Batch&) {});
+}
+
+template <class T>
+Matrix<T> MatrixFile::dense() {
+  if (!is_complex<T>) require_real();
+  require_dense_capacity(1);
+  Matrix<T> a(grid_, header_.rows, header_.columns);
+  const Axis rows = a.row_axis();
+  const Axis columns = a.column_axis();
+  const auto owner = [&](const Entry<Complex>& entry) {
+    return rows.owner(entry.row) + rows.parts * columns.owner(entry.column);
+  };
+  for_each_batch([&](const Parser::Batch& batch) {
+    for (const Entry<Complex>& entry : route(grid_, batch, owner)) {
+      a.local(rows.to_local(entry.row), columns.to_local(entry.column)) += as_scalar<T>(entry.value);
+    }
+  });
+  return a;
+}
+
+template <class T>
+Operator<T> MatrixFile::sparse() {
+  if (!is_complex<T>) require_real();
+  require_square();
+  const Index n = header_.rows;
+  // While it is assembled, an entry exists as a triplet, in a sorting buffer, and twice in compressed rows.
+  constexpr double bytes_an_entry = 80;
+  const double entries =
+      static_cast<double>(std::max<Index>(header_.nonzeros, 0) + n) * reals_in<T> * reals_in<T>;
+  blaming(path_, [&] {
+    require_memory(grid_, bytes_an_entry * entries / grid_.size(),
+                   fmt::format("a sparse {} x {} matrix", n, n));
+  });
+  const Axis axis = contiguous_layout(grid_, n).row_axis(n);
+  std::vector<Entry<T>> own;
+  for_each_batch([&](const Parser::Batch& batch) {
+    const auto arrived =
+        route(grid_, batch, [&](const Entry<Complex>& entry) { return axis.owner(entry.row); });
+    collectively(grid_, [&] {
+      for (const Entry<Complex>& entry : arrived) {
+        if (entry.value != 0.0) own.push_back({entry.row, entry.column, as_scalar<T>(entry.value)});
+      }
+    });
+  });
+  return sparse_operator<T>(grid_, assemble_sparse(grid_, n, std::move(own)));
+}
+
+template <class T>
+Matrix<T> read_matrix(const Grid& grid, const std::string& path) {
+  return MatrixFile(grid, path).dense<T>();
+}
+
+template <class T>
+Operator<T> read_operator(const Grid& grid, const std::string& path, Storage storage) {
+  MatrixFile file(grid, path, {.square = true});
+  file.require_square();
+  return file.is_stored_sparse(storage) ? file.sparse<T>() : Operator<T>(file.dense<T>());
+}
+
+#define INSTANTIATE(T)                                             \
+  template Matrix<T> MatrixFile::dense();                          \
+  template Operator<T> MatrixFile::sparse();                       \
+  template Matrix<T> read_matrix(const Grid&, const std::string&); \
+  template Operator<T> read_operator(const Grid&, const std::string&, Storage);
+GRASSMANN_FOR_DOUBLES(INSTANTIATE)
+
+}  // namespace grassmann

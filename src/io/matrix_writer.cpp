@@ -1,0 +1,128 @@
+// The entries are regrouped in rounds, so that each rank formats and writes one contiguous piece of the file.
+#include "io/matrix_writer.hpp"
+
+#include <fmt/format.h>
+
+#include <bit>
+#include <filesystem>
+
+#include "grassmann/linalg/algebra.hpp"
+#include "io/atomic_output.hpp"
+#include "io/line_reader.hpp"
+#include "io/parallel_file.hpp"
+#include "linalg/scalar.hpp"
+#include "parallel/route.hpp"
+
+namespace grassmann {
+namespace {
+
+/// The values of the text tables are their separators.
+enum class Format : char { npy, matrix_market, csv = ',', tsv = '\t', plain = ' ' };
+
+Format format_of(const std::string& path) {
+  const std::string extension = lower_case(std::filesystem::path(path).extension().string());
+  if (extension == ".npy") return Format::npy;
+  if (extension == ".mtx") return Format::matrix_market;
+  if (extension == ".csv") return Format::csv;
+  if (extension == ".tsv") return Format::tsv;
+  if (extension == ".txt") return Format::plain;
+  refuse_file(path, "cannot be written: the extension must be .npy, .mtx, .csv, .tsv or .txt");
+}
+
+template <class T>
+std::string header(Format format, const Matrix<T>& a) {
+  if (format == Format::matrix_market) {
+    return fmt::format("%%MatrixMarket matrix array {} general\n{} {}\n", is_complex<T> ? "complex" : "real",
+                       a.rows(), a.columns());
+  }
+  if (format != Format::npy) return "";
+  // Version 1.0, padded so that the data start at byte 128.
+  constexpr char dictionary_length = 118;
+  const std::string dictionary =
+      fmt::format("{{'descr': '{}{}', 'fortran_order': True, 'shape': ({}, {}), }}",
+                  std::endian::native == std::endian::big ? '>' : '<', is_complex<T> ? "c16" : "f8", a.rows(),
+                  a.columns());
+  return fmt::format("\x93NUMPY\x01{0}{1}{0}{2:<117}\n", '\0', dictionary_length, dictionary);
+}
+
+/// Seventeen digits, which read back exactly. Always with an exponent, so that no reader can take a row for a
+/// header or a point for a thousands separator.
+template <class T>
+void append(Format format, T value, bool ends_row, std::string& bytes) {
+  if (format == Format::npy) {
+    bytes.append(reinterpret_cast<const char*>(&value), sizeof value);
+    return;
+  }
+  const auto out = std::back_inserter(bytes);
+  fmt::format_to(out, "{:.16e}", std::real(value));
+  if (is_complex<T>)
+    fmt::format_to(out, fmt::runtime(format == Format::matrix_market ? " {:.16e}" : "{:+.16e}j"),
+                   std::imag(value));
+  bytes += ends_row || format == Format::matrix_market ? '\n' : static_cast<char>(format);
+}
+
+template <class T>
+struct Placed {
+  Index position;
+  T value;
+};
+
+/// This rank's entries whose positions in the file lie in [begin, end).
+template <class T>
+std::vector<Placed<T>> entries_between(const Matrix<T>& a, bool by_rows, Index begin, Index end) {
+  const Axis& lines = by_rows ? a.row_axis() : a.column_axis();
+  const Axis& along = by_rows ? a.column_axis() : a.row_axis();
+  std::vector<Placed<T>> entries;
+  for (Index line = lines.count_below(begin / along.size);
+       line < lines.count_below((end - 1) / along.size + 1); ++line) {
+    const Index start = lines.to_global(line) * along.size;
+    const Index last = along.count_below(std::min(end - start, along.size));
+    for (Index k = along.count_below(std::max<Index>(begin - start, 0)); k < last; ++k) {
+      entries.push_back({start + along.to_global(k), by_rows ? a.local(line, k) : a.local(k, line)});
+    }
+  }
+  return entries;
+}
+
+}  // namespace
+
+void require_matrix_output(const Grid& grid, const std::string& path) {
+  require_writable(grid, path);
+  format_of(path);
+}
+
+template <class T>
+void write_matrix(const Matrix<T>& a, const std::string& path) {
+  const Grid& grid = a.grid();
+  if (a.layout().distribution == Distribution::replicated) return write_matrix(redistributed(a, grid), path);
+  const Format format = format_of(path);
+  const bool by_rows = format != Format::npy && format != Format::matrix_market;
+  const Index total = a.rows() * a.columns();
+  const Index chunk = std::min(Index{1} << 16, (total + grid.size() - 1) / grid.size());
+
+  AtomicOutput output(grid, path);
+  {
+    ParallelFile file(grid, output.temporary_path(), ParallelFile::Mode::write, path);
+    file.append(grid.rank() == 0 ? header(format, a) : "");
+    for (Index round = 0; round < total; round += chunk * grid.size()) {
+      const auto own = entries_between(a, by_rows, round, std::min(total, round + chunk * grid.size()));
+      const auto arrived = route(grid, own, [&](const Placed<T>& entry) {
+        return static_cast<int>((entry.position - round) / chunk);
+      });
+      const Index first = round + chunk * grid.rank();
+      std::vector<T> values(arrived.size());
+      for (const Placed<T>& entry : arrived) values[entry.position - first] = entry.value;
+      std::string bytes;
+      for (Index k = 0; k < std::ssize(values); ++k)
+        append(format, values[k], by_rows && (first + k + 1) % a.columns() == 0, bytes);
+      file.append(bytes);
+    }
+    file.flush();
+  }
+  output.commit();
+}
+
+#define INSTANTIATE(T) template void write_matrix(const Matrix<T>&, const std::string&);
+GRASSMANN_FOR_DOUBLES(INSTANTIATE)
+
+}  // namespace grassmann

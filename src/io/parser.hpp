@@ -1,0 +1,73 @@
+// The parsers of the file formats. They know nothing of MPI.
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "io/number.hpp"
+#include "linalg/entry.hpp"
+
+namespace grassmann {
+
+/// What the caller knows, for files that would otherwise be ambiguous.
+struct ParseHints {
+  bool square = false;
+  char decimal_mark = 0;  ///< '.', ',', or 0 to tell from the file.
+};
+
+/// An array of binary numbers at a known place, which the ranks can read side by side.
+struct RawArray {
+  enum class Type : char { floating = 'f', complex = 'c', signed_integer = 'i', unsigned_integer = 'u' };
+
+  std::int64_t offset = 0;
+  Type type = Type::floating;
+  int bytes = 8;
+  bool big_endian = false;
+  bool by_rows = false;
+
+  Complex decode(const char* element) const;
+};
+
+struct FileHeader {
+  Index rows = 0;
+  Index columns = 0;
+  bool complex = false;
+  Index nonzeros = -1;  ///< At most this many; -1 for a dense format.
+  std::optional<RawArray> raw{};
+};
+
+class Parser {
+ public:
+  using Batch = std::vector<Entry<Complex>>;
+
+  virtual ~Parser() = default;
+
+  /// Appends about `count` more entries. False once the file has been read to its end, and checked there.
+  /// Not for a file with a raw array.
+  virtual bool read(Batch& /*batch*/, std::size_t /*count*/) { return false; }
+
+  FileHeader header;
+  Digits digits;
+  std::vector<std::string> column_names;
+  std::vector<std::string> notes;  ///< What was assumed about the file.
+};
+
+/// Recognises the format by the content, and reads the header.
+std::unique_ptr<Parser> open_parser(const std::string& path, const ParseHints& hints);
+
+std::unique_ptr<Parser> open_matrix_market(const std::string& path);
+std::unique_ptr<Parser> open_npy(const std::string& path);
+std::unique_ptr<Parser> open_petsc_binary(const std::string& path);
+std::unique_ptr<Parser> open_table(const std::string& path, const ParseHints& hints);
+
+inline bool is_finite(Complex z) {
+  return std::isfinite(z.real()) && std::isfinite(z.imag());
+}
+
+/// "the entry in row 1, column 2 is NaN", for indices from 0.
+std::string describe_non_finite(const Entry<Complex>& entry);
+
+}  // namespace grassmann
