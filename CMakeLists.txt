@@ -34,3 +34,6 @@ function(grassmann_warnings target)
 endfunction()
 
 add_subdirectory(src)
+if(GRASSMANN_PROGRAM)
+  add_subdirectory(drivers)
+endif()

@@ -10,3 +10,10 @@ target_link_libraries(grassmann PUBLIC MPI::MPI_CXX
 set_target_properties(grassmann PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION
                       ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
 grassmann_warnings(grassmann)
+
+if(GRASSMANN_PROGRAM)
+  pkg_search_module(GRASSMANN_SLEPC REQUIRED IMPORTED_TARGET SLEPc>=3.18 slepc>=3.18)
+  add_library(grassmann_reference STATIC reference/slepc.cpp reference/petsc_view.cpp)
+  target_link_libraries(grassmann_reference PUBLIC grassmann grassmann_internal PkgConfig::GRASSMANN_SLEPC)
+  grassmann_warnings(grassmann_reference)
+endif()

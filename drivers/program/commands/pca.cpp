@@ -1,0 +1,37 @@
+#include "grassmann/problems/pca.hpp"
+
+#include "program/commands.hpp"
+#include "program/inputs.hpp"
+#include "program/report.hpp"
+
+namespace grassmann::program {
+
+ExitCode run_pca(const Grid& grid, const Arguments& arguments) {
+  Session session(grid, arguments, 1);
+  const std::string& path = arguments.inputs[0];
+  const MatrixFile survey = open_input(grid, arguments, path, false);
+  survey.require_real();
+  survey.require_dense_capacity(2);
+  const FileHeader& shape = survey.header();
+  const Index m = survey_dimension(grid, arguments, shape.columns);
+  const Matrix<double> given = read_start<double>(grid, arguments);
+
+  return session.run(m, [&](Task& task) -> Outcome {
+    Matrix<double> table =
+        task.read(grid, arguments, path, false, [](MatrixFile& file) { return file.dense<double>(); });
+    Pca result = blaming(path, [&] {
+      return pca(std::move(table),
+                 {m, arguments.standardize, task.start(given), survey.column_names(), task.newton});
+    });
+
+    Json entry = solve_entry(path, shape.columns, m, result.variances, result.report);
+    entry["samples"] = shape.rows;
+    entry["shares"] = result.shares;
+    entry["means"] = result.means;
+    entry["scales"] = result.scales;
+    entry["columns"] = survey.column_names().empty() ? Json() : Json(survey.column_names());
+    return {entry, {{"basis", std::move(result.components)}, {"scores", std::move(result.scores)}}};
+  });
+}
+
+}  // namespace grassmann::program

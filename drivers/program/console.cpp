@@ -1,0 +1,91 @@
+#include "program/console.hpp"
+
+#include <fmt/core.h>
+#include <mpi.h>
+
+#include <cstdio>
+
+namespace grassmann::program {
+namespace {
+
+void print_on_root(std::FILE* stream, const std::string& text) {
+  int rank = 0;
+  MPI_Comm_rank(MPI_COMM_WORLD, &rank);
+  if (rank != 0) return;
+  // A closed pipe is no reason to lose the output files.
+  std::fputs(text.c_str(), stream);
+  std::fflush(stream);
+}
+
+/// Two significant digits, for errors and residuals.
+std::string rough(const Json& value) {
+  return value.is_number() && std::isfinite(value.get<double>()) ? fmt::format("{:.1e}", value.get<double>())
+                                                                 : "unknown";
+}
+
+std::string yes_or_no(const Json& value) {
+  return value.is_null() ? "unknown" : value.get<bool>() ? "yes" : "no";
+}
+
+std::string format_eigenvalues(const Json& entry) {
+  const Json& values = entry["eigenvalues"];
+  if (values.empty()) return "";
+  const bool shares = entry.contains("shares");
+  const char* title = shares                     ? "variance"
+                      : entry.contains("inputs") ? "closed-loop eigenvalue"
+                                                 : "eigenvalue";
+  std::string text = fmt::format("\n{:>6}  {:>22}{}\n", "#", title, shares ? "     share" : "");
+  for (std::size_t j = 0; j < values.size(); ++j) {
+    const Json& real = values[j].is_array() ? values[j][0] : values[j];
+    text += fmt::format("{:>6}  {:>22.14e}", j + 1, real.is_number() ? real.get<double>() : NAN);
+    if (values[j].is_array() && values[j][1] != 0)
+      text += fmt::format(" {:+.14e}i", values[j][1].get<double>());
+    if (shares) text += fmt::format("  {:7.2f}%", 100 * entry["shares"][j].get<double>());
+    text += "\n";
+  }
+  return text;
+}
+
+}  // namespace
+
+void print_result(const std::string& text) {
+  print_on_root(stdout, text);
+}
+
+void print_message(const std::string& line) {
+  print_on_root(stderr, line + "\n");
+}
+
+std::string format_entry(const Json& entry) {
+  std::string text = fmt::format("{}: {} (n = {}, m = {})\n", entry["input"].get<std::string>(),
+                                 entry["status"].get<std::string>(), entry["n"].dump(), entry["m"].dump());
+  const auto line = [&](const char* name, const std::string& value) {
+    text += fmt::format("  {:<12}{}\n", name, value);
+  };
+  line("residual", rough(entry["residual"]));
+  line("verified", yes_or_no(entry["verified"]));
+  line("unique", yes_or_no(entry["unique"]));
+  if (!entry["subspace_error_bound"].is_null())
+    line("error", "at most " + rough(entry["subspace_error_bound"]));
+  if (entry.contains("separation") && !entry["separation"].is_null()) {
+    line("separation", fmt::format("about {}, so an error of about {}", rough(entry["separation"]),
+                                   rough(entry["subspace_error_estimate"])));
+  }
+  line("start", entry["start"]);
+  line("work", fmt::format("{} Newton steps, {} Krylov iterations", entry["newton_steps"].dump(),
+                           entry["krylov_iterations"].dump()));
+  line("seconds", fmt::format("{:.3f} to solve, {:.3f} to verify", entry["seconds"]["solve"].get<double>(),
+                              entry["seconds"]["verify"].get<double>()));
+  if (const Json& reference = entry["reference"]; !reference.is_null()) {
+    const std::string outcome =
+        reference["converged"].get<bool>()
+            ? fmt::format("eigenvalues differ by {}, distance {}", rough(reference["eigenvalue_error"]),
+                          rough(reference["distance"]))
+            : "did not converge";
+    line("SLEPc", fmt::format("{}, {:.3f} seconds, residual {}: {}", reference["solver"].get<std::string>(),
+                              reference["seconds"].get<double>(), rough(reference["residual"]), outcome));
+  }
+  return text + format_eigenvalues(entry) + "\n";
+}
+
+}  // namespace grassmann::program

@@ -1,0 +1,29 @@
+// Opening and checking a command's files, before the long work begins.
+#pragma once
+
+#include "io/matrix_file.hpp"
+#include "program/arguments.hpp"
+
+namespace grassmann::program {
+
+MatrixFile open_input(const Grid& grid, const Arguments& arguments, const std::string& path, bool square);
+
+struct SequenceShape {
+  Index n = 0;
+  bool complex = false;  ///< True if any matrix is.
+  Storage storage = Storage::dense;
+};
+
+/// Checks that the matrices are square and of one size, and reads all but the first for their errors. A dense
+/// solve needs memory for `copies` matrices.
+SequenceShape survey_sequence(const Grid& grid, const Arguments& arguments, bool allow_complex,
+                              double copies);
+
+/// The dimension that -m or the start gives, checked against n and against the memory that its blocks need.
+Index survey_dimension(const Grid& grid, const Arguments& arguments, Index n);
+
+/// The start, checked for full rank. Empty if there is none.
+template <class T>
+Matrix<T> read_start(const Grid& grid, const Arguments& arguments);
+
+}  // namespace grassmann::program

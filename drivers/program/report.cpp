@@ -1,0 +1,51 @@
+#include "program/report.hpp"
+
+#include "io/atomic_output.hpp"
+
+namespace grassmann::program {
+
+Json solve_entry(const std::string& input, Index n, Index m, const Json& eigenvalues, const Report& report) {
+  Json history = Json::array();
+  for (const StepRecord& step : report.history) {
+    history.push_back({{"residual", step.residual}, {"krylov_iterations", step.krylov_iterations}});
+  }
+  const Timings& time = report.seconds;
+  return {
+      {"input", input},
+      {"n", n},
+      {"m", m},
+      {"status", to_string(report.status)},
+      {"start", report.start},
+      {"method", report.method},
+      {"eigenvalues", eigenvalues},
+      {"residual", report.residual},
+      {"verified", or_null(report.verified)},
+      {"unique", or_null(report.unique)},
+      {"subspace_error_bound", or_null(report.subspace_error_bound)},
+      {"newton_steps", report.newton_steps},
+      {"krylov_iterations", report.krylov_iterations},
+      {"history", history},
+      {"seconds", {{"read", nullptr}, {"solve", time.solve}, {"verify", time.verify}, {"write", nullptr}}},
+      {"solve_seconds",
+       {{"start", time.start},
+        {"evaluate", time.evaluate},
+        {"krylov", time.krylov},
+        {"retract", time.retract}}},
+      {"notes", report.notes},
+      {"reference", nullptr}};
+}
+
+void write_report(const Grid& grid, const Arguments& arguments, const Json& results) {
+  if (arguments.report.empty()) return;
+  Json report{{"format", 1},
+              {"version", GRASSMANN_VERSION},
+              {"command", arguments.command},
+              {"ranks", grid.size()},
+              {"grid", {grid.rows(), grid.columns()}},
+              {"block_size", grid.block_size()},
+              {"solves", Json::array()}};
+  report.update(results);
+  write_text(grid, arguments.report, as_text(report) + "\n");
+}
+
+}  // namespace grassmann::program

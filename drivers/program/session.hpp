@@ -1,0 +1,76 @@
+// What every solving command does around its solves: outputs, progress, the checkpoint, stopping and the
+// report.
+#pragma once
+
+#include <functional>
+
+#include "io/byte_stream.hpp"
+#include "newton/journal.hpp"
+#include "program/checkpoint.hpp"
+#include "program/inputs.hpp"
+
+namespace grassmann::program {
+
+enum ExitCode { success = 0, system_failure = 1, bad_input = 2, not_converged = 3 };
+
+/// What a command is told, and what it reports back, about one solve.
+struct Task {
+  std::size_t position = 0;
+  const NewtonOptions& newton;
+
+  /// True for the first solve of a run, and after one that was skipped: the tracker must be made anew.
+  bool fresh = true;
+
+  /// What the checkpoint has for a fresh solve to start from.
+  std::optional<AnyMatrix> resumed{};
+
+  double read_seconds = 0;
+  std::vector<std::string> notes{};
+
+  /// Opens a file and returns load(file), keeping its time and its notes.
+  template <class Load>
+  auto read(const Grid& grid, const Arguments& arguments, const std::string& path, bool square, Load load) {
+    const Stopwatch watch(read_seconds);
+    MatrixFile file = open_input(grid, arguments, path, square);
+    notes.insert(notes.end(), file.notes().begin(), file.notes().end());
+    return load(file);
+  }
+
+  static bool compares(const Arguments& arguments, const Report& report) {
+    return arguments.compare && report.status != Status::interrupted;
+  }
+
+  /// The checkpoint's start, else the user's, else null.
+  template <class T>
+  const Matrix<T>* start(const Matrix<T>& given) const {
+    return resumed ? &std::get<Matrix<T>>(*resumed) : given.empty() ? nullptr : &given;
+  }
+};
+
+struct Outcome {
+  Json entry;
+  Products products;
+};
+
+class Session {
+ public:
+  /// Checks that all outputs can be written.
+  Session(Grid grid, const Arguments& arguments, std::size_t solves);
+
+  /// Runs the solves that are not finished yet. `dimension` is part of the checkpoint's identity.
+  ExitCode run(Index dimension, const std::function<Outcome(Task&)>& solve);
+
+ private:
+  void check_outputs() const;
+  void open_checkpoint(Index dimension);
+  Outcome perform(Task& task, const std::function<Outcome(Task&)>& solve);
+  void deliver(std::size_t position, Outcome& outcome) const;
+
+  Grid grid_;
+  const Arguments& arguments_;
+  std::size_t solves_;
+  std::map<std::string, std::string> outputs_;  ///< Paths by role.
+  std::optional<Checkpoint> checkpoint_;
+};
+
+}  // namespace grassmann::program

@@ -1,0 +1,171 @@
+#include "workloads/workloads.hpp"
+
+#include <cmath>
+#include <numbers>
+
+#include "grassmann/error.hpp"
+#include "linalg/blocks.hpp"
+#include "linalg/capacity.hpp"
+#include "linalg/entrywise.hpp"
+#include "linalg/product.hpp"
+#include "linalg/qr.hpp"
+#include "linalg/random.hpp"
+#include "linalg/sparse.hpp"
+
+namespace grassmann {
+namespace {
+
+using Block = Matrix<double>;
+using Point = std::array<double, 3>;
+
+/// Independent random numbers from one seed.
+enum Stream { rotation, drift, positions, directions, upper_part, frequencies, dynamics, inputs };
+
+double distance(const Point& a, const Point& b) {
+  return std::sqrt(std::pow(a[0] - b[0], 2) + std::pow(a[1] - b[1], 2) + std::pow(a[2] - b[2], 2));
+}
+
+Point random_point(std::uint64_t seed, Index i, double low, double high) {
+  Point point{};
+  for (int axis = 0; axis < 3; ++axis) point[axis] = low + (high - low) * random_uniform(seed, i, axis);
+  return point;
+}
+
+Block nonnormal_core(const Grid& grid, Index n, std::uint64_t seed) {
+  Block t(grid, n, n);
+  const auto size = static_cast<double>(n);
+  t.for_each([&](Index i, Index j, double& entry) {
+    const double frequency = 0.05 + 0.95 * random_uniform(mix(seed, frequencies), i / 2, 0);
+    if (i == j)
+      entry = -static_cast<double>(i - i % 2) / size;
+    else if (i / 2 == j / 2)
+      entry = i < j ? frequency : -frequency;
+    else if (i < j)
+      entry = 0.02 / std::sqrt(size) * random_normal(mix(seed, upper_part), i, j);
+  });
+  return t;
+}
+
+}  // namespace
+
+Workload::Workload(const Grid& grid, std::string name, Index n, std::uint64_t seed)
+    : grid_(grid), name_(std::move(name)), n_(n), seed_(seed) {
+  if (std::find(workload_names.begin(), workload_names.end(), name_) == workload_names.end()) {
+    throw InputError("there is no workload named " + name_);
+  }
+  if (n < 1 || (name_ == "hamiltonian" && n % 2 != 0))
+    throw InputError("-n must be positive, and even for hamiltonian");
+  const bool is_rotated = name_ == "flat" || name_ == "molecule" || name_ == "nonnormal";
+  require_capacity(grid, n, n, sizeof(double), is_rotated ? 4 : 1);
+  if (is_rotated) rotation_ = householder_q(random_matrix<double>(grid, n, n, mix(seed, rotation)));
+  if (name_ == "flat") {
+    std::vector<double> spectrum(n);
+    for (Index i = 1; i < n; ++i) spectrum[i] = static_cast<double>(i) / static_cast<double>(n - 1);
+    Block scaled = rotation_;
+    scale_columns(scaled, spectrum);
+    base_ = times_adjoint(scaled, std::exchange(rotation_, {}));
+    symmetrize(base_, scaled);
+  } else if (name_ == "nonnormal") {
+    base_ = rotated(nonnormal_core(grid, n, seed));
+    rotation_ = {};
+  }
+}
+
+Block Workload::rotated(const Block& core) const {
+  return times_adjoint(rotation_ * core, rotation_);
+}
+
+void Workload::add_noise(double deviation, int stream, bool symmetric, Block& a) const {
+  if (deviation == 0) return;
+  const std::uint64_t seed = mix(seed_, stream);
+  a.for_each([&](Index i, Index j, double& entry) {
+    entry += deviation * (random_normal(seed, i, j) + (symmetric ? random_normal(seed, j, i) : 0));
+  });
+}
+
+/// If n is no cube, the grid points are the first n of the next cube.
+Block Workload::molecule(int step) const {
+  Index side = 1;
+  while (side * side * side < n_) ++side;
+  const double h = 16 / static_cast<double>(side);
+  std::vector<Point> centres;
+  for (Index c = 0; c < 24; ++c) {
+    Point centre = random_point(mix(seed_, positions), c, 3, 13);
+    Point heading{};
+    for (int axis = 0; axis < 3; ++axis) heading[axis] = random_normal(mix(seed_, directions), c, axis);
+    for (int axis = 0; axis < 3; ++axis) centre[axis] += 0.005 * step * heading[axis] / distance(heading, {});
+    centres.push_back(centre);
+  }
+  const auto cell = [side](Index i) { return std::array{i % side, i / side % side, i / (side * side)}; };
+  Block core(grid_, n_, n_);
+  core.for_each([&](Index i, Index j, double& entry) {
+    const auto a = cell(i);
+    const auto b = cell(j);
+    const Index apart = std::abs(a[0] - b[0]) + std::abs(a[1] - b[1]) + std::abs(a[2] - b[2]);
+    if (i == j) {
+      entry = 3 * std::numbers::pi * std::numbers::pi / (6 * h * h);
+      Point x{};
+      for (int axis = 0; axis < 3; ++axis) x[axis] = (static_cast<double>(a[axis]) + 0.5) * h;
+      for (const Point& centre : centres) entry -= 2 * std::exp(-std::pow(distance(x, centre), 2) / 2);
+    } else if (int{a[0] == b[0]} + int{a[1] == b[1]} + int{a[2] == b[2]} == 2) {
+      entry = (apart % 2 == 0 ? 1 : -1) / (h * h * static_cast<double>(apart * apart));
+    }
+  });
+  Block a = rotated(core);
+  symmetrize(a, core);
+  return a;
+}
+
+Block Workload::kernel(int step) const {
+  std::vector<Point> points;
+  points.reserve(n_);
+  for (Index i = 0; i < n_; ++i) points.push_back(random_point(mix(seed_, positions), i, 0, 1));
+  const double range = 0.2 * std::pow(1.01, step);
+  Block a(grid_, n_, n_);
+  a.for_each(
+      [&](Index i, Index j, double& entry) { entry = std::exp(-distance(points[i], points[j]) / range); });
+  return a;
+}
+
+Block Workload::matrix(int step) const {
+  if (name_ == "molecule") return molecule(step);
+  if (name_ == "kernel") return kernel(step);
+  const double root = std::sqrt(static_cast<double>(n_));
+  const double drifted = 1e-3 * step / root;
+  if (name_ == "hamiltonian") {
+    const auto part = [&](int start, int change) {
+      Block a(grid_, n_ / 2, n_ / 2);
+      add_noise(1 / (std::sqrt(8.0) * root), start, true, a);
+      add_noise(drifted / std::sqrt(8.0), change, true, a);
+      return a;
+    };
+    const Block s = part(dynamics, drift);
+    const Block t = part(inputs, directions);
+    return stacked(side_by_side(s, t), side_by_side(t, -1 * s));
+  }
+  Block a = name_ == "regulator" ? Block(grid_, n_, n_) : base_;
+  if (name_ == "regulator") add_noise(1 / root, dynamics, false, a);
+  add_noise(drifted / (name_ == "flat" ? std::sqrt(8.0) : 2), drift, name_ == "flat", a);
+  return a;
+}
+
+Block Workload::input_matrix() const {
+  return random_matrix<double>(grid_, n_, std::max<Index>(1, n_ / 4), mix(seed_, inputs));
+}
+
+Operator<double> grid_laplacian(const Grid& grid, Index side) {
+  const Index n = side * side;
+  const Axis axis = contiguous_layout(grid, n).row_axis(n);
+  std::vector<Entry<double>> entries;
+  for (Index local = 0; local < axis.local_size(); ++local) {
+    const Index i = axis.to_global(local);
+    entries.push_back({i, i, 4});
+    if (i % side > 0) entries.push_back({i, i - 1, -1});
+    if (i % side < side - 1) entries.push_back({i, i + 1, -1});
+    if (i >= side) entries.push_back({i, i - side, -1});
+    if (i + side < n) entries.push_back({i, i + side, -1});
+  }
+  return sparse_operator<double>(grid, assemble_sparse(grid, n, std::move(entries)));
+}
+
+}  // namespace grassmann

@@ -1,0 +1,43 @@
+// Sequences of test matrices. A seed gives the same matrices on any grid, up to rounding.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <string>
+#include <string_view>
+
+#include "grassmann/linalg/operator.hpp"
+
+namespace grassmann {
+
+inline constexpr std::array<std::string_view, 6> workload_names{"flat",        "molecule",  "kernel",
+                                                                "hamiltonian", "nonnormal", "regulator"};
+
+class Workload {
+ public:
+  Workload(const Grid& grid, std::string name, Index n, std::uint64_t seed);
+
+  /// Matrix k of the sequence. For `regulator` it is A.
+  Matrix<double> matrix(int step) const;
+
+  /// The B of `regulator`, whose Q and R are identities.
+  Matrix<double> input_matrix() const;
+
+ private:
+  Matrix<double> molecule(int step) const;
+  Matrix<double> kernel(int step) const;
+  Matrix<double> rotated(const Matrix<double>& core) const;
+  void add_noise(double deviation, int stream, bool symmetric, Matrix<double>& a) const;
+
+  Grid grid_;
+  std::string name_;
+  Index n_;
+  std::uint64_t seed_;
+  Matrix<double> rotation_;  ///< The random orthogonal Q, where every step needs it.
+  Matrix<double> base_;      ///< Matrix 0, where the steps only add to it.
+};
+
+/// The five-point Laplacian on a square grid of side × side points, sparse.
+Operator<double> grid_laplacian(const Grid& grid, Index side);
+
+}  // namespace grassmann
