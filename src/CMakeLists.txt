@@ -11,6 +11,17 @@ set_target_properties(grassmann PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION
                       ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
 grassmann_warnings(grassmann)
 
+if(GRASSMANN_FORTRAN)
+  add_library(grassmann_fortran STATIC bindings/grassmann.f90)
+  add_library(grassmann::fortran ALIAS grassmann_fortran)
+  set_target_properties(grassmann_fortran PROPERTIES EXPORT_NAME fortran POSITION_INDEPENDENT_CODE ON
+                        Fortran_MODULE_DIRECTORY ${PROJECT_BINARY_DIR}/modules)
+  target_include_directories(grassmann_fortran PUBLIC $<BUILD_INTERFACE:${PROJECT_BINARY_DIR}/modules>
+                             $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}/grassmann>)
+  target_link_libraries(grassmann_fortran PRIVATE grassmann)
+  grassmann_warnings(grassmann_fortran)
+endif()
+
 if(GRASSMANN_PROGRAM)
   pkg_search_module(GRASSMANN_SLEPC REQUIRED IMPORTED_TARGET SLEPc>=3.18 slepc>=3.18)
   add_library(grassmann_reference STATIC reference/slepc.cpp reference/petsc_view.cpp)

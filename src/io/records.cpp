@@ -81,8 +81,8 @@ char detect_separator(const std::vector<Record>& sample) {
       cells += std::count_if(row.begin(), row.end(), [](const std::string& cell) { return !cell.empty(); });
       splits += row.size() > 1 || record.text.ends_with(separator) ? 1 : 0;
     }
-    // A separator that only a title contains is none.
-    if (cells == 0 || (3 * splits < sample.size() && separator != ' ')) continue;
+    // One that only a title contains is none. Nor is a blank that splits nothing: 1,2 is two cells.
+    if (cells == 0 || 3 * splits < sample.size()) continue;
     const double share = static_cast<double>(numbers) / static_cast<double>(cells);
     if (share > best_share) std::tie(best, best_share) = std::pair(separator, share);
   }

@@ -128,7 +128,8 @@ class LayoutDetector {
       header = text_labels ? (square_ ? data_rows() == width() : counts_up(rest) && rest.size() > 2)
                            : named && (indexed || square_);
     } else if (counts_up({row.begin() + static_cast<std::ptrdiff_t>(left_), row.end()})) {
-      header = square_ ? data_rows() == width() + 1 : corner == "0" && first_ == 0 && width() > 1;
+      const bool has_header = first_ > 0 && rows_[first_ - 1].size() == right_;
+      header = !has_header && (square_ ? data_rows() == width() + 1 : corner == "0" && width() > 1);
     }
     if (header) note(fmt::format("line {} was taken as the names of the columns", records_[first_].line));
     return header;

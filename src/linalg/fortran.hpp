@@ -99,9 +99,10 @@ constexpr Routine select(Routine s, Routine d, Routine c, Routine z) {
 template <class... Arguments>
 void call(Routine routine, const Arguments&... arguments) {
   auto values = std::tuple_cat(detail::expand(arguments)...);
-  // The length of each character argument follows the others; no routine has more than four.
+  // The length of each character argument follows the others; no routine has more than five.
   constexpr std::size_t one = 1;
-  std::apply([routine](auto&... value) { routine(detail::address(value)..., one, one, one, one); }, values);
+  std::apply([routine](auto&... value) { routine(detail::address(value)..., one, one, one, one, one); },
+             values);
 }
 
 #define GRASSMANN_ROUTINE(name, s, d, c, z)       \
@@ -128,6 +129,7 @@ GRASSMANN_ROUTINE(ptrsm, pstrsm_, pdtrsm_, pctrsm_, pztrsm_);
 GRASSMANN_ROUTINE(ppotrf, pspotrf_, pdpotrf_, pcpotrf_, pzpotrf_);
 GRASSMANN_ROUTINE(ppotri, pspotri_, pdpotri_, pcpotri_, pzpotri_);
 GRASSMANN_ROUTINE(pgetrf, psgetrf_, pdgetrf_, pcgetrf_, pzgetrf_);
+GRASSMANN_ROUTINE(pgetri, psgetri_, pdgetri_, pcgetri_, pzgetri_);
 GRASSMANN_ROUTINE(pgetrs, psgetrs_, pdgetrs_, pcgetrs_, pzgetrs_);
 GRASSMANN_ROUTINE(pgeqrf, psgeqrf_, pdgeqrf_, pcgeqrf_, pzgeqrf_);
 GRASSMANN_ROUTINE(pungqr, psorgqr_, pdorgqr_, pcungqr_, pzungqr_);

@@ -35,7 +35,17 @@ Matrix<T> Lu<T>::solve(const Matrix<T>& b, Op op) const {
 
 template <class T>
 Matrix<T> Lu<T>::inverse() const {
-  return solve(identity<T>(factors_.layout(), factors_.rows(), factors_.rows()));
+  using namespace fortran;
+  Matrix<T> result = factors_;
+  std::vector<T> work;
+  std::vector<int> integer_work;
+  int info = 0;
+  call(pgetri<T>, result.rows(), result, pivots_, query(work), query(integer_work), &info);
+  allocate(work);
+  allocate(integer_work);
+  call(pgetri<T>, result.rows(), result, pivots_, workspace(work), workspace(integer_work), &info);
+  require_success(info, "p?getri");
+  return result;
 }
 
 #define INSTANTIATE(T) template class Lu<T>;

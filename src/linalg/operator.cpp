@@ -58,13 +58,16 @@ class CallbackBackend final : public OperatorBackend<T> {
  private:
   void multiply_block(double alpha, Op op, const Matrix<T>& x, Matrix<T>& y) const override {
     if (op == Op::adjoint && !adjoint_) throw InputError("this method needs the adjoint of the operator");
-    collectively(this->grid(), [&] { (op == Op::plain ? plain_ : adjoint_)(x, y); });
-    require_same_shape(y, x);
-    if (y.layout() != x.layout()) y = redistributed(y, x.layout());
+    // Not y itself: that may be a view, which a callback that assigns to it would cut loose.
+    ensure_shape(image_, x.layout(), x.rows(), x.columns());
+    collectively(this->grid(), [&] { (op == Op::plain ? plain_ : adjoint_)(x, image_); });
+    require_same_shape(image_, x);
+    copy_into(image_, y);
     scale(y, alpha);
   }
 
   Product plain_, adjoint_;
+  mutable Matrix<T> image_;
 };
 
 }  // namespace

@@ -100,8 +100,8 @@ void factor_distributed(Schur<T>& form) {
   }
   clear_below_subdiagonal(t);
   const auto iterate = [&](auto space, auto integer_space) {
-    call(phseqr<T>, 'S', 'V', n, 1, n, t.data(), describe(t), real, imaginary, q.data(), describe(q), space,
-         integer_space, &info);
+    call(phseqr<T>, 'S', with_vectors ? 'V' : 'N', n, 1, n, t.data(), describe(t), real, imaginary, q.data(),
+         describe(q), space, integer_space, &info);
   };
   // Even the query uses IWORK as a selection of up to n eigenvalues.
   iterate(query(work, 4 * n), query(integer_work, 4 * n));

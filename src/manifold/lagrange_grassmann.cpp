@@ -44,17 +44,27 @@ Manifold::Point LagrangeGrassmann::retract(const Point& x, const Tangent& w, con
 }
 
 Manifold::Tangent LagrangeGrassmann::log(const Point& x, const Point& y) const {
-  // The Grassmannian's logarithm is tangent here, except that at several angles of π/2 it may pair up the
-  // directions unsymmetrically. With W = J X Z, the geodesic depends on Z only through the symmetric part, or
-  // for those angles through |Z|.
+  // The Grassmannian's logarithm J X Z is tangent here, with Z symmetric, except that among several angles
+  // near π/2 it may pair up the directions in any way. There only |Z| matters, and any symmetric sign will
+  // do.
   const Matrix<double> complement = times_j(x);
-  const Matrix<double> z = adjoint_times(complement, Grassmann(grid(), rows(), columns()).log(x, y));
-  Matrix<double> symmetric = z;
-  symmetrize(symmetric);
-  const auto right_angles = matrix_function(hermitian_eigen(adjoint_times(z, z)), [](double square) {
-    return std::sqrt(std::max(square, 0.0)) > std::acos(1e-8) ? 1 : 0;
-  });
-  return complement * (symmetric - symmetric * right_angles + std::acos(0.0) * right_angles);
+  Matrix<double> z = adjoint_times(complement, Grassmann(grid(), rows(), columns()).log(x, y));
+  const auto squares = hermitian_eigen(adjoint_times(z, z));
+  symmetrize(z);
+  const double right_angle = std::pow(std::acos(1e-5), 2);
+  if (squares.values.back() > right_angle) {
+    const auto part = matrix_function(squares, [&](double square) { return square > right_angle ? 1 : 0; });
+    const auto size =
+        matrix_function(squares, [&](double square) { return square > right_angle ? std::sqrt(square) : 0; });
+    Matrix<double> inside = part * z * part;
+    z = z - inside;
+    // The shift gives the other directions an eigenvalue of their own, so that they do not mix in.
+    inside = inside - 4 * part;
+    add(1, matrix_function(hermitian_eigen(inside), [](double value) { return value < -4 ? -1 : 1; }) * size,
+        z);
+    symmetrize(z);
+  }
+  return complement * z;
 }
 
 }  // namespace grassmann

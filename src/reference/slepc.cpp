@@ -43,7 +43,7 @@ struct Rules {
 };
 
 template <class T>
-void configure(EPS eps, const Request<T>& request, Index n, Rules& rules) {
+void configure(EPS eps, const Request<T>& request, Index n, bool has_entries, Rules& rules) {
   const auto wanted = static_cast<PetscInt>(reals_in<T> * request.count);
   const bool general = static_cast<bool>(request.key);
   petsc(EPSSetProblemType, eps, general ? EPS_NHEP : request.mass != nullptr ? EPS_GHEP : EPS_HEP);
@@ -73,16 +73,17 @@ void configure(EPS eps, const Request<T>& request, Index n, Rules& rules) {
           : request.largest ? EPS_LARGEST_REAL
                             : EPS_SMALLEST_REAL);
   }
+  ST transformation = nullptr;
+  KSP solver = nullptr;
+  PC pc = nullptr;
+  petsc(EPSGetST, eps, &transformation);
+  petsc(STGetKSP, transformation, &solver);
+  petsc(KSPGetPC, solver, &pc);
+  if (!has_entries) petsc(PCSetType, pc, PCNONE);
   if (request.shift) {
-    ST transformation = nullptr;
-    KSP solver = nullptr;
-    PC pc = nullptr;
     petsc(EPSSetTarget, eps, *request.shift / rules.unit);
-    petsc(EPSGetST, eps, &transformation);
     petsc(STSetType, transformation, STSINVERT);
-    petsc(STGetKSP, transformation, &solver);
     petsc(KSPSetType, solver, KSPPREONLY);
-    petsc(KSPGetPC, solver, &pc);
     petsc(PCSetType, pc, general ? PCLU : PCCHOLESKY);
     petsc(PCFactorSetMatSolverType, pc, MATSOLVERMUMPS);
   } else {
@@ -208,7 +209,7 @@ Answer<T> solve_with_slepc(const Operator<T>& a, const Request<T>& request) {
   OwnedEps eps;
   petsc(EPSCreate, a.grid().communicator(), eps.out());
   petsc(EPSSetOperators, eps, view.get(), mass ? mass->get() : nullptr);
-  configure(eps, request, a.size(), rules);
+  configure(eps, request, a.size(), entries || a.backend().sparse() != nullptr, rules);
   Answer<T> answer;
   EPSType type = nullptr;
   petsc(EPSGetType, eps, &type);

@@ -93,6 +93,19 @@ SpectrumComparison compare_with_spectrum(const ScaledOperator& a, const Lineariz
   return {first_outside - last_inside >= -resolution, first_outside - last_inside};
 }
 
+bool spectra_meet(const ScaledOperator& a, const Linearization& found, double separation, double tolerance) {
+  double coupling = 1;
+  if (a.a.has_adjoint()) {
+    Block image;
+    a.apply(Op::adjoint, found.x, image);
+    remove_components(found.x, image);
+    coupling = norm(image);
+  }
+  // The separation is estimated from above, hence the margin.
+  const double residual = norm(found.residual) + 10 * epsilon<double>;
+  return separation <= tolerance || separation * separation <= 16 * residual * coupling;
+}
+
 double estimate_separation(const ScaledOperator& a, const Linearization& at, Index wanted,
                            SylvesterPreconditioner* preconditioner, const NewtonOptions& options) {
   LeadingSylvester system(a, at, wanted, preconditioner);

@@ -21,6 +21,10 @@ struct SpectrumComparison {
 SpectrumComparison compare_with_spectrum(const ScaledOperator& a, const Linearization& found,
                                          const Ranking& ranking, double resolution);
 
+/// True if the separation is under the tolerance, or too small for Stewart's condition sep² > 4 ‖R‖ ‖A₁₂‖ to
+/// promise an isolated invariant subspace nearby. That is how a Jordan block across the edge shows.
+bool spectra_meet(const ScaledOperator& a, const Linearization& found, double separation, double tolerance);
+
 /// The separation of the first `wanted` Schur vectors from the rest, by inverse iteration on 𝒮*𝒮. The
 /// preconditioner is that of the whole block, and may be null.
 double estimate_separation(const ScaledOperator& a, const Linearization& at, Index wanted,

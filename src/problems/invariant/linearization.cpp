@@ -24,7 +24,7 @@ Linearization::Linearization(const ScaledOperator& a, const Matrix<double>& basi
   Matrix<double> image;
   a.apply(Op::plain, basis, image);
   Schur<double> form = schur(adjoint_times(basis, image));
-  if (ranking) ranking->sort(form, basis.columns());
+  ranking.value_or(Ranking()).sort(form, basis.columns());
   // Many swaps cost the rotation some of its orthogonality.
   form.q = orthonormalized(std::move(form.q));
   x = basis * form.q;

@@ -28,7 +28,7 @@ struct Linearization {
 
   Linearization() = default;
 
-  /// Sorts the Schur vectors if there is a ranking.
+  /// Sorts the Schur vectors by the ranking, or else rightmost first.
   Linearization(const ScaledOperator& a, const Matrix<double>& basis, const std::optional<Ranking>& ranking);
 
   /// The first `count` Schur vectors, which span a subspace that is as nearly invariant.

@@ -208,7 +208,7 @@ InvariantSubspace InvariantSolver::conclude(Attempt& attempt) {
     result.separation = separation / attempt.a.factor;
     result.error_estimate = std::min(1.0, residual / separation);
 
-    if (separation <= std::max(options_.newton.tolerance, 100 * residual)) {
+    if (spectra_meet(attempt.a, at.leading(count), separation, options_.newton.tolerance)) {
       report.unique = false;
       journal.note(
           "the spectra inside and outside meet, to within the tolerance, so the subspace is not well "

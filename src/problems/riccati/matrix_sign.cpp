@@ -14,7 +14,8 @@ namespace grassmann {
 namespace {
 
 /// Overwrites Z with its sign, and calls observe(c, Z⁻¹) at each step. It stops after a step that changes Z
-/// by less than `last_change`, which leaves an error of about its square. False if that does not happen.
+/// by less than `last_change` times its norm, which leaves an error of about its square. False if that does
+/// not happen.
 template <class U, class Observer>
 bool iterate_sign(Matrix<U>& z, double last_change, Observer observe) {
   constexpr int most_steps = is_single<U> ? 25 : 100;
@@ -28,13 +29,14 @@ bool iterate_sign(Matrix<U>& z, double last_change, Observer observe) {
     add(c / 2, inverse, z, 1 / (2 * c));
     add(-1, z, difference, 1 / c);
     observe(c, std::move(inverse));
-    // Against 1, not ‖Z‖: a single eigenvalue that lags must not hide among the others.
     const double change = norm(difference);
+    const double size = norm(z);
     if (!std::isfinite(change)) return false;
-    const bool at_rounding_level = change >= previous_change / 2 &&
-                                   change < 100 * epsilon<U> * std::pow(norm(z), 3) &&
-                                   change < 1e-2 * norm(z);
-    if (change <= last_change || (at_rounding_level && k > 10)) return true;
+    // An eigenvalue on the imaginary axis moves by at least 1, and must not hide among the others.
+    if (change <= std::min(0.5, last_change * size)) return true;
+    const bool at_rounding_level =
+        change >= previous_change / 2 && change < std::min(100 * epsilon<U> * size * size, 1e-2) * size;
+    if (at_rounding_level && k > 6) return true;
     previous_change = change;
   }
   return false;
@@ -53,7 +55,7 @@ class SignLyapunovSolver final : public LyapunovSolver {
   bool prepare(const Matrix<double>& s) {
     factor_ = 1 / std::max(largest_magnitude(s), 1e-300);
     Matrix<U> z = converted<U>(s, factor_);
-    const bool converged = iterate_sign(z, 0.03, [&](double c, Matrix<U> inverse) {
+    const bool converged = iterate_sign(z, 0.01, [&](double c, Matrix<U> inverse) {
       scale(inverse, c);
       steps_.push_back({c, std::move(inverse)});
     });
@@ -90,7 +92,7 @@ template <class U>
 Matrix<double> stable_subspace(const Matrix<double>& h) {
   const Index n = h.rows() / 2;
   Matrix<U> z = converted<U>(h, 1 / std::max(largest_magnitude(h), 1e-300));
-  if (!iterate_sign(z, is_single<U> ? 0.01 : 1e-5, [](double, const Matrix<U>&) {})) return {};
+  if (!iterate_sign(z, is_single<U> ? 1e-3 : 1e-6, [](double, const Matrix<U>&) {})) return {};
   if (std::abs(trace(z)) > 1) return {};
   // I − sign(H) projects on the stable subspace. A Lagrangian subspace with Lagrangian complement is reached
   // by generic columns.

@@ -23,8 +23,8 @@ struct Ritz {
 
   double worst_error(Index count) const;
 
-  /// True if the residual of column j is small beside its distance to the last Ritz value.
-  bool is_resolved(Index j) const { return radius[j] <= 0.2 * (theta.back() - theta[j]); }
+  /// True if the residual of column j is small beside its distance to the edge of the block.
+  bool is_resolved(Index j) const { return radius[j] <= 0.2 * (theta.back() - radius.back() - theta[j]); }
 };
 
 /// The first `count` Ritz pairs of V, given A V and B V. Without a B, V is orthonormal and `bv` is empty.

@@ -1,0 +1,45 @@
+find_package(Catch2 REQUIRED)
+
+file(GLOB sources CONFIGURE_DEPENDS support/*.cpp linalg/*.cpp manifold/*.cpp newton/*.cpp problems/*.cpp io/*.cpp
+     bindings/*.cpp)
+add_executable(grassmann-tests ${sources})
+target_include_directories(grassmann-tests PRIVATE .)
+target_link_libraries(grassmann-tests PRIVATE grassmann_workloads grassmann_reference Catch2::Catch2 ZLIB::ZLIB)
+target_compile_options(grassmann-tests PRIVATE $<$<CONFIG:Release>:-O0>)
+set_source_files_properties(support/oracle.cpp PROPERTIES COMPILE_OPTIONS -O2)
+
+# These let Open MPI run more ranks than cores, and as root; other MPIs ignore them.
+set(environment OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_mpi_yield_when_idle=1 OPENBLAS_NUM_THREADS=1)
+execute_process(COMMAND id -u OUTPUT_VARIABLE user OUTPUT_STRIP_TRAILING_WHITESPACE)
+if(user STREQUAL "0")
+  list(APPEND environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1)
+endif()
+# Open MPI and PETSc keep memory until exit.
+list(APPEND environment ASAN_OPTIONS=detect_leaks=0)
+
+function(add_mpi_test name ranks target)
+  add_test(NAME ${name} COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:${target}> ${ARGN})
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}" PROCESSORS ${ranks} TIMEOUT 900)
+endfunction()
+
+foreach(ranks 1 2 3 4 6)
+  add_mpi_test(library-${ranks} ${ranks} grassmann-tests)
+endforeach()
+foreach(example tracking hartree karcher_mean)
+  add_mpi_test(example-${example} 3 example-${example})
+endforeach()
+add_mpi_test(example-c 8 example-c)
+if(TARGET example-fortran)
+  add_mpi_test(example-fortran 4 example-fortran)
+endif()
+
+# The program, the job scripts and the packages are tested from outside, with NumPy and SciPy as the judge.
+find_package(Python3 3.11 REQUIRED)
+file(GLOB scripts CONFIGURE_DEPENDS program/test_*.py)
+foreach(script ${scripts})
+  cmake_path(GET script STEM name)
+  string(REPLACE test_ program- name ${name})
+  add_test(NAME ${name} COMMAND ${Python3_EXECUTABLE} -B -m pytest -q -rs -p no:cacheprovider ${script})
+  set_tests_properties(${name} PROPERTIES TIMEOUT 1200 ENVIRONMENT
+                       "${environment};GRASSMANN_BUILD=${PROJECT_BINARY_DIR};GRASSMANN_SANITIZE=${GRASSMANN_SANITIZE}")
+endforeach()

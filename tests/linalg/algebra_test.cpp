@@ -1,0 +1,130 @@
+#include "linalg/blocks.hpp"
+#include "linalg/entrywise.hpp"
+#include "linalg/hermitian_eigen.hpp"
+#include "linalg/lu.hpp"
+#include "linalg/schur.hpp"
+#include "linalg/triangular_sylvester.hpp"
+#include "parallel/collective.hpp"
+#include "parallel/petsc.hpp"
+#include "support/distributed.hpp"
+
+using namespace grassmann;
+using namespace testing;
+
+TEST_CASE("products agree with the oracle in every layout and on every grid") {
+  constexpr std::array layouts{Distribution::cyclic, Distribution::rows, Distribution::replicated};
+  for (const Grid& grid : all_grids(3)) {
+    for (const Index n : {2, 47}) {
+      const Dense a = oracle::gaussian(n, n + 3, 1), b = oracle::gaussian(n + 3, 5, 2),
+                  c = oracle::gaussian(n, 5, 3);
+      for (const Distribution left : layouts) {
+        for (const Distribution right : layouts) {
+          CAPTURE(grid.rows(), n, left, right);
+          Block sum = spread(c, {grid, right});
+          multiply(2, spread(a, {grid, left}), Op::plain, spread(b, {grid, right}), Op::plain, -3, sum);
+          CHECK(size(gathered(sum) - (2 * (a * b) - 3 * c)) < 1e-11);
+          CHECK(size(gathered(adjoint_times(spread(a, {grid, left}), spread(c, {grid, right}))) - a.t() * c) <
+                1e-11);
+        }
+      }
+    }
+  }
+}
+
+TEST_CASE("the complex block product conjugates") {
+  const auto a = random_matrix<Complex>(world(), 53, 53, 1);
+  const auto x = random_matrix<Complex>({world(), Distribution::rows}, 53, 4, 2);
+  CHECK(size(embedded(adjoint_times(a, x)) - embedded(a).t() * embedded(x)) < 1e-11);
+}
+
+TEST_CASE("a seed gives the same matrix on any grid") {
+  const Dense expected = gathered(random_matrix<double>({world(), Distribution::replicated}, 90, 40, 5));
+  for (const Grid& grid : all_grids(4))
+    CHECK(size(gathered(random_matrix<double>(grid, 90, 40, 5)) - expected) == 0);
+  CHECK(std::abs(size(expected) / 60 - 1) < 0.05);
+}
+
+TEST_CASE("QR has a positive diagonal, whatever the conditioning") {
+  const Distribution layout = GENERATE(Distribution::cyclic, Distribution::rows);
+  for (const double smallest : {1.0, 1e-5, 1e-12, 0.0}) {
+    CAPTURE(layout, smallest);
+    const Dense a = oracle::orthogonal(31, 1).left(9) * oracle::diag(oracle::linspace(1, smallest, 9)) *
+                    oracle::orthogonal(9, 2);
+    const Dense q = gathered(orthonormalized(spread(a, {world(), layout})));
+    CHECK(orthogonality_loss(q) < 1e-14);
+    CHECK(size(a - q * (q.t() * a)) < 1e-14);
+    CHECK(size(q.left(8) - q_factor(a.left(8))) < 1e-11);
+  }
+}
+
+TEST_CASE("norms neither overflow nor underflow") {
+  for (const double unit : {1e-200, 1e200})
+    CHECK(std::abs(norm(spread(unit * Dense{{3, 0}, {4, 12}})) / unit - 13) < 1e-13);
+}
+
+TEST_CASE("decompositions hold on every grid, with ranks that own nothing") {
+  for (const Grid& grid : all_grids(5)) {
+    for (const Index n : {1, 6, 23}) {
+      CAPTURE(grid.rows(), n);
+      const Dense s = oracle::symmetric(n, 3), a = oracle::gaussian(n, n, 4);
+      const auto eigen = hermitian_eigen(spread(s, grid));
+      const Dense v = gathered(eigen.vectors);
+      CHECK(size(v * oracle::diag(eigen.values) * v.t() - s) < 1e-12);
+      CHECK(size(gathered(Lu<double>(spread(a, grid)).inverse()) * a - oracle::eye(n)) < 1e-10);
+    }
+  }
+}
+
+TEST_CASE("the distributed Schur form is reordered, and solves Sylvester equations") {
+  constexpr Index n = 260;
+  const Dense a = oracle::gaussian(n, n, 7);
+  Schur<double> form = schur(spread(a));
+  std::vector<bool> selected;
+  for (const Complex z : form.eigenvalues) selected.push_back(z.real() > 12);
+  const Index count = std::count(selected.begin(), selected.end(), true);
+  CHECK(move_to_front(form, selected));
+  const Dense q = gathered(form.q), t = gathered(form.t);
+  CHECK(size(a * q - q * t) < 1e-10);
+  for (Index k = 0; k < n; ++k) CHECK((form.eigenvalues[k].real() > 12) == (k < count));
+
+  const Dense s{{30, 2, 1}, {-2, 30, 1}, {0, 0, 25}}, c = oracle::gaussian(n, 3, 8);
+  const Dense rest = t.part(count, count, n - count, n - count);
+  for (const Op op : {Op::plain, Op::adjoint}) {
+    Block solution = spread(c, {world(), Distribution::rows});
+    TriangularSylvester<double>(form.t, count)
+        .solve(op, spread(s, {world(), Distribution::replicated}), solution);
+    const Dense y = gathered(solution).part(count, 0, n - count, 3);
+    CHECK(size((op == Op::plain ? rest * y - y * s : rest.t() * y - y * s.t()) -
+               c.part(count, 0, n - count, 3)) < 1e-11);
+  }
+}
+
+TEST_CASE("any PETSc Mat is an operator") {
+  constexpr PetscInt n = 17;
+  const Dense a = oracle::symmetric(n, 1), x = oracle::gaussian(n, 3, 2);
+  OwnedMat matrix;
+  petsc(MatCreate, MPI_COMM_WORLD, matrix.out());
+  petsc(MatSetSizes, matrix, PETSC_DECIDE, PETSC_DECIDE, n, n);
+  petsc(MatSetType, matrix, GENERATE(as<std::string>(), MATAIJ, MATSBAIJ, MATDENSE).c_str());
+  petsc(MatSetUp, matrix);
+  for (PetscInt k = 0; k < n * n && world().rank() == 0; ++k)
+    petsc(MatSetValue, matrix, k % n, k / n, a.entries[k], INSERT_VALUES);
+  petsc(MatAssemblyBegin, matrix, MAT_FINAL_ASSEMBLY);
+  petsc(MatAssemblyEnd, matrix, MAT_FINAL_ASSEMBLY);
+  CHECK(size(gathered(petsc_operator(world(), matrix) * spread(x)) - a * x) < 1e-12);
+  OwnedMat without_entries;
+  petsc(MatCreateNormal, matrix, without_entries.out());
+  CHECK(size(gathered(petsc_operator(world(), without_entries) * spread(x)) - a * (a * x)) < 1e-11);
+}
+
+TEST_CASE("a failure on one rank is the same failure on all") {
+  CHECK_REFUSED(collectively(world(),
+                             [] {
+                               if (world().rank() == world().size() - 1) throw InputError("the last rank");
+                             }),
+                "the last rank");
+  CHECK_REFUSED(Grid(MPI_COMM_WORLD, {5, 7}), "5x7");
+  CHECK_REFUSED(Grid(MPI_COMM_WORLD, {.block_size = 0}), "block size");
+  CHECK_REFUSED(Block(world(), 9000000, 9000000), "GiB");
+  CHECK_REFUSED(Block(world(), 3, 4) * Block(world(), 3, 4), "3 x 4");
+}

@@ -1,0 +1,176 @@
+#include "problems/judge.hpp"
+#include "support/full_frame.hpp"
+
+using namespace grassmann;
+using namespace testing;
+using oracle::linspace;
+
+namespace {
+
+/// Q (diag(values) + coupling · a strictly upper triangle) Qᵀ, with Q = orthogonal(n, 0).
+Dense triangular_with(const Values& values, double coupling) {
+  const Index n = std::ssize(values);
+  Dense t = coupling * oracle::gaussian(n, n, 1);
+  for (Index j = 0; j < n; ++j) {
+    for (Index i = j; i < n; ++i) t(i, j) = i == j ? values[i] : 0;
+  }
+  return oracle::orthogonal(n, 0) * t * oracle::orthogonal(n, 0).t();
+}
+
+void judge_invariant(const Dense& a, const InvariantOptions& options, const InvariantSubspace& result,
+                     double accuracy = 1e-9) {
+  const auto key = [&](Complex z) {
+    const Selection which = options.which.value_or(Selection::rightmost);
+    if (which == Selection::nearest) return std::abs(Complex(z.real(), std::abs(z.imag())) - options.target);
+    return which == Selection::rightmost ? -z.real() : which == Selection::leftmost ? z.real() : -std::abs(z);
+  };
+  auto spectrum = general_eigenvalues(a);
+  std::stable_sort(spectrum.begin(), spectrum.end(), [&](Complex u, Complex v) { return key(u) < key(v); });
+  const Index m = options.dimension + (spectrum[options.dimension - 1].imag() > 0 ? 1 : 0);
+  const Dense x = gathered(result.basis);
+  const Dense s = x.t() * a * x;
+  CAPTURE(result.report.start, residuals(result.report));
+  CHECK(result.report.converged());
+  REQUIRE(x.columns == m);
+  CHECK(orthogonality_loss(x) < 1e-13);
+  CHECK(worst_column(a * x - x * s) <= 1.01e-12 * size(a));
+  for (Index k = 0; k < m; ++k)
+    CHECK(std::abs(result.eigenvalues[k] - spectrum[k]) <= accuracy * std::abs(spectrum[0]));
+  for (Index j = 0; j + 2 < m; ++j) CHECK(size(s.part(j + 2, j, m - j - 2, 1)) <= 1e-12 * size(a));
+}
+
+InvariantSubspace solved_invariant(const Dense& a, const InvariantOptions& options, double accuracy = 1e-9) {
+  InvariantSubspace result = invariant_subspace(spread(a), options);
+  judge_invariant(a, options, result, accuracy);
+  return result;
+}
+
+}  // namespace
+
+TEST_CASE("every selection is found, and no conjugate pair is split") {
+  for (const Selection which :
+       {Selection::rightmost, Selection::leftmost, Selection::largest_magnitude, Selection::nearest}) {
+    for (const auto& [n, m] : {std::pair(3, 1), {12, 12}, {75, 5}, {75, 6}}) {
+      CAPTURE(which, n, m);
+      const Report report =
+          solved_invariant(oracle::gaussian(n, n, 3), {.dimension = m, .which = which, .target = {1, 2}})
+              .report;
+      CHECK(report.verified == true);
+      CHECK(report.start == "single-precision-schur");
+    }
+  }
+}
+
+TEST_CASE("Algorithm 3 and Gauss-Newton take their exact steps, and converge quadratically") {
+  const Dense a = triangular_with(linspace(12, 1, 12), 0.5);
+  const Dense frame = stepped(oracle::orthogonal(12, 0), 0.01 * oracle::gaussian(3, 9, 2));
+  const Partition blocks(a, frame, 3);
+  const Block start = spread(frame.left(3));
+  for (const Method method : {Method::newton, Method::gauss_newton}) {
+    for (const Chart::Kind chart : {Chart::qr, Chart::cayley, Chart::exp}) {
+      CAPTURE(method, chart);
+      InvariantOptions options{.dimension = 3, .start = &start, .newton = {.method = method, .chart = chart}};
+      const Report report = solved_invariant(a, options).report;
+
+      CHECK(report.method == (method == Method::newton ? "newton" : "gauss-newton"));
+      options.newton.max_steps = 1;
+      const Dense expected =
+          stepped(frame, method == Method::newton ? blocks.nested_step() : blocks.gauss_newton_step(), chart)
+              .left(3);
+      CHECK(size(projector(gathered(invariant_subspace(spread(a), options).basis)) - projector(expected)) <
+            1e-10);
+      const double order = oracle::convergence_order([&](double h) {
+        const Block near = spread(stepped(oracle::orthogonal(12, 0), h * oracle::gaussian(3, 9, 2)).left(3));
+        options.start = &near;
+        return invariant_subspace(spread(a), options).report.residual;
+      });
+      CHECK(std::abs(order - 2) < 0.1);
+    }
+  }
+}
+
+TEST_CASE("a start is refined where it lies, unless an end is named") {
+  const Dense v = oracle::eye(30) + 0.1 * oracle::gaussian(30, 30, 1);
+  const Dense a = v * oracle::diag(linspace(30, 1, 30)) * solve(v, oracle::eye(30));
+  const Block start = spread(v.part(0, 14, 30, 2) + 1e-3 * oracle::gaussian(30, 2, 2));
+  const auto refined = invariant_subspace(spread(a), {.start = &start});
+  CHECK(refined.report.converged());
+  CHECK(std::abs(refined.eigenvalues[0] * refined.eigenvalues[1] - 240.0) < 1e-8);
+  CHECK_FALSE(refined.report.verified.has_value());
+  solved_invariant(a, {.dimension = 2, .which = Selection::rightmost, .start = &start});
+}
+
+TEST_CASE("Jordan blocks, non-normality and bad scaling") {
+  Dense jordan = oracle::diag(oracle::join({2, 2, 2}, linspace(1, -1, 20)));
+  jordan(0, 1) = jordan(1, 2) = 1;
+  const Dense q = oracle::orthogonal(23, 4);
+  const auto inside = invariant_subspace(spread(q * jordan * q.t()), {.dimension = 3});
+  CHECK(inside.report.converged());
+  CHECK(size(projector(gathered(inside.basis)) - projector(q.left(3))) < 1e-10);
+
+  solved_invariant(triangular_with(linspace(40, 1, 40), 4), {.dimension = 4}, 1e-6);
+  Values up = linspace(-20, 20, 40), down = up;
+  for (Index k = 0; k < 40; ++k) down[k] = 1 / (up[k] = std::exp2(up[k]));
+  solved_invariant(oracle::diag(up) * oracle::gaussian(40, 40, 5) * oracle::diag(down), {.dimension = 4});
+  for (const double scale : {1e-200, 1e200})
+    solved_invariant(scale * oracle::gaussian(20, 20, 6), {.dimension = 3});
+}
+
+TEST_CASE("the separation is estimated, and spectra that meet are reported") {
+  const Dense a = triangular_with(linspace(10, 1, 10), 1);
+  const Partition blocks(a, oracle::orthogonal(10, 0), 2);
+  Dense kronecker(16, 16);
+  for (Index k = 0; k < 16; ++k) {
+    Dense w(8, 2);
+    w.entries[k] = 1;
+    const Dense image = blocks.a22 * w - w * blocks.a11;
+    std::copy(image.entries.begin(), image.entries.end(), &kronecker(0, k));
+  }
+  const double exact = std::sqrt(eigenvalues(kronecker.t() * kronecker)[0]);
+  const auto result = solved_invariant(a, {.dimension = 2});
+  CHECK((result.separation >= 0.999 * exact && result.separation <= 2 * exact));
+  CHECK(result.error_estimate.value_or(1) < 1e-10);
+  CHECK(result.report.unique == true);
+
+  for (const double coupling : {0.0, 1.0}) {
+    CAPTURE(coupling);
+    const Report meeting =
+        invariant_subspace(spread(triangular_with(oracle::join({3, 2, 2}, linspace(1, -5, 9)), coupling)),
+                           {.dimension = 2})
+            .report;
+    CHECK(meeting.converged());
+    CHECK(meeting.unique == false);
+  }
+  CHECK(invariant_subspace(spread(Dense(9, 9)), {.dimension = 2}).report.unique == false);
+}
+
+TEST_CASE("an invariant subspace is tracked through a drift, a dive and a jump") {
+  const InvariantOptions options{.dimension = 4};
+  InvariantTracker tracker(options);
+  const Dense noise = oracle::gaussian(70, 70, 9);
+  for (int k = 0; k < 6; ++k) {
+    CAPTURE(k);
+    const Dense a = k == 5 ? noise
+                           : triangular_with(oracle::join(linspace(7, 0, 69), {k == 4 ? 9.0 : -1}), 0.03) +
+                                 (k < 3 ? 1e-4 * k : 0) * noise;
+    const auto result = tracker.next(spread(a));
+    judge_invariant(a, options, result);
+    CHECK(result.report.verified == true);
+    if (k == 1 || k == 2) CHECK((result.report.start == "previous" && result.report.newton_steps <= 4));
+  }
+}
+
+TEST_CASE("sparse and matrix-free invariant subspaces are right, and unverified") {
+  Dense a = second_difference(140);
+  for (Index i = 1; i < 140; ++i) {
+    a(i, i) += 0.05 * static_cast<double>(i);
+    a(i, i - 1) = i % 2 == 0 ? 0.6 : -0.9;
+  }
+  for (const Selection which : {Selection::rightmost, Selection::nearest}) {
+    const InvariantOptions options{.dimension = 4, .which = which, .target = 5};
+    const auto result = invariant_subspace(as_sparse(a), options);
+    judge_invariant(a, options, result);
+    CHECK_FALSE(result.report.verified.has_value());
+  }
+  judge_invariant(a, {.dimension = 3}, invariant_subspace(as_callback(a), {.dimension = 3}));
+}

@@ -1,0 +1,109 @@
+#include "support/distributed.hpp"
+
+using namespace grassmann;
+using namespace testing;
+using oracle::eye;
+
+namespace {
+
+struct Equation {
+  Dense a, b, q, r;
+
+  RiccatiSolution run(const RiccatiOptions& options = {}) const {
+    return riccati({spread(a), spread(b), spread(q), spread(r)}, options);
+  }
+
+  Dense judge(const RiccatiSolution& result, double accuracy = 1e-14) const {
+    CAPTURE(result.report.start, residuals(result.report), result.report.notes);
+    REQUIRE(result.report.converged());
+    Dense x = gathered(result.solution);
+    const Dense g = b * solve(r, b.t());
+    CHECK(size(x - x.t()) == 0);
+    CHECK(size(a.t() * x + x * a - x * g * x + q) <=
+          accuracy * (size(q) + 2 * size(a) * size(x) + size(g) * size(x) * size(x)));
+    CHECK(size(r * gathered(result.gain) - b.t() * x) <= 1e-12 * size(b) * size(x));
+    double abscissa = -HUGE_VAL;
+    for (const Complex z : general_eigenvalues(a - g * x)) abscissa = std::max(abscissa, z.real());
+    CHECK(abscissa < 0);
+    CHECK(std::abs(result.closed_loop_eigenvalues.at(0).real() - abscissa) <= 1e-7 * size(a - g * x));
+    return x;
+  }
+};
+
+Equation regulator(Index n, unsigned seed) {
+  return {(1 / std::sqrt(n)) * oracle::gaussian(n, n, seed), oracle::gaussian(n, n / 3, seed + 1), eye(n),
+          eye(n / 3)};
+}
+
+}  // namespace
+
+TEST_CASE("the double integrator has its closed form at any scale") {
+  for (const double weight : {1e-12, 1.0, 1e12}) {
+    const Equation equation{{{0, 1}, {0, 0}}, Dense{{0, 1}}.t(), oracle::diag({weight * weight, 0}), eye(1)};
+    const Dense x = equation.judge(equation.run());
+    CHECK(std::abs(x(0, 1) / weight - 1) < 1e-13);
+    CHECK(std::abs(x(1, 1) / std::sqrt(2 * weight) - 1) < 1e-13);
+  }
+}
+
+TEST_CASE("random regulators are solved by every method and chart") {
+  for (unsigned seed = 0; seed < 3; ++seed) {
+    const Equation equation = regulator(9 + 8 * seed, seed);
+    const auto chart = static_cast<Chart::Kind>(seed);
+    const Dense x = equation.judge(equation.run({.newton = {.chart = chart}}));
+    const Block start = spread(x + 1e-3 * oracle::symmetric(x.rows, 5));
+    const auto exact = equation.run({&start, {.method = Method::gauss_newton, .chart = chart}});
+    equation.judge(exact, 1e-12);
+    CHECK(exact.report.start == "given");
+    CHECK(exact.report.newton_steps <= 4);
+  }
+}
+
+TEST_CASE("an indefinite Q, and a nearly unstabilisable pair") {
+  const Equation indefinite{{{2, 1}, {4, 1}}, Dense{{1, 1}}.t(), {{-7, -3}, {-3, 0}}, eye(1)};
+  CHECK(size(indefinite.judge(indefinite.run()) - Dense{{2, 1}, {1, 1}}) < 1e-12);
+  const Equation weak{oracle::diag({1, -2}), Dense{{1e-7, 0}}.t(), {{1, 1}, {1, 1}}, eye(1)};
+  CHECK(std::abs(weak.judge(weak.run())(0, 0) / 2e14 - 1) < 1e-12);
+}
+
+TEST_CASE("a start that does not stabilise is not followed") {
+  const Equation equation{eye(1), eye(1), 3 * eye(1), eye(1)};
+  const Block other_root = spread(-1 * eye(1));
+  CHECK(std::abs(equation.judge(equation.run({&other_root}))(0, 0) - 3) < 1e-14);
+}
+
+TEST_CASE("Riccati solutions are tracked") {
+  Equation equation = regulator(24, 3);
+  RiccatiTracker tracker;
+  for (int k = 0; k < 3; ++k) {
+    equation.a = equation.a + 1e-4 * oracle::gaussian(24, 24, 7);
+    const auto result =
+        tracker.next({spread(equation.a), spread(equation.b), spread(equation.q), spread(equation.r)});
+    equation.judge(result);
+    if (k > 0) CHECK((result.report.start == "previous" && result.report.newton_steps <= 4));
+  }
+}
+
+TEST_CASE("an equation with no stabilising solution gets the reason") {
+  const Dense turn = oracle::orthogonal(2, 1);
+  const std::vector<std::pair<Equation, std::string>> cases{
+      {{eye(2), Dense{{1, 0}}.t(), eye(2), eye(1)}, "not stabilisable"},
+      {{turn * oracle::diag({1, 2}) * turn.t(), turn * Dense{{1, 0}}.t(), eye(2), eye(1)},
+       "not stabilisable"},
+      {{Dense(1, 1), eye(1), -1 * eye(1), eye(1)}, "imaginary axis"},
+      {{{{0, 1}, {-1, 0}}, Dense(2, 1), eye(2), eye(1)}, "imaginary axis"},
+      {{{{0, 1}, {-1, 0}}, Dense{{0, 1}}.t(), Dense(2, 2), eye(1)}, "imaginary axis"}};
+  for (const auto& [equation, reason] : cases) {
+    const auto result = equation.run();
+    CAPTURE(equation.a.entries, equation.b.entries, residuals(result.report));
+    CHECK(result.report.status == Status::no_solution);
+    CHECK(result.solution.empty());
+    CHECK_THAT(result.report.notes.empty() ? "" : result.report.notes.back(), GRASSMANN_CONTAINS(reason));
+  }
+}
+
+TEST_CASE("bad Riccati equations are refused") {
+  CHECK_REFUSED((Equation{eye(2), eye(3), eye(2), eye(3)}.run()), "B is 3 x 3");
+  CHECK_REFUSED((Equation{eye(2), eye(2), {{1, 2}, {0, 1}}, eye(2)}.run()), "Q is not symmetric");
+  CHECK_REFUSED((Equation{eye(2), eye(2), eye(2), {{1, 1}, {1, 1}}}.run()), "R is singular");
+}
