@@ -71,8 +71,8 @@ int run(int count, char** words) {
   Settings settings;
   std::string output = "benchmark.json";
   CLI::App app("Runs grassmann beside SLEPc, ScaLAPACK, ELPA and SLICOT, with one thread a rank.");
-  app.add_flag_callback(
-         "--quick",
+  app.option_defaults()->take_last();
+  app.add_flag_callback("--quick",
          [&] {
            settings = {.n = 1728, .steps = 5, .repeats = 1, .dimensions = {16, 160}};
          },
@@ -81,14 +81,14 @@ int run(int count, char** words) {
   app.add_option("--suites", chosen, "What to run")->check(CLI::IsMember(suites))->capture_default_str();
   app.add_option("-n", settings.n, "The size of the symmetric matrices; the other sizes follow it")
       ->check(CLI::Range(256, 1 << 20));
-  app.add_option("-m", settings.dimensions, "Their wanted dimensions")->check(CLI::PositiveNumber);
+  app.add_option("-m", settings.dimensions, "Their wanted dimensions")->check(CLI::Range(1, 1 << 20));
   app.add_option("--workloads", settings.workloads, "The symmetric workloads")
       ->check(CLI::IsMember({"flat", "molecule", "kernel"}));
   app.add_option("--steps", settings.steps, "Matrices in a sequence, after the first")
-      ->check(CLI::PositiveNumber);
-  app.add_option("--repeats", settings.repeats, "Runs behind a median")->check(CLI::PositiveNumber);
+      ->check(CLI::Range(1, 1 << 20));
+  app.add_option("--repeats", settings.repeats, "Runs behind a median")->check(CLI::Range(1, 1 << 20));
   app.add_option("--seed", settings.seed, "The seed of the workloads");
-  app.add_flag("!--no-peers", settings.peers, "Time grassmann alone");
+  app.add_flag("!--no-peers", settings.peers, "Time only our own sequences");
   app.add_option("--json", output, "Where the results go")->capture_default_str();
 
   const reference::SlepcSession slepc;

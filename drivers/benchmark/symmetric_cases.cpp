@@ -87,7 +87,7 @@ class DenseCase {
     require_correct(
         result.report.verified == true && is_correct(a, result.basis, result.eigenvalues, result.eigenvalues),
         name_);
-    if (step == 1) {
+    if (step == 1 && settings.peers) {
       race_ = race_dense(a, options_.which, previous_, result.eigenvalues, settings);
       EigenspaceOptions<double> cold = options_;
       cold.newton.verify = false;
@@ -103,6 +103,7 @@ class DenseCase {
     rows.push_back(row("tracking step: " + name_, summary["step"], race_));
     rows.back().update({{"tracking", summary}, {"peers", race_["all"]}});
     rows.push_back(row("whole sequence: " + name_, summary["total"], race_, settings.steps + 1));
+    if (!settings.peers) return;
     rows.push_back(row("one matrix, no start: " + name_, cold_, race_));
     rows.push_back(row("one matrix, given start: " + name_, refined_, race_));
   }
@@ -125,7 +126,7 @@ class DenseCase {
   EigenspaceTracker<double> tracker_;
   SequenceLog log_;
   Block previous_;
-  Json race_;
+  Json race_ = race({}, {});
   double cold_ = 0, refined_ = 0;
 };
 

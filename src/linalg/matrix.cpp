@@ -18,12 +18,12 @@ constexpr Index checked_entries = Index{1} << 22;
 
 void* allocate_zeros(std::size_t bytes) {
   constexpr std::size_t huge_page = std::size_t{1} << 21;
-  const bool large = bytes >= 8 * huge_page;
+  const bool large = bytes >= huge_page;
   const std::size_t alignment = large ? huge_page : 64;
   void* memory = std::aligned_alloc(alignment, (bytes + alignment - 1) / alignment * alignment);
   if (memory == nullptr) throw std::bad_alloc();
 #ifdef MADV_HUGEPAGE
-  // Packing for gemm strides over many pages.
+  // Packing for gemm strides over many pages, and small ones are slow to fault in.
   if (large) madvise(memory, bytes, MADV_HUGEPAGE);
 #endif
   return std::memset(memory, 0, bytes);

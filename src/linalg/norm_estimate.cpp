@@ -30,6 +30,7 @@ double NormEstimator<T>::operator()(const OperatorBackend<T>& a, bool hermitian,
     const double largest = std::max(norms[0], norms[1]);
     if (hermitian && k == 0) {
       const Matrix<T> projected = adjoint_times(block, image);
+      typical_ = diagonal(projected)[1];
       if (norm(projected - adjoint(projected)) > 1e-10 * largest) {
         throw InputError(name + (is_complex<T> ? " is not Hermitian" : " is not symmetric"));
       }

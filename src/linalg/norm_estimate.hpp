@@ -13,7 +13,11 @@ class NormEstimator {
   /// be.
   double operator()(const OperatorBackend<T>& a, bool hermitian, const std::string& name);
 
+ /// The Rayleigh quotient of a random vector, for the last matrix if it was Hermitian.
+  double typical_eigenvalue() const { return typical_; }
+
  private:
+  double typical_ = 0;
   Matrix<T> dominant_;
   double previous_ = 0;
 };

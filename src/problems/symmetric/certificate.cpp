@@ -9,11 +9,38 @@
 namespace grassmann {
 namespace {
 
+template <class U>
+double rounding_of(Index n) {
+  return 8 * epsilon<U> * std::sqrt(static_cast<double>(n));
+}
+
+/// The same conclusion at half the cost, where the gap past the guards is far wider than single precision's
+/// rounding. A factorisation in single shows that nothing outside the whole block lies below some ρ > σ. What is
+/// left is that the guards' Schur complement, at least Θ − σ − Rᴴ R / (ρ − σ), is definite. False proves nothing.
+template <class T>
+bool guards_exclude(double sigma, const Pencil<T>& pencil, const Ritz<T>& ritz, Index wanted) {
+  using S = Single<T>;
+  const Index guards = ritz.width() - wanted;
+  const double rho = (sigma + ritz.theta.back()) / 2;
+  const double lift = 2 * (ritz.theta.back() - ritz.theta[0]);
+  const double margin = rounding_of<S>(pencil.size()) * (1 + std::abs(rho) + lift);
+  if (pencil.b != nullptr || guards == 0 || sigma >= ritz.theta[wanted] || rho - sigma < 2 * margin) return false;
+
+  const Matrix<T> r = columns_of(ritz.residual, {wanted, guards});
+  Matrix<T> complement = (-1 / (rho - sigma)) * adjoint_times(r, r);
+  complement.for_each([&](Index i, Index j, T& entry) { entry += i == j ? ritz.theta[wanted + i] - sigma : 0; });
+  if (!cholesky(complement)) return false;
+  Matrix<S> shifted = pencil.template dense_shifted<S>(rho + margin);
+  add_outer_product(lift, converted<S>(ritz.x), shifted);
+  return cholesky(shifted);
+}
+
 /// Empty if it cannot be decided.
 template <class T>
 std::optional<bool> nothing_else_below(double sigma, const Pencil<T>& pencil, const Ritz<T>& ritz,
                                        Index wanted) {
   if (pencil.is_dense()) {
+    if (guards_exclude(sigma, pencil, ritz, wanted)) return true;
     Matrix<T> shifted = pencil.template dense_shifted<T>(sigma);
     const double lift = 2 * std::abs(sigma - ritz.theta[0]) + 1 + std::abs(sigma);
     add_outer_product(lift, columns_of(ritz.bx(), {0, wanted}), shifted);
@@ -53,9 +80,8 @@ bool certify(const Pencil<T>& pencil, const Ritz<T>& ritz, Index wanted, Journal
     return true;
   }
   const double last = ritz.theta[wanted - 1];
-  const double rounding = 8 * epsilon<T> * std::sqrt(static_cast<double>(pencil.size()));
   // Eigenvalues closer than this count as equal.
-  const double resolution = std::max(journal.options().tolerance, rounding) * ritz.unit[wanted - 1];
+  const double resolution = std::max(journal.options().tolerance, rounding_of<T>(pencil.size())) * ritz.unit[wanted - 1];
   const double residual = length({ritz.radius.begin(), ritz.radius.begin() + wanted});
   if (ritz.width() > wanted && ritz.theta[wanted] - last <= resolution) report.unique = false;
   if (!journal.options().verify) return true;

@@ -12,6 +12,7 @@ struct LobpcgGoal {
   double error;    ///< An error that is enough by itself, for a column with no gap after it.
   int iterations;  ///< At most.
   int least_iterations = 0;
+  bool in_single = false;  ///< Multiply by A in single precision.
 };
 
 /// Improves the Ritz pairs. True if the goal was met. The preconditioner may be null.

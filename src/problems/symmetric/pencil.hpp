@@ -14,6 +14,8 @@ struct Pencil {
   const OperatorBackend<T>* b;  ///< Null for the identity.
   double a_factor;
   double b_factor;
+  double bulk = 0;  ///< A typical eigenvalue.
+  mutable Matrix<Single<T>> single_copy{};
 
   Index size() const { return a.size(); }
   const Grid& grid() const { return a.grid(); }
@@ -21,6 +23,14 @@ struct Pencil {
   bool is_sparse() const { return a.sparse() != nullptr && (b == nullptr || b->sparse() != nullptr); }
 
   void apply_a(const Matrix<T>& x, Matrix<T>& y) const { a.apply(a_factor, Op::plain, x, y); }
+
+  bool has_single_form() const { return a.dense() != nullptr && b == nullptr; }
+
+  /// Made when it is first needed.
+  const Matrix<Single<T>>& single_a() const {
+    if (single_copy.empty()) single_copy = dense_shifted<Single<T>>(0);
+    return single_copy;
+  }
 
   /// Only if there is a B.
   void apply_b(const Matrix<T>& x, Matrix<T>& y) const { b->apply(b_factor, Op::plain, x, y); }

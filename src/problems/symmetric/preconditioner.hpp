@@ -20,6 +20,9 @@ class Preconditioner {
   /// column's shift lies at least its entry of `gaps` below the rest of the spectrum.
   virtual void aim(Index /*first*/, const std::vector<double>& /*gaps*/) {}
 
+  /// False if it treats all columns alike.
+  virtual bool shifts_by_column() const { return false; }
+
   /// `image` has the shape of `v`.
   virtual void apply(const Matrix<T>& v, Matrix<T>& image) = 0;
 

@@ -16,8 +16,7 @@ RayleighProblem<T>::RayleighProblem(const Pencil<T>& pencil, Index wanted, Preco
       wanted_(wanted),
       preconditioner_(preconditioner),
       journal_(journal),
-      single_allowed_(precision == Precision::single && journal.safeguarded() &&
-                      pencil.a.dense() != nullptr && pencil.b == nullptr) {}
+      single_allowed_(precision == Precision::single && journal.safeguarded() && pencil.has_single_form()) {}
 
 template <class T>
 Evaluation RayleighProblem<T>::evaluate(Matrix<T>& point) {
@@ -29,6 +28,7 @@ Evaluation RayleighProblem<T>::evaluate(Matrix<T>& point) {
   if (in_single_ && residual_ > std::max(0.3 * before, journal_.options().tolerance)) {
     single_allowed_ = in_single_ = false;
     single_ = {};
+    pencil_.single_copy = {};
   }
   choose_shifts();
   choose_weights();
@@ -71,13 +71,25 @@ void RayleighProblem<T>::choose_weights() {
 }
 
 template <class T>
+void RayleighProblem<T>::choose_balance() {
+  // Under a common preconditioner, the spectrum of each column's equation has one end that goes with its gap, and
+  // one that goes with its distance to the bulk. The Krylov solver sees them all, so they are centred on each other.
+  balance_.clear();
+  if (!journal_.safeguarded() || (preconditioner_ != nullptr && preconditioner_->shifts_by_column())) return;
+  for (std::size_t j = 0; j < gaps_.size(); ++j) {
+    const double to_bulk = std::max(pencil_.bulk + negated_shifts_[j], gaps_[j]);
+    balance_.push_back(1 / std::sqrt(std::max(gaps_[j], epsilon<T>) * std::max(to_bulk, epsilon<T>)));
+  }
+  const double largest = balance_.back();
+  for (double& factor : balance_) factor /= largest;
+}
+
+template <class T>
 Matrix<T> RayleighProblem<T>::right_hand_side() {
+  choose_balance();
   // Rounding A to single precision must move the spectrum by much less than the gap.
   in_single_ = single_allowed_ && gaps_.back() > 100 * epsilon<S>;
-  if (in_single_) {
-    if (single_.a.empty()) single_.a = pencil_.template dense_shifted<S>(0);
-    convert(ritz_.x, single_.x);
-  }
+  if (in_single_) convert(ritz_.x, single_.x);
   if (preconditioner_ != nullptr) preconditioner_->aim(first_, gaps_);
   Matrix<T> result = columns_of(ritz_.residual, {first_, ritz_.width() - first_});
   // Near the solution, the residual's rounding errors along X are as large as the residual itself.
@@ -104,7 +116,7 @@ void RayleighProblem<T>::apply(const Matrix<T>& v, Matrix<T>& image) {
   if (in_single_) {
     convert(v, single_.v);
     ensure_shape(single_.image, v.layout(), v.rows(), v.columns());
-    multiply(1, single_.a, Op::plain, single_.v, Op::plain, 0, single_.image);
+    multiply(1, pencil_.single_a(), Op::plain, single_.v, Op::plain, 0, single_.image);
     add_scaled_columns(single_.v, negated_shifts_, single_.image);
     remove_components(single_.x, single_.x, single_.image, single_.coefficients);
     return convert(single_.image, image);
@@ -121,6 +133,7 @@ void RayleighProblem<T>::precondition(const Matrix<T>& v, Matrix<T>& image) {
     preconditioner_->apply(v, image);
   else
     copy_into(v, image);
+  if (!balance_.empty()) scale_columns(image, balance_);
   if (!in_single_) return remove_components(ritz_.x, ritz_.bx(), image, coefficients_);
   convert(image, single_.image);
   remove_components(single_.x, single_.x, single_.image, single_.coefficients);

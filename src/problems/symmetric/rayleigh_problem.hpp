@@ -28,11 +28,12 @@ class RayleighProblem final : public NewtonProblem<T> {
 
   /// Copies and working storage for inner iterations in single precision.
   struct SingleState {
-    Matrix<S> a, x, v, image, coefficients;
+    Matrix<S> x, v, image, coefficients;
   };
 
   void choose_shifts();
   void choose_weights();
+  void choose_balance();
 
   const Pencil<T>& pencil_;
   Index wanted_;
@@ -41,7 +42,7 @@ class RayleighProblem final : public NewtonProblem<T> {
   Ritz<T> ritz_;
 
   Index first_ = 0;  ///< Columns before this one have converged, and take no part in the step.
-  std::vector<double> negated_shifts_, gaps_, weights_;
+  std::vector<double> negated_shifts_, gaps_, weights_, balance_;
   double spread_ = 1;  ///< The norm of the right-hand side over that of its largest column.
   Matrix<T> mass_v_, coefficients_;
 

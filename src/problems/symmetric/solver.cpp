@@ -17,14 +17,15 @@ template <class T>
 Pencil<T> EigenspaceSolver<T>::normal_form(const Operator<T>& a, const Operator<T>* b) {
   const double a_norm = a_norm_(a.backend(), true, "the matrix");
   const double a_factor = (options_.which == Which::largest ? -1 : 1) / (a_norm > 0 ? a_norm : 1);
-  if (b == nullptr) return {a.backend(), nullptr, a_factor, 1};
+  if (b == nullptr) return {a.backend(), nullptr, a_factor, 1, a_factor * a_norm_.typical_eigenvalue()};
   if (b->size() != a.size()) {
     throw InputError(
         fmt::format("the mass matrix has size {}, but the matrix has size {}", b->size(), a.size()));
   }
   const double b_norm = b_norm_(b->backend(), true, "the mass matrix");
   if (b_norm == 0) refuse_indefinite_mass();
-  const Pencil<T> pencil{a.backend(), &b->backend(), a_factor, 1 / b_norm};
+  const double bulk = a_factor * a_norm_.typical_eigenvalue() * b_norm / b_norm_.typical_eigenvalue();
+  Pencil<T> pencil{a.backend(), &b->backend(), a_factor, 1 / b_norm, bulk};
   if (checked_mass_.lock().get() != pencil.b) pencil.require_definite_mass();
   checked_mass_ = b->shared_backend();
   return pencil;
@@ -84,6 +85,7 @@ Matrix<T> EigenspaceSolver<T>::build_preconditioner(Remedy remedy, Attempt& atte
   const Pencil<T>& pencil = attempt.pencil;
   Matrix<T> start;
   preconditioner_.reset();
+  if (remedy.kind != Remedy::plain) pencil.single_copy = {};
   if (remedy.kind == Remedy::spectral) {
     auto decomposition = decompose(pencil, wanted_, width(pencil), remedy.precision);
     preconditioner_ = std::move(decomposition.preconditioner);
@@ -113,8 +115,8 @@ Matrix<T> EigenspaceSolver<T>::given_start(Attempt& attempt) {
   if (tracking_ || !finished) {
     Remedy remedy = remedies(pencil)[0];
     if (remedy.kind == Remedy::plain) remedy = remedies(pencil)[1];
-    if (remedy.kind == Remedy::spectral && !tracking_) remedy.kind = Remedy::cholesky;
-    if (!attempt.journal.safeguarded()) remedy.precision = Precision::full;
+    // The paper's iteration may be after any subspace, and only this one is built around the start.
+    if (!attempt.journal.safeguarded() && pencil.is_dense() && remedy.kind != Remedy::user) remedy = {Remedy::cholesky, Precision::full};
     guards = build_preconditioner(remedy, attempt);
   }
   if (!attempt.journal.safeguarded()) return given > wanted_ ? columns_of(attempt.ritz.x, {0, wanted_}) : x;
@@ -143,7 +145,7 @@ Matrix<T> EigenspaceSolver<T>::previous_start(Attempt& attempt) {
     build_preconditioner(remedy_, attempt);
     attempt.journal.note("the preconditioner was rebuilt");
   }
-  return std::move(previous_);
+  return predictor_.advance(attempt.pencil.b != nullptr ? orthonormalized(previous_) : previous_);
 }
 
 /// A start for Newton's method, or nothing if the remedy was not enough.
@@ -157,6 +159,7 @@ Matrix<T> EigenspaceSolver<T>::restart(Remedy remedy, bool last_chance, Attempt&
           "the {} start did not lead to the wanted subspace, so the solver started again", report.start));
     }
     report.start = name;
+    predictor_.forget();
   };
   if (remedy.kind == Remedy::spectral) {
     name_start(remedy.precision == Precision::single ? "single-precision-decomposition"
@@ -178,11 +181,13 @@ Matrix<T> EigenspaceSolver<T>::restart(Remedy remedy, bool last_chance, Attempt&
 
   LobpcgGoal goal{wanted_, std::max(options_.newton.tolerance, 1e-6 * std::pow(0.01, attempt.round)), 25};
   if (attempt.missed) goal.columns += (columns - wanted_) / 2;
-  if (remedy.kind == Remedy::plain) goal.iterations = pencil.is_dense() ? 5 : pencil.is_sparse() ? 1 : 1000;
+  if (remedy.kind == Remedy::plain) goal.iterations = pencil.is_dense() ? 4 : pencil.is_sparse() ? 1 : 1000;
   if (remedy.kind == Remedy::user || remedy.kind == Remedy::sparse)
     goal.iterations = 20 * (attempt.round + 1);
   // A random block has small residuals when most of the spectrum is one cluster.
   goal.least_iterations = 2;
+  goal.in_single = remedy.precision == Precision::single && pencil.has_single_form();
+  if (goal.in_single) goal.error = std::max(goal.error, 1e-6);
   const bool ready = lobpcg(pencil, preconditioner_.get(), attempt.ritz, goal, attempt.journal);
   if (!ready && !last_chance && !attempt.journal.stop_requested()) return {};
   return orthonormalized(attempt.ritz.x);
@@ -202,6 +207,7 @@ Status EigenspaceSolver<T>::refine(Matrix<T> x, Attempt& attempt) {
   }
   if (status != Status::converged) return status;
   // Verification needs the room.
+  attempt.pencil.single_copy = {};
   if (!tracking_) preconditioner_.reset();
   attempt.missed = !certify(attempt.pencil, attempt.ritz, wanted_, journal);
   return attempt.missed ? Status::wrong_subspace : Status::converged;

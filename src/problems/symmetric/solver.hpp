@@ -7,6 +7,7 @@
 #include "grassmann/problems/eigenspace.hpp"
 #include "linalg/norm_estimate.hpp"
 #include "problems/common.hpp"
+#include "problems/predictor.hpp"
 #include "problems/symmetric/preconditioner.hpp"
 
 namespace grassmann {
@@ -53,6 +54,7 @@ class EigenspaceSolver {
   NormEstimator<T> a_norm_, b_norm_;
   std::weak_ptr<const OperatorBackend<T>> checked_mass_;
   Matrix<T> previous_;
+  Predictor<T> predictor_;
   Remedy remedy_;  ///< Where the preconditioner came from.
   OwnedPreconditioner<T> preconditioner_;
   RefreshPolicy refresh_;

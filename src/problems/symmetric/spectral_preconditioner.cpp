@@ -17,6 +17,8 @@ class SpectralPreconditioner final : public Preconditioner<T> {
     weights_ = {};
   }
 
+  bool shifts_by_column() const override { return true; }
+
   void apply(const Matrix<T>& v, Matrix<T>& image) override {
     if (weights_.empty()) weigh(v);
     convert(v, block_);
