@@ -13,7 +13,7 @@ class NormEstimator {
   /// be.
   double operator()(const OperatorBackend<T>& a, bool hermitian, const std::string& name);
 
- /// The Rayleigh quotient of a random vector, for the last matrix if it was Hermitian.
+  /// The Rayleigh quotient of a random vector, for the last matrix if it was Hermitian.
   double typical_eigenvalue() const { return typical_; }
 
  private:

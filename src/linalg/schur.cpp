@@ -99,6 +99,7 @@ void factor_distributed(Schur<T>& form) {
     require_success(info, "p?ormhr");
   }
   clear_below_subdiagonal(t);
+  // Always the whole form: asked for the eigenvalues alone, p?hseqr returns wrong ones from about n = 300.
   const auto iterate = [&](auto space, auto integer_space) {
     call(phseqr<T>, 'S', with_vectors ? 'V' : 'N', n, 1, n, t.data(), describe(t), real, imaginary, q.data(),
          describe(q), space, integer_space, &info);

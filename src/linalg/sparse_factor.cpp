@@ -1,5 +1,6 @@
 #include "linalg/sparse_factor.hpp"
 
+#include "linalg/sparse.hpp"
 #include "parallel/collective.hpp"
 #include "parallel/grid_state.hpp"
 
@@ -13,19 +14,37 @@ namespace {
 constexpr double affordable_flops_per_rank = 1e12;
 
 // Indices into MUMPS's control and information arrays.
+constexpr PetscInt ordering_method = 7, minimum_fill = 2, automatic_ordering = 7;
 constexpr PetscInt serial_root_node = 13;
 constexpr PetscInt extra_memory_percent = 14;
 constexpr PetscInt estimated_flops = 1;
 constexpr PetscInt estimated_megabytes = 16;
 constexpr PetscInt negative_pivots = 12;
 
-bool is_affordable(const Grid& grid, Mat factor) {
+bool costs_at_most(double flops_per_rank, const Grid& grid, Mat factor) {
+  MatFactorError error = MAT_FACTOR_NOERROR;
+  petsc(MatFactorGetError, factor, &error);
   PetscReal flops = 0;
   PetscInt megabytes = 0;
   petsc(MatMumpsGetRinfog, factor, estimated_flops, &flops);
   petsc(MatMumpsGetInfog, factor, estimated_megabytes, &megabytes);
-  return !on_any_rank(grid, flops > affordable_flops_per_rank * grid.size() ||
+  return !on_any_rank(grid, error != MAT_FACTOR_NOERROR || flops > flops_per_rank * grid.size() ||
                                 1e6 * megabytes > 0.5 * grid.state().memory_per_rank);
+}
+
+OwnedMat analyse(Mat a, bool symmetric, PetscInt ordering, PetscInt extra_memory, const MatFactorInfo& info) {
+  OwnedMat factor;
+  petsc(MatGetFactor, a, MATSOLVERMUMPS, symmetric ? MAT_FACTOR_CHOLESKY : MAT_FACTOR_LU, factor.out());
+  petsc(MatMumpsSetIcntl, factor, ordering_method, ordering);
+  petsc(MatMumpsSetIcntl, factor, extra_memory_percent, extra_memory);
+  if (symmetric) {
+    // The parallel root node does not count its negative pivots.
+    petsc(MatMumpsSetIcntl, factor, serial_root_node, 1);
+    petsc(MatCholeskyFactorSymbolic, factor, a, nullptr, &info);
+  } else {
+    petsc(MatLUFactorSymbolic, factor, a, nullptr, nullptr, &info);
+  }
+  return factor;
 }
 
 }  // namespace
@@ -40,18 +59,13 @@ std::optional<SparseFactor> SparseFactor::if_affordable(const Grid& grid, Mat a,
   // Pivoting on an indefinite matrix may need more room than the analysis foresaw.
   for (const PetscInt extra : {50, 400, 3000}) {
     OwnedMat& factor = result.factor_;
-    petsc(MatGetFactor, a, MATSOLVERMUMPS, symmetric ? MAT_FACTOR_CHOLESKY : MAT_FACTOR_LU, factor.out());
-    petsc(MatMumpsSetIcntl, factor, extra_memory_percent, extra);
-    if (symmetric) {
-      // The parallel root node does not count its negative pivots.
-      petsc(MatMumpsSetIcntl, factor, serial_root_node, 1);
-      petsc(MatCholeskyFactorSymbolic, factor, a, nullptr, &info);
-    } else {
-      petsc(MatLUFactorSymbolic, factor, a, nullptr, nullptr, &info);
-    }
+    // Nested dissection gives less fill, but where the fill is small anyway it takes longer than the
+    // factorisation.
+    factor = analyse(a, symmetric, minimum_fill, extra, info);
+    if (!costs_at_most(affordable_flops_per_rank / 20, grid, factor))
+      factor = analyse(a, symmetric, automatic_ordering, extra, info);
+    if (!costs_at_most(affordable_flops_per_rank, grid, factor)) break;
     MatFactorError error = MAT_FACTOR_NOERROR;
-    petsc(MatFactorGetError, factor, &error);
-    if (error != MAT_FACTOR_NOERROR || !is_affordable(grid, factor)) break;
     petsc(symmetric ? MatCholeskyFactorNumeric : MatLUFactorNumeric, factor, a, &info);
     petsc(MatFactorGetError, factor, &error);
     if (error == MAT_FACTOR_OUTMEMORY) continue;
@@ -79,8 +93,30 @@ Index SparseFactor::negative_count() const {
 
 #endif
 
-void SparseFactor::solve(Vec right_hand_side, Vec solution, bool transposed) const {
-  petsc(transposed ? MatSolveTranspose : MatSolve, factor_, right_hand_side, solution);
+template <class T>
+void SparseFactor::solve(Op op, const Matrix<T>& b, Matrix<T>& x) const {
+  // Several columns cost little more than one, but MUMPS gathers them on rank 0. So they go in groups that
+  // are no larger than that rank's own share.
+  const Index group = op == Op::plain ? (b.columns() + grid_.size() - 1) / grid_.size() : 1;
+  if (group == 1) {
+    return ColumnVectors<T>(b.layout(), b.rows()).for_each(b, x, [&](Vec in, Vec out) {
+      petsc(op == Op::plain ? MatSolve : MatSolveTranspose, factor_, in, out);
+    });
+  }
+  for (Index first = 0; first < b.columns(); first += group) {
+    const auto view = [&](const Matrix<T>& a) {
+      OwnedMat dense;
+      petsc(MatCreateDense, grid_.communicator(), static_cast<PetscInt>(reals_in<T> * a.local_rows()),
+            PETSC_DECIDE, static_cast<PetscInt>(reals_in<T> * a.rows()),
+            static_cast<PetscInt>(std::min(group, a.columns() - first)),
+            reinterpret_cast<double*>(const_cast<T*>(&a.local(0, first))), dense.out());
+      return dense;
+    };
+    petsc(MatMatSolve, factor_, view(b), view(x));
+  }
 }
+
+#define INSTANTIATE(T) template void SparseFactor::solve(Op, const Matrix<T>&, Matrix<T>&) const;
+GRASSMANN_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace grassmann

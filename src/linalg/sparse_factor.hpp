@@ -3,7 +3,7 @@
 
 #include <optional>
 
-#include "grassmann/linalg/layout.hpp"
+#include "linalg/product.hpp"
 #include "parallel/petsc.hpp"
 
 namespace grassmann {
@@ -21,7 +21,9 @@ class SparseFactor {
   /// The number of negative eigenvalues of a symmetric matrix, by Sylvester's law of inertia.
   Index negative_count() const;
 
-  void solve(Vec right_hand_side, Vec solution, bool transposed = false) const;
+  /// X = op(A)⁻¹ B, for blocks in the contiguous layout.
+  template <class T>
+  void solve(Op op, const Matrix<T>& b, Matrix<T>& x) const;
 
  private:
   SparseFactor() = default;

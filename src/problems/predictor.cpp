@@ -24,12 +24,12 @@ Matrix<T> Predictor<T>::advance(Matrix<T> latest) {
     for (std::size_t r = 0; r < differences.size(); ++r) {
       for (std::size_t j = 0; j < used.size(); ++j) {
         // The next difference is the error that this term would have left the last time.
-        const bool helps = r + 1 < sizes.size() ? sizes[r + 1][j] < 0.8 * sizes[r][j] : r == 0 || sizes[r][j] < 0.3 * sizes[r - 1][j];
+        const bool helps = r + 1 < sizes.size() ? sizes[r + 1][j] < 0.8 * sizes[r][j]
+                                                : r == 0 || sizes[r][j] < 0.3 * sizes[r - 1][j];
         if (!helps || !(sizes[r][j] < longest_step)) used[j] = 0;
       }
       add_scaled_columns(differences[r], used, predicted);
     }
-    predicted = orthonormalized(std::move(predicted));
   }
   earlier_.push_front(std::move(latest));
   if (earlier_.size() > highest_order) earlier_.pop_back();

@@ -7,12 +7,13 @@
 namespace grassmann {
 
 /// Extrapolates a sequence of subspaces, as a continuation method does. The earlier projectors applied to the
-/// latest basis form a sequence of matrices that no choice of basis disturbs. Each column follows its backward
-/// differences for as long as they shrink, so a sequence that is not smooth is left alone.
+/// latest basis form a sequence of matrices that no choice of basis disturbs. Each column follows its
+/// backward differences for as long as they shrink, so a sequence that is not smooth is left alone.
 template <class T>
 class Predictor {
  public:
-  /// A basis near the next subspace, given an orthonormal one of the latest, which is remembered.
+  /// Columns that nearly span the next subspace, given an orthonormal basis of the latest, which is
+  /// remembered.
   Matrix<T> advance(Matrix<T> latest);
 
   void forget() { earlier_.clear(); }

@@ -9,6 +9,7 @@
 #include "linalg/blocks.hpp"
 #include "linalg/entrywise.hpp"
 #include "linalg/schur.hpp"
+#include "manifold/symplectic.hpp"
 #include "newton/newton_loop.hpp"
 #include "problems/riccati/riccati_problem.hpp"
 
@@ -29,9 +30,7 @@ class RiccatiSearch {
 
   void from_solution(const char* name, Block x) {
     journal_.report.start = name;
-    // The tuned method stays in the graph chart, where a step costs a fifth as much.
-    if (journal_.safeguarded() && journal_.options().chart.kind() == Chart::qr)
-      return correct(std::move(x), true);
+    if (suits_graph_chart(x)) return correct(std::move(x));
     from_basis(basis_of(x));
   }
 
@@ -45,7 +44,9 @@ class RiccatiSearch {
       basis = stable_subspace<U>(equation_.matrix(shift));
     }
     if (shift == 0) on_axis_ = basis.empty();
-    if (!basis.empty()) from_basis(std::move(basis));
+    if (basis.empty()) return;
+    if (Block x = graph_of(basis); suits_graph_chart(x)) return correct(std::move(x));
+    from_basis(lagrangian_orthonormalized(basis));
   }
 
   RiccatiSolution result() {
@@ -72,6 +73,14 @@ class RiccatiSearch {
  private:
   Safeguard safeguard() const { return journal_.safeguarded() ? Safeguard::watchdog : Safeguard::none; }
 
+  /// A step in the graph chart costs a third as much, but near the edge of that chart it is not to be
+  /// trusted.
+  bool suits_graph_chart(const Block& x) const {
+    constexpr double steepest = 1e3;
+    return journal_.safeguarded() && journal_.options().chart.kind() == Chart::qr && !x.empty() &&
+           largest_magnitude(x) < steepest;
+  }
+
   void from_basis(Block basis) {
     // The graph chart is safe once the subspace is this good, and cheaper.
     const double tolerance =
@@ -83,31 +92,25 @@ class RiccatiSearch {
     }
     Block x = graph_of(basis);
     if (status == Status::max_steps || status == Status::interrupted) status_ = status;
-    if (!x.empty()) correct(std::move(x), false);
+    if (!x.empty()) correct(std::move(x));
   }
 
-  void correct(Block x, bool check_start) {
+  void correct(Block x) {
     const NewtonOptions& options = journal_.options();
     Report& report = journal_.report;
     const double aim =
         journal_.safeguarded() ? std::max(options.tolerance / 100, epsilon<double>) / 2 : options.tolerance;
     GraphChartProblem problem(equation_, journal_.safeguarded() ? aim : 0);
-    if (check_start) {
-      // From an unstable closed loop, Newton's method would head for another solution.
-      const Stopwatch watch(report.seconds.start);
-      problem.evaluate(x);
-      if (!problem.is_stable()) return;
-    }
+
     status_ = newton_iterate(problem, x, safeguard(), aim, journal_);
     if (status_ == Status::stalled && report.residual <= options.tolerance) status_ = Status::converged;
     x_ = std::move(x);
-    const Hamiltonian::Defect defect = equation_.defect(x_);
-    report.residual = defect.original;
+    report.residual = problem.original_residual();
     eigenvalues_.clear();
-    if (!std::isfinite(defect.relative) || status_ == Status::interrupted) return;
+    if (!std::isfinite(report.residual) || status_ == Status::interrupted) return;
 
     const Stopwatch watch(report.seconds.verify);
-    stable_ = options.verify ? examine(defect.closed_loop) : problem.is_stable();
+    stable_ = options.verify ? examine(problem.s()) : problem.is_stable();
     if (status_ != Status::converged) return;
     report.verified = stable_;
     report.unique = stable_ ? std::optional(true) : std::nullopt;

@@ -99,6 +99,18 @@ TEST_CASE("the distributed Schur form is reordered, and solves Sylvester equatio
   }
 }
 
+TEST_CASE("the distributed eigenvalues are LAPACK's, at a size that deflates early") {
+  const Dense a = oracle::gaussian(500, 500, 3);
+  const auto found = general_eigenvalues(spread(a));
+  double worst = 0;
+  for (const Complex z : oracle::general_eigenvalues(a)) {
+    double nearest = infinity;
+    for (const Complex y : found) nearest = std::min(nearest, std::abs(y - z));
+    worst = std::max(worst, nearest);
+  }
+  CHECK(worst < 1e-9);
+}
+
 TEST_CASE("any PETSc Mat is an operator") {
   constexpr PetscInt n = 17;
   const Dense a = oracle::symmetric(n, 1), x = oracle::gaussian(n, 3, 2);

@@ -43,18 +43,14 @@ class SchurPreconditioner final : public SylvesterPreconditioner {
 
 class ShiftInvert final : public SylvesterPreconditioner {
  public:
-  ShiftInvert(SparseFactor factor, const Layout& layout, Index n)
-      : factor_(std::move(factor)), columns_(layout, n) {}
+  explicit ShiftInvert(SparseFactor factor) : factor_(std::move(factor)) {}
 
-  void apply(Op op, const Block& v, Block& image) override {
-    columns_.for_each(v, image, [&](Vec in, Vec out) { factor_.solve(in, out, op == Op::adjoint); });
-  }
+  void apply(Op op, const Block& v, Block& image) override { factor_.solve(op, v, image); }
 
   double cost(Index) const override { return 20; }
 
  private:
   SparseFactor factor_;
-  ColumnVectors<double> columns_;
 };
 
 }  // namespace
@@ -82,8 +78,7 @@ OwnedSylvesterPreconditioner shift_invert(const ScaledOperator& a, Complex sigma
     }
     auto factor = SparseFactor::if_affordable(a.a.grid(), shifted, SparseFactor::Kind::general);
     if (!factor) break;
-    if (!factor->singular())
-      return std::make_unique<ShiftInvert>(std::move(*factor), a.a.layout_for(1), a.a.size());
+    if (!factor->singular()) return std::make_unique<ShiftInvert>(std::move(*factor));
   }
   return nullptr;
 }

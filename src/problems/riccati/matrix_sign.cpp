@@ -7,8 +7,6 @@
 #include "linalg/entrywise.hpp"
 #include "linalg/lu.hpp"
 #include "linalg/product.hpp"
-#include "linalg/qr.hpp"
-#include "manifold/symplectic.hpp"
 
 namespace grassmann {
 namespace {
@@ -94,12 +92,11 @@ Matrix<double> stable_subspace(const Matrix<double>& h) {
   Matrix<U> z = converted<U>(h, 1 / std::max(largest_magnitude(h), 1e-300));
   if (!iterate_sign(z, is_single<U> ? 1e-3 : 1e-6, [](double, const Matrix<U>&) {})) return {};
   if (std::abs(trace(z)) > 1) return {};
-  // I − sign(H) projects on the stable subspace. A Lagrangian subspace with Lagrangian complement is reached
-  // by generic columns.
+  // I − sign(H) projects on the stable subspace. Projecting twice removes the random columns'
+  // ill-conditioning.
   add_to_diagonal(z, -1);
   Matrix<U> range = z * random_matrix<U>(z.layout(), 2 * n, n, 0);
-  range = z * orthonormalized(std::move(range));
-  return lagrangian_orthonormalized(converted<double>(range));
+  return converted<double>(z * orthonormalized(std::move(range)));
 }
 
 template <class U>

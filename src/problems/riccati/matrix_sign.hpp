@@ -8,7 +8,7 @@
 
 namespace grassmann {
 
-/// An orthonormal Lagrangian basis of the stable subspace of H, computed in precision U. Empty if the
+/// A basis of the stable subspace of H, computed in precision U. Empty if the
 /// iteration does not converge, which means eigenvalues on or near the imaginary axis.
 template <class U>
 Matrix<double> stable_subspace(const Matrix<double>& h);

@@ -16,7 +16,6 @@ void LyapunovProblem::linearize(Block s, Block c) {
 }
 
 bool LyapunovProblem::is_stable() {
-  prepared_for_ = s_;
   solver_.reset();
   // Single precision serves unless S is close to unstable.
   solver_ = lyapunov_solver<float>(s_);
@@ -29,7 +28,7 @@ Block LyapunovProblem::right_hand_side() {
   constexpr Index small = 200;
   if (s_.rows() <= small) {
     solver_ = lyapunov_solver<double>(s_);
-  } else if (!solver_ || norm(s_ - prepared_for_) > 1e-3 * norm(s_) || iterations_ > 8) {
+  } else if (!solver_ || iterations_ > 2) {
     is_stable();
   }
   iterations_ = 0;
@@ -38,7 +37,9 @@ Block LyapunovProblem::right_hand_side() {
 
 KrylovRequest LyapunovProblem::krylov_request(double residual) const {
   if (tolerance_ == 0) return {KrylovMethod::gmres, 1e-14, 60};
-  return {KrylovMethod::gmres, forcing_term(residual, tolerance_, std::max(residual, 1e-10)), 30};
+  // The relative residual hides the size of the error, and one iteration gains more than this anyway.
+  constexpr double attainable = 1e-3;
+  return {KrylovMethod::gmres, forcing_term(residual, tolerance_, attainable), 30};
 }
 
 void LyapunovProblem::apply(const Block& v, Block& image) {
@@ -87,6 +88,7 @@ Block OrthonormalChartProblem::as_start(const Block& point) const {
 Evaluation GraphChartProblem::evaluate(Block& point) {
   Hamiltonian::Defect defect = equation_.defect(point);
   linearize(std::move(defect.closed_loop), -1 * std::move(defect.residual));
+  original_residual_ = defect.original;
   return {defect.relative};
 }
 

@@ -25,13 +25,15 @@ class LyapunovProblem : public NewtonProblem<double> {
   /// True if S is stable at the current point. The preconditioner is a by-product of finding out.
   bool is_stable();
 
+  const Block& s() const { return s_; }
+
  protected:
   void linearize(Block s, Block c);
 
  private:
   double tolerance_;
   Block s_, c_;
-  Block transposed_, prepared_for_;
+  Block transposed_;
   int iterations_ = 0;  ///< In the last step.
   std::unique_ptr<LyapunovSolver> solver_;
 };
@@ -62,8 +64,12 @@ class GraphChartProblem final : public LyapunovProblem {
   Block retract(const Block& point, Block solution, const Chart& chart) override;
   Block as_start(const Block& point) const override { return equation_.to_original(point); }
 
+  /// In the equation as given, before scaling.
+  double original_residual() const { return original_residual_; }
+
  private:
   const Hamiltonian& equation_;
+  double original_residual_ = 0;
 };
 
 /// Y₂ Y₁⁻¹, or nothing if Y₁ is singular to working precision.

@@ -15,8 +15,9 @@ double rounding_of(Index n) {
 }
 
 /// The same conclusion at half the cost, where the gap past the guards is far wider than single precision's
-/// rounding. A factorisation in single shows that nothing outside the whole block lies below some ρ > σ. What is
-/// left is that the guards' Schur complement, at least Θ − σ − Rᴴ R / (ρ − σ), is definite. False proves nothing.
+/// rounding. A factorisation in single shows that nothing outside the whole block lies below some ρ > σ. What
+/// is left is that the guards' Schur complement, at least Θ − σ − Rᴴ R / (ρ − σ), is definite. False proves
+/// nothing.
 template <class T>
 bool guards_exclude(double sigma, const Pencil<T>& pencil, const Ritz<T>& ritz, Index wanted) {
   using S = Single<T>;
@@ -24,11 +25,13 @@ bool guards_exclude(double sigma, const Pencil<T>& pencil, const Ritz<T>& ritz, 
   const double rho = (sigma + ritz.theta.back()) / 2;
   const double lift = 2 * (ritz.theta.back() - ritz.theta[0]);
   const double margin = rounding_of<S>(pencil.size()) * (1 + std::abs(rho) + lift);
-  if (pencil.b != nullptr || guards == 0 || sigma >= ritz.theta[wanted] || rho - sigma < 2 * margin) return false;
+  if (pencil.b != nullptr || guards == 0 || sigma >= ritz.theta[wanted] || rho - sigma < 2 * margin)
+    return false;
 
   const Matrix<T> r = columns_of(ritz.residual, {wanted, guards});
   Matrix<T> complement = (-1 / (rho - sigma)) * adjoint_times(r, r);
-  complement.for_each([&](Index i, Index j, T& entry) { entry += i == j ? ritz.theta[wanted + i] - sigma : 0; });
+  complement.for_each(
+      [&](Index i, Index j, T& entry) { entry += i == j ? ritz.theta[wanted + i] - sigma : 0; });
   if (!cholesky(complement)) return false;
   Matrix<S> shifted = pencil.template dense_shifted<S>(rho + margin);
   add_outer_product(lift, converted<S>(ritz.x), shifted);
@@ -81,7 +84,8 @@ bool certify(const Pencil<T>& pencil, const Ritz<T>& ritz, Index wanted, Journal
   }
   const double last = ritz.theta[wanted - 1];
   // Eigenvalues closer than this count as equal.
-  const double resolution = std::max(journal.options().tolerance, rounding_of<T>(pencil.size())) * ritz.unit[wanted - 1];
+  const double resolution =
+      std::max(journal.options().tolerance, rounding_of<T>(pencil.size())) * ritz.unit[wanted - 1];
   const double residual = length({ritz.radius.begin(), ritz.radius.begin() + wanted});
   if (ritz.width() > wanted && ritz.theta[wanted] - last <= resolution) report.unique = false;
   if (!journal.options().verify) return true;

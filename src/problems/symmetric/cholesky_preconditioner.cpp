@@ -29,13 +29,14 @@ class InversePreconditioner final : public Preconditioner<T> {
 
 template <class U, class T>
 OwnedPreconditioner<T> build(const Pencil<T>& pencil, const Ritz<T>& ritz, Index wanted) {
-  // Resolved columns are lifted out of the way, so the shift may lie above them. Lifting the others would hide
-  // the very directions that they still lack. Without guards, the whole block is taken on trust.
+  // Resolved columns are lifted out of the way, so the shift may lie above them. Lifting the others would
+  // hide the very directions that they still lack. Without guards, the whole block is taken on trust.
   Index k = 0;
   while (k + 1 < wanted && ritz.is_resolved(k)) ++k;
   const Index lifted = ritz.width() == wanted ? wanted : ritz.is_resolved(k) ? k + 1 : k;
   const Matrix<U> bx = converted<U>(columns_of(ritz.bx(), {0, lifted}));
-  for (const double sigma : candidate_shifts(ritz.theta[k], ritz.radius[k], 100 * epsilon<U> * ritz.unit[k])) {
+  for (const double sigma :
+       candidate_shifts(ritz.theta[k], ritz.radius[k], 100 * epsilon<U> * ritz.unit[k])) {
     Matrix<U> shifted = pencil.template dense_shifted<U>(sigma);
     const double lift = 2 * (ritz.theta.back() - std::min(sigma, ritz.theta[0]));
     if (lifted > 0) add_outer_product(lift, bx, shifted);

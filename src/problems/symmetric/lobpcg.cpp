@@ -31,8 +31,10 @@ bool lobpcg(const Pencil<T>& pencil, Preconditioner<T>* preconditioner, Ritz<T>&
     if (z.empty()) break;
 
     Matrix<T> az, bz, coefficients;
-    if (goal.in_single) az = converted<T>(pencil.single_a() * converted<Single<T>>(z));
-    else pencil.apply_a(z, az);
+    if (goal.in_single)
+      az = converted<T>(pencil.single_a() * converted<Single<T>>(z));
+    else
+      pencil.apply_a(z, az);
     add_scaled_columns(ritz.bx(), ritz.theta, ritz.residual);
     az = side_by_side(ritz.residual, az);
     if (pencil.b != nullptr) {

@@ -11,6 +11,19 @@ namespace grassmann {
 
 enum class Precision { single, full };
 
+/// The wanted columns and the inner half of the guards.
+inline Index inner_width(Index wanted, Index width) {
+  return (wanted + width) / 2;
+}
+
+/// The shift for column j of a block with the given Ritz values. The outer guards have no gap to speak of, so
+/// they share the shift of the last column that may have its own; and none goes much over halfway to the
+/// edge.
+inline double capped_shift(const std::vector<double>& theta, Index j, Index wanted, Index own_shifts,
+                           Index width) {
+  return std::min(theta[std::min(j, own_shifts - 1)], 0.4 * theta[wanted - 1] + 0.6 * theta[width - 1]);
+}
+
 template <class T>
 class Preconditioner {
  public:
@@ -50,10 +63,12 @@ template <class T>
 OwnedPreconditioner<T> cholesky_preconditioner(const Pencil<T>& pencil, const Ritz<T>& ritz, Index wanted,
                                                Precision precision);
 
-/// For a sparse pencil: the PETSc preconditioner that -pc_type names, else a direct factorisation if that is
-/// affordable, else algebraic multigrid. All are built on A − σB with σ below the spectrum.
+/// For a sparse pencil: the PETSc preconditioner that -pc_type names. Without one, GAMG on the first try for
+/// a large matrix like a Laplacian, else a direct factorisation if that is affordable, else GAMG. All are
+/// built on A − σB with σ below the spectrum.
 template <class T>
-OwnedPreconditioner<T> sparse_preconditioner(const Pencil<T>& pencil, const Ritz<T>& ritz, Journal& journal);
+OwnedPreconditioner<T> sparse_preconditioner(const Pencil<T>& pencil, const Ritz<T>& ritz, bool first_try,
+                                             Journal& journal);
 
 template <class T>
 OwnedPreconditioner<T> user_preconditioner(const Operator<T>& inverse);

@@ -44,11 +44,16 @@ void RayleighProblem<T>::choose_shifts() {
     ++first_;
   negated_shifts_.clear();
   gaps_.clear();
+  // Inner guards that converge like wanted columns make a sequence smooth, but only exact shifts make that
+  // cheap.
+  const Index own_shifts = has_column_shifts() ? inner_width(wanted_, ritz_.width()) : wanted_;
   for (Index j = first_; j < ritz_.width(); ++j) {
-    // Guards share the last wanted shift, and no shift comes closer to the edge of the block than its own
-    // uncertainty. That keeps the equation definite when a cluster reaches past the guards.
-    const Index k = std::min(j, wanted_ - 1);
-    const double shift = safeguarded ? std::min(theta[k], theta.back() - ritz_.radius[k]) : theta[j];
+    // No shift comes closer to the edge of the block than its own uncertainty. That keeps the equation
+    // definite when a cluster reaches past the guards.
+    const double highest = theta.back() - ritz_.radius[std::min(j, wanted_ - 1)];
+    const double shift = safeguarded
+                             ? std::min(capped_shift(theta, j, wanted_, own_shifts, ritz_.width()), highest)
+                             : theta[j];
     negated_shifts_.push_back(-shift);
     gaps_.push_back(theta.back() - shift);
   }
@@ -58,7 +63,7 @@ template <class T>
 void RayleighProblem<T>::choose_weights() {
   // The Krylov solver sees one norm. In it a wanted column counts by its error, and a guard, whose residual
   // may be far larger, for no more than a fraction of the worst wanted one.
-  constexpr double guard_share = 0.2;
+  constexpr double guard_share = 0.03;
   const auto norms = column_norms(ritz_.residual);
   weights_.clear();
   std::vector<double> shares;
@@ -72,10 +77,11 @@ void RayleighProblem<T>::choose_weights() {
 
 template <class T>
 void RayleighProblem<T>::choose_balance() {
-  // Under a common preconditioner, the spectrum of each column's equation has one end that goes with its gap, and
-  // one that goes with its distance to the bulk. The Krylov solver sees them all, so they are centred on each other.
+  // Under a common preconditioner, the spectrum of each column's equation has one end that goes with its gap,
+  // and one that goes with its distance to the bulk. The Krylov solver sees them all, so they are centred on
+  // each other.
   balance_.clear();
-  if (!journal_.safeguarded() || (preconditioner_ != nullptr && preconditioner_->shifts_by_column())) return;
+  if (!journal_.safeguarded() || has_column_shifts()) return;
   for (std::size_t j = 0; j < gaps_.size(); ++j) {
     const double to_bulk = std::max(pencil_.bulk + negated_shifts_[j], gaps_[j]);
     balance_.push_back(1 / std::sqrt(std::max(gaps_[j], epsilon<T>) * std::max(to_bulk, epsilon<T>)));
@@ -87,8 +93,7 @@ void RayleighProblem<T>::choose_balance() {
 template <class T>
 Matrix<T> RayleighProblem<T>::right_hand_side() {
   choose_balance();
-  // Rounding A to single precision must move the spectrum by much less than the gap.
-  in_single_ = single_allowed_ && gaps_.back() > 100 * epsilon<S>;
+  in_single_ = single_suffices();
   if (in_single_) convert(ritz_.x, single_.x);
   if (preconditioner_ != nullptr) preconditioner_->aim(first_, gaps_);
   Matrix<T> result = columns_of(ritz_.residual, {first_, ritz_.width() - first_});
@@ -103,8 +108,8 @@ template <class T>
 KrylovRequest RayleighProblem<T>::krylov_request(double residual) const {
   if (!journal_.safeguarded()) return {KrylovMethod::minres, 1e-14, 5000};
   // Convergence is cubic, in the ratio of the residual to the gap.
-  const double ratio = ritz_.radius[wanted_ - 1] / std::max(gaps_.back(), 1e-300);
-  const double floor = single_allowed_ && gaps_.back() > 100 * epsilon<S> ? 1e-5 : 1e-7;
+  const double ratio = ritz_.radius[wanted_ - 1] / std::max(gap(), 1e-300);
+  const double floor = single_suffices() ? 3e-7 : 1e-7;
   const double attainable = std::max(floor, 0.003 * ratio * ratio);
   const double forcing = forcing_term(residual, journal_.options().tolerance, attainable);
   const int limit = pencil_.is_dense() ? 50 : preconditioner_ != nullptr ? 200 : 2000;

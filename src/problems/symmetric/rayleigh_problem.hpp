@@ -31,6 +31,14 @@ class RayleighProblem final : public NewtonProblem<T> {
     Matrix<S> x, v, image, coefficients;
   };
 
+  /// From the last wanted shift to the edge of the block.
+  double gap() const { return gaps_[wanted_ - 1 - first_]; }
+
+  /// Rounding A to single precision must move the spectrum by much less than the gap.
+  bool single_suffices() const { return single_allowed_ && gap() > 100 * epsilon<S>; }
+
+  bool has_column_shifts() const { return preconditioner_ != nullptr && preconditioner_->shifts_by_column(); }
+
   void choose_shifts();
   void choose_weights();
   void choose_balance();

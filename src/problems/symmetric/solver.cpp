@@ -93,7 +93,7 @@ Matrix<T> EigenspaceSolver<T>::build_preconditioner(Remedy remedy, Attempt& atte
   } else if (remedy.kind == Remedy::cholesky) {
     preconditioner_ = cholesky_preconditioner(pencil, attempt.ritz, wanted_, remedy.precision);
   } else if (remedy.kind == Remedy::sparse) {
-    preconditioner_ = sparse_preconditioner(pencil, attempt.ritz, attempt.journal);
+    preconditioner_ = sparse_preconditioner(pencil, attempt.ritz, attempt.round <= 1, attempt.journal);
   } else if (remedy.kind == Remedy::user) {
     preconditioner_ = user_preconditioner(*options_.preconditioner);
   }
@@ -116,7 +116,8 @@ Matrix<T> EigenspaceSolver<T>::given_start(Attempt& attempt) {
     Remedy remedy = remedies(pencil)[0];
     if (remedy.kind == Remedy::plain) remedy = remedies(pencil)[1];
     // The paper's iteration may be after any subspace, and only this one is built around the start.
-    if (!attempt.journal.safeguarded() && pencil.is_dense() && remedy.kind != Remedy::user) remedy = {Remedy::cholesky, Precision::full};
+    if (!attempt.journal.safeguarded() && pencil.is_dense() && remedy.kind != Remedy::user)
+      remedy = {Remedy::cholesky, Precision::full};
     guards = build_preconditioner(remedy, attempt);
   }
   if (!attempt.journal.safeguarded()) return given > wanted_ ? columns_of(attempt.ritz.x, {0, wanted_}) : x;
@@ -145,7 +146,11 @@ Matrix<T> EigenspaceSolver<T>::previous_start(Attempt& attempt) {
     build_preconditioner(remedy_, attempt);
     attempt.journal.note("the preconditioner was rebuilt");
   }
-  return predictor_.advance(attempt.pencil.b != nullptr ? orthonormalized(previous_) : previous_);
+  // Where eigenvalues cross the edge of the extrapolated part, the error stays inside the block, and the
+  // Rayleigh–Ritz step removes it.
+  Matrix<T> x = attempt.pencil.b != nullptr ? orthonormalized(previous_) : previous_;
+  copy_into(predictor_.advance(columns_of(x, {0, inner_width(wanted_, x.columns())})), x);
+  return orthonormalized(std::move(x));
 }
 
 /// A start for Newton's method, or nothing if the remedy was not enough.
@@ -180,7 +185,7 @@ Matrix<T> EigenspaceSolver<T>::restart(Remedy remedy, bool last_chance, Attempt&
   build_preconditioner(remedy, attempt);
 
   LobpcgGoal goal{wanted_, std::max(options_.newton.tolerance, 1e-6 * std::pow(0.01, attempt.round)), 25};
-  if (attempt.missed) goal.columns += (columns - wanted_) / 2;
+  if (attempt.missed) goal.columns = inner_width(wanted_, columns);
   if (remedy.kind == Remedy::plain) goal.iterations = pencil.is_dense() ? 4 : pencil.is_sparse() ? 1 : 1000;
   if (remedy.kind == Remedy::user || remedy.kind == Remedy::sparse)
     goal.iterations = 20 * (attempt.round + 1);

@@ -40,11 +40,15 @@ class SpectralPreconditioner final : public Preconditioner<T> {
   void weigh(const Matrix<T>& shape) {
     const std::vector<double>& d = eigen_.values;
     const Index edge = std::min(width_, std::ssize(d) - 1);
+    std::vector<double> shifts(shape.columns());
+    for (Index j = 0; j < shape.columns(); ++j) {
+      shifts[j] =
+          capped_shift(d, std::min(first_ + j, width_ - 1), wanted_, inner_width(wanted_, width_), width_);
+    }
     weights_ = zeros_like<Real<U>>(shape);
     weights_.for_each([&](Index i, Index j, Real<U>& weight) {
-      const double shift = d[std::min(first_ + j, wanted_ - 1)];
-      weight =
-          static_cast<Real<U>>(1 / std::max({d[std::max(i, edge)] - shift, 0.5 * gaps_[j], 10 * epsilon<U>}));
+      weight = static_cast<Real<U>>(
+          1 / std::max({d[std::max(i, edge)] - shifts[j], 0.5 * gaps_[j], 10 * epsilon<U>}));
     });
   }
 
