@@ -72,7 +72,8 @@ int run(int count, char** words) {
   std::string output = "benchmark.json";
   CLI::App app("Runs grassmann beside SLEPc, ScaLAPACK, ELPA and SLICOT, with one thread a rank.");
   app.option_defaults()->take_last();
-  app.add_flag_callback("--quick",
+  app.add_flag_callback(
+         "--quick",
          [&] {
            settings = {.n = 1728, .steps = 5, .repeats = 1, .dimensions = {16, 160}};
          },

@@ -18,8 +18,8 @@ namespace {
 using Block = Matrix<double>;
 using Point = std::array<double, 3>;
 
-/// Independent random numbers from one seed. The solvers use the low streams: if the rotation shared one with a
-/// random start, that start would be the answer.
+/// Independent random numbers from one seed. The solvers use the low streams: if the rotation shared one with
+/// a random start, that start would be the answer.
 enum Stream { rotation = 1 << 20, drift, positions, directions, upper_part, frequencies, dynamics, inputs };
 
 double distance(const Point& a, const Point& b) {

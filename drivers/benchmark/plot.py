@@ -1,0 +1,35 @@
+#!/usr/bin/env python3
+"""Draws a benchmark's ratios to the fastest correct peer."""
+import argparse
+import json
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+
+def draw(results: Path, picture: Path) -> None:
+    rows = [row for row in json.loads(results.read_text())["rows"] if row["ratio"] and row["peer"] != "local gemm"]
+    rows.sort(key=lambda row: str(row["case"]).split(":")[0], reverse=True)
+    figure = Figure(figsize=(9, 1.2 + 0.24 * len(rows)), layout="constrained")
+    axes = figure.subplots()
+    ratios = [row["ratio"] for row in rows]
+    bars = axes.barh([row["case"] for row in rows], [ratio - 1 for ratio in ratios], left=1,
+                     color=["#2a7ab0" if ratio >= 1 else "#c8553d" for ratio in ratios])
+    axes.bar_label(bars, [f"{ratio:.3g}" for ratio in ratios], padding=3, fontsize=8)
+    axes.set_xscale("log", base=2)
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.set_xlim(min([1, *ratios]) / 1.5, max([1, *ratios]) * 1.5)
+    axes.axvline(1, color="black", linewidth=0.8)
+    axes.invert_yaxis()
+    axes.margins(y=0.01)
+    axes.tick_params(labelsize=8)
+    axes.set_xlabel("time of the fastest correct peer / time of grassmann")
+    figure.savefig(picture, dpi=100)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("results", type=Path)
+    parser.add_argument("picture", type=Path)
+    arguments = parser.parse_args()
+    draw(arguments.results, arguments.picture)

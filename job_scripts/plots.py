@@ -1,0 +1,94 @@
+"""The plots of a sweep. Each is drawn only if the sweep has the data for it."""
+import statistics
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from matplotlib.figure import Figure
+
+Row = dict[str, Any]
+Point = list[Row]
+
+# Labels hold the user's file names.
+matplotlib.rcParams["text.parse_math"] = False
+
+
+def labels(points: list[Point], ignored: tuple[str, ...] = ()) -> list[str]:
+    """Names each point by the settings that differ between them."""
+    settings = [point[0]["settings"] for point in points]
+    keys = [key for key in dict.fromkeys(key for each in settings for key in each)
+            if key not in ignored and len({str(each.get(key)) for each in settings}) > 1]
+    return [", ".join(f"{key} = {str(each.get(key))[-30:]}" for key in keys) or "grassmann" for each in settings]
+
+
+def typical(point: Point, key: str) -> float:
+    """The mean over a sequence's tracking steps, or the value of a single solve."""
+    return float(statistics.mean(row[key] for row in point[1:] or point))
+
+
+def logarithmic(axis: Any) -> None:
+    axis.set_major_formatter("{x:g}")
+    axis.set_minor_formatter("")
+
+
+def convergence(points: list[Point], axes: Any) -> bool:
+    for point, label in zip(points, labels(points)):
+        axes.semilogy([max(value or 0, 1e-17) for value in point[-1]["history"]], "o-", label=label)
+    logarithmic(axes.yaxis)
+    axes.locator_params(axis="x", integer=True)
+    axes.set(xlabel="Newton step", ylabel="relative residual", title="Convergence on the last matrix")
+    if len(points) <= 16:
+        axes.legend(fontsize=8)
+    return True
+
+
+def against_slepc(points: list[Point], axes: Any) -> bool:
+    points = [point for point in points if all("slepc_seconds" in row for row in point)]
+    if not points:
+        return False
+    places = range(len(points))
+    axes.barh([k - 0.2 for k in places], [typical(point, "solve_seconds") for point in points], 0.4,
+              label="grassmann, without verification")
+    bars = axes.barh([k + 0.2 for k in places], [typical(point, "slepc_seconds") for point in points], 0.4,
+                     label="SLEPc")
+    axes.bar_label(bars, ["" if all(row["slepc_converged"] for row in point) else " failed" for point in points])
+    axes.set_yticks(places, labels(points), fontsize=8)
+    axes.invert_yaxis()
+    axes.set(xlabel="seconds a matrix (in a sequence, after the first)", title="Time against SLEPc")
+    axes.legend(fontsize=8)
+    return True
+
+
+def scaling(points: list[Point], axes: Any) -> bool:
+    curves: dict[str, list[tuple[int, float]]] = {}
+    for point, label in zip(points, labels(points, ("ranks", "grid"))):
+        curves.setdefault(label, []).append((point[0]["ranks"], typical(point, "solve_seconds")))
+    curves = {label: sorted(curve) for label, curve in curves.items() if len(dict(curve)) > 1}
+    weak = "n_on_one_rank" in points[0][0]["settings"]
+    for label, curve in curves.items():
+        ranks, seconds = zip(*curve)
+        (line,) = axes.plot(ranks, seconds, "o-", label=label)
+        axes.plot(ranks, [seconds[0] * (1 if weak else ranks[0] / r) for r in ranks], ":", color=line.get_color())
+    if not curves:
+        return False
+    axes.set(xscale="log", xlabel="ranks", ylabel="seconds a matrix (in a sequence, after the first)",
+             title=f"{'Weak' if weak else 'Strong'} scaling; dotted is ideal")
+    axes.set_ylim(bottom=0)
+    axes.set_xticks(sorted({point[0]["ranks"] for point in points}))
+    logarithmic(axes.xaxis)
+    axes.legend(fontsize=8)
+    return True
+
+
+def draw_all(rows: list[Row], folder: Path) -> list[Path]:
+    by_name: dict[str, Point] = {}
+    for row in rows:
+        by_name.setdefault(row["point"], []).append(row)
+    points = sorted(by_name.values(), key=lambda point: [f"{v!s:>12}" for v in point[0]["settings"].values()])
+    paths = []
+    for name, draw in ("convergence", convergence), ("slepc", against_slepc), ("scaling", scaling):
+        figure = Figure(figsize=(8, 5), layout="constrained")
+        if points and draw(points, figure.subplots()):
+            paths.append(folder / f"{name}.png")
+            figure.savefig(paths[-1], dpi=100)
+    return paths

@@ -1,0 +1,58 @@
+// Any bytes must give an InputError, or finite entries inside the declared matrix.
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include <cstdlib>
+
+#include "grassmann/error.hpp"
+#include "io/parser.hpp"
+
+#ifndef FUZZED_PARSER
+#define FUZZED_PARSER "any_format"
+#endif
+
+namespace {
+
+using namespace grassmann;
+
+void require(bool holds) {
+  if (!holds) std::abort();
+}
+
+std::unique_ptr<Parser> open_fuzzed(const std::string& path, const ParseHints& hints) {
+  const std::string name = FUZZED_PARSER;
+  if (name == "matrix_market") return open_matrix_market(path);
+  if (name == "table") return open_table(path, hints);
+  if (name == "npy") return open_npy(path);
+  if (name == "petsc_binary") return open_petsc_binary(path);
+  return open_parser(path, hints);
+}
+
+void read_all(Parser& parser, const char* bytes, Index size) {
+  const FileHeader& header = parser.header;
+  if (header.raw) {
+    const Index end = header.raw->offset + header.rows * header.columns * header.raw->bytes;
+    require(end <= size);
+    for (Index at = header.raw->offset; at < end; at += header.raw->bytes) header.raw->decode(bytes + at);
+    return;
+  }
+  Parser::Batch batch;
+  while (parser.read(batch, 16)) {
+  }
+  for (const auto& [row, column, value] : batch) {
+    require(row >= 0 && row < header.rows && column >= 0 && column < header.columns && is_finite(value));
+  }
+}
+
+}  // namespace
+
+extern "C" int LLVMFuzzerTestOneInput(const char* bytes, std::size_t size) {
+  static const int file = memfd_create("input", 0);
+  const auto length = static_cast<Index>(size);
+  require(ftruncate(file, 0) == 0 && pwrite(file, bytes, size, 0) == length);
+  try {
+    read_all(*open_fuzzed("/proc/self/fd/" + std::to_string(file), {.square = size % 2 == 0}), bytes, length);
+  } catch (const InputError&) {
+  }
+  return 0;
+}

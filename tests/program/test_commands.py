@@ -1,0 +1,147 @@
+"""Each command from a file to a report."""
+import json
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+import scipy.io
+import scipy.linalg as sl
+import scipy.sparse as sp
+
+from harness import PROGRAM, execute, judge, refused, run, saved, sequence, solve, solves, symmetric
+
+
+def test_a_sequence_is_reported_once_and_compared_with_slepc():
+    matrices, paths = sequence(90, 3)
+    done = run("eigenspace", *paths, "-m", 4, "--basis", "X{k}.mtx", "--report", "r.json", "--compare", "slepc",
+               "--grid", "2x2", "--block-size", 7, ranks=4)
+    report = json.loads(Path("r.json").read_text())
+    assert (report["format"], report["grid"], report["block_size"], report["complete"]) == (1, [2, 2], 7, True)
+    for k, entry in enumerate(report["solves"]):
+        judge(matrices[k], entry, scipy.io.mmread(f"X{k}.mtx"))
+        assert entry["reference"]["eigenvalue_error"] < 1e-11 and entry["reference"]["distance"] < 1e-8
+        assert (entry["start"] == "previous") == (k > 0)
+        assert done.stderr.count(f"A{k}.npy  step") == len(entry["history"])
+        assert done.stdout.count(f"A{k}.npy: converged") == 1
+
+
+@pytest.mark.parametrize("storage", ["dense", "sparse"])
+def test_a_complex_pencil(storage):
+    g = np.random.default_rng(1).standard_normal((40, 40))
+    a, b = symmetric(40) + 0.1j * (g - g.T), 2 * np.eye(40) + symmetric(40, 2)
+    entry = solve("eigenspace", saved("A.npy", a), "--mass", saved("B.npy", b), "-m", 3, "--which", "smallest",
+                  "--storage", storage, "--basis", "X.npy", "--compare", "slepc", ranks=3)
+    x = np.load("X.npy")
+    assert np.allclose(entry["eigenvalues"], sl.eigvalsh(a, b)[:3], rtol=0, atol=1e-11)
+    assert abs(x.conj().T @ b @ x - np.eye(3)).max() < 1e-12
+    assert entry["verified"] and entry["reference"]["eigenvalue_error"] < 1e-10
+
+
+def test_a_large_sparse_file_stays_sparse():
+    line = sp.diags([-1, 2, -1], [-1, 0, 1], (60, 60))
+    scipy.io.mmwrite("grid.mtx", sp.kronsum(line, line), symmetry="symmetric")
+    entry = solve("eigenspace", "grid.mtx", "-m", 3, "--which", "smallest")
+    modes = 4 * np.sin(np.array([1, 2]) * np.pi / 122) ** 2
+    assert np.allclose(entry["eigenvalues"], [2 * modes[0], modes.sum(), modes.sum()], rtol=0, atol=1e-12)
+    assert entry["storage"] == "sparse" and entry["verified"]
+
+
+def test_the_other_commands_agree_with_scipy():
+    run("generate", "hamiltonian", "-n", 30, "-o", "H.npy")
+    entry = solve("lagrangian", "H.npy", "--basis", "X.npy", "--compare", "slepc")
+    judge(np.load("H.npy"), entry, np.load("X.npy"))
+    assert entry["reference"]["distance"] < 1e-8
+
+    y = np.random.default_rng(0).standard_normal((30, 15))
+    angles = np.sort(sl.subspace_angles(np.load("X.npy"), y))
+    entry = solve("distance", "X.npy", saved("Y.npy", y), ranks=3)
+    assert np.allclose(entry["principal_angles"], angles) and np.isclose(entry["distance"], np.sqrt(2 * angles @ angles))
+
+    run("generate", "nonnormal", "-n", 80, "-o", "N.npy")
+    entry = solve("invariant", "N.npy", "-m", 3, "--compare", "slepc")
+    assert np.allclose(np.array(entry["eigenvalues"])[:, 0], [0, 0, -2 / 80, -2 / 80], rtol=0, atol=1e-10)
+    assert entry["reference"]["eigenvalue_error"] < 1e-10 and "conjugate pair" in entry["notes"][0]
+
+    run("generate", "regulator", "-n", 24, "-o", "lq.npy")
+    solve("riccati", *(word for k in "ABQR" for word in (f"--{k}", f"lq_{k}.npy")), "--gain", "K.csv")
+    a, b, q, r = (np.load(f"lq_{k}.npy") for k in "ABQR")
+    assert np.allclose(np.loadtxt("K.csv", delimiter=","), b.T @ sl.solve_continuous_are(a, b, q, r), atol=1e-9)
+
+    rows = "".join(f"sample {k},{u},{v}\n" for k, (u, v) in enumerate(y[:, :2]))
+    Path("table.csv").write_text("name,height,width\n" + rows)
+    entry = solve("pca", "table.csv", "-m", 2, "--standardize", "--scores", "scores.npy")
+    assert np.allclose(entry["eigenvalues"], np.linalg.eigvalsh(np.corrcoef(y[:, :2].T))[::-1])
+    assert np.allclose(np.load("scores.npy").var(axis=0, ddof=1), entry["eigenvalues"])
+    assert entry["columns"] == ["height", "width"]
+
+
+@pytest.mark.parametrize("workload", ["flat", "molecule", "kernel"])
+def test_a_workload_is_the_same_on_any_grid(workload):
+    run("generate", workload, "-n", 64, "--seed", 3, "-o", "one.npy", ranks=1)
+    run("generate", workload, "-n", 64, "--seed", 3, "-o", "six.npy", "--block-size", 5, ranks=6)
+    a = np.load("one.npy")
+    assert abs(a - np.load("six.npy")).max() < 1e-13 and (a == a.T).all()
+    assert workload != "flat" or np.allclose(np.linalg.eigvalsh(a), np.linspace(0, 1, 64))
+
+
+@pytest.mark.parametrize("kind, order, version", [(">f8", "F", 1), ("<f4", "C", 2), (">i2", "C", 3), ("<f2", "F", 1)])
+def test_npy_variants(kind, order, version):
+    a = np.array([[1, -2, 3], [-4, 5, 7], [0, 2, -9]])
+    with open("A.npy", "wb") as file:
+        np.lib.format.write_array(file, np.array(a, kind, order=order), (version, 0))
+    solve("invariant", "A.npy", "-m", 1, "--which", "leftmost", "--basis", "x.npy")
+    x = np.load("x.npy")
+    assert np.allclose(a @ x, np.linalg.eigvals(a).real.min() * x)
+
+
+def test_an_unconverged_solve_still_delivers():
+    entry = solve("eigenspace", saved("A.npy", symmetric(50)), "-m", 2, "--max-steps", 0, "--basis", "X.npy", code=3)
+    assert entry["status"] == "max-steps" and entry["verified"] is None and np.load("X.npy").shape == (50, 2)
+
+
+def test_petsc_options_arrive_and_a_mistyped_one_is_named():
+    done = run("eigenspace", saved("A.npy", symmetric(50)), "-m", 2, "--", "-ksp_type", "gmres", "-ksp_view", "-ksp_moniter")
+    assert "type: gmres" in done.stdout
+    assert done.stderr.count("-ksp_moniter") == 1 and "-ksp_view" not in done.stderr
+    refused("eigenspace", "A.npy", "-m", 2, "--", "-ksp_type", "nonsense", naming="nonsense")
+
+
+def test_names_stay_text():
+    name = 'a "b"; $(c) \\ {x}\n.npy'
+    assert solve("eigenspace", saved(name, symmetric(5)), "-m", 1)["input"] == name
+
+
+def test_it_runs_without_mpirun_and_into_a_closed_pipe():
+    assert "Examples:" in execute(PROGRAM, "--help").stdout
+    words = [PROGRAM, "eigenspace", saved("A.npy", symmetric(50)), "-m", "2", "--report", "r.json", "--quiet"]
+    with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        process.stdout.close()
+        assert process.stderr.read() == b"" and process.wait() == 0
+    assert solves()[0]["status"] == "converged"
+
+
+@pytest.mark.parametrize("arguments, naming", [
+    ("eigenspace A.npy", "-m is required"),
+    ("eigenspace A.npy -m 7", "-m 7"),
+    ("eigenspace A.npy -m 2 --tol nan", "--tol"),
+    ("eigenspace A.npy -m 2 --grid 3x2", "3x2"),
+    ("eigenspace A.npy -m 2 --wich smallest", "--wich"),
+    ("eigenspace G.npy -m 2", "grassmann invariant"),
+    ("eigenspace A.npy --start dependent.npy", "dependent.npy: the start is rank-deficient"),
+    ("eigenspace A.npy -m 2 --mass A.npy", "not positive definite"),
+    ("eigenspace A.npy -m 2 --basis absent/X.npy", "absent/X.npy"),
+    ("eigenspace A.npy -m 2 --basis ./A.npy", "also an input"),
+    ("eigenspace A.npy A.npy -m 2 --basis X.npy", "{k}"),
+    ("eigenspace A.npy nan.npy -m 2", "nan.npy: the entry in row 1, column 1 is NaN"),
+    ("invariant complex.npy -m 2", "complex"),
+    ("invariant G.npy -m 2 --which nearest", "--target"),
+    ("riccati --A G.npy --B G.npy --Q G.npy --R A.npy", "Q must be symmetric"),
+])
+def test_bad_input_gets_one_message_and_writes_nothing(arguments, naming):
+    a = symmetric(6)
+    for name, matrix in {"A": a, "G": np.triu(a), "dependent": a[:, [0, 0]], "nan": a * np.nan, "complex": a + 0j}.items():
+        saved(f"{name}.npy", matrix)
+    before = sorted(Path().iterdir())
+    refused(*arguments.split(), "--report", "r.json", naming=naming)
+    assert sorted(Path().iterdir()) == before

@@ -1,0 +1,116 @@
+"""Real kills, signals, damaged checkpoints and a full disk."""
+import json
+import os
+import shutil
+import signal
+import subprocess
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from harness import ROOT, command, execute, judge, refused, run, saved, sequence, solves, symmetric, wait_until
+
+COUNT = 12
+
+
+def job(paths):
+    return ["eigenspace", *paths, "-m", 5, "--basis", "X{k}.npy", "--report", "r.json", "--checkpoint", "saved"]
+
+
+def serial():
+    manifest = Path("saved/checkpoint.json")
+    return json.loads(manifest.read_text())["state"]["serial"] if manifest.exists() else 0
+
+
+def signal_midway(arguments, number, ranks, saves, delay=0.0):
+    """Signals the ranks once the checkpoint has been saved so often, and returns the exit code."""
+    with subprocess.Popen(command(*arguments, ranks=ranks), stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL,
+                          stderr=subprocess.DEVNULL) as launcher:
+        children = Path(f"/proc/{launcher.pid}/task/{launcher.pid}/children")
+        wait_until(lambda: serial() >= saves)
+        time.sleep(delay)
+        # One rank's signal is enough for a stop, and the launcher kills the others when one dies.
+        os.kill(int(children.read_text().split()[0]), number)
+        return launcher.wait(timeout=120)
+
+
+def judge_all(matrices):
+    assert len(solves()) == len(matrices)
+    for k, entry in enumerate(solves()):
+        judge(matrices[k], entry, np.load(f"X{k}.npy"))
+
+
+def test_kills_at_any_moment_lose_nothing():
+    matrices, paths = sequence(250, COUNT)
+    for ranks, delay in (2, 0.0), (3, 0.003), (1, 0.007), (4, 0.012):
+        assert signal_midway(job(paths), signal.SIGKILL, ranks, serial() + 2, delay) not in (0, 3)
+        for path in Path().glob("X*.npy"):
+            assert np.load(path).shape == (250, 5)
+    said = run(*job(paths)).stderr
+    judge_all(matrices)
+    assert "A0.npy  finished in an earlier run" in said and "A0.npy  step" not in said
+    assert "checkpoint" in [entry["start"] for entry in solves()]
+
+    Path("X1.npy").unlink()
+    assert "  step" not in run(*job(paths), ranks=1).stderr
+    judge_all(matrices)
+
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGUSR1])
+def test_a_signal_stops_in_good_order(number):
+    matrices, paths = sequence(250, COUNT)
+    assert signal_midway(job(paths), number, 2, 2) == 3
+    assert json.loads(Path("r.json").read_text())["complete"] is False
+    run(*job(paths))
+    judge_all(matrices)
+
+
+@pytest.mark.parametrize("arguments", [
+    "eigenspace S.npy -m 3", "invariant G.npy -m 3", "lagrangian H.npy", "pca W.npy -m 2",
+    "riccati --A G.npy --B I.npy --Q I.npy --R I.npy"])
+def test_every_command_resumes_after_its_time_limit(arguments):
+    s, t, g = symmetric(30), symmetric(30, 1), np.random.default_rng(0).standard_normal((30, 30))
+    for name, matrix in {"S": s, "G": g, "H": np.block([[s, t], [t, -s]]), "W": g[:20], "I": np.eye(30)}.items():
+        saved(f"{name}.npy", matrix)
+    words = [*arguments.split(), "--report", "r.json", "--checkpoint", "saved"]
+    run(*words, "--time-limit", 0, code=3)
+    assert solves()[0]["status"] == "interrupted"
+    run(*words, ranks=3)
+    assert (solves()[0]["start"], solves()[0]["status"]) == ("checkpoint", "converged")
+
+
+def test_a_foreign_or_damaged_checkpoint_is_named():
+    _, paths = sequence(20, 2)
+    run(*job(paths))
+    refused(*job(paths), "--which", "smallest", naming="other options: --which")
+    refused(*job(paths[::-1]), naming="another matrix than A1.npy")
+    basis = next(Path("saved").glob("*.npy"))
+    basis.write_bytes(basis.read_bytes()[:-1] + b"?")
+    refused(*job(paths), naming="fails its checksum")
+    manifest = Path("saved/checkpoint.json")
+    manifest.write_text(manifest.read_text().replace('"n": 20', '"n": 21'))
+    refused(*job(paths), naming="manifest fails its checksum")
+    manifest.write_text('{"format": 2}')
+    refused(*job(paths), naming="format 2")
+
+
+def test_a_stored_checkpoint_of_format_1_resumes():
+    shutil.copytree(ROOT / "tests/program/format-1", ".", dirs_exist_ok=True)
+    said = run("eigenspace", "A0.txt", "A1.txt", "-m", 2, "--basis", "X{k}.npy", "--report", "r.json",
+               "--checkpoint", "saved").stderr
+    judge_all([np.loadtxt("A0.txt"), np.loadtxt("A1.txt")])
+    assert "A0.txt  finished in an earlier run" in said and solves()[1]["start"] == "checkpoint"
+
+
+def test_a_full_disk_leaves_the_old_file_whole():
+    Path("small").mkdir()
+    mount = "mount -t tmpfs -o size=16k none small"
+    if subprocess.run(["unshare", "-m", "sh", "-c", mount], capture_output=True).returncode != 0:
+        pytest.skip("mounting a small file system needs root")
+    script = f'{mount} && echo old >small/X.npy && "$@"; code=$?; ls -A small >listing; cp small/X.npy .; exit $code'
+    words = command("eigenspace", saved("A.npy", symmetric(200)), "-m", 30, "--basis", "small/X.npy")
+    said = execute("unshare", "-m", "sh", "-c", script, "sh", *words, code=1).stderr
+    assert said.count("small/X.npy: writing failed") == 1
+    assert Path("X.npy").read_text() == "old\n" and Path("listing").read_text() == "X.npy\n"
