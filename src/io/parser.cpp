@@ -110,9 +110,9 @@ std::unique_ptr<Parser> open_parser(const std::string& path, const ParseHints& h
   std::vector<std::string> lines;
   for (std::string_view line; lines.size() < 20 && reader.next(line);) {
     if (line.find('\0') != std::string_view::npos) {
-      refuse_file(
-          path,
-          "the format is not recognised; Matrix Market, .npy, PETSc binary, CSV and plain text are read");
+      reader.refuse(
+          "there is a NUL byte, so the format is not recognised; Matrix Market, .npy, PETSc binary, CSV and "
+          "plain text are read");
     }
     if (!trimmed(line).empty()) lines.push_back(lower_case(trimmed(line).substr(0, 100)));
   }

@@ -18,6 +18,13 @@ bool ends_inside_quotes(std::string_view text) {
   return inside;
 }
 
+bool is_comment(std::string_view text) {
+  for (const char* spreadsheet_error : {"#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!"}) {
+    if (text.starts_with(spreadsheet_error)) return false;
+  }
+  return text.starts_with('#') || text.starts_with('%');
+}
+
 /// Takes a quoted cell off the front. A doubled quote stands for one.
 std::string take_quoted(std::string_view& text) {
   std::string cell;
@@ -36,9 +43,7 @@ bool next_record(LineReader& lines, Record& record) {
   constexpr int most_lines = 10;
   for (std::string_view line; lines.next(line);) {
     const std::string_view content = trimmed(line);
-    const bool comment =
-        (content.starts_with('#') && !content.starts_with("#N/A")) || content.starts_with('%');
-    if (comment || content.find_first_not_of(",;|\t \"") == std::string_view::npos) continue;
+    if (is_comment(content) || content.find_first_not_of(",;|\t \"") == std::string_view::npos) continue;
     record = {lines.number(), std::string(line)};
     for (int k = 1; ends_inside_quotes(record.text); ++k) {
       if (k == most_lines || !lines.next(line))

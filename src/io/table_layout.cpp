@@ -24,8 +24,8 @@ class LayoutDetector {
  public:
   LayoutDetector(const std::string& path, bool square) : lines_(path), square_(square) {
     constexpr std::size_t sample_size = 60;
-    for (Record record; next_record(lines_, record); ++total_) {
-      if (records_.size() < sample_size) records_.push_back(record);
+    for (; next_record(lines_, last_); ++total_) {
+      if (records_.size() < sample_size) records_.push_back(last_);
     }
     layout_.separator = detect_separator(records_);
     for (const Record& record : records_) rows_.push_back(split_cells(record.text, layout_.separator));
@@ -36,7 +36,9 @@ class LayoutDetector {
     find_first_row();
     if (first_row_is_header()) ++first_;
     if (first_ == rows_.size()) refuse_file(lines_.path(), "the table has a header, but no rows of numbers");
+    refuse_empty_column();
     const bool labelled = has_row_labels();
+    if (labelled) refuse_summary_row();
     if (labelled) ++left_;
     if (left_ == right_) refuse_file(lines_.path(), "the table has no columns of numbers");
 
@@ -122,17 +124,38 @@ class LayoutDetector {
     const bool indexed = counts_up(column(left_, first_ + 1));
     if (corner.empty()) return text_labels || indexed || (counts_up(rest) && rest.size() > 1);
 
+    if (first_ > 0 && rows_[first_ - 1].size() == right_) return false;
     bool header = false;
     if (!is_number(corner)) {
       const bool named = std::isalpha(static_cast<unsigned char>(corner[0])) != 0 && !is_missing(corner);
       header = text_labels ? (square_ ? data_rows() == width() : counts_up(rest) && rest.size() > 2)
-                           : named && (indexed || square_);
+                           : named && (indexed || (square_ && data_rows() == width() + 1));
     } else if (counts_up({row.begin() + static_cast<std::ptrdiff_t>(left_), row.end()})) {
-      const bool has_header = first_ > 0 && rows_[first_ - 1].size() == right_;
-      header = !has_header && (square_ ? data_rows() == width() + 1 : corner == "0" && width() > 1);
+      header = square_ ? data_rows() == width() + 1 : corner == "0" && width() > 1;
     }
     if (header) note(fmt::format("line {} was taken as the names of the columns", records_[first_].line));
     return header;
+  }
+
+  /// Blank columns at the sides are margins, unless the header names them.
+  void refuse_empty_column() const {
+    if (first_ == 0 || layout_.separator == ' ' || rows_[first_ - 1].size() < right_) return;
+    const Cells& header = rows_[first_ - 1];
+    for (std::size_t j = 0; j < header.size(); ++j) {
+      if ((j >= left_ && j < right_) || header[j].empty() || is_number(header[j])) continue;
+      lines_.refuse_at(records_[first_].line, fmt::format("the cells in column {} ({}) are missing", j + 1,
+                                                          quoted_excerpt(header[j])));
+    }
+  }
+
+  void refuse_summary_row() const {
+    const std::string label = cell(split_cells(last_.text, layout_.separator), left_);
+    const std::string word = lower_case(label);
+    for (const char* summary : {"total", "totals", "total:", "grand total", "sum", "mean", "average"}) {
+      if (word == summary)
+        lines_.refuse_at(last_.line, "the row " + quoted_excerpt(label) +
+                                         " looks like a summary; remove it, or rename it if it is data");
+    }
   }
 
   bool has_row_labels() {
@@ -164,6 +187,7 @@ class LayoutDetector {
   LineReader lines_;
   bool square_;
   std::vector<Record> records_;
+  Record last_;
   std::vector<Cells> rows_;
   std::int64_t total_ = 0;
   std::size_t left_ = 0, right_ = 0, first_ = 0;
