@@ -18,10 +18,10 @@ def read_rows(results: Path) -> list[Row]:
         record = json.loads(record_path.read_text())
         report_path = record_path.with_name("report.json")
         solves = json.loads(report_path.read_text())["solves"] if report_path.exists() else []
-        point = {"point": record_path.parent.name, **record["settings"], "settings": record["settings"],
+        point: Row = {"point": record_path.parent.name, **record["settings"], "settings": record["settings"],
                  **{key: record[key] for key in ("outcome", "exit_code", "message")}}
         for position, solve in enumerate(solves):
-            row = {**point, "position": position, **{key: solve[key] for key in SOLVE_FIELDS}}
+            row: Row = {**point, "position": position, **{key: solve[key] for key in SOLVE_FIELDS}}
             row["history"] = [step["residual"] for step in solve["history"]]
             row.update({f"{key}_seconds": value for key, value in solve["seconds"].items()})
             row.update({f"slepc_{key}": value for key, value in (solve["reference"] or {}).items()})

@@ -45,7 +45,7 @@ class Point:
 
     def arguments(self, inputs: list[str]) -> list[str]:
         settings = self.settings
-        words = [str(settings.get("command", "eigenspace")), *map(os.path.abspath, inputs)]
+        words = [str(settings.get("command", "eigenspace")), *(os.path.abspath(path) for path in inputs)]
         for key, option in PROGRAM_OPTIONS.items():
             if key in settings:
                 words += [f"{option}={settings[key]}" if option.startswith("--") else f"{option}{settings[key]}"]

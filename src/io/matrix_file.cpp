@@ -95,7 +95,7 @@ void MatrixFile::read_raw(const std::function<void(const Parser::Batch&)>& consu
     collectively(grid_, [&] {
       for (Index k = 0, major = begin / line, minor = begin % line; k < count; ++k) {
         const Complex value = raw.decode(&bytes[k * raw.bytes]);
-        batch.push_back({raw.by_rows ? major : minor, raw.by_rows ? minor : major, value});
+        if (value != 0.0) batch.push_back({raw.by_rows ? major : minor, raw.by_rows ? minor : major, value});
         if (!is_finite(value)) refuse_file(path_, describe_non_finite(batch.back()));
         if (++minor == line) std::tie(major, minor) = std::pair(major + 1, 0);
       }
@@ -166,7 +166,7 @@ Operator<T> MatrixFile::sparse() {
         route(grid_, batch, [&](const Entry<Complex>& entry) { return axis.owner(entry.row); });
     collectively(grid_, [&] {
       for (const Entry<Complex>& entry : arrived) {
-        if (entry.value != 0.0) own.push_back({entry.row, entry.column, as_scalar<T>(entry.value)});
+        own.push_back({entry.row, entry.column, as_scalar<T>(entry.value)});
       }
     });
   });

@@ -2,7 +2,7 @@
 
 #include <sys/mman.h>
 
-#include <cstring>
+#include <cstdlib>
 #include <new>
 
 #include "grassmann/error.hpp"
@@ -16,17 +16,26 @@ namespace {
 /// From this many entries on, the ranks agree that the allocation succeeded everywhere.
 constexpr Index checked_entries = Index{1} << 22;
 
-void* allocate_zeros(std::size_t bytes) {
-  constexpr std::size_t huge_page = std::size_t{1} << 21;
-  const bool large = bytes >= huge_page;
-  const std::size_t alignment = large ? huge_page : 64;
-  void* memory = std::aligned_alloc(alignment, (bytes + alignment - 1) / alignment * alignment);
-  if (memory == nullptr) throw std::bad_alloc();
+constexpr std::size_t huge_page = std::size_t{1} << 21;
+
+/// Large arrays are mapped, not taken from the heap: freed there, they fragment it by as much as a whole
+/// matrix.
+std::shared_ptr<void> allocate_zeros(std::size_t bytes) {
+  if (bytes < huge_page) {
+    void* memory = std::calloc(bytes, 1);
+    if (memory == nullptr) throw std::bad_alloc();
+    return {memory, std::free};
+  }
+  const std::size_t mapped = bytes + 2 * huge_page;
+  void* const base = mmap(nullptr, mapped, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  if (base == MAP_FAILED) throw std::bad_alloc();
 #ifdef MADV_HUGEPAGE
   // Packing for gemm strides over many pages, and small ones are slow to fault in.
-  if (large) madvise(memory, bytes, MADV_HUGEPAGE);
+  madvise(base, mapped, MADV_HUGEPAGE);
 #endif
-  return std::memset(memory, 0, bytes);
+  void* aligned = base;
+  std::size_t space = mapped;
+  return {std::align(huge_page, bytes, aligned, space), [base, mapped](void*) { munmap(base, mapped); }};
 }
 
 }  // namespace
@@ -38,14 +47,14 @@ Matrix<T>::Matrix(const Layout& layout, Index rows, Index columns)
   leading_dimension_ = std::max<Index>(1, local_rows());
   const auto allocate = [&] {
     const Index count = leading_dimension_ * std::max<Index>(1, local_columns());
-    storage_.reset(static_cast<T*>(allocate_zeros(count * sizeof(T))));
+    storage_ = allocate_zeros(count * sizeof(T));
   };
   if (rows * columns >= checked_entries && layout.distribution != Distribution::replicated) {
     collectively(layout.grid, allocate);
   } else {
     allocate();
   }
-  data_ = storage_.get();
+  data_ = static_cast<T*>(storage_.get());
 }
 
 template <class T>

@@ -56,7 +56,8 @@ def test_the_other_commands_agree_with_scipy():
     y = np.random.default_rng(0).standard_normal((30, 15))
     angles = np.sort(sl.subspace_angles(np.load("X.npy"), y))
     entry = solve("distance", "X.npy", saved("Y.npy", y), ranks=3)
-    assert np.allclose(entry["principal_angles"], angles) and np.isclose(entry["distance"], np.sqrt(2 * angles @ angles))
+    assert np.allclose(entry["principal_angles"], angles)
+    assert np.isclose(entry["distance"], np.sqrt(2 * angles @ angles))
 
     run("generate", "nonnormal", "-n", 80, "-o", "N.npy")
     entry = solve("invariant", "N.npy", "-m", 3, "--compare", "slepc")
@@ -95,13 +96,25 @@ def test_npy_variants(kind, order, version):
     assert np.allclose(a @ x, np.linalg.eigvals(a).real.min() * x)
 
 
+def test_a_file_over_2_gib():
+    n = 16500
+    a = np.lib.format.open_memmap("A.npy", "w+", float, (n, n))
+    a[0, -1] = a[-1, 0] = 3
+    a[-1, -1] = 8
+    a.flush()
+    assert Path("A.npy").stat().st_size > 2**31
+    assert np.isclose(solve("eigenspace", "A.npy", "-m", 1, "--storage", "sparse")["eigenvalues"][0], 9)
+    Path("A.npy").unlink()
+
+
 def test_an_unconverged_solve_still_delivers():
     entry = solve("eigenspace", saved("A.npy", symmetric(50)), "-m", 2, "--max-steps", 0, "--basis", "X.npy", code=3)
     assert entry["status"] == "max-steps" and entry["verified"] is None and np.load("X.npy").shape == (50, 2)
 
 
 def test_petsc_options_arrive_and_a_mistyped_one_is_named():
-    done = run("eigenspace", saved("A.npy", symmetric(50)), "-m", 2, "--", "-ksp_type", "gmres", "-ksp_view", "-ksp_moniter")
+    saved("A.npy", symmetric(50))
+    done = run("eigenspace", "A.npy", "-m", 2, "--", "-ksp_type", "gmres", "-ksp_view", "-ksp_moniter")
     assert "type: gmres" in done.stdout
     assert done.stderr.count("-ksp_moniter") == 1 and "-ksp_view" not in done.stderr
     refused("eigenspace", "A.npy", "-m", 2, "--", "-ksp_type", "nonsense", naming="nonsense")
@@ -140,7 +153,8 @@ def test_it_runs_without_mpirun_and_into_a_closed_pipe():
 ])
 def test_bad_input_gets_one_message_and_writes_nothing(arguments, naming):
     a = symmetric(6)
-    for name, matrix in {"A": a, "G": np.triu(a), "dependent": a[:, [0, 0]], "nan": a * np.nan, "complex": a + 0j}.items():
+    files = {"A": a, "G": np.triu(a), "dependent": a[:, [0, 0]], "nan": a * np.nan, "complex": a + 0j}
+    for name, matrix in files.items():
         saved(f"{name}.npy", matrix)
     before = sorted(Path().iterdir())
     refused(*arguments.split(), "--report", "r.json", naming=naming)

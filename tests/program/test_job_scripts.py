@@ -27,7 +27,8 @@ def check_sweep():
 
 
 def site_that_runs_out_of_time_once(monkeypatch):
-    Path("site.sh").write_text(f'source "{SCRIPTS}/site.sh"\nMARGIN_SECONDS=$((${{GRASSMANN_ATTEMPT:-0}} ? 0 : 3600))\n')
+    margin = "MARGIN_SECONDS=$((${GRASSMANN_ATTEMPT:-0} ? 0 : 3600))"
+    Path("site.sh").write_text(f'source "{SCRIPTS}/site.sh"\n{margin}\n')
     monkeypatch.setenv("GRASSMANN_SITE", str(Path("site.sh").absolute()))
 
 
@@ -41,7 +42,7 @@ def test_a_sweep_records_failures_skips_finished_points_and_is_collected():
         rows = list(csv.DictReader(file))
     assert sorted(row["status"] for row in rows) == ["", "", "converged", "converged"]
     assert all(("-m 99" in row["message"]) == (row["m"] == "99") for row in rows)
-    assert sorted(path.name for path in Path("results").glob("*.png")) == ["convergence.png", "scaling.png", "slepc.png"]
+    assert sorted(path.stem for path in Path("results").glob("*.png")) == ["convergence", "scaling", "slepc"]
 
 
 def test_text_in_a_sweep_stays_text():
@@ -119,7 +120,8 @@ def test_jobs_that_run_out_of_time_resume(scheduler, request, monkeypatch):
     site_that_runs_out_of_time_once(monkeypatch)
     Path("sweep.toml").write_text(SWEEP)
     execute(SUBMIT, "sweep", "sweep.toml", "results")
-    execute(SUBMIT, "solve", "one solve", "eigenspace", saved("A, 'b' $c.npy", symmetric(50)), "-m", 3, "--", "-ksp_type", "cg")
+    awkward = saved("A, 'b' $c.npy", symmetric(50))
+    execute(SUBMIT, "solve", "one solve", "eigenspace", awkward, "-m", 3, "--", "-ksp_type", "cg")
     drain()
     check_sweep()
     entry = solves("one solve/report.json")[0]

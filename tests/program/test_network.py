@@ -56,4 +56,5 @@ def test_a_solve_runs_across_two_hosts_over_tcp(two_hosts):
             *(word for setting in settings.items() for word in ("--mca", *setting)),
             PROGRAM, "eigenspace", saved("A.npy", a), "-m", 6, "--basis", "X.npy", "--report", "r.json")
     judge(a, solves()[0], np.load("X.npy"))
-    assert int(execute("ip", "netns", "exec", far, "cat", "/sys/class/net/cable/statistics/tx_bytes").stdout) > a.nbytes / 4
+    sent = execute("ip", "netns", "exec", far, "cat", "/sys/class/net/cable/statistics/tx_bytes").stdout
+    assert int(sent) > a.nbytes / 4

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <complex>
-#include <cstdlib>
 #include <memory>
 #include <utility>
 
@@ -60,10 +59,6 @@ class Matrix {
   }
 
  private:
-  struct Free {
-    void operator()(T* memory) const { std::free(memory); }
-  };
-
   void swap(Matrix& other) noexcept {
     std::swap(layout_, other.layout_);
     std::swap(row_axis_, other.row_axis_);
@@ -92,7 +87,7 @@ class Matrix {
   Layout layout_;
   Axis row_axis_, column_axis_;
   Index leading_dimension_ = 1;
-  std::unique_ptr<T, Free> storage_;
+  std::shared_ptr<void> storage_;  ///< Never shared; null in a view.
   T* data_ = nullptr;
 };
 

@@ -53,11 +53,10 @@ Index InvariantSolver::width(Index n) const {
   return options_.newton.method == Method::automatic ? std::min(n, wanted_ + guard_count(wanted_)) : wanted_;
 }
 
-auto InvariantSolver::begin(const ScaledOperator& a, Journal& journal, std::vector<double> balance) const
-    -> Attempt {
+auto InvariantSolver::begin(const ScaledOperator& a, Journal& journal) const -> Attempt {
   std::optional<Ranking> ranking;
   if (options_.which) ranking = Ranking{*options_.which, options_.target * a.factor};
-  return {a, journal, ranking, std::move(balance)};
+  return {a, journal, ranking};
 }
 
 void InvariantSolver::precondition_at(const Block& x, bool in_single, Attempt& attempt) {
@@ -128,7 +127,7 @@ void InvariantSolver::search_by_arnoldi(Attempt& attempt) {
 void InvariantSolver::refine(Block x, Attempt& attempt) {
   Journal& journal = attempt.journal;
   InvariantProblem problem(attempt.a, attempt.ranking, wanted_, preconditioner_.get(), options_.newton,
-                           attempt.balance);
+                           balance_);
   attempt.status = newton_iterate(problem, x, journal.safeguarded() ? Safeguard::watchdog : Safeguard::none,
                                   options_.newton.tolerance, journal);
   attempt.at = problem.take_linearization();
@@ -222,70 +221,76 @@ InvariantSubspace InvariantSolver::conclude(Attempt& attempt) {
   return result;
 }
 
-InvariantSubspace InvariantSolver::solve(const Operator<double>& a) {
-  Journal journal(a.grid(), options_.newton);
-  Report& report = journal.report;
-  if (options_.newton.method != Method::newton) report.method = "gauss-newton";
-  const OperatorBackend<double>& backend = a.backend();
-  Block start;
+Block InvariantSolver::choose_start(const Operator<double>& a, Report& report) {
   if (!previous_.empty()) {
     require_same_space(a.grid(), a.size(), previous_.grid(), previous_.rows());
     report.start = "previous";
-    start = previous_;
-  } else {
-    wanted_ = checked_dimension(options_.dimension, a.size(), options_.start);
-    if (options_.start != nullptr) {
-      const Index given = options_.start->columns();
-      if (!options_.which && given != wanted_) {
-        throw InputError(
-            fmt::format("the start has {} columns but the dimension is {}; say which eigenvalues are wanted",
-                        given, wanted_));
-      }
-      report.start = "given";
-      start = checked_basis(*options_.start, backend.layout_for(given), "the start");
-    }
+    return previous_;
   }
+  wanted_ = checked_dimension(options_.dimension, a.size(), options_.start);
+  if (options_.start == nullptr) return {};
+  const Index given = options_.start->columns();
+  if (!options_.which && given != wanted_) {
+    throw InputError(
+        fmt::format("the start has {} columns but the dimension is {}; say which eigenvalues are wanted",
+                    given, wanted_));
+  }
+  report.start = "given";
+  return checked_basis(*options_.start, a.backend().layout_for(given), "the start");
+}
 
+std::optional<InvariantSubspace> InvariantSolver::solve_balanced(const ScaledOperator& original,
+                                                                 const Block& start, Journal& journal) {
+  Block entries = *original.a.dense();
+  apply_balancing(balance_, entries);
+  const Operator<double> balanced(std::move(entries));
+  const ScaledOperator scaled{balanced.backend(),
+                              1 / balanced_norm_(balanced.backend(), false, "the matrix")};
+  Attempt attempt = begin(scaled, journal);
+  search(attempt, start.empty() ? start : rescaled_basis(start, reciprocals(balance_)));
+
+  previous_ = rescaled_basis(attempt.at.x, balance_);
+  Block basis = columns_of(previous_, {0, whole_pairs(attempt.at.eigenvalues, wanted_)});
+  Block image;
+  original.apply(Op::plain, basis, image);
+  remove_components(basis, image);
+  const auto residuals = column_norms(image);
+  journal.report.residual = *std::max_element(residuals.begin(), residuals.end());
+  if (attempt.status == Status::converged && journal.report.residual > options_.newton.tolerance)
+    return std::nullopt;
+
+  journal.note(
+      "the matrix was balanced; the separation and the error estimate are those of the balanced matrix");
+  InvariantSubspace result = conclude(attempt);
+  result.basis = std::move(basis);
+  result.report = journal.finish(attempt.status);
+  return result;
+}
+
+void InvariantSolver::set_balance(std::vector<double> balance) {
+  if (balance != balance_) preconditioner_.reset();
+  balance_ = std::move(balance);
+}
+
+InvariantSubspace InvariantSolver::solve(const Operator<double>& a) {
+  Journal journal(a.grid(), options_.newton);
+  if (options_.newton.method != Method::newton) journal.report.method = "gauss-newton";
+  Block start = choose_start(a, journal.report);
+  const OperatorBackend<double>& backend = a.backend();
   const double size = norm_(backend, false, "the matrix");
   const ScaledOperator original{backend, size > 0 ? 1 / size : 1};
-  // Balancing changes the metric, and so the steps: the paper's iterations do without.
-  std::vector<double> balance;
-  if (backend.dense() != nullptr && journal.safeguarded()) balance = balancing(*backend.dense());
-  if (balance != previous_balance_) preconditioner_.reset();
-  previous_balance_ = balance;
 
-  Attempt attempt = begin(original, journal, {});
-  if (balance.empty()) {
-    search(attempt, std::move(start));
-  } else {
-    Block entries = *backend.dense();
-    apply_balancing(balance, entries);
-    const Operator<double> balanced(std::move(entries));
-    const ScaledOperator scaled{balanced.backend(),
-                                1 / balanced_norm_(balanced.backend(), false, "the matrix")};
-    Attempt inner = begin(scaled, journal, balance);
-    search(inner, start.empty() ? start : rescaled_basis(std::move(start), reciprocals(balance)));
-    previous_ = rescaled_basis(inner.at.x, balance);
-    InvariantSubspace result = conclude(inner);
-    journal.note(
-        "the matrix was balanced; the separation and the error estimate are those of the balanced matrix");
-    // The same subspace for the matrix as given. A triangular change of basis keeps the Schur vectors' order.
-    result.basis = columns_of(previous_, {0, result.basis.columns()});
-    Block image;
-    original.apply(Op::plain, result.basis, image);
-    remove_components(result.basis, image);
-    const auto residuals = column_norms(image);
-    report.residual = *std::max_element(residuals.begin(), residuals.end());
-    if (inner.status != Status::converged || report.residual <= options_.newton.tolerance) {
-      result.report = journal.finish(inner.status);
-      return result;
-    }
+  // Balancing changes the metric, and so the steps: the paper's iterations do without.
+  set_balance(backend.dense() != nullptr && journal.safeguarded() ? balancing(*backend.dense())
+                                                                  : std::vector<double>());
+  if (!balance_.empty()) {
+    if (auto result = solve_balanced(original, start, journal)) return std::move(*result);
     // Undoing the balance has magnified the residual, so the last digits come from the matrix as given.
-    report.notes.pop_back();
-    preconditioner_.reset();
-    previous_balance_.clear();
-    search(attempt, previous_);
+    set_balance({});
+    start = previous_;
   }
+  Attempt attempt = begin(original, journal);
+  search(attempt, std::move(start));
   previous_ = attempt.at.x;
   InvariantSubspace result = conclude(attempt);
   result.report = journal.finish(attempt.status);

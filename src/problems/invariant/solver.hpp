@@ -23,7 +23,6 @@ class InvariantSolver {
     const ScaledOperator& a;
     Journal& journal;
     std::optional<Ranking> ranking;
-    std::vector<double> balance;
     Linearization at{};
     Status status = Status::stalled;
 
@@ -32,7 +31,13 @@ class InvariantSolver {
   };
 
   Index width(Index n) const;
-  Attempt begin(const ScaledOperator& a, Journal& journal, std::vector<double> balance) const;
+  Attempt begin(const ScaledOperator& a, Journal& journal) const;
+  Block choose_start(const Operator<double>& a, Report& report);
+  void set_balance(std::vector<double> balance);
+
+  /// Empty if the answer meets the tolerance only for the balanced matrix.
+  std::optional<InvariantSubspace> solve_balanced(const ScaledOperator& original, const Block& start,
+                                                  Journal& journal);
   void search(Attempt& attempt, Block start);
   void precondition_at(const Block& x, bool in_single, Attempt& attempt);
   template <class U>
@@ -45,8 +50,9 @@ class InvariantSolver {
   InvariantOptions options_;
   Index wanted_ = 0;
   NormEstimator<double> norm_, balanced_norm_;
-  Block previous_;                        ///< For the matrix as given.
-  std::vector<double> previous_balance_;  ///< The coordinates of the preconditioner.
+  Block previous_;  ///< For the matrix as given.
+  std::vector<double>
+      balance_;  ///< The coordinates of the iteration and the preconditioner; empty for the original.
   OwnedSylvesterPreconditioner preconditioner_;
   RefreshPolicy refresh_;
 };

@@ -111,16 +111,13 @@ Matrix<T> EigenspaceSolver<T>::given_start(Attempt& attempt) {
   const bool finished = attempt.ritz.worst_error(wanted_) <= options_.newton.tolerance;
   const Index columns = std::max(given, width(pencil));
 
+  const bool safeguarded = attempt.journal.safeguarded();
   Matrix<T> guards;
-  if (tracking_ || !finished) {
-    Remedy remedy = remedies(pencil)[0];
-    if (remedy.kind == Remedy::plain) remedy = remedies(pencil)[1];
-    // The paper's iteration may be after any subspace, and only this one is built around the start.
-    if (!attempt.journal.safeguarded() && pencil.is_dense() && remedy.kind != Remedy::user)
-      remedy = {Remedy::cholesky, Precision::full};
-    guards = build_preconditioner(remedy, attempt);
+  if ((tracking_ || !finished) && (safeguarded || !factors_each_matrix(pencil))) {
+    const std::vector<Remedy> list = remedies(pencil);
+    guards = build_preconditioner(list[list[0].kind == Remedy::plain ? 1 : 0], attempt);
   }
-  if (!attempt.journal.safeguarded()) return given > wanted_ ? columns_of(attempt.ritz.x, {0, wanted_}) : x;
+  if (!safeguarded) return given > wanted_ ? orthonormalized(attempt.ritz.x) : x;
   if (columns == given) return x;
 
   if (!guards.empty())
@@ -140,6 +137,7 @@ Matrix<T> EigenspaceSolver<T>::given_start(Attempt& attempt) {
 
 template <class T>
 Matrix<T> EigenspaceSolver<T>::previous_start(Attempt& attempt) {
+  if (!attempt.journal.safeguarded()) return orthonormalized(previous_);
   if (refresh_.due()) {
     if (remedy_.kind != Remedy::spectral)
       attempt.ritz = rayleigh_ritz(attempt.pencil, orthonormalized(previous_));
@@ -201,7 +199,12 @@ Matrix<T> EigenspaceSolver<T>::restart(Remedy remedy, bool last_chance, Attempt&
 template <class T>
 Status EigenspaceSolver<T>::refine(Matrix<T> x, Attempt& attempt) {
   Journal& journal = attempt.journal;
-  if (!journal.safeguarded() && x.columns() > wanted_) x = columns_of(x, {0, wanted_});
+  if (!journal.safeguarded()) x = columns_of(x, {0, wanted_});
+  if (!journal.safeguarded() && factors_each_matrix(attempt.pencil)) {
+    const Stopwatch watch(journal.report.seconds.start);
+    attempt.ritz = rayleigh_ritz(attempt.pencil, x);
+    build_preconditioner({Remedy::cholesky, Precision::full}, attempt);
+  }
   attempt.ritz = {};
   Status status = Status::stalled;
   {

@@ -40,6 +40,11 @@ class EigenspaceSolver {
   std::vector<Remedy> remedies(const Pencil<T>& pencil) const;
   bool decomposition_pays(const Pencil<T>& pencil) const;
   Index width(const Pencil<T>& pencil) const;
+
+  /// For the paper's iteration, whose solves to working accuracy need a preconditioner in double precision.
+  bool factors_each_matrix(const Pencil<T>& pencil) const {
+    return pencil.is_dense() && options_.preconditioner == nullptr;
+  }
   Matrix<T> widened(const Matrix<T>& x, Index columns, const Attempt& attempt) const;
 
   Matrix<T> build_preconditioner(Remedy remedy, Attempt& attempt);
