@@ -1,7 +1,7 @@
 # Finds what the library links to. A site's own builds win over the system's: PETSC_DIR, PETSC_ARCH and
 # SLEPC_DIR are read from the cache or the environment, and SCALAPACK_LIBRARIES and LAPACK_LIBRARIES from the cache.
 set(MPI_CXX_SKIP_MPICXX ON)
-find_package(MPI REQUIRED COMPONENTS C CXX OPTIONAL_COMPONENTS Fortran)
+find_package(MPI REQUIRED COMPONENTS C CXX)
 find_package(PkgConfig REQUIRED)
 find_package(fmt REQUIRED)
 find_package(ZLIB REQUIRED)

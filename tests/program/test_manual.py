@@ -44,7 +44,7 @@ def test_the_commands_of_a_page_run(page, monkeypatch):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    for target in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text()):
+    for target in re.findall(r"\]\((?!https?:)([^)#\s]+)[)#]", page.read_text()):
         assert (page.parent / target).exists(), target
 
 
