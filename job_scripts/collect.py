@@ -19,7 +19,7 @@ def read_rows(results: Path) -> list[Row]:
         report_path = record_path.with_name("report.json")
         solves = json.loads(report_path.read_text())["solves"] if report_path.exists() else []
         point: Row = {"point": record_path.parent.name, **record["settings"], "settings": record["settings"],
-                 **{key: record[key] for key in ("outcome", "exit_code", "message")}}
+                      **{key: record[key] for key in ("outcome", "exit_code", "message")}}
         for position, solve in enumerate(solves):
             row: Row = {**point, "position": position, **{key: solve[key] for key in SOLVE_FIELDS}}
             row["history"] = [step["residual"] for step in solve["history"]]
