@@ -37,9 +37,9 @@ CLI::Option* add_value(CLI::App& app, const std::string& name, const std::string
 template <class Integer>
 CLI::Option* add_count(CLI::App& app, const std::string& name, Integer& value, Index least,
                        const std::string& description) {
-  const Index most = sizeof(Integer) < 8 ? std::numeric_limits<int>::max() : Index{1} << 53;
+  constexpr Index most = sizeof(Integer) < 8 ? std::numeric_limits<int>::max() : Index{1} << 53;
   return add_value(app, name, "N", description, fmt::format("a whole number from {} to {}", least, most),
-                   [&value, least, most](const std::string& text) {
+                   [&value, least](const std::string& text) {
                      const auto count = parse_count(text);
                      value = static_cast<Integer>(count.value_or(0));
                      return count && *count >= least && *count <= most;
@@ -65,6 +65,7 @@ template <class Names>
 CLI::Option* add_name(CLI::App& app, const std::string& name, std::string& value, const Names& names,
                       const std::string& description) {
   std::vector<std::pair<std::string, std::string>> choices;
+  choices.reserve(std::size(names));
   for (const auto& choice : names) choices.emplace_back(choice, choice);
   return add_choice(app, name, value, choices, description);
 }

@@ -102,7 +102,7 @@ void scale_rows(Matrix<T>& a, const std::vector<double>& factors) {
 
 template <class T>
 std::vector<double> normalize_columns(Matrix<T>& a) {
-  const auto norms = column_norms(a);
+  auto norms = column_norms(a);
   std::vector<double> factors(norms.size(), 1);
   for (std::size_t j = 0; j < norms.size(); ++j) {
     if (norms[j] >= std::numeric_limits<Real<T>>::min()) factors[j] = 1 / norms[j];

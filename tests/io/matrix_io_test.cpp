@@ -188,7 +188,8 @@ TEST_CASE("what is written reads back exactly") {
 
 TEST_CASE("the parallel checksum is the CRC-32") {
   CHECK(file_checksum(world(), scratch_file("digits", "123456789")) == 0xCBF43926);
-  std::string bytes(9000001, '\0');
+  std::string bytes;
+  bytes.resize(9000001);
   std::generate(bytes.begin(), bytes.end(),
                 [generator = std::minstd_rand(1)]() mutable { return static_cast<char>(generator()); });
   CHECK(file_checksum(world(), scratch_file("noise", bytes)) == checksum(bytes));
