@@ -12,6 +12,12 @@ struct Range {
   Index count = 0;
 };
 
+/// One of the even runs into which `count` items fall.
+inline Range even_share(Index count, int part, int parts) {
+  const Index first = count * part / parts;
+  return {first, count * (part + 1) / parts - first};
+}
+
 /// Copies a block of `from` into `to`, with its corner at (row, column). The layouts may differ.
 template <class T>
 void copy_block(const Matrix<T>& from, Range rows, Range columns, Matrix<T>& to, Index row, Index column);

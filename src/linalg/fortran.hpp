@@ -117,10 +117,14 @@ void call(Routine routine, const Arguments&... arguments) {
 GRASSMANN_ROUTINE(gemm, sgemm_, dgemm_, cgemm_, zgemm_);
 GRASSMANN_ROUTINE(gemv, sgemv_, dgemv_, cgemv_, zgemv_);
 GRASSMANN_ROUTINE(heevd, ssyevd_, dsyevd_, cheevd_, zheevd_);
+GRASSMANN_REAL_ROUTINE(stebz, sstebz_, dstebz_);
+GRASSMANN_REAL_ROUTINE(stevr, sstevr_, dstevr_);
 GRASSMANN_REAL_ROUTINE(gees, sgees_, dgees_);
 GRASSMANN_REAL_ROUTINE(trexc, strexc_, dtrexc_);
 GRASSMANN_REAL_ROUTINE(trsyl, strsyl_, dtrsyl_);
 
+GRASSMANN_ROUTINE(pgemv, psgemv_, pdgemv_, pcgemv_, pzgemv_);
+GRASSMANN_ROUTINE(phemv, pssymv_, pdsymv_, pchemv_, pzhemv_);
 GRASSMANN_ROUTINE(pgemm, psgemm_, pdgemm_, pcgemm_, pzgemm_);
 GRASSMANN_ROUTINE(pgeadd, psgeadd_, pdgeadd_, pcgeadd_, pzgeadd_);
 GRASSMANN_ROUTINE(pgemr2d, psgemr2d_, pdgemr2d_, pcgemr2d_, pzgemr2d_);
@@ -133,6 +137,7 @@ GRASSMANN_ROUTINE(pgetri, psgetri_, pdgetri_, pcgetri_, pzgetri_);
 GRASSMANN_ROUTINE(pgetrs, psgetrs_, pdgetrs_, pcgetrs_, pzgetrs_);
 GRASSMANN_ROUTINE(pgeqrf, psgeqrf_, pdgeqrf_, pcgeqrf_, pzgeqrf_);
 GRASSMANN_ROUTINE(pungqr, psorgqr_, pdorgqr_, pcungqr_, pzungqr_);
+GRASSMANN_ROUTINE(phetrd, pssytrd_, pdsytrd_, pchetrd_, pzhetrd_);
 GRASSMANN_ROUTINE(pheevd, pssyevd_, pdsyevd_, pcheevd_, pzheevd_);
 GRASSMANN_ROUTINE(pgesvd, psgesvd_, pdgesvd_, pcgesvd_, pzgesvd_);
 GRASSMANN_REAL_ROUTINE(pgehrd, psgehrd_, pdgehrd_);

@@ -120,7 +120,7 @@ Status newton_iterate(NewtonProblem<T>& problem, Matrix<T>& point, Safeguard saf
       request = problem.krylov_request(current.residual);
       if (safeguard == Safeguard::trust_region) request.radius = region.radius();
       const Matrix<T> right_hand_side = problem.right_hand_side();
-      auto solution = krylov_solve(problem, right_hand_side, request, options.petsc_prefix);
+      auto solution = problem.solve(right_hand_side, request, options.petsc_prefix);
       iterations = solution.iterations;
       step = std::move(solution.x);
       if (!(norm(step) < 1e100)) return end(Status::stalled);

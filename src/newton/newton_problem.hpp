@@ -23,6 +23,12 @@ class NewtonProblem : public LinearSystem<T> {
   /// How to solve the equation for a step from this residual.
   virtual KrylovRequest krylov_request(double residual) const = 0;
 
+  /// A problem whose equation falls apart may solve the parts in turn.
+  virtual KrylovSolution<T> solve(const Matrix<T>& right_hand_side, const KrylovRequest& request,
+                                  const std::string& prefix) {
+    return krylov_solve(*this, right_hand_side, request, prefix);
+  }
+
   /// The point that a solution of the equation leads to.
   virtual Matrix<T> retract(const Matrix<T>& point, Matrix<T> solution, const Chart& chart) = 0;
 

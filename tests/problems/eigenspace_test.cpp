@@ -22,7 +22,7 @@ Values geometric(double first, double last, Index count) {
 }  // namespace
 
 TEST_CASE("hard spectra are solved from no start") {
-  // The larger size starts by LOBPCG, and the smaller by a decomposition.
+  // The larger size starts by Lanczos or LOBPCG, and the smaller by a decomposition.
   const Index n = GENERATE(45, 420);
   const std::map<std::string, Values> spectra{
       {"flat", linspace(-1, 1, n)},
@@ -40,12 +40,24 @@ TEST_CASE("hard spectra are solved from no start") {
 }
 
 TEST_CASE("Newton supplies the final digits") {
-  for (const Index n : {60, 420}) {
-    const Report report = solved(with_spectrum(linspace(0, 1, n)), {.dimension = 4}).report;
-    CHECK(report.start == (n == 60 ? "single-precision-decomposition" : "lobpcg"));
+  const std::map<std::string, Values> by_start{
+      {"single-precision-decomposition", linspace(0, 1, 60)},
+      {"lobpcg", linspace(0, 1, 420)},
+      {"lanczos", join(linspace(0, 0.1, 400), linspace(0.2, 1, 20))}};
+  for (const auto& [start, values] : by_start) {
+    const Report report = solved(with_spectrum(values), {.dimension = 4}).report;
+    CHECK(report.start == start);
     CHECK(report.history[0].residual > 1e-9);
     CHECK(report.newton_steps >= 1);
   }
+}
+
+TEST_CASE("copies of an eigenvalue are found without verification") {
+  // One Krylov sequence holds a single vector of each eigenspace.
+  const Values values = join(join(linspace(0, 0.1, 400), linspace(0.2, 1, 18)), {0.9, 0.9});
+  const Dense rotated = with_spectrum(values), diagonal = oracle::diag(values);
+  for (const Dense* a : {&rotated, &diagonal})
+    judge(*a, 5, Which::largest, eigenspace(spread(*a), {.dimension = 5, .newton = {.verify = false}}));
 }
 
 TEST_CASE("edge sizes, scales and grids") {
@@ -135,6 +147,16 @@ TEST_CASE("a slow drift takes few steps from the previous answer") {
     CHECK((result.report.newton_steps >= 1 && result.report.newton_steps <= 4));
   }
   CHECK_REFUSED(tracker.next(spread(oracle::eye(30))), "size 200");
+}
+
+TEST_CASE("a wide block is tracked in groups of columns") {
+  const Dense a = with_spectrum(linspace(0, 1, 260)), e = with_spectrum(linspace(-1, 1, 260), 1);
+  EigenspaceTracker<double> tracker({.dimension = 190, .which = Which::smallest});
+  tracker.next(spread(a));
+  const auto result = tracker.next(spread(a + 1e-3 * e));
+  judge(a + 1e-3 * e, 190, Which::smallest, result);
+  CHECK(result.report.start == "previous");
+  CHECK(result.report.newton_steps <= 3);
 }
 
 TEST_CASE("tracking survives a jump, a crossing and a dive") {

@@ -24,6 +24,12 @@ inline double capped_shift(const std::vector<double>& theta, Index j, Index want
   return std::min(theta[std::min(j, own_shifts - 1)], 0.4 * theta[wanted - 1] + 0.6 * theta[width - 1]);
 }
 
+/// The same, from the eigenvalues of a decomposition. Those are its own, so that a drift of the whole
+/// spectrum does no harm.
+inline double decomposition_shift(const std::vector<double>& values, Index j, Index wanted, Index width) {
+  return capped_shift(values, j, wanted, inner_width(wanted, width), width);
+}
+
 template <class T>
 class Preconditioner {
  public:
@@ -56,6 +62,11 @@ struct Decomposition {
 /// for the precision.
 template <class T>
 Decomposition<T> decompose(const Pencil<T>& pencil, Index wanted, Index width, Precision precision);
+
+/// The same map from A = Q T Qᴴ in single precision, for a pencil that has a single form and is larger than
+/// the block. It takes half as long to build, and a little longer to apply.
+template <class T>
+Decomposition<T> tridiagonalize(const Pencil<T>& pencil, Index wanted, Index width);
 
 /// (A − σB + c B X Xᴴ B)⁻¹ for a dense pencil, with σ as near the wanted Ritz values as keeps it definite.
 /// Null if no such σ is found.

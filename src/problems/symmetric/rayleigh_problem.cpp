@@ -10,10 +10,11 @@
 namespace grassmann {
 
 template <class T>
-RayleighProblem<T>::RayleighProblem(const Pencil<T>& pencil, Index wanted, Preconditioner<T>* preconditioner,
-                                    Precision precision, Journal& journal)
+RayleighProblem<T>::RayleighProblem(const Pencil<T>& pencil, Index wanted, bool tracking,
+                                    Preconditioner<T>* preconditioner, Precision precision, Journal& journal)
     : pencil_(pencil),
       wanted_(wanted),
+      tracking_(tracking),
       preconditioner_(preconditioner),
       journal_(journal),
       single_allowed_(precision == Precision::single && journal.safeguarded() && pencil.has_single_form()) {}
@@ -30,24 +31,33 @@ Evaluation RayleighProblem<T>::evaluate(Matrix<T>& point) {
     single_ = {};
     pencil_.single_copy = {};
   }
+  choose_columns();
   choose_shifts();
   choose_weights();
   return {residual_};
 }
 
 template <class T>
+void RayleighProblem<T>::choose_columns() {
+  first_ = 0;
+  end_ = ritz_.width();
+  if (!journal_.safeguarded()) return;
+  while (first_ + 1 < wanted_ && ritz_.error[first_] <= 0.3 * journal_.options().tolerance) ++first_;
+  // The guards' residuals enter the next wanted ones only through their squares.
+  const double worst_guard = *std::max_element(ritz_.radius.begin() + wanted_ - 1, ritz_.radius.end());
+  if (!tracking_ && worst_guard <= 3e-3 * (ritz_.theta.back() - ritz_.theta[wanted_ - 1])) end_ = wanted_;
+}
+
+template <class T>
 void RayleighProblem<T>::choose_shifts() {
   const std::vector<double>& theta = ritz_.theta;
   const bool safeguarded = journal_.safeguarded();
-  first_ = 0;
-  while (safeguarded && first_ + 1 < wanted_ && ritz_.error[first_] <= 0.3 * journal_.options().tolerance)
-    ++first_;
   negated_shifts_.clear();
   gaps_.clear();
   // Inner guards that converge like wanted columns make a sequence smooth, but only exact shifts make that
   // cheap.
   const Index own_shifts = has_column_shifts() ? inner_width(wanted_, ritz_.width()) : wanted_;
-  for (Index j = first_; j < ritz_.width(); ++j) {
+  for (Index j = first_; j < end_; ++j) {
     // No shift comes closer to the edge of the block than its own uncertainty. That keeps the equation
     // definite when a cluster reaches past the guards.
     const double highest = theta.back() - ritz_.radius[std::min(j, wanted_ - 1)];
@@ -66,13 +76,12 @@ void RayleighProblem<T>::choose_weights() {
   constexpr double guard_share = 0.03;
   const auto norms = column_norms(ritz_.residual);
   weights_.clear();
-  std::vector<double> shares;
-  for (Index j = first_; j < ritz_.width(); ++j) {
+  shares_.clear();
+  for (Index j = first_; j < end_; ++j) {
     const double share = ritz_.error[j] / residual_;
-    shares.push_back(j < wanted_ ? share : std::min(share, guard_share));
-    weights_.push_back(shares.back() > 0 ? shares.back() / norms[j] : 1);
+    shares_.push_back(j < wanted_ ? share : std::min(share, guard_share));
+    weights_.push_back(shares_.back() > 0 ? shares_.back() / norms[j] : 1);
   }
-  spread_ = length(shares);
 }
 
 template <class T>
@@ -95,8 +104,7 @@ Matrix<T> RayleighProblem<T>::right_hand_side() {
   choose_balance();
   in_single_ = single_suffices();
   if (in_single_) convert(ritz_.x, single_.x);
-  if (preconditioner_ != nullptr) preconditioner_->aim(first_, gaps_);
-  Matrix<T> result = columns_of(ritz_.residual, {first_, ritz_.width() - first_});
+  Matrix<T> result = columns_of(ritz_.residual, {first_, end_ - first_});
   // Near the solution, the residual's rounding errors along X are as large as the residual itself.
   if (residual_ < 1e-9 || !journal_.safeguarded())
     remove_components(ritz_.bx(), ritz_.x, result, coefficients_);
@@ -109,26 +117,67 @@ KrylovRequest RayleighProblem<T>::krylov_request(double residual) const {
   if (!journal_.safeguarded()) return {KrylovMethod::minres, 1e-14, 5000};
   // Convergence is cubic, in the ratio of the residual to the gap.
   const double ratio = ritz_.radius[wanted_ - 1] / std::max(gap(), 1e-300);
-  const double floor = single_suffices() ? 3e-7 : 1e-7;
+  const double floor = has_column_shifts() ? 2e-8 : single_suffices() ? 3e-7 : 1e-7;
   const double attainable = std::max(floor, 0.003 * ratio * ratio);
-  const double forcing = forcing_term(residual, journal_.options().tolerance, attainable);
-  const int limit = pencil_.is_dense() ? 50 : preconditioner_ != nullptr ? 200 : 2000;
-  return {KrylovMethod::cg, forcing / std::sqrt(spread_), limit};
+  const bool preconditioned = preconditioner_ != nullptr;
+  const int limit = pencil_.is_dense() ? (preconditioned ? 50 : 120) : (preconditioned ? 200 : 2000);
+  return {KrylovMethod::cg, forcing_term(residual, journal_.options().tolerance, attainable), limit};
+}
+
+template <class T>
+KrylovSolution<T> RayleighProblem<T>::solve(const Matrix<T>& right_hand_side, const KrylovRequest& request,
+                                            const std::string& prefix) {
+  // Columns far from the edge of the block start nearer and converge faster, if they are not held to the
+  // others' Krylov polynomial. A group is wide enough for its products to run near the peak.
+  constexpr Index narrowest = 96, most_groups = 8;
+  const Index count = end_ - first_;
+  const int groups = tracking_ && has_column_shifts()
+                         ? static_cast<int>(std::clamp<Index>(count / narrowest, 1, most_groups))
+                         : 1;
+  if (groups == 1) return solve_group({0, count}, right_hand_side, request, prefix);
+  KrylovSolution<T> whole{zeros_like<T>(right_hand_side)};
+  for (int k = 0; k < groups; ++k) {
+    const Range group = even_share(count, k, groups);
+    const auto part = solve_group(group, columns_of(right_hand_side, group), request, prefix);
+    copy_into(part.x, whole.x, 0, group.first);
+    whole.iterations = std::max(whole.iterations, part.iterations);
+  }
+  return whole;
+}
+
+template <class T>
+KrylovSolution<T> RayleighProblem<T>::solve_group(Range group, const Matrix<T>& right_hand_side,
+                                                  KrylovRequest request, const std::string& prefix) {
+  const auto part_of = [&](const std::vector<double>& values) {
+    return std::vector(values.begin() + group.first, values.begin() + group.first + group.count);
+  };
+  if (journal_.safeguarded()) {
+    const std::vector<double> shares = part_of(shares_);
+    const double largest = *std::max_element(shares.begin(), shares.end());
+    const double reduction = request.relative_tolerance / largest;
+    if (reduction >= 1) return {zeros_like<T>(right_hand_side)};
+    next_in_double_ = has_column_shifts() && reduction < single_floor();
+    // What is left may gather in few columns.
+    request.relative_tolerance = reduction / std::sqrt(length(shares) / largest);
+  }
+  group_shifts_ = part_of(negated_shifts_);
+  if (preconditioner_ != nullptr) preconditioner_->aim(first_ + group.first, part_of(gaps_));
+  return krylov_solve(*this, right_hand_side, request, prefix);
 }
 
 template <class T>
 void RayleighProblem<T>::apply(const Matrix<T>& v, Matrix<T>& image) {
-  if (in_single_) {
+  if (in_single_ && !std::exchange(next_in_double_, false)) {
     convert(v, single_.v);
     ensure_shape(single_.image, v.layout(), v.rows(), v.columns());
     multiply(1, pencil_.single_a(), Op::plain, single_.v, Op::plain, 0, single_.image);
-    add_scaled_columns(single_.v, negated_shifts_, single_.image);
+    add_scaled_columns(single_.v, group_shifts_, single_.image);
     remove_components(single_.x, single_.x, single_.image, single_.coefficients);
     return convert(single_.image, image);
   }
   pencil_.apply_a(v, image);
   if (pencil_.b != nullptr) pencil_.apply_b(v, mass_v_);
-  add_scaled_columns(pencil_.b != nullptr ? mass_v_ : v, negated_shifts_, image);
+  add_scaled_columns(pencil_.b != nullptr ? mass_v_ : v, group_shifts_, image);
   remove_components(ritz_.bx(), ritz_.x, image, coefficients_);
 }
 

@@ -1,7 +1,8 @@
 // Method: Algorithm 1 in thin form. In a basis of Ritz vectors the Sylvester equation Π A W − W S = −R
-// falls apart into Π (A − θⱼ B) wⱼ = −rⱼ, and all columns are solved together.
+// falls apart into Π (A − θⱼ B) wⱼ = −rⱼ, and the columns are solved together in wide blocks.
 #pragma once
 
+#include "linalg/blocks.hpp"
 #include "newton/newton_problem.hpp"
 #include "problems/symmetric/preconditioner.hpp"
 
@@ -10,13 +11,16 @@ namespace grassmann {
 template <class T>
 class RayleighProblem final : public NewtonProblem<T> {
  public:
-  /// Columns past `wanted` are guards. The preconditioner may be null.
-  RayleighProblem(const Pencil<T>& pencil, Index wanted, Preconditioner<T>* preconditioner,
+  /// Columns past `wanted` are guards, which `tracking` refines too, for the sake of the next start. The
+  /// preconditioner may be null.
+  RayleighProblem(const Pencil<T>& pencil, Index wanted, bool tracking, Preconditioner<T>* preconditioner,
                   Precision precision, Journal& journal);
 
   Evaluation evaluate(Matrix<T>& point) override;
   Matrix<T> right_hand_side() override;
   KrylovRequest krylov_request(double residual) const override;
+  KrylovSolution<T> solve(const Matrix<T>& right_hand_side, const KrylovRequest& request,
+                          const std::string& prefix) override;
   void apply(const Matrix<T>& v, Matrix<T>& image) override;
   void precondition(const Matrix<T>& v, Matrix<T>& image) override;
   Matrix<T> retract(const Matrix<T>& point, Matrix<T> solution, const Chart& chart) override;
@@ -37,25 +41,38 @@ class RayleighProblem final : public NewtonProblem<T> {
   /// Rounding A to single precision must move the spectrum by much less than the gap.
   bool single_suffices() const { return single_allowed_ && gap() > 100 * epsilon<S>; }
 
+  /// The reduction of the residual at which rounding in single-precision products stops a step.
+  double single_floor() const { return 2 * epsilon<S> / std::sqrt(gap()); }
+
   bool has_column_shifts() const { return preconditioner_ != nullptr && preconditioner_->shifts_by_column(); }
 
+  void choose_columns();
   void choose_shifts();
   void choose_weights();
   void choose_balance();
 
+  /// `group` counts from `first_`, and the request's tolerance is on each of its columns.
+  KrylovSolution<T> solve_group(Range group, const Matrix<T>& right_hand_side, KrylovRequest request,
+                                const std::string& prefix);
+
   const Pencil<T>& pencil_;
   Index wanted_;
+  bool tracking_;
   Preconditioner<T>* preconditioner_;
   Journal& journal_;
   Ritz<T> ritz_;
 
-  Index first_ = 0;  ///< Columns before this one have converged, and take no part in the step.
+  Index first_ = 0, end_ = 0;  ///< The columns that take part in the step. Those before have converged.
   std::vector<double> negated_shifts_, gaps_, weights_, balance_;
-  double spread_ = 1;  ///< The norm of the right-hand side over that of its largest column.
+  std::vector<double> shares_;  ///< The column norms of the right-hand side; the worst wanted column's is 1.
+  std::vector<double> group_shifts_;  ///< The negated shifts of the columns that are being solved.
   Matrix<T> mass_v_, coefficients_;
 
   bool single_allowed_;
   bool in_single_ = false;
+  /// Under column shifts the first Krylov direction is nearly the whole step, so only its product needs
+  /// double.
+  bool next_in_double_ = false;
   double residual_ = infinity;
   SingleState single_;
 };

@@ -8,6 +8,7 @@
 #include "manifold/retraction.hpp"
 #include "newton/newton_loop.hpp"
 #include "problems/symmetric/certificate.hpp"
+#include "problems/symmetric/lanczos.hpp"
 #include "problems/symmetric/lobpcg.hpp"
 #include "problems/symmetric/rayleigh_problem.hpp"
 
@@ -35,6 +36,20 @@ template <class T>
 bool EigenspaceSolver<T>::decomposition_pays(const Pencil<T>& pencil) const {
   return pencil.is_dense() && options_.preconditioner == nullptr &&
          (tracking_ || 32 * (wanted_ + guard_count(wanted_)) > pencil.size());
+}
+
+template <class T>
+bool EigenspaceSolver<T>::tridiagonal_form_pays(const Pencil<T>& pencil) const {
+  // What it costs more to apply grows with the share of the spectrum that the block holds.
+  return pencil.has_single_form() && (tracking_ ? 32 : 4) * width(pencil) <= pencil.size();
+}
+
+template <class T>
+bool EigenspaceSolver<T>::lanczos_suits(const Pencil<T>& pencil) const {
+  // A copy of an eigenvalue that it misses makes the Newton equation indefinite. That shows, even without
+  // verification, provided that Newton's method has to remove the rounding errors of the start.
+  return pencil.has_single_form() && options_.preconditioner == nullptr && !decomposition_pays(pencil) &&
+         options_.newton.method != Method::newton && options_.newton.tolerance <= 1e-11;
 }
 
 template <class T>
@@ -87,7 +102,9 @@ Matrix<T> EigenspaceSolver<T>::build_preconditioner(Remedy remedy, Attempt& atte
   preconditioner_.reset();
   if (remedy.kind != Remedy::plain) pencil.single_copy = {};
   if (remedy.kind == Remedy::spectral) {
-    auto decomposition = decompose(pencil, wanted_, width(pencil), remedy.precision);
+    auto decomposition = remedy.precision == Precision::single && tridiagonal_form_pays(pencil)
+                             ? tridiagonalize(pencil, wanted_, width(pencil))
+                             : decompose(pencil, wanted_, width(pencil), remedy.precision);
     preconditioner_ = std::move(decomposition.preconditioner);
     start = std::move(decomposition.lowest);
   } else if (remedy.kind == Remedy::cholesky) {
@@ -103,6 +120,12 @@ Matrix<T> EigenspaceSolver<T>::build_preconditioner(Remedy remedy, Attempt& atte
 }
 
 template <class T>
+Matrix<T> EigenspaceSolver<T>::lanczos_start(Attempt& attempt) {
+  if (!lanczos_suits(attempt.pencil)) return {};
+  return lanczos(attempt.pencil, wanted_, width(attempt.pencil), attempt.journal);
+}
+
+template <class T>
 Matrix<T> EigenspaceSolver<T>::given_start(Attempt& attempt) {
   const Pencil<T>& pencil = attempt.pencil;
   const Index given = options_.start->columns();
@@ -113,7 +136,8 @@ Matrix<T> EigenspaceSolver<T>::given_start(Attempt& attempt) {
 
   const bool safeguarded = attempt.journal.safeguarded();
   Matrix<T> guards;
-  if ((tracking_ || !finished) && (safeguarded || !factors_each_matrix(pencil))) {
+  if (!finished) guards = lanczos_start(attempt);
+  if (guards.empty() && (tracking_ || !finished) && (safeguarded || !factors_each_matrix(pencil))) {
     const std::vector<Remedy> list = remedies(pencil);
     guards = build_preconditioner(list[list[0].kind == Remedy::plain ? 1 : 0], attempt);
   }
@@ -208,7 +232,8 @@ Status EigenspaceSolver<T>::refine(Matrix<T> x, Attempt& attempt) {
   attempt.ritz = {};
   Status status = Status::stalled;
   {
-    RayleighProblem<T> problem(attempt.pencil, wanted_, preconditioner_.get(), remedy_.precision, journal);
+    RayleighProblem<T> problem(attempt.pencil, wanted_, tracking_, preconditioner_.get(), remedy_.precision,
+                               journal);
     status = newton_iterate(problem, x, journal.safeguarded() ? Safeguard::watchdog : Safeguard::none,
                             options_.newton.tolerance, journal);
     attempt.ritz = problem.take_ritz();
@@ -251,6 +276,10 @@ Eigenspace<T> EigenspaceSolver<T>::solve(const Operator<T>& a, const Operator<T>
     report.start = "given";
     run([&] { return given_start(attempt); });
     options_.start = nullptr;
+  } else {
+    run([&] { return lanczos_start(attempt); });
+    if (attempted) report.start = "lanczos";
+    attempt.missed = attempted;
   }
   const std::vector<Remedy> list = remedies(pencil);
   for (; attempt.round < std::ssize(list); ++attempt.round) {

@@ -39,6 +39,8 @@ class EigenspaceSolver {
   Pencil<T> normal_form(const Operator<T>& a, const Operator<T>* b);
   std::vector<Remedy> remedies(const Pencil<T>& pencil) const;
   bool decomposition_pays(const Pencil<T>& pencil) const;
+  bool tridiagonal_form_pays(const Pencil<T>& pencil) const;
+  bool lanczos_suits(const Pencil<T>& pencil) const;
   Index width(const Pencil<T>& pencil) const;
 
   /// For the paper's iteration, whose solves to working accuracy need a preconditioner in double precision.
@@ -48,6 +50,7 @@ class EigenspaceSolver {
   Matrix<T> widened(const Matrix<T>& x, Index columns, const Attempt& attempt) const;
 
   Matrix<T> build_preconditioner(Remedy remedy, Attempt& attempt);
+  Matrix<T> lanczos_start(Attempt& attempt);
   Matrix<T> given_start(Attempt& attempt);
   Matrix<T> previous_start(Attempt& attempt);
   Matrix<T> restart(Remedy remedy, bool last_chance, Attempt& attempt);

@@ -35,16 +35,13 @@ class SpectralPreconditioner final : public Preconditioner<T> {
   }
 
  private:
-  /// The shifts are the decomposition's own eigenvalues, so that a drift of the whole spectrum does no harm.
   /// Eigenvectors inside the block count as lying at its edge: one that leaves it is then still corrected.
   void weigh(const Matrix<T>& shape) {
     const std::vector<double>& d = eigen_.values;
     const Index edge = std::min(width_, std::ssize(d) - 1);
     std::vector<double> shifts(shape.columns());
-    for (Index j = 0; j < shape.columns(); ++j) {
-      shifts[j] =
-          capped_shift(d, std::min(first_ + j, width_ - 1), wanted_, inner_width(wanted_, width_), width_);
-    }
+    for (Index j = 0; j < shape.columns(); ++j)
+      shifts[j] = decomposition_shift(d, first_ + j, wanted_, width_);
     weights_ = zeros_like<Real<U>>(shape);
     weights_.for_each([&](Index i, Index j, Real<U>& weight) {
       weight = static_cast<Real<U>>(
