@@ -277,8 +277,9 @@ Eigenspace<T> EigenspaceSolver<T>::solve(const Operator<T>& a, const Operator<T>
     run([&] { return given_start(attempt); });
     options_.start = nullptr;
   } else {
+    report.start = "lanczos";
     run([&] { return lanczos_start(attempt); });
-    if (attempted) report.start = "lanczos";
+    // If that was not enough, the likely cause is a copy of an eigenvalue that the start lacks.
     attempt.missed = attempted;
   }
   const std::vector<Remedy> list = remedies(pencil);
