@@ -24,10 +24,11 @@ double NormEstimator<T>::operator()(const OperatorBackend<T>& a, bool hermitian,
     const bool adjoint_turn = !hermitian && a.has_adjoint() && k % 2 == 1;
     a.apply(1, adjoint_turn ? Op::adjoint : Op::plain, block, image);
     const auto norms = column_norms(image);
-    if (!std::isfinite(norms[0]) || !std::isfinite(norms[1])) {
+    if (!std::isfinite(norms.front()) || !std::isfinite(norms.back())) {
       throw InputError(name + " holds NaN or Inf, or is so large that products with it overflow");
     }
-    const double largest = std::max(norms[0], norms[1]);
+    const Index best = norms.back() > norms.front() ? 1 : 0;
+    const double largest = norms[best];
     if (hermitian && k == 0) {
       const Matrix<T> projected = adjoint_times(block, image);
       typical_ = diagonal(projected)[1];
@@ -35,11 +36,11 @@ double NormEstimator<T>::operator()(const OperatorBackend<T>& a, bool hermitian,
         throw InputError(name + (is_complex<T> ? " is not Hermitian" : " is not symmetric"));
       }
     }
-    if (!adjoint_turn) dominant_ = columns_of(block, {norms[1] > norms[0] ? 1 : 0, 1});
+    if (!adjoint_turn) dominant_ = columns_of(block, {best, 1});
     const double expected = k == 0 ? previous_ : estimate;
     estimate = std::max(estimate, largest);
     if (estimate == 0 || (!adjoint_turn && std::abs(estimate - expected) <= settled * estimate)) break;
-    std::swap(block, image);
+    block = columns_of(image, {best, 1});
     normalize_columns(block);
   }
   if (estimate > 0 && estimate < 1e-290) throw InputError(name + " is too close to underflow; scale it up");

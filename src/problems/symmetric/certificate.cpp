@@ -33,7 +33,8 @@ bool guards_exclude(double sigma, const Pencil<T>& pencil, const Ritz<T>& ritz, 
   complement.for_each(
       [&](Index i, Index j, T& entry) { entry += i == j ? ritz.theta[wanted + i] - sigma : 0; });
   if (!cholesky(complement)) return false;
-  Matrix<S> shifted = pencil.template dense_shifted<S>(rho + margin);
+  Matrix<S> shifted = pencil.take_single_a();
+  add_to_diagonal(shifted, -(rho + margin));
   add_outer_product(lift, converted<S>(ritz.x), shifted);
   return cholesky(shifted);
 }
@@ -44,6 +45,7 @@ std::optional<bool> nothing_else_below(double sigma, const Pencil<T>& pencil, co
                                        Index wanted) {
   if (pencil.is_dense()) {
     if (guards_exclude(sigma, pencil, ritz, wanted)) return true;
+    pencil.single_copy = {};
     Matrix<T> shifted = pencil.template dense_shifted<T>(sigma);
     const double lift = 2 * std::abs(sigma - ritz.theta[0]) + 1 + std::abs(sigma);
     add_outer_product(lift, columns_of(ritz.bx(), {0, wanted}), shifted);

@@ -105,22 +105,25 @@ Matrix<T> lanczos(const Pencil<T>& pencil, Index wanted, Index width, Journal& j
   using S = Single<T>;
   const Index most_steps = pencil.size() / 5;
   const Index between_checks = std::max<Index>(width / 2, 10);
+  Index next_check = 2 * width;
   Recurrence<S> recurrence(pencil.single_a(), most_steps, journal.options().seed);
   while (recurrence.steps() < most_steps && recurrence.step()) {
     const Index k = recurrence.steps();
-    if (k < 2 * width || (most_steps - k) % between_checks != 0) continue;
+    if (k < std::min(next_check, most_steps) || k < width) continue;
     if (journal.stop_requested()) break;
     const Matrix<double> y = lowest_vectors(pencil.grid(), recurrence.projection(), width);
     const auto residual = [&](Index j) {
       return recurrence.projection().subdiagonal.back() * std::abs(y.local(k - 1, j));
     };
     bool converged = true;
-    for (Index j = 0; j < width; ++j) converged = converged && residual(j) < (j < wanted ? epsilon<S> : 1e-5);
+    for (Index j = 0; j < width; ++j) converged = converged && residual(j) < (j < wanted ? epsilon<S> : 2e-5);
     if (converged) {
       const Matrix<T> x = converted<T>(recurrence.combination(converted<S>(y)));
       return orthonormalized(redistributed(x, pencil.a.layout_for(width)));
     }
-    if (1.3 * likely_steps(y, pencil.size()) > static_cast<double>(most_steps)) break;
+    const auto likely = static_cast<Index>(1.3 * likely_steps(y, pencil.size()));
+    if (likely > most_steps) break;
+    next_check = std::max(k + between_checks, likely > 3 * k / 2 ? likely : 0);
   }
   return {};
 }

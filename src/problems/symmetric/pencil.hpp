@@ -32,6 +32,12 @@ struct Pencil {
     return single_copy;
   }
 
+  /// The same, for a caller that will overwrite it.
+  Matrix<Single<T>> take_single_a() const {
+    single_a();
+    return std::move(single_copy);
+  }
+
   /// Only if there is a B.
   void apply_b(const Matrix<T>& x, Matrix<T>& y) const { b->apply(b_factor, Op::plain, x, y); }
 

@@ -100,6 +100,15 @@ void RayleighProblem<T>::choose_balance() {
 }
 
 template <class T>
+void RayleighProblem<T>::choose_rough_columns(double reduction) {
+  // For V normal to X, Xᴴ A V = Rᴴ V. So a product needs no projection along columns with small residuals.
+  const double negligible = 0.3 * reduction * gap();
+  Index first = 0;
+  while (first + 1 < ritz_.width() && ritz_.radius[first] < negligible) ++first;
+  single_.rough_x = columns_of(single_.x, {first, ritz_.width() - first});
+}
+
+template <class T>
 Matrix<T> RayleighProblem<T>::right_hand_side() {
   choose_balance();
   in_single_ = single_suffices();
@@ -127,6 +136,7 @@ KrylovRequest RayleighProblem<T>::krylov_request(double residual) const {
 template <class T>
 KrylovSolution<T> RayleighProblem<T>::solve(const Matrix<T>& right_hand_side, const KrylovRequest& request,
                                             const std::string& prefix) {
+  if (in_single_) choose_rough_columns(request.relative_tolerance);
   // Columns far from the edge of the block start nearer and converge faster, if they are not held to the
   // others' Krylov polynomial. A group is wide enough for its products to run near the peak.
   constexpr Index narrowest = 96, most_groups = 8;
@@ -157,8 +167,9 @@ KrylovSolution<T> RayleighProblem<T>::solve_group(Range group, const Matrix<T>& 
     const double reduction = request.relative_tolerance / largest;
     if (reduction >= 1) return {zeros_like<T>(right_hand_side)};
     next_in_double_ = has_column_shifts() && reduction < single_floor();
-    // What is left may gather in few columns.
-    request.relative_tolerance = reduction / std::sqrt(length(shares) / largest);
+    // What is left may gather in few columns, above all near the edge of the block.
+    const bool at_edge = first_ + group.first + group.count >= wanted_;
+    request.relative_tolerance = reduction / std::pow(length(shares) / largest, at_edge ? 0.5 : 0.25);
   }
   group_shifts_ = part_of(negated_shifts_);
   if (preconditioner_ != nullptr) preconditioner_->aim(first_ + group.first, part_of(gaps_));
@@ -172,7 +183,7 @@ void RayleighProblem<T>::apply(const Matrix<T>& v, Matrix<T>& image) {
     ensure_shape(single_.image, v.layout(), v.rows(), v.columns());
     multiply(1, pencil_.single_a(), Op::plain, single_.v, Op::plain, 0, single_.image);
     add_scaled_columns(single_.v, group_shifts_, single_.image);
-    remove_components(single_.x, single_.x, single_.image, single_.coefficients);
+    remove_components(single_.rough_x, single_.rough_x, single_.image, single_.rough_coefficients);
     return convert(single_.image, image);
   }
   pencil_.apply_a(v, image);

@@ -33,6 +33,7 @@ class RayleighProblem final : public NewtonProblem<T> {
   /// Copies and working storage for inner iterations in single precision.
   struct SingleState {
     Matrix<S> x, v, image, coefficients;
+    Matrix<S> rough_x, rough_coefficients;  ///< The last columns of X, whose residuals count in this step.
   };
 
   /// From the last wanted shift to the edge of the block.
@@ -50,6 +51,7 @@ class RayleighProblem final : public NewtonProblem<T> {
   void choose_shifts();
   void choose_weights();
   void choose_balance();
+  void choose_rough_columns(double reduction);
 
   /// `group` counts from `first_`, and the request's tolerance is on each of its columns.
   KrylovSolution<T> solve_group(Range group, const Matrix<T>& right_hand_side, KrylovRequest request,

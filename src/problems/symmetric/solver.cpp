@@ -240,7 +240,6 @@ Status EigenspaceSolver<T>::refine(Matrix<T> x, Attempt& attempt) {
   }
   if (status != Status::converged) return status;
   // Verification needs the room.
-  attempt.pencil.single_copy = {};
   if (!tracking_) preconditioner_.reset();
   attempt.missed = !certify(attempt.pencil, attempt.ritz, wanted_, journal);
   return attempt.missed ? Status::wrong_subspace : Status::converged;
