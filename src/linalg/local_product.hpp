@@ -37,11 +37,13 @@ void local_product(const Grid& grid, Index m, Index n, Index k, double alpha, Pa
   count_flops<T>(grid, static_cast<double>(m * n) * static_cast<double>(k));
   const T from(static_cast<Real<T>>(alpha));
   const T keep(static_cast<Real<T>>(beta));
-  if (n == 1 && k > 0 && op_b == Op::plain) {
-    // gemm would pack A, and so pass over it twice.
+  if (n <= 2 && k > 0 && op_b == Op::plain) {
+    // gemm would pack A, which costs more than reading it twice.
     const bool plain = op_a == Op::plain;
-    fortran::call(fortran::gemv<T>, op_a, plain ? m : k, plain ? k : m, from, a.data, a.stride, b.data, 1,
-                  keep, c.data, 1);
+    for (Index j = 0; j < n; ++j) {
+      fortran::call(fortran::gemv<T>, op_a, plain ? m : k, plain ? k : m, from, a.data, a.stride,
+                    b.data + j * b.stride, 1, keep, c.data + j * c.stride, 1);
+    }
   } else {
     fortran::call(fortran::gemm<T>, op_a, op_b, m, n, k, from, a.data, a.stride, b.data, b.stride, keep,
                   c.data, c.stride);

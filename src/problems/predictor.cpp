@@ -6,7 +6,8 @@ namespace grassmann {
 
 template <class T>
 Matrix<T> Predictor<T>::advance(Matrix<T> latest) {
-  constexpr std::size_t highest_order = 4;
+  // Each order costs two products of n m² flops, which only a narrow block does not feel.
+  const std::size_t highest_order = 32 * latest.columns() <= latest.rows() ? 6 : 4;
   constexpr double longest_step = 0.3;
   Matrix<T> predicted = latest;
   if (!earlier_.empty()) {
