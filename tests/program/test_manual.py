@@ -36,8 +36,11 @@ def test_the_commands_of_a_page_run(page, monkeypatch):
     if page.name != "installation.md":
         Path("build").mkdir()
         Path("build/bin").symlink_to(BUILD / "bin")
-    # Not optimised, to be quick.
-    monkeypatch.setenv("CMAKE_BUILD_TYPE", "None")
+    # To be quick, a build either reuses the compiler cache's objects or is not optimised.
+    if os.environ.get("CCACHE_BASEDIR") == str(ROOT):
+        monkeypatch.setenv("CCACHE_BASEDIR", os.getcwd())
+    else:
+        monkeypatch.setenv("CMAKE_BUILD_TYPE", "None")
     monkeypatch.setenv("HOME", os.getcwd())
     execute("bash", "-euxo", "pipefail", "-c", "".join(blocks(page, "sh")))
 
