@@ -1,5 +1,7 @@
 #include "newton/krylov.hpp"
 
+#include <algorithm>
+#include <cmath>
 #include <exception>
 
 #include "grassmann/error.hpp"
@@ -15,11 +17,22 @@ template <class T>
 struct Bridge {
   LinearSystem<T>& system;
   const Matrix<T>& shape;
-  std::exception_ptr failure;
+  double tolerance;  ///< On the residual, whose right-hand side has norm 1.
+  std::exception_ptr failure{};
+  OwnedVec residual{};
 
   Matrix<T> view(const double* entries) const {
     return Matrix<T>::view(shape.layout(), shape.rows(), shape.columns(),
                            reinterpret_cast<T*>(const_cast<double*>(entries)), shape.leading_dimension());
+  }
+
+  template <class Work>
+  void holding_failure(Work work) {
+    try {
+      work();
+    } catch (...) {
+      failure = std::current_exception();
+    }
   }
 
   PetscErrorCode run(void (LinearSystem<T>::*map)(const Matrix<T>&, Matrix<T>&), Vec in, Vec out) {
@@ -27,15 +40,34 @@ struct Bridge {
     double* target = nullptr;
     PetscCall(VecGetArrayRead(in, &source));
     PetscCall(VecGetArrayWrite(out, &target));
-    try {
+    holding_failure([&] {
       Matrix<T> image = view(target);
       (system.*map)(view(source), image);
-    } catch (...) {
-      failure = std::current_exception();
-    }
+    });
     PetscCall(VecRestoreArrayWrite(out, &target));
     PetscCall(VecRestoreArrayRead(in, &source));
     return failure ? PETSC_ERR_LIB : 0;
+  }
+
+  /// CG keeps its residual, so building it costs a copy and no product.
+  PetscErrorCode longest_residual_column(KSP ksp, double& longest) {
+    Vec built = nullptr;
+    const double* entries = nullptr;
+    PetscCall(KSPBuildResidual(ksp, residual, residual, &built));
+    PetscCall(VecGetArrayRead(built, &entries));
+    holding_failure([&] { longest = std::ranges::max(column_norms(view(entries))); });
+    PetscCall(VecRestoreArrayRead(built, &entries));
+    return failure ? PETSC_ERR_LIB : 0;
+  }
+
+  static PetscErrorCode test_columns(KSP ksp, PetscInt /*iteration*/, PetscReal frobenius_norm,
+                                     KSPConvergedReason* reason, void* context) {
+    auto& self = *static_cast<Bridge*>(context);
+    double longest = frobenius_norm;
+    if (frobenius_norm <= self.tolerance * std::sqrt(static_cast<double>(self.shape.columns())))
+      PetscCall(self.longest_residual_column(ksp, longest));
+    *reason = longest <= self.tolerance ? KSP_CONVERGED_RTOL : KSP_CONVERGED_ITERATING;
+    return 0;
   }
 
   static PetscErrorCode multiply(Mat shell, Vec in, Vec out) {
@@ -50,6 +82,12 @@ struct Bridge {
     return self->run(&LinearSystem<T>::precondition, in, out);
   }
 };
+
+bool user_sets_stopping_test(const std::string& prefix) {
+  const auto names = {"ksp_type",   "ksp_rtol",      "ksp_atol",
+                      "ksp_divtol", "ksp_norm_type", "ksp_convergence_test"};
+  return std::ranges::any_of(names, [&](const char* name) { return !petsc_option(prefix, name).empty(); });
+}
 
 void configure(KSP ksp, const KrylovRequest& request, const std::string& prefix) {
   KSPType type = KSPGMRES;
@@ -84,13 +122,17 @@ KrylovSolution<T> krylov_solve(LinearSystem<T>& system, const Matrix<T>& right_h
   const auto size =
       static_cast<PetscInt>(reals_in<T> * right_hand_side.local_rows() * right_hand_side.local_columns());
   // MINRES has absolute breakdown thresholds, and single precision has a narrow range.
-  const double unit = norm(right_hand_side);
+  const std::vector<double> lengths = column_norms(right_hand_side);
+  const double unit = length(lengths);
   KrylovSolution<T> solution{zeros_like<T>(right_hand_side)};
   if (!(unit > 1e-300)) return solution;
   const Matrix<T> normalized = converted<T>(right_hand_side, 1 / unit);
   request.radius /= unit;
 
-  Bridge<T> bridge{system, normalized, {}};
+  // Under the user's own test this bounds the Frobenius norm, and so each column too.
+  if (request.by_column) request.relative_tolerance *= std::ranges::max(lengths) / unit;
+
+  Bridge<T> bridge{system, normalized, request.relative_tolerance};
   const OwnedVec b = hollow_vector(grid.communicator(), size);
   const OwnedVec x = hollow_vector(grid.communicator(), size);
   OwnedMat shell;
@@ -110,6 +152,10 @@ KrylovSolution<T> krylov_solve(LinearSystem<T>& system, const Matrix<T>& right_h
   petsc(PCShellSetContext, pc, &bridge);
   petsc(PCShellSetApply, pc, Bridge<T>::precondition);
   configure(ksp, request, prefix);
+  if (request.by_column && !user_sets_stopping_test(prefix)) {
+    petsc(VecDuplicate, b, bridge.residual.out());
+    petsc(KSPSetConvergenceTest, ksp, Bridge<T>::test_columns, &bridge, nullptr);
+  }
 
   {
     const PlacedArray placed_b(b, normalized.data());
@@ -122,6 +168,9 @@ KrylovSolution<T> krylov_solve(LinearSystem<T>& system, const Matrix<T>& right_h
   PetscInt iterations = 0;
   petsc(KSPGetIterationNumber, ksp, &iterations);
   solution.iterations = static_cast<int>(iterations);
+  KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
+  petsc(KSPGetConvergedReason, ksp, &reason);
+  solution.converged = reason > 0;
   scale(solution.x, unit);
   return solution;
 }

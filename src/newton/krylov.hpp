@@ -25,12 +25,16 @@ struct KrylovRequest {
   double relative_tolerance = 1e-14;
   int iteration_limit = 1000;
   double radius = 0;  ///< For truncated_cg, on the Frobenius norm.
+
+  /// For cg: the tolerance is on each column, relative to the longest of the right-hand side.
+  bool by_column = false;
 };
 
 template <class T>
 struct KrylovSolution {
   Matrix<T> x;
   int iterations = 0;
+  bool converged = true;
 };
 
 /// Solves from a zero guess, as far as the request allows. PETSc options with the prefix override the
