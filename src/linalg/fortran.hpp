@@ -123,8 +123,6 @@ GRASSMANN_REAL_ROUTINE(gees, sgees_, dgees_);
 GRASSMANN_REAL_ROUTINE(trexc, strexc_, dtrexc_);
 GRASSMANN_REAL_ROUTINE(trsyl, strsyl_, dtrsyl_);
 
-GRASSMANN_ROUTINE(pgemv, psgemv_, pdgemv_, pcgemv_, pzgemv_);
-GRASSMANN_ROUTINE(phemv, pssymv_, pdsymv_, pchemv_, pzhemv_);
 GRASSMANN_ROUTINE(pgemm, psgemm_, pdgemm_, pcgemm_, pzgemm_);
 GRASSMANN_ROUTINE(pgeadd, psgeadd_, pdgeadd_, pcgeadd_, pzgeadd_);
 GRASSMANN_ROUTINE(pgemr2d, psgemr2d_, pdgemr2d_, pcgemr2d_, pzgemr2d_);

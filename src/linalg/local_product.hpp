@@ -38,11 +38,21 @@ void local_product(const Grid& grid, Index m, Index n, Index k, double alpha, Pa
   const T from(static_cast<Real<T>>(alpha));
   const T keep(static_cast<Real<T>>(beta));
   if (n <= 2 && k > 0 && op_b == Op::plain) {
-    // gemm would pack A, which costs more than reading it twice.
-    const bool plain = op_a == Op::plain;
-    for (Index j = 0; j < n; ++j) {
-      fortran::call(fortran::gemv<T>, op_a, plain ? m : k, plain ? k : m, from, a.data, a.stride,
-                    b.data + j * b.stride, 1, keep, c.data + j * c.stride, 1);
+    // gemm would pack A, which costs more than the product. Each strip of A is still in the cache for the
+    // second column.
+    constexpr Index strip = 32;
+    for (Index first = 0, columns = op_a == Op::plain ? k : m; first < columns; first += strip) {
+      const Index count = std::min(strip, columns - first);
+      const T* const part = a.data + first * a.stride;
+      for (Index j = 0; j < n; ++j) {
+        const T* const x = b.data + j * b.stride;
+        T* const y = c.data + j * c.stride;
+        if (op_a == Op::plain)
+          fortran::call(fortran::gemv<T>, op_a, m, count, from, part, a.stride, x + first, 1,
+                        first == 0 ? keep : T{1}, y, 1);
+        else
+          fortran::call(fortran::gemv<T>, op_a, k, count, from, part, a.stride, x, 1, keep, y + first, 1);
+      }
     }
   } else {
     fortran::call(fortran::gemm<T>, op_a, op_b, m, n, k, from, a.data, a.stride, b.data, b.stride, keep,

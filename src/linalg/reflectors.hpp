@@ -6,8 +6,8 @@
 
 namespace grassmann {
 
-/// The unitary Q that p?sytrd leaves under the subdiagonal. It is applied by wide panels I − V T Vᴴ, each by
-/// whole rows, which for a thin block is two to three times as fast as p?ormtr.
+/// The unitary Q that p?sytrd leaves under the subdiagonal. It is kept as wide panels I − Y Vᴴ, by whole
+/// rows, so that a thin block needs two products and one reduction for each.
 template <class T>
 class Reflectors {
  public:
@@ -20,15 +20,20 @@ class Reflectors {
   /// X = op(Q) X.
   void apply(Op op, Matrix<T>& x);
 
+  /// Drops the panels that hold none of the first `count` reflectors. Columns 0 to `count` of Q stay the
+  /// same.
+  void keep_first(Index count);
+
  private:
+  /// Without the zero rows at the top that fill whole cycles of the layout.
   struct Block {
-    Matrix<T> vectors;   ///< V, without the zero rows at its top that fill whole cycles of the layout
-    Matrix<T> triangle;  ///< T
+    Matrix<T> v, y;
   };
 
   Layout layout_;
+  Index width_;
   std::vector<Block> blocks_;
-  Matrix<T> overlaps_, coefficients_;
+  Matrix<T> overlaps_;
 };
 
 }  // namespace grassmann

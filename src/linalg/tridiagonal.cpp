@@ -68,6 +68,19 @@ std::vector<double> Tridiagonal::lowest_eigenvalues(const Grid& grid, Index coun
   return values;
 }
 
+Index Tridiagonal::level_tail(double origin, double spread) const {
+  const Index n = std::ssize(diagonal);
+  double lowest = infinity, highest = -infinity;
+  for (Index i = n - 1; i >= 0; --i) {
+    const double radius =
+        (i > 0 ? std::abs(subdiagonal[i - 1]) : 0) + (i + 1 < n ? std::abs(subdiagonal[i]) : 0);
+    lowest = std::min(lowest, diagonal[i] - radius);
+    highest = std::max(highest, diagonal[i] + radius);
+    if (!(highest - lowest <= spread * (lowest - origin))) return i + 1;
+  }
+  return 0;
+}
+
 template <class T>
 Matrix<T> Tridiagonal::eigenvectors(const Layout& layout, const std::vector<double>& values) const {
   // Inverse iteration, by δ² / ((T − λ)² + δ²). That is level across a cluster, so random starts stay

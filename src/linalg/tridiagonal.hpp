@@ -14,6 +14,10 @@ struct Tridiagonal {
   /// Ascending. The ranks share the work.
   std::vector<double> lowest_eigenvalues(const Grid& grid, Index count) const;
 
+  /// The first row from which on it is nearly a multiple of the identity: the Gershgorin interval of the rest
+  /// is at most `spread` times as long as it lies above `origin`. Its size, if there is no such row.
+  Index level_tail(double origin, double spread) const;
+
   /// An orthonormal basis for some of its eigenvalues, in the layout `rows`. Eigenvalues within 10⁻⁸ of each
   /// other count as one.
   template <class T>

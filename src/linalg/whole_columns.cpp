@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "grassmann/error.hpp"
 #include "linalg/blocks.hpp"
 #include "linalg/scalar.hpp"
 #include "parallel/collective.hpp"
@@ -11,6 +12,8 @@ namespace grassmann {
 
 template <class T>
 void transform_whole_columns(Matrix<T>& x, const std::function<void(Index, std::span<T>)>& work) {
+  if (x.leading_dimension() > std::max<Index>(1, x.local_rows()))
+    throw Error("transform_whole_columns needs contiguous columns");
   const Grid& grid = x.grid();
   const int ranks = grid.size();
   const Index n = x.rows();

@@ -20,6 +20,12 @@ inline Index guard_count(Index m) {
   return std::max<Index>(8, m / 10);
 }
 
+/// True if work on the block's own n m² terms is negligible beside a product with the matrix, and many such
+/// products cost less than decomposing it.
+inline bool is_narrow(Index columns, Index n) {
+  return 32 * columns <= n;
+}
+
 /// Decides when a kept preconditioner should be rebuilt: once a solve costs more than the average since the
 /// last rebuild, that rebuild included. Costs are counted in Krylov iterations, so that all ranks and runs
 /// agree.

@@ -2,6 +2,7 @@
 
 #include "linalg/blocks.hpp"
 #include "linalg/entrywise.hpp"
+#include "linalg/hermitian_product.hpp"
 #include "support/distributed.hpp"
 
 using namespace grassmann;
@@ -30,6 +31,41 @@ TEST_CASE("the tridiagonal form is unitarily similar, on every grid") {
       CHECK(size(q * oracle::blocks(t, zero, zero, t) * q.t() - embedded(a)) < 1e-5 * norm(a));
       form.q.apply(Op::adjoint, columns);
       CHECK(size(embedded(converted<Complex>(columns)) - oracle::eye(2 * n)) < 1e-4);
+    }
+  }
+}
+
+TEST_CASE("a tridiagonal form without its level tail keeps the rest") {
+  // A multiple of the identity plus rank 5, so that the Krylov space of any vector closes after 6 steps.
+  const Index n = 64;
+  const Dense a = oracle::with_spectrum(oracle::join(oracle::linspace(-1, -0.2, 5), Values(n - 5, 0.5)));
+  auto form = tridiagonal_form(converted<float>(spread(a)));
+  CHECK(form.t.level_tail(-0.2, 0.01) == 6);
+  CHECK(form.t.level_tail(0.6, 0.01) == n);
+  auto all = identity<float>(form.q.layout(), n, n), few = all;
+  form.q.apply(Op::plain, all);
+  form.q.keep_first(6);
+  form.q.apply(Op::plain, few);
+  const Dense q = gathered(converted<double>(few));
+  CHECK(size(q - gathered(converted<double>(all))) > 1);
+  CHECK(size(q * as_dense(form.t) * q.t() - a) < 1e-5 * size(a));
+}
+
+TEST_CASE("one triangle gives the Hermitian product, on every grid") {
+  using Single = std::complex<float>;
+  for (const int block_size : {3, 20}) {
+    for (const Grid& grid : all_grids(block_size)) {
+      for (const Index n : {2, 53}) {
+        CAPTURE(block_size, grid.rows(), n);
+        auto a = random_matrix<Complex>(grid, n, n, 1);
+        symmetrize(a);
+        const auto x = random_matrix<Complex>({grid, Distribution::rows}, n, 1, 2);
+        const auto single_a = converted<Single>(a);
+        auto y = zeros_like<Single>(x);
+        HermitianProduct<Single> product(single_a);
+        product(converted<Single>(x), y);
+        CHECK(size(embedded(converted<Complex>(y)) - embedded(a) * embedded(x)) < 1e-6 * norm(a) * norm(x));
+      }
     }
   }
 }

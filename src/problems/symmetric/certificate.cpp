@@ -45,7 +45,7 @@ std::optional<bool> nothing_else_below(double sigma, const Pencil<T>& pencil, co
                                        Index wanted) {
   if (pencil.is_dense()) {
     if (guards_exclude(sigma, pencil, ritz, wanted)) return true;
-    pencil.single_copy = {};
+    pencil.release_single_a();
     Matrix<T> shifted = pencil.template dense_shifted<T>(sigma);
     const double lift = 2 * std::abs(sigma - ritz.theta[0]) + 1 + std::abs(sigma);
     add_outer_product(lift, columns_of(ritz.bx(), {0, wanted}), shifted);

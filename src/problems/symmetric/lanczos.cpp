@@ -2,6 +2,7 @@
 
 #include "linalg/blocks.hpp"
 #include "linalg/fortran.hpp"
+#include "linalg/hermitian_product.hpp"
 #include "linalg/tridiagonal.hpp"
 #include "parallel/collective.hpp"
 
@@ -15,10 +16,9 @@ template <class S>
 class Recurrence {
  public:
   Recurrence(const Matrix<S>& a, Index most_steps, std::uint64_t seed)
-      : a_(a),
-        basis_(a.layout(), a.rows(), most_steps + 1),
-        next_(random_matrix<S>(a.layout(), a.rows(), 1, seed)),
-        overlaps_(a.layout(), 1, most_steps + 1) {
+      : multiply_(a),
+        basis_({a.grid(), Distribution::rows}, a.rows(), most_steps + 1),
+        next_(random_matrix<S>(basis_.layout(), a.rows(), 1, seed)) {
     append(0, norm(next_));
   }
 
@@ -30,7 +30,7 @@ class Recurrence {
   /// False if the Krylov space has closed, and only rounding errors are left.
   bool step() {
     const Index k = steps();
-    call(phemv<S>, 'L', a_.rows(), S{1}, a_, at(basis_, 0, k), 1, S{0}, next_, 1);
+    multiply_(columns({k, 1}), next_);
     // Only the last two overlaps are large, so one pass over the whole basis is enough after them.
     double alpha = orthogonalize(std::max<Index>(k - 1, 0), k);
     alpha += orthogonalize(0, k);
@@ -43,45 +43,42 @@ class Recurrence {
   }
 
   /// V Y, for a replicated Y.
-  Matrix<S> combination(const Matrix<S>& y) {
-    return Matrix<S>::view(basis_.layout(), basis_.rows(), y.rows(), basis_.data(),
-                           basis_.leading_dimension()) *
-           y;
-  }
+  Matrix<S> combination(const Matrix<S>& y) { return columns({0, y.rows()}) * y; }
 
  private:
+  /// A view, since a copy would cost as much as the product it is for.
+  Matrix<S> columns(Range range) {
+    S* const first = basis_.data() + range.first * basis_.leading_dimension();
+    return Matrix<S>::view(basis_.layout(), basis_.rows(), range.count, first, basis_.leading_dimension());
+  }
+
   void append(Index column, double length) {
-    call(pgeadd<S>, 'N', a_.rows(), 1, S(static_cast<float>(1 / length)), next_, S{0}, at(basis_, 0, column));
+    scale(next_, 1 / length);
+    copy_into(next_, basis_, 0, column);
   }
 
   /// Removes the parts along columns `first` to `last`, and returns the last of them.
   double orthogonalize(Index first, Index last) {
-    const Index n = a_.rows(), count = last - first + 1;
-    constexpr int along_the_row = 1;
-    call(pgemv<S>, 'C', n, count, S{1}, at(basis_, 0, first), next_, 1, S{0}, at(overlaps_, 0, first),
-         along_the_row);
-    call(pgemv<S>, 'N', n, count, S{-1}, at(basis_, 0, first), at(overlaps_, 0, first), along_the_row, S{1},
-         next_, 1);
-    const Axis& axis = overlaps_.column_axis();
-    const bool held = overlaps_.row_axis().owns(0) && axis.owns(last);
-    return reduced<double>(a_.grid(), held ? std::real(overlaps_.local(0, axis.to_local(last))) : 0);
+    const Matrix<S> part = columns({first, last - first + 1});
+    remove_components(part, part, next_, overlaps_);
+    return std::real(overlaps_.local(last - first, 0));
   }
 
-  const Matrix<S>& a_;
+  HermitianProduct<S> multiply_;
   Matrix<S> basis_, next_, overlaps_;
   Tridiagonal t_;
 };
 
-/// The lowest eigenvectors of T, replicated.
-Matrix<double> lowest_vectors(const Grid& grid, Tridiagonal t, Index count) {
-  const Index k = std::ssize(t.diagonal);
+/// A run of the eigenvectors of T, in ascending order, replicated.
+Matrix<double> ritz_coefficients(const Grid& grid, Tridiagonal t, Range run) {
+  const Index k = std::ssize(t.diagonal), count = run.count;
   Matrix<double> y({grid, Distribution::replicated}, k, count);
   on_root(grid, [&] {
     std::vector<double> values(k), work(20 * k);
     std::vector<int> supports(2 * k), integer_work(10 * k);
     int found = 0, info = 0;
-    call(stevr<double>, 'V', 'I', k, t.diagonal, t.subdiagonal, 0.0, 0.0, 1, count, 1e-10, &found, values,
-         local(y), supports, workspace(work), workspace(integer_work), &info);
+    call(stevr<double>, 'V', 'I', k, t.diagonal, t.subdiagonal, 0.0, 0.0, run.first + 1, run.first + count,
+         1e-10, &found, values, local(y), supports, workspace(work), workspace(integer_work), &info);
     require_success(info, "dstevr");
   });
   broadcast(grid, y.data(), k * count);
@@ -104,26 +101,39 @@ template <class T>
 Matrix<T> lanczos(const Pencil<T>& pencil, Index wanted, Index width, Journal& journal) {
   using S = Single<T>;
   const Index most_steps = pencil.size() / 5;
-  const Index between_checks = std::max<Index>(width / 2, 10);
-  Index next_check = 2 * width;
   Recurrence<S> recurrence(pencil.single_a(), most_steps, journal.options().seed);
+  const Tridiagonal& t = recurrence.projection();
+  const auto coefficients = [&](Range run) { return ritz_coefficients(pencil.grid(), t, run); };
+  const auto converged = [&](const Matrix<double>& y, Index first) {
+    // Small enough, at the usual gaps, for the guards to sit out the Newton step.
+    constexpr double guard_residual = 2e-5;
+    for (Index j = 0; j < y.columns(); ++j) {
+      const double residual = t.subdiagonal.back() * std::abs(y.local(y.rows() - 1, j));
+      if (!(residual < (first + j < wanted ? epsilon<S> : guard_residual))) return false;
+    }
+    return true;
+  };
+
+  constexpr Index between_checks = 10;
+  Index next_forecast = 2 * width, next_check = 2 * width;
   while (recurrence.steps() < most_steps && recurrence.step()) {
     const Index k = recurrence.steps();
-    if (k < std::min(next_check, most_steps) || k < width) continue;
+    if (k < std::min(next_check, most_steps)) continue;
     if (journal.stop_requested()) break;
-    const Matrix<double> y = lowest_vectors(pencil.grid(), recurrence.projection(), width);
-    const auto residual = [&](Index j) {
-      return recurrence.projection().subdiagonal.back() * std::abs(y.local(k - 1, j));
-    };
-    bool converged = true;
-    for (Index j = 0; j < width; ++j) converged = converged && residual(j) < (j < wanted ? epsilon<S> : 2e-5);
-    if (converged) {
-      const Matrix<T> x = converted<T>(recurrence.combination(converted<S>(y)));
-      return orthonormalized(redistributed(x, pencil.a.layout_for(width)));
+    // The innermost pairs converge last, and one pair is cheap to check.
+    const auto has_converged = [&](Index j) { return converged(coefficients({j, 1}), j); };
+    if (has_converged(width - 1) && has_converged(wanted - 1)) {
+      if (const Matrix<double> y = coefficients({0, width}); converged(y, 0)) {
+        const Matrix<T> x = converted<T>(recurrence.combination(converted<S>(y)));
+        return orthonormalized(redistributed(x, pencil.a.layout_for(width)));
+      }
     }
-    const auto likely = static_cast<Index>(1.3 * likely_steps(y, pencil.size()));
+    next_check = k + between_checks;
+    if (k < next_forecast) continue;
+    const auto likely = static_cast<Index>(1.3 * likely_steps(coefficients({0, width}), pencil.size()));
     if (likely > most_steps) break;
-    next_check = std::max(k + between_checks, likely > 3 * k / 2 ? likely : 0);
+    if (likely > 3 * k / 2) next_check = likely;
+    next_forecast = 2 * k;
   }
   return {};
 }

@@ -1,5 +1,5 @@
 // Method: Lanczos's, in single precision, as a start for a dense matrix. A step reads one triangle of A in
-// half the bytes, so it takes a quarter of the time of a product in double.
+// half the bytes: a quarter of what a product in double reads.
 #pragma once
 
 #include "newton/journal.hpp"

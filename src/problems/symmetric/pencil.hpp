@@ -38,6 +38,9 @@ struct Pencil {
     return std::move(single_copy);
   }
 
+  /// Makes room for another matrix of that size.
+  void release_single_a() const { single_copy = {}; }
+
   /// Only if there is a B.
   void apply_b(const Matrix<T>& x, Matrix<T>& y) const { b->apply(b_factor, Op::plain, x, y); }
 

@@ -35,13 +35,14 @@ Pencil<T> EigenspaceSolver<T>::normal_form(const Operator<T>& a, const Operator<
 template <class T>
 bool EigenspaceSolver<T>::decomposition_pays(const Pencil<T>& pencil) const {
   return pencil.is_dense() && options_.preconditioner == nullptr &&
-         (tracking_ || 32 * (wanted_ + guard_count(wanted_)) > pencil.size());
+         (tracking_ || !is_narrow(wanted_ + guard_count(wanted_), pencil.size()));
 }
 
 template <class T>
 bool EigenspaceSolver<T>::tridiagonal_form_pays(const Pencil<T>& pencil) const {
   // What it costs more to apply grows with the share of the spectrum that the block holds.
-  return pencil.has_single_form() && (tracking_ ? 32 : 4) * width(pencil) <= pencil.size();
+  return pencil.has_single_form() &&
+         (tracking_ ? is_narrow(width(pencil), pencil.size()) : 4 * width(pencil) <= pencil.size());
 }
 
 template <class T>
@@ -56,7 +57,7 @@ template <class T>
 Index EigenspaceSolver<T>::width(const Pencil<T>& pencil) const {
   // With one shift for all columns, the Krylov iterations depend on the ratio of wanted columns to guards.
   const Index guards =
-      decomposition_pays(pencil) ? guard_count(wanted_) : std::max(guard_count(wanted_), wanted_ / 2);
+      decomposition_pays(pencil) ? guard_count(wanted_) : std::max<Index>(guard_count(wanted_), wanted_ / 2);
   return std::min(pencil.size(), wanted_ + guards);
 }
 
@@ -73,6 +74,7 @@ auto EigenspaceSolver<T>::remedies(const Pencil<T>& pencil) const -> std::vector
     list = {{Remedy::plain}, {Remedy::cholesky}};
   else
     list = {{Remedy::plain, full}};
+  if (lanczos_suits(pencil)) list.insert(list.begin(), {Remedy::lanczos});
 
   if (pencil.is_dense())
     list.insert(list.end(), {{Remedy::cholesky, full}, {Remedy::cholesky, full}, {Remedy::spectral, full}});
@@ -100,7 +102,7 @@ Matrix<T> EigenspaceSolver<T>::build_preconditioner(Remedy remedy, Attempt& atte
   const Pencil<T>& pencil = attempt.pencil;
   Matrix<T> start;
   preconditioner_.reset();
-  if (remedy.kind != Remedy::plain) pencil.single_copy = {};
+  if (remedy.preconditions()) pencil.release_single_a();
   if (remedy.kind == Remedy::spectral) {
     auto decomposition = remedy.precision == Precision::single && tridiagonal_form_pays(pencil)
                              ? tridiagonalize(pencil, wanted_, width(pencil))
@@ -120,12 +122,6 @@ Matrix<T> EigenspaceSolver<T>::build_preconditioner(Remedy remedy, Attempt& atte
 }
 
 template <class T>
-Matrix<T> EigenspaceSolver<T>::lanczos_start(Attempt& attempt) {
-  if (!lanczos_suits(attempt.pencil)) return {};
-  return lanczos(attempt.pencil, wanted_, width(attempt.pencil), attempt.journal);
-}
-
-template <class T>
 Matrix<T> EigenspaceSolver<T>::given_start(Attempt& attempt) {
   const Pencil<T>& pencil = attempt.pencil;
   const Index given = options_.start->columns();
@@ -136,10 +132,10 @@ Matrix<T> EigenspaceSolver<T>::given_start(Attempt& attempt) {
 
   const bool safeguarded = attempt.journal.safeguarded();
   Matrix<T> guards;
-  if (!finished) guards = lanczos_start(attempt);
+  if (!finished && lanczos_suits(pencil)) guards = lanczos(pencil, wanted_, width(pencil), attempt.journal);
   if (guards.empty() && (tracking_ || !finished) && (safeguarded || !factors_each_matrix(pencil))) {
     const std::vector<Remedy> list = remedies(pencil);
-    guards = build_preconditioner(list[list[0].kind == Remedy::plain ? 1 : 0], attempt);
+    guards = build_preconditioner(*std::ranges::find_if(list, &Remedy::preconditions), attempt);
   }
   if (!safeguarded) return given > wanted_ ? orthonormalized(attempt.ritz.x) : x;
   if (columns == given) return x;
@@ -178,7 +174,6 @@ Matrix<T> EigenspaceSolver<T>::previous_start(Attempt& attempt) {
 /// A start for Newton's method, or nothing if the remedy was not enough.
 template <class T>
 Matrix<T> EigenspaceSolver<T>::restart(Remedy remedy, bool last_chance, Attempt& attempt) {
-  const Pencil<T>& pencil = attempt.pencil;
   Report& report = attempt.journal.report;
   const auto name_start = [&](const char* name) {
     if (report.start == "given" || report.start == "previous") {
@@ -193,7 +188,21 @@ Matrix<T> EigenspaceSolver<T>::restart(Remedy remedy, bool last_chance, Attempt&
                                                      : "double-precision-decomposition");
     return build_preconditioner(remedy, attempt);
   }
+  if (remedy.kind == Remedy::lanczos) {
+    name_start("lanczos");
+    build_preconditioner(remedy, attempt);
+    Matrix<T> x = lanczos(attempt.pencil, wanted_, width(attempt.pencil), attempt.journal);
+    // Should this start fail, the likely cause is a copy of an eigenvalue that it lacks.
+    attempt.missed = attempt.missed || !x.empty();
+    return x;
+  }
   name_start("lobpcg");
+  return lobpcg_start(remedy, last_chance, attempt);
+}
+
+template <class T>
+Matrix<T> EigenspaceSolver<T>::lobpcg_start(Remedy remedy, bool last_chance, Attempt& attempt) {
+  const Pencil<T>& pencil = attempt.pencil;
 
   // Without a direct method to fall back on, more guards are the cure for a wide cluster.
   Index columns = std::max(width(pencil), attempt.ritz.width());
@@ -275,17 +284,13 @@ Eigenspace<T> EigenspaceSolver<T>::solve(const Operator<T>& a, const Operator<T>
     report.start = "given";
     run([&] { return given_start(attempt); });
     options_.start = nullptr;
-  } else {
-    report.start = "lanczos";
-    run([&] { return lanczos_start(attempt); });
-    // If that was not enough, the likely cause is a copy of an eigenvalue that the start lacks.
-    attempt.missed = attempted;
   }
   const std::vector<Remedy> list = remedies(pencil);
-  for (; attempt.round < std::ssize(list); ++attempt.round) {
+  for (const Remedy& remedy : list) {
     const bool curable = status == Status::stalled || status == Status::wrong_subspace;
     if (attempted && !(curable && journal.safeguarded())) break;
-    run([&] { return restart(list[attempt.round], attempt.round + 1 == std::ssize(list), attempt); });
+    run([&] { return restart(remedy, &remedy == &list.back(), attempt); });
+    if (remedy.kind != Remedy::lanczos) ++attempt.round;
   }
   if (attempt.ritz.x.empty()) refuse_indefinite_mass();
 

@@ -23,8 +23,10 @@ class EigenspaceSolver {
 
  private:
   struct Remedy {
-    enum Kind { plain, user, cholesky, spectral, sparse } kind = plain;
+    enum Kind { lanczos, plain, user, cholesky, spectral, sparse } kind = plain;
     Precision precision = Precision::single;
+
+    bool preconditions() const { return kind != lanczos && kind != plain; }
   };
 
   /// What lasts for one matrix.
@@ -32,8 +34,8 @@ class EigenspaceSolver {
     const Pencil<T>& pencil;
     Journal& journal;
     Ritz<T> ritz{};
-    int round = 0;        ///< How many remedies have been tried.
-    bool missed = false;  ///< Verification has found an eigenvalue outside the block.
+    int round = 0;        ///< How many remedies after Lanczos have been tried. Each asks more of LOBPCG.
+    bool missed = false;  ///< A wanted eigenvalue is known or likely to lie outside the block.
   };
 
   Pencil<T> normal_form(const Operator<T>& a, const Operator<T>* b);
@@ -50,10 +52,11 @@ class EigenspaceSolver {
   Matrix<T> widened(const Matrix<T>& x, Index columns, const Attempt& attempt) const;
 
   Matrix<T> build_preconditioner(Remedy remedy, Attempt& attempt);
-  Matrix<T> lanczos_start(Attempt& attempt);
+
   Matrix<T> given_start(Attempt& attempt);
   Matrix<T> previous_start(Attempt& attempt);
   Matrix<T> restart(Remedy remedy, bool last_chance, Attempt& attempt);
+  Matrix<T> lobpcg_start(Remedy remedy, bool last_chance, Attempt& attempt);
   Status refine(Matrix<T> x, Attempt& attempt);
 
   EigenspaceOptions<T> options_;

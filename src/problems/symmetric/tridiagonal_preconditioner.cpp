@@ -23,6 +23,13 @@ class TridiagonalPreconditioner final : public Preconditioner<T> {
     return orthonormalized(converted<T>(x));
   }
 
+  /// Where the spectrum decays, as a kernel's or a covariance's does, T ends in nearly a multiple of the
+  /// identity. The reflectors that only rotate that part cost most of an application, and change little.
+  void drop_idle_reflectors() {
+    constexpr double spread = 0.1;
+    form_.q.keep_first(form_.t.level_tail(values_.back(), spread));
+  }
+
   void aim(Index first, const std::vector<double>& gaps) override {
     const double edge = values_.back();
     shifts_.clear();
@@ -38,17 +45,19 @@ class TridiagonalPreconditioner final : public Preconditioner<T> {
   bool shifts_by_column() const override { return true; }
 
   void apply(const Matrix<T>& v, Matrix<T>& image) override {
-    convert(v, single_);
-    ensure_shape(block_, form_.q.layout(), v.rows(), v.columns());
-    copy_into(single_, block_);
+    if (v.layout() != form_.q.layout()) {
+      Matrix<T> by_rows = redistributed(v, form_.q.layout());
+      apply(by_rows, by_rows);
+      return copy_into(by_rows, image);
+    }
+    convert(v, block_);
     form_.q.apply(Op::adjoint, block_);
     remove_components(lowest_, lowest_, block_, inside_);
     form_.t.apply_resolvent(1, shifts_, block_);
     scale_columns(inside_, inside_weights_);
     add_product(1, lowest_, inside_, block_);
     form_.q.apply(Op::plain, block_);
-    copy_into(block_, single_);
-    convert(single_, image);
+    convert(block_, image);
   }
 
   double cost() const override {
@@ -62,7 +71,7 @@ class TridiagonalPreconditioner final : public Preconditioner<T> {
   Index wanted_;
   std::vector<Complex> shifts_;
   std::vector<double> inside_weights_;
-  Matrix<S> single_, block_, inside_;
+  Matrix<S> block_, inside_;
 };
 
 }  // namespace
@@ -71,6 +80,7 @@ template <class T>
 Decomposition<T> tridiagonalize(const Pencil<T>& pencil, Index wanted, Index width) {
   auto preconditioner = std::make_unique<TridiagonalPreconditioner<T>>(pencil, wanted, width);
   Matrix<T> lowest = preconditioner->lowest_eigenvectors();
+  preconditioner->drop_idle_reflectors();
   return {std::move(lowest), std::move(preconditioner)};
 }
 
