@@ -149,6 +149,24 @@ TEST_CASE("a slow drift takes few steps from the previous answer") {
   CHECK_REFUSED(tracker.next(spread(oracle::eye(30))), "size 200");
 }
 
+TEST_CASE("a decaying spectrum is tracked in single steps once it is extrapolated") {
+  constexpr Index n = 420, m = 4;
+  const Dense points = oracle::gaussian(n, 2, 1);
+  EigenspaceTracker<double> tracker({.dimension = m});
+  for (int k = 0; k < 6; ++k) {
+    Dense a(n, n);
+    for (Index j = 0; j < n; ++j) {
+      for (Index i = 0; i < n; ++i)
+        a(i, j) =
+            std::exp(-(1 + 0.01 * k) * std::hypot(points(i, 0) - points(j, 0), points(i, 1) - points(j, 1)));
+    }
+    const auto result = tracker.next(spread(a));
+    CAPTURE(k, residuals(result.report));
+    if (k >= 4) CHECK((result.report.start == "previous" && result.report.newton_steps == 1));
+    if (k == 5) judge(a, m, Which::largest, result);
+  }
+}
+
 TEST_CASE("a wide block is tracked in groups of columns") {
   const Dense a = with_spectrum(linspace(0, 1, 260)), e = with_spectrum(linspace(-1, 1, 260), 1);
   EigenspaceTracker<double> tracker({.dimension = 190, .which = Which::smallest});

@@ -1,5 +1,6 @@
 #include "problems/symmetric/rayleigh_problem.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 #include "linalg/blocks.hpp"
@@ -29,7 +30,7 @@ Evaluation RayleighProblem<T>::evaluate(Matrix<T>& point) {
   if (in_single_ && residual_ > std::max(0.3 * before, journal_.options().tolerance)) {
     single_allowed_ = in_single_ = false;
     single_ = {};
-    pencil_.single_copy = {};
+    pencil_.release_single_a();
   }
   choose_columns();
   choose_shifts();
@@ -111,6 +112,8 @@ void RayleighProblem<T>::choose_rough_columns(double reduction) {
 template <class T>
 Matrix<T> RayleighProblem<T>::right_hand_side() {
   choose_balance();
+  if (tracking_ && journal_.safeguarded() && has_column_shifts())
+    coupling_ = GuardCoupling<T>(ritz_, wanted_, inner_width(wanted_, ritz_.width()));
   in_single_ = single_suffices();
   if (in_single_) convert(ritz_.x, single_.x);
   Matrix<T> result = columns_of(ritz_.residual, {first_, end_ - first_});
@@ -130,7 +133,10 @@ KrylovRequest RayleighProblem<T>::krylov_request(double residual) const {
   const double attainable = std::max(floor, 0.003 * ratio * ratio);
   const bool preconditioned = preconditioner_ != nullptr;
   const int limit = pencil_.is_dense() ? (preconditioned ? 50 : 120) : (preconditioned ? 200 : 2000);
-  return {KrylovMethod::cg, forcing_term(residual, journal_.options().tolerance, attainable), limit};
+  return {.method = KrylovMethod::cg,
+          .relative_tolerance = forcing_term(residual, journal_.options().tolerance, attainable),
+          .iteration_limit = limit,
+          .by_column = true};
 }
 
 template <class T>
@@ -151,6 +157,7 @@ KrylovSolution<T> RayleighProblem<T>::solve(const Matrix<T>& right_hand_side, co
     const auto part = solve_group(group, columns_of(right_hand_side, group), request, prefix);
     copy_into(part.x, whole.x, 0, group.first);
     whole.iterations = std::max(whole.iterations, part.iterations);
+    whole.converged = whole.converged && part.converged;
   }
   return whole;
 }
@@ -162,17 +169,16 @@ KrylovSolution<T> RayleighProblem<T>::solve_group(Range group, const Matrix<T>& 
     return std::vector(values.begin() + group.first, values.begin() + group.first + group.count);
   };
   if (journal_.safeguarded()) {
-    const std::vector<double> shares = part_of(shares_);
-    const double largest = *std::max_element(shares.begin(), shares.end());
-    const double reduction = request.relative_tolerance / largest;
-    if (reduction >= 1) return {zeros_like<T>(right_hand_side)};
-    next_in_double_ = has_column_shifts() && reduction < single_floor();
-    // What is left may gather in few columns, above all near the edge of the block.
-    const bool at_edge = first_ + group.first + group.count >= wanted_;
-    request.relative_tolerance = reduction / std::pow(length(shares) / largest, at_edge ? 0.5 : 0.25);
+    // The forcing term aims at half the tolerance. A test on each column predicts the next residual well
+    // enough for a smaller margin.
+    constexpr double slack = 1.4;
+    request.relative_tolerance *= slack / std::ranges::max(part_of(shares_));
+    if (request.relative_tolerance >= 1) return {zeros_like<T>(right_hand_side)};
+    next_in_double_ = has_column_shifts() && request.relative_tolerance < single_floor();
   }
   group_shifts_ = part_of(negated_shifts_);
-  if (preconditioner_ != nullptr) preconditioner_->aim(first_ + group.first, part_of(gaps_));
+  group_first_ = first_ + group.first;
+  if (preconditioner_ != nullptr) preconditioner_->aim(group_first_, part_of(gaps_));
   return krylov_solve(*this, right_hand_side, request, prefix);
 }
 
@@ -184,12 +190,14 @@ void RayleighProblem<T>::apply(const Matrix<T>& v, Matrix<T>& image) {
     multiply(1, pencil_.single_a(), Op::plain, single_.v, Op::plain, 0, single_.image);
     add_scaled_columns(single_.v, group_shifts_, single_.image);
     remove_components(single_.rough_x, single_.rough_x, single_.image, single_.rough_coefficients);
-    return convert(single_.image, image);
+    convert(single_.image, image);
+  } else {
+    pencil_.apply_a(v, image);
+    if (pencil_.b != nullptr) pencil_.apply_b(v, mass_v_);
+    add_scaled_columns(pencil_.b != nullptr ? mass_v_ : v, group_shifts_, image);
+    remove_components(ritz_.bx(), ritz_.x, image, coefficients_);
   }
-  pencil_.apply_a(v, image);
-  if (pencil_.b != nullptr) pencil_.apply_b(v, mass_v_);
-  add_scaled_columns(pencil_.b != nullptr ? mass_v_ : v, group_shifts_, image);
-  remove_components(ritz_.bx(), ritz_.x, image, coefficients_);
+  coupling_.add_to_equation(v, group_first_, image);
 }
 
 template <class T>
@@ -211,6 +219,7 @@ Matrix<T> RayleighProblem<T>::retract(const Matrix<T>& point, Matrix<T> solution
   scale_columns(solution, weights_);
   Matrix<T> step = zeros_like<T>(point);
   copy_into(solution, step, 0, first_);
+  coupling_.complete(step);
   if (pencil_.b == nullptr || chart.kind() == Chart::qr) return apply_chart(chart, point, step);
   // The other charts are defined for the Euclidean metric: restate the step in it.
   const Matrix<T> x = orthonormalized(point);

@@ -4,6 +4,7 @@
 
 #include "linalg/blocks.hpp"
 #include "newton/newton_problem.hpp"
+#include "problems/symmetric/guard_coupling.hpp"
 #include "problems/symmetric/preconditioner.hpp"
 
 namespace grassmann {
@@ -68,6 +69,8 @@ class RayleighProblem final : public NewtonProblem<T> {
   std::vector<double> negated_shifts_, gaps_, weights_, balance_;
   std::vector<double> shares_;  ///< The column norms of the right-hand side; the worst wanted column's is 1.
   std::vector<double> group_shifts_;  ///< The negated shifts of the columns that are being solved.
+  Index group_first_ = 0;             ///< The first of those columns.
+  GuardCoupling<T> coupling_;
   Matrix<T> mass_v_, coefficients_;
 
   bool single_allowed_;
