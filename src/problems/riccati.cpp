@@ -11,6 +11,7 @@
 #include "linalg/schur.hpp"
 #include "manifold/symplectic.hpp"
 #include "newton/newton_loop.hpp"
+#include "problems/predictor.hpp"
 #include "problems/riccati/riccati_problem.hpp"
 
 namespace grassmann {
@@ -21,7 +22,12 @@ using Block = Matrix<double>;
 /// One solve. Each start leads through the same steps, and the next is tried if it fails.
 class RiccatiSearch {
  public:
-  RiccatiSearch(const Hamiltonian& equation, Journal& journal) : equation_(equation), journal_(journal) {}
+  /// The preconditioner is that of a nearby equation in the same scaling, or null.
+  RiccatiSearch(const Hamiltonian& equation, std::shared_ptr<LyapunovSolver> preconditioner, Journal& journal)
+      : equation_(equation), journal_(journal), preconditioner_(std::move(preconditioner)) {}
+
+  /// For the next equation.
+  const std::shared_ptr<LyapunovSolver>& preconditioner() const { return preconditioner_; }
 
   bool open() const {
     return status_ == Status::no_solution ||
@@ -37,6 +43,7 @@ class RiccatiSearch {
   template <class U>
   void from_sign_function(const char* name, double shift = 0) {
     if (!open()) return;
+    preconditioner_.reset();
     journal_.report.start = name;
     Block basis;
     {
@@ -102,7 +109,9 @@ class RiccatiSearch {
         journal_.safeguarded() ? std::max(options.tolerance / 100, epsilon<double>) / 2 : options.tolerance;
     GraphChartProblem problem(equation_, journal_.safeguarded() ? aim : 0);
 
+    problem.inherit(std::move(preconditioner_));
     status_ = newton_iterate(problem, x, safeguard(), aim, journal_);
+    if (problem.has_rebuilt() && report.start == "previous") journal_.note("the preconditioner was rebuilt");
     if (status_ == Status::stalled && report.residual <= options.tolerance) status_ = Status::converged;
     x_ = std::move(x);
     report.residual = problem.original_residual();
@@ -112,6 +121,7 @@ class RiccatiSearch {
     const Stopwatch watch(report.seconds.verify);
     stable_ = options.verify ? examine(problem.s()) : problem.is_stable();
     if (status_ != Status::converged) return;
+    preconditioner_ = problem.preconditioner();
     report.verified = stable_;
     report.unique = stable_ ? std::optional(true) : std::nullopt;
     if (!stable_) status_ = Status::wrong_subspace;
@@ -139,6 +149,7 @@ class RiccatiSearch {
 
   const Hamiltonian& equation_;
   Journal& journal_;
+  std::shared_ptr<LyapunovSolver> preconditioner_;
   Status status_ = Status::no_solution;
   bool on_axis_ = false;
   bool stable_ = false;
@@ -159,25 +170,41 @@ Block checked_start(const Block& start, const Hamiltonian& equation) {
 
 }  // namespace
 
+struct RiccatiTracker::History {
+  std::vector<Block> solutions;  ///< Newest first.
+  std::shared_ptr<LyapunovSolver> preconditioner;
+  std::vector<double> scaling;  ///< The preconditioner suits no other.
+};
+
 RiccatiSolution RiccatiTracker::next(const RiccatiEquation& equation) {
   Journal journal(equation.a.grid(), options_.newton);
   journal.report.method = "gauss-newton";
   const Hamiltonian hamiltonian(equation);
-  RiccatiSearch search(hamiltonian, journal);
+  const bool inherits = history_ && journal.safeguarded() && history_->scaling == hamiltonian.scaling();
+  RiccatiSearch search(hamiltonian, inherits ? history_->preconditioner : nullptr, journal);
 
-  const Block* start = previous_.empty() ? options_.start : &previous_;
-  if (start != nullptr) {
-    search.from_solution(previous_.empty() ? "given" : "previous", checked_start(*start, hamiltonian));
-    if (search.open())
-      journal.note("the start did not lead to the stabilising solution, so the solver started again");
-  }
+  if (history_)
+    search.from_solution("previous", checked_start(extrapolated(history_->solutions), hamiltonian));
+  else if (options_.start != nullptr)
+    search.from_solution("given", checked_start(*options_.start, hamiltonian));
+  if (search.open() && (history_ || options_.start != nullptr))
+    journal.note("the start did not lead to the stabilising solution, so the solver started again");
   options_.start = nullptr;
   search.from_sign_function<float>("single-precision-sign-function");
   search.from_sign_function<double>("double-precision-sign-function");
   // A larger Q moves eigenvalues off the axis, and Newton's method then descends to the largest solution.
   search.from_sign_function<double>("shifted-sign-function", 1e-8);
   RiccatiSolution result = search.result();
-  if (result.report.converged()) previous_ = result.solution;
+  if (!result.report.converged()) return result;
+
+  History history{{result.solution}, search.preconditioner(), hamiltonian.scaling()};
+  if (result.report.start == "previous" && journal.safeguarded()) {
+    constexpr Index highest_order = 3;
+    const auto& earlier = history_->solutions;
+    std::copy_n(earlier.begin(), std::min(highest_order, std::ssize(earlier)),
+                std::back_inserter(history.solutions));
+  }
+  history_ = std::make_shared<const History>(std::move(history));
   return result;
 }
 

@@ -13,6 +13,12 @@ struct Equation {
     return riccati({spread(a), spread(b), spread(q), spread(r)}, options);
   }
 
+  RiccatiSolution run(RiccatiTracker& tracker) const {
+    auto result = tracker.next({spread(a), spread(b), spread(q), spread(r)});
+    judge(result);
+    return result;
+  }
+
   Dense judge(const RiccatiSolution& result, double accuracy = 1e-14) const {
     CAPTURE(result.report.start, residuals(result.report), result.report.notes);
     REQUIRE(result.report.converged());
@@ -75,13 +81,36 @@ TEST_CASE("a start that does not stabilise is not followed") {
 TEST_CASE("Riccati solutions are tracked") {
   Equation equation = regulator(24, 3);
   RiccatiTracker tracker;
-  for (int k = 0; k < 3; ++k) {
+  std::vector<double> first_residuals;
+  for (int k = 0; k < 5; ++k) {
     equation.a = equation.a + 1e-4 * oracle::gaussian(24, 24, 7);
-    const auto result =
-        tracker.next({spread(equation.a), spread(equation.b), spread(equation.q), spread(equation.r)});
-    equation.judge(result);
-    if (k > 0) CHECK((result.report.start == "previous" && result.report.newton_steps <= 4));
+    const Report report = equation.run(tracker).report;
+    if (k > 0) CHECK((report.start == "previous" && report.newton_steps <= 4));
+    first_residuals.push_back(report.history[0].residual);
   }
+  // The later starts are extrapolated.
+  CHECK(first_residuals[4] < 1e-3 * first_residuals[1]);
+
+  RiccatiTracker copy = tracker;
+  regulator(24, 11).run(copy);
+  equation.a = equation.a + 1e-4 * oracle::gaussian(24, 24, 7);
+  CHECK(equation.run(tracker).report.history[0].residual < 1e-3 * first_residuals[1]);
+  CHECK_REFUSED(regulator(9, 3).run(tracker), "must be 9 x 9");
+}
+
+TEST_CASE("a Riccati preconditioner is kept until the equation jumps") {
+  constexpr Index n = 201;
+  Equation equation = regulator(n, 3);
+  RiccatiTracker tracker;
+  equation.run(tracker);
+  const auto notes_after = [&](const Dense& change) {
+    equation.a = equation.a + change;
+    const Report report = equation.run(tracker).report;
+    CHECK((report.start == "previous" && report.newton_steps >= 1));
+    return report.notes;
+  };
+  CHECK(notes_after(1e-5 * oracle::gaussian(n, n, 7)).empty());
+  CHECK(notes_after(-0.1 * eye(n)) == std::vector<std::string>{"the preconditioner was rebuilt"});
 }
 
 TEST_CASE("an equation with no stabilising solution gets the reason") {

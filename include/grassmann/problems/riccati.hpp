@@ -1,6 +1,7 @@
 /// The continuous-time algebraic Riccati equation Aᵀ X + X A − X B R⁻¹ Bᵀ X + Q = 0.
 #pragma once
 
+#include <memory>
 #include <vector>
 
 #include "grassmann/newton/options.hpp"
@@ -34,7 +35,7 @@ struct RiccatiSolution {
 /// The stabilising solution. Throws InputError for mismatched sizes, an unsymmetric Q or R, or a singular R.
 RiccatiSolution riccati(const RiccatiEquation& equation, const RiccatiOptions& options = {});
 
-/// Solves a sequence of equations of one size, each from the solution before.
+/// Solves a sequence of equations of one size, each from the solutions before.
 class RiccatiTracker {
  public:
   /// The start must live until the first call has returned.
@@ -43,8 +44,10 @@ class RiccatiTracker {
   RiccatiSolution next(const RiccatiEquation& equation);
 
  private:
+  struct History;
+
   RiccatiOptions options_;
-  Matrix<double> previous_;
+  std::shared_ptr<const History> history_;  ///< Replaced and never changed, so that copies are independent.
 };
 
 }  // namespace grassmann

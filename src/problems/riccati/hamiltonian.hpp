@@ -20,6 +20,9 @@ class Hamiltonian {
   /// H, with Q + shift ‖H‖ I in place of Q.
   Block matrix(double shift = 0) const;
 
+  /// The diagonal of E.
+  const std::vector<double>& scaling() const { return e_; }
+
   Block to_scaled(Block x) const;
   Block to_original(Block x) const;
 

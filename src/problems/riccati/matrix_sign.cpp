@@ -11,6 +11,16 @@
 namespace grassmann {
 namespace {
 
+/// False unless all eigenvalues of D are shorter than 1. Far from normality they are much shorter than its
+/// norm. A longer one would keep the part of the random V along its left eigenvector, and that part is under
+/// 10⁻³ with a chance of about 10⁻¹².
+template <class U>
+bool contracts(const Matrix<U>& d) {
+  Matrix<U> v = random_matrix<U>({d.grid(), Distribution::rows}, d.rows(), 4, 0);
+  for (int power = 0; power < 6; ++power) v = d * v;
+  return norm(v) < 1e-3;
+}
+
 /// Overwrites Z with its sign, and calls observe(c, Z⁻¹) at each step. It stops after a step that changes Z
 /// by less than `last_change` times its norm, which leaves an error of about its square. False if that does
 /// not happen.
@@ -31,7 +41,7 @@ bool iterate_sign(Matrix<U>& z, double last_change, Observer observe) {
     const double size = norm(z);
     if (!std::isfinite(change)) return false;
     // An eigenvalue on the imaginary axis moves by at least 1, and must not hide among the others.
-    if (change <= std::min(0.5, last_change * size)) return true;
+    if (change <= last_change * size && (change <= 0.5 || contracts(difference))) return true;
     const bool at_rounding_level =
         change >= previous_change / 2 && change < std::min(100 * epsilon<U> * size * size, 1e-2) * size;
     if (at_rounding_level && k > 6) return true;

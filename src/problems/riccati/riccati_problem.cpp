@@ -8,7 +8,15 @@
 
 namespace grassmann {
 
+namespace {
+
 using Block = Matrix<double>;
+
+/// A preconditioner costs about as much as this many iterations, so a step that needs more calls for a new
+/// one.
+constexpr int iterations_per_rebuild = 2;
+
+}  // namespace
 
 void LyapunovProblem::linearize(Block s, Block c) {
   s_ = std::move(s);
@@ -17,10 +25,26 @@ void LyapunovProblem::linearize(Block s, Block c) {
 
 bool LyapunovProblem::is_stable() {
   solver_.reset();
+  iterations_ = 0;
+  inherited_ = false;
   // Single precision serves unless S is close to unstable.
   solver_ = lyapunov_solver<float>(s_);
   if (!solver_) solver_ = lyapunov_solver<double>(s_);
   return solver_ != nullptr;
+}
+
+void LyapunovProblem::inherit(std::shared_ptr<LyapunovSolver> solver) {
+  solver_ = std::move(solver);
+  inherited_ = true;
+}
+
+std::shared_ptr<LyapunovSolver> LyapunovProblem::preconditioner() const {
+  return iterations_ > iterations_per_rebuild ? nullptr : solver_;
+}
+
+void LyapunovProblem::rebuild() {
+  is_stable();
+  has_rebuilt_ = true;
 }
 
 Block LyapunovProblem::right_hand_side() {
@@ -28,25 +52,43 @@ Block LyapunovProblem::right_hand_side() {
   constexpr Index small = 200;
   if (s_.rows() <= small) {
     solver_ = lyapunov_solver<double>(s_);
-  } else if (!solver_ || iterations_ > 2) {
-    is_stable();
+    inherited_ = false;
+  } else if (!preconditioner()) {
+    rebuild();
   }
-  iterations_ = 0;
   return c_;
+}
+
+KrylovSolution<double> LyapunovProblem::solve(const Block& right_hand_side, const KrylovRequest& request,
+                                              const std::string& prefix) {
+  // After a jump an inherited preconditioner is useless, so it gets only a short trial.
+  KrylovRequest first = request;
+  if (inherited_) first.iteration_limit = iterations_per_rebuild + 1;
+  auto solution = krylov_solve(*this, right_hand_side, first, prefix);
+  int wasted = 0;
+  if (inherited_ && !solution.converged) {
+    wasted = solution.iterations;
+    rebuild();
+    solution = krylov_solve(*this, right_hand_side, request, prefix);
+  }
+  iterations_ = solution.iterations;
+  solution.iterations += wasted;
+  return solution;
 }
 
 KrylovRequest LyapunovProblem::krylov_request(double residual) const {
   if (tolerance_ == 0) return {KrylovMethod::gmres, 1e-14, 60};
   // The relative residual hides the size of the error, and one iteration gains more than this anyway.
   constexpr double attainable = 1e-3;
-  return {KrylovMethod::gmres, forcing_term(residual, tolerance_, attainable), 30};
+  // The residual of the last Lyapunov equation is the next Riccati residual, so the usual margin is too wide.
+  constexpr double slack = 1.7;
+  return {KrylovMethod::gmres, forcing_term(residual, slack * tolerance_, attainable), 30};
 }
 
 void LyapunovProblem::apply(const Block& v, Block& image) {
   // Z is symmetric, so Z S is the transpose of Sᵀ Z.
   multiply(2, s_, Op::adjoint, v, Op::plain, 0, image);
   symmetrize(image, transposed_);
-  ++iterations_;
 }
 
 void LyapunovProblem::precondition(const Block& v, Block& image) {

@@ -19,6 +19,8 @@ class LyapunovProblem : public NewtonProblem<double> {
 
   Block right_hand_side() override;
   KrylovRequest krylov_request(double residual) const override;
+  KrylovSolution<double> solve(const Block& right_hand_side, const KrylovRequest& request,
+                               const std::string& prefix) override;
   void apply(const Block& v, Block& image) override;
   void precondition(const Block& v, Block& image) override;
 
@@ -27,15 +29,27 @@ class LyapunovProblem : public NewtonProblem<double> {
 
   const Block& s() const { return s_; }
 
+  /// Starts with the preconditioner of a nearby equation, which may be null.
+  void inherit(std::shared_ptr<LyapunovSolver> solver);
+
+  /// Null if there is none, or if it is due to be rebuilt.
+  std::shared_ptr<LyapunovSolver> preconditioner() const;
+
+  /// True if a step found the preconditioner missing or stale.
+  bool has_rebuilt() const { return has_rebuilt_; }
+
  protected:
   void linearize(Block s, Block c);
 
  private:
+  void rebuild();
+
   double tolerance_;
   Block s_, c_;
   Block transposed_;
   int iterations_ = 0;  ///< In the last step.
-  std::unique_ptr<LyapunovSolver> solver_;
+  std::shared_ptr<LyapunovSolver> solver_;
+  bool inherited_ = false, has_rebuilt_ = false;
 };
 
 /// Points are orthonormal Lagrangian bases Y. S = Yᵀ H Y, C = (J Y)ᵀ H Y, and the step is J Y Z.
