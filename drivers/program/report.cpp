@@ -20,6 +20,7 @@ Json solve_entry(const std::string& input, Index n, Index m, const Json& eigenva
       {"eigenvalues", eigenvalues},
       {"residual", report.residual},
       {"verified", or_null(report.verified)},
+      {"verification_risk", report.verification_risk},
       {"unique", or_null(report.unique)},
       {"subspace_error_bound", or_null(report.subspace_error_bound)},
       {"newton_steps", report.newton_steps},

@@ -27,8 +27,8 @@ void grassmann_destroy(grassmann_solver* solver);
  *   "tolerance", "max_steps", "verify", "seed"   1e-12, 100, 1 and 0 by default */
 int grassmann_set(grassmann_solver* solver, const char* name, double value);
 
-/* Reads a result of the last solve: "residual", "verified", "unique", "subspace_error_bound", "newton_steps",
- * "krylov_iterations" or "seconds". What is not known is NaN. */
+/* Reads a result of the last solve: "residual", "verified", "verification_risk", "unique",
+ * "subspace_error_bound", "newton_steps", "krylov_iterations" or "seconds". What is not known is NaN. */
 int grassmann_get(grassmann_solver* solver, const char* name, double* value);
 
 /* Why the last call failed, or the notes of the last solve. It lasts until the next call. */

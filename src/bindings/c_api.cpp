@@ -60,6 +60,7 @@ void record(grassmann_solver& solver, const Report& report) {
   const auto known = [](const auto& value) { return value ? static_cast<double>(*value) : NAN; };
   solver.results = {{"residual", report.residual},
                     {"verified", known(report.verified)},
+                    {"verification_risk", report.verification_risk},
                     {"unique", known(report.unique)},
                     {"subspace_error_bound", known(report.subspace_error_bound)},
                     {"newton_steps", report.newton_steps},

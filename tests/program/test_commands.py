@@ -26,6 +26,27 @@ def test_a_sequence_is_reported_once_and_compared_with_slepc():
         assert done.stdout.count(f"A{k}.npy: converged") == 1
 
 
+def test_probes_verify_a_large_sequence_and_notice_a_dive():
+    n, m = 2400, 6
+    rng = np.random.default_rng(0)
+    mirror, turn = rng.standard_normal((2, n))
+    drift = np.concatenate([np.linspace(1, 0.5, 14), np.linspace(0.4, -1, n - 14)])
+    # The last eigenvector stays orthogonal to the block, so no residual shows that it has just passed the edge.
+    dive = np.append(drift[:-1], drift[m - 1] + 1e-6)
+    spectra = [drift, drift, dive, dive]
+    for k, spectrum in enumerate(spectra):
+        v = mirror + 1e-3 * k * turn
+        v[-1] = 0
+        v *= np.sqrt(2) / np.linalg.norm(v)
+        w = spectrum * v - (v @ (spectrum * v)) / 2 * v
+        np.save(f"A{k}.npy", np.diag(spectrum) - np.outer(v, w) - np.outer(w, v))
+    run("eigenspace", *(f"A{k}.npy" for k in range(4)), "-m", m, "--report", "r.json")
+    for spectrum, entry in zip(spectra, solves()):
+        assert entry["verified"] and np.allclose(entry["eigenvalues"], np.sort(spectrum)[:-m - 1:-1], 0, 1e-11)
+    assert [entry["start"] == "previous" for entry in solves()] == [False, True, False, True]
+    assert [entry["verification_risk"] for entry in solves()] == [0, 1e-18, 0, 1e-18]
+
+
 @pytest.mark.parametrize("storage", ["dense", "sparse"])
 def test_a_complex_pencil(storage):
     g = np.random.default_rng(1).standard_normal((40, 40))

@@ -5,6 +5,7 @@
 #include "linalg/blocks.hpp"
 #include "linalg/cholesky.hpp"
 #include "linalg/sparse_factor.hpp"
+#include "problems/symmetric/definiteness_probe.hpp"
 
 namespace grassmann {
 namespace {
@@ -14,12 +15,30 @@ double rounding_of(Index n) {
   return 8 * epsilon<U> * std::sqrt(static_cast<double>(n));
 }
 
-/// The same conclusion at half the cost, where the gap past the guards is far wider than single precision's
-/// rounding. A factorisation in single shows that nothing outside the whole block lies below some ρ > σ. What
-/// is left is that the guards' Schur complement, at least Θ − σ − Rᴴ R / (ρ − σ), is definite. False proves
-/// nothing.
+/// True if probes show that nothing outside the block lies below `level`, for less than a factorisation
+/// costs.
 template <class T>
-bool guards_exclude(double sigma, const Pencil<T>& pencil, const Ritz<T>& ritz, Index wanted) {
+bool probes_exclude(double level, const Pencil<T>& pencil, const Ritz<T>& ritz,
+                    Preconditioner<T>& decomposition, Journal& journal) {
+  // An iteration takes as long as about 12 n² flops a column would in a factorisation.
+  const Index affordable = pencil.size() / (3 * 12 * probe_columns);
+  constexpr Index fewest_useful = 3;
+  if (affordable < fewest_useful) return false;
+  decomposition.aim(ritz.width(), std::vector(probe_columns, ritz.theta.back() - level));
+  if (!probes_show_definite(pencil.single_a(), level, ritz.x, decomposition, affordable,
+                            journal.options().seed))
+    return false;
+  journal.report.verification_risk += probe_risk;
+  return true;
+}
+
+/// The same conclusion for less, where the gap past the guards is far wider than single precision's
+/// rounding. Probes or a factorisation in single show that nothing outside the whole block lies below some ρ
+/// > σ. What is left is that the guards' Schur complement, at least Θ − σ − Rᴴ R / (ρ − σ), is definite.
+/// False proves nothing.
+template <class T>
+bool guards_exclude(double sigma, const Pencil<T>& pencil, const Ritz<T>& ritz, Index wanted,
+                    Preconditioner<T>* decomposition, Journal& journal) {
   using S = Single<T>;
   const Index guards = ritz.width() - wanted;
   const double rho = (sigma + ritz.theta.back()) / 2;
@@ -33,6 +52,8 @@ bool guards_exclude(double sigma, const Pencil<T>& pencil, const Ritz<T>& ritz, 
   complement.for_each(
       [&](Index i, Index j, T& entry) { entry += i == j ? ritz.theta[wanted + i] - sigma : 0; });
   if (!cholesky(complement)) return false;
+  if (decomposition != nullptr && probes_exclude(rho + margin, pencil, ritz, *decomposition, journal))
+    return true;
   Matrix<S> shifted = pencil.take_single_a();
   add_to_diagonal(shifted, -(rho + margin));
   add_outer_product(lift, converted<S>(ritz.x), shifted);
@@ -42,9 +63,9 @@ bool guards_exclude(double sigma, const Pencil<T>& pencil, const Ritz<T>& ritz, 
 /// Empty if it cannot be decided.
 template <class T>
 std::optional<bool> nothing_else_below(double sigma, const Pencil<T>& pencil, const Ritz<T>& ritz,
-                                       Index wanted) {
+                                       Index wanted, Preconditioner<T>* decomposition, Journal& journal) {
   if (pencil.is_dense()) {
-    if (guards_exclude(sigma, pencil, ritz, wanted)) return true;
+    if (guards_exclude(sigma, pencil, ritz, wanted, decomposition, journal)) return true;
     pencil.release_single_a();
     Matrix<T> shifted = pencil.template dense_shifted<T>(sigma);
     const double lift = 2 * std::abs(sigma - ritz.theta[0]) + 1 + std::abs(sigma);
@@ -74,7 +95,8 @@ double likely_gap(const Ritz<T>& ritz, Index wanted) {
 }  // namespace
 
 template <class T>
-bool certify(const Pencil<T>& pencil, const Ritz<T>& ritz, Index wanted, Journal& journal) {
+bool certify(const Pencil<T>& pencil, const Ritz<T>& ritz, Index wanted, Preconditioner<T>* decomposition,
+             Journal& journal) {
   Report& report = journal.report;
   const Stopwatch watch(report.seconds.verify);
   report.verified = report.unique = std::nullopt;
@@ -92,7 +114,9 @@ bool certify(const Pencil<T>& pencil, const Ritz<T>& ritz, Index wanted, Journal
   if (ritz.width() > wanted && ritz.theta[wanted] - last <= resolution) report.unique = false;
   if (!journal.options().verify) return true;
 
-  const auto test = [&](double sigma) { return nothing_else_below(sigma, pencil, ritz, wanted); };
+  const auto test = [&](double sigma) {
+    return nothing_else_below(sigma, pencil, ritz, wanted, decomposition, journal);
+  };
   const auto conclude_gap = [&](double gap) {
     report.unique = true;
     const double bound = (residual + epsilon<T>) / gap;
@@ -124,7 +148,8 @@ bool certify(const Pencil<T>& pencil, const Ritz<T>& ritz, Index wanted, Journal
   return true;
 }
 
-#define INSTANTIATE(T) template bool certify(const Pencil<T>&, const Ritz<T>&, Index, Journal&);
+#define INSTANTIATE(T) \
+  template bool certify(const Pencil<T>&, const Ritz<T>&, Index, Preconditioner<T>*, Journal&);
 GRASSMANN_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace grassmann

@@ -250,7 +250,11 @@ Status EigenspaceSolver<T>::refine(Matrix<T> x, Attempt& attempt) {
   if (status != Status::converged) return status;
   // Verification needs the room.
   if (!tracking_) preconditioner_.reset();
-  attempt.missed = !certify(attempt.pencil, attempt.ritz, wanted_, journal);
+  // A decomposition does not help to verify the start that it supplied itself.
+  const bool may_probe =
+      remedy_.kind == Remedy::spectral && journal.report.start == "previous" && journal.safeguarded();
+  attempt.missed =
+      !certify(attempt.pencil, attempt.ritz, wanted_, may_probe ? preconditioner_.get() : nullptr, journal);
   return attempt.missed ? Status::wrong_subspace : Status::converged;
 }
 
