@@ -51,6 +51,9 @@ class SequenceLog {
  public:
   explicit SequenceLog(Grid grid) : grid_(std::move(grid)) {}
 
+  /// For the solver. Its monitor counts the products up to the last Newton step, and so without verification.
+  NewtonOptions newton_options() const;
+
   /// `solve` returns the report of the next solve. Throws unless that has converged.
   void run(const std::function<Report()>& solve);
 
@@ -61,6 +64,7 @@ class SequenceLog {
   Grid grid_;
   std::vector<Report> reports_;
   std::vector<double> seconds_at_peak_;
+  std::shared_ptr<double> latest_at_peak_ = std::make_shared<double>();
 };
 
 /// Each returns a list of rows, as made by `row`.

@@ -93,14 +93,19 @@ void require_correct(bool correct, const std::string& what) {
   if (!correct) throw Error("grassmann's answer failed its check: " + what);
 }
 
+NewtonOptions SequenceLog::newton_options() const {
+  return {.monitor = [grid = grid_, seconds = latest_at_peak_, single_peak = gemm_peak<float>(grid_),
+                      double_peak = gemm_peak<double>(grid_)](const Progress&) {
+    *seconds = grid.state().single_flops / single_peak + grid.state().double_flops / double_peak;
+  }};
+}
+
 void SequenceLog::run(const std::function<Report()>& solve) {
-  const double single_peak = gemm_peak<float>(grid_);
-  const double double_peak = gemm_peak<double>(grid_);
   Grid::State& state = grid_.state();
   state.single_flops = state.double_flops = 0;
   MPI_Barrier(grid_.communicator());
   reports_.push_back(solve());
-  seconds_at_peak_.push_back(state.single_flops / single_peak + state.double_flops / double_peak);
+  seconds_at_peak_.push_back(*latest_at_peak_);
   require_correct(reports_.back().converged(), fmt::format("solve {} ended as {}", reports_.size() - 1,
                                                            to_string(reports_.back().status)));
 }

@@ -55,8 +55,8 @@ Json nonnormal_rows(const Grid& grid, const Settings& settings) {
   const Index n = settings.n / 2;
   constexpr Index m = 20;
   const Workload workload(grid, "nonnormal", n, settings.seed);
-  InvariantTracker tracker({.dimension = m});
   SequenceLog log(grid);
+  InvariantTracker tracker({.dimension = m, .newton = log.newton_options()});
   Block previous;
   Json peers;
   for (int step = 0; step <= settings.steps; ++step) {
@@ -82,8 +82,8 @@ Json regulator_rows(const Grid& grid, const Settings& settings) {
   const Block b = workload.input_matrix();
   const Block q = identity<double>(grid, n, n);
   const Block r = identity<double>(grid, b.columns(), b.columns());
-  RiccatiTracker tracker;
   SequenceLog log(grid);
+  RiccatiTracker tracker({.newton = log.newton_options()});
   Json peers;
   std::vector<double> cold;
   for (int step = 0; step <= settings.steps; ++step) {

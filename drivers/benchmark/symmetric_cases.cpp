@@ -78,8 +78,8 @@ class DenseCase {
   DenseCase(const Grid& grid, const std::string& workload, Index m)
       : name_(fmt::format("{}, m = {}", workload, m)),
         options_{.dimension = m, .which = wanted_end(workload)},
-        tracker_(options_),
-        log_(grid) {}
+        log_(grid),
+        tracker_({.dimension = m, .which = options_.which, .newton = log_.newton_options()}) {}
 
   void feed(int step, const Block& a, const Settings& settings) {
     Eigenspace<double> result;
@@ -123,8 +123,8 @@ class DenseCase {
 
   std::string name_;
   EigenspaceOptions<double> options_;
-  EigenspaceTracker<double> tracker_;
   SequenceLog log_;
+  EigenspaceTracker<double> tracker_;
   Block previous_;
   Json race_ = race({}, {});
   double cold_ = 0, refined_ = 0;
@@ -132,8 +132,9 @@ class DenseCase {
 
 /// The summary of a verified sequence on `flat`.
 Json track_flat(const Grid& grid, const Workload& workload, Index m, int steps) {
-  EigenspaceTracker<double> tracker({.dimension = m, .which = Which::smallest});
   SequenceLog log(grid);
+  EigenspaceTracker<double> tracker(
+      {.dimension = m, .which = Which::smallest, .newton = log.newton_options()});
   for (int k = 0; k <= steps; ++k) {
     const Block a = workload.matrix(k);
     log.run([&] { return tracker.next(a).report; });
