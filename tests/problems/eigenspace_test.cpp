@@ -52,6 +52,11 @@ TEST_CASE("Newton supplies the final digits") {
   }
 }
 
+TEST_CASE("a crowded end with many wanted eigenvalues is decomposed") {
+  const Dense a = with_spectrum(linspace(0, 1, 420));
+  CHECK(solved(a, {.dimension = 5}).report.start == "single-precision-decomposition");
+}
+
 TEST_CASE("copies of an eigenvalue are found without verification") {
   // One Krylov sequence holds a single vector of each eigenspace.
   const Values values = join(join(linspace(0, 0.1, 400), linspace(0.2, 1, 18)), {0.9, 0.9});

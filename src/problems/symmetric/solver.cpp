@@ -45,6 +45,13 @@ bool EigenspaceSolver<T>::tridiagonal_form_pays(const Pencil<T>& pencil) const {
          (tracking_ ? is_narrow(width(pencil), pencil.size()) : 4 * width(pencil) <= pencil.size());
 }
 
+/// True if one Cholesky factor for all columns would cost more in iterations than a tridiagonal form, which
+/// gives each its own shift.
+template <class T>
+bool EigenspaceSolver<T>::needs_column_shifts(const Pencil<T>& pencil) const {
+  return pencil.has_single_form() && 96 * wanted_ > pencil.size();
+}
+
 template <class T>
 bool EigenspaceSolver<T>::lanczos_suits(const Pencil<T>& pencil) const {
   // A copy of an eigenvalue that it misses makes the Newton equation indefinite. That shows, even without
@@ -70,6 +77,9 @@ auto EigenspaceSolver<T>::remedies(const Pencil<T>& pencil) const -> std::vector
     list = {{Remedy::user, full}};
   else if (decomposition_pays(pencil))
     list = {{Remedy::spectral}};
+  else if (needs_column_shifts(pencil))
+    list = lanczos_suits(pencil) ? std::vector<Remedy>{{Remedy::spectral}}
+                                 : std::vector<Remedy>{{Remedy::plain}, {Remedy::spectral}};
   else if (pencil.is_dense())
     list = {{Remedy::plain}, {Remedy::cholesky}};
   else

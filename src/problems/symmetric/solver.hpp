@@ -42,6 +42,7 @@ class EigenspaceSolver {
   std::vector<Remedy> remedies(const Pencil<T>& pencil) const;
   bool decomposition_pays(const Pencil<T>& pencil) const;
   bool tridiagonal_form_pays(const Pencil<T>& pencil) const;
+  bool needs_column_shifts(const Pencil<T>& pencil) const;
   bool lanczos_suits(const Pencil<T>& pencil) const;
   Index width(const Pencil<T>& pencil) const;
 
