@@ -32,69 +32,6 @@ Pencil<T> EigenspaceSolver<T>::normal_form(const Operator<T>& a, const Operator<
   return pencil;
 }
 
-template <class T>
-bool EigenspaceSolver<T>::decomposition_pays(const Pencil<T>& pencil) const {
-  return pencil.is_dense() && options_.preconditioner == nullptr &&
-         (tracking_ || !is_narrow(wanted_ + guard_count(wanted_), pencil.size()));
-}
-
-template <class T>
-bool EigenspaceSolver<T>::tridiagonal_form_pays(const Pencil<T>& pencil) const {
-  // What it costs more to apply grows with the share of the spectrum that the block holds.
-  return pencil.has_single_form() &&
-         (tracking_ ? is_narrow(width(pencil), pencil.size()) : 4 * width(pencil) <= pencil.size());
-}
-
-/// True if one Cholesky factor for all columns would cost more in iterations than a tridiagonal form, which
-/// gives each its own shift.
-template <class T>
-bool EigenspaceSolver<T>::needs_column_shifts(const Pencil<T>& pencil) const {
-  return pencil.has_single_form() && 96 * wanted_ > pencil.size();
-}
-
-template <class T>
-bool EigenspaceSolver<T>::lanczos_suits(const Pencil<T>& pencil) const {
-  // A copy of an eigenvalue that it misses makes the Newton equation indefinite. That shows, even without
-  // verification, provided that Newton's method has to remove the rounding errors of the start.
-  return pencil.has_single_form() && options_.preconditioner == nullptr && !decomposition_pays(pencil) &&
-         options_.newton.method != Method::newton && options_.newton.tolerance <= 1e-11;
-}
-
-template <class T>
-Index EigenspaceSolver<T>::width(const Pencil<T>& pencil) const {
-  // With one shift for all columns, the Krylov iterations depend on the ratio of wanted columns to guards.
-  const Index guards =
-      decomposition_pays(pencil) ? guard_count(wanted_) : std::max<Index>(guard_count(wanted_), wanted_ / 2);
-  return std::min(pencil.size(), wanted_ + guards);
-}
-
-template <class T>
-auto EigenspaceSolver<T>::remedies(const Pencil<T>& pencil) const -> std::vector<Remedy> {
-  constexpr Precision full = Precision::full;
-  constexpr std::size_t patience = 7;
-  std::vector<Remedy> list;
-  if (options_.preconditioner != nullptr)
-    list = {{Remedy::user, full}};
-  else if (decomposition_pays(pencil))
-    list = {{Remedy::spectral}};
-  else if (needs_column_shifts(pencil))
-    list = lanczos_suits(pencil) ? std::vector<Remedy>{{Remedy::spectral}}
-                                 : std::vector<Remedy>{{Remedy::plain}, {Remedy::spectral}};
-  else if (pencil.is_dense())
-    list = {{Remedy::plain}, {Remedy::cholesky}};
-  else
-    list = {{Remedy::plain, full}};
-  if (lanczos_suits(pencil)) list.insert(list.begin(), {Remedy::lanczos});
-
-  if (pencil.is_dense())
-    list.insert(list.end(), {{Remedy::cholesky, full}, {Remedy::cholesky, full}, {Remedy::spectral, full}});
-  else
-    list.resize(patience, pencil.is_sparse() && options_.preconditioner == nullptr
-                              ? Remedy{Remedy::sparse, full}
-                              : list[0]);
-  return list;
-}
-
 /// An orthonormal basis of X and of random columns after it.
 template <class T>
 Matrix<T> EigenspaceSolver<T>::widened(const Matrix<T>& x, Index columns, const Attempt& attempt) const {
@@ -114,9 +51,9 @@ Matrix<T> EigenspaceSolver<T>::build_preconditioner(Remedy remedy, Attempt& atte
   preconditioner_.reset();
   if (remedy.preconditions()) pencil.release_single_a();
   if (remedy.kind == Remedy::spectral) {
-    auto decomposition = remedy.precision == Precision::single && tridiagonal_form_pays(pencil)
-                             ? tridiagonalize(pencil, wanted_, width(pencil))
-                             : decompose(pencil, wanted_, width(pencil), remedy.precision);
+    auto decomposition = remedy.precision == Precision::single && attempt.strategy.stops_at_tridiagonal
+                             ? tridiagonalize(pencil, wanted_, attempt.strategy.width)
+                             : decompose(pencil, wanted_, attempt.strategy.width, remedy.precision);
     preconditioner_ = std::move(decomposition.preconditioner);
     start = std::move(decomposition.lowest);
   } else if (remedy.kind == Remedy::cholesky) {
@@ -138,14 +75,15 @@ Matrix<T> EigenspaceSolver<T>::given_start(Attempt& attempt) {
   Matrix<T> x = checked_basis(*options_.start, pencil.a.layout_for(given), "the start");
   attempt.ritz = rayleigh_ritz(pencil, x);
   const bool finished = attempt.ritz.worst_error(wanted_) <= options_.newton.tolerance;
-  const Index columns = std::max(given, width(pencil));
+  const Index columns = std::max(given, attempt.strategy.width);
 
   const bool safeguarded = attempt.journal.safeguarded();
   Matrix<T> guards;
-  if (!finished && lanczos_suits(pencil)) guards = lanczos(pencil, wanted_, width(pencil), attempt.journal);
+  if (!finished && attempt.strategy.begins_with_lanczos())
+    guards = lanczos(pencil, wanted_, attempt.strategy.width, attempt.journal);
   if (guards.empty() && (tracking_ || !finished) && (safeguarded || !factors_each_matrix(pencil))) {
-    const std::vector<Remedy> list = remedies(pencil);
-    guards = build_preconditioner(*std::ranges::find_if(list, &Remedy::preconditions), attempt);
+    guards = build_preconditioner(*std::ranges::find_if(attempt.strategy.remedies, &Remedy::preconditions),
+                                  attempt);
   }
   if (!safeguarded) return given > wanted_ ? orthonormalized(attempt.ritz.x) : x;
   if (columns == given) return x;
@@ -201,7 +139,7 @@ Matrix<T> EigenspaceSolver<T>::restart(Remedy remedy, bool last_chance, Attempt&
   if (remedy.kind == Remedy::lanczos) {
     name_start("lanczos");
     build_preconditioner(remedy, attempt);
-    Matrix<T> x = lanczos(attempt.pencil, wanted_, width(attempt.pencil), attempt.journal);
+    Matrix<T> x = lanczos(attempt.pencil, wanted_, attempt.strategy.width, attempt.journal);
     // Should this start fail, the likely cause is a copy of an eigenvalue that it lacks.
     attempt.missed = attempt.missed || !x.empty();
     return x;
@@ -215,7 +153,7 @@ Matrix<T> EigenspaceSolver<T>::lobpcg_start(Remedy remedy, bool last_chance, Att
   const Pencil<T>& pencil = attempt.pencil;
 
   // Without a direct method to fall back on, more guards are the cure for a wide cluster.
-  Index columns = std::max(width(pencil), attempt.ritz.width());
+  Index columns = std::max(attempt.strategy.width, attempt.ritz.width());
   if (!pencil.is_dense() && attempt.round > 2)
     columns = std::min(pencil.size(), columns + guard_count(wanted_));
   if (attempt.missed || attempt.ritz.width() < columns) {
@@ -276,7 +214,7 @@ Eigenspace<T> EigenspaceSolver<T>::solve(const Operator<T>& a, const Operator<T>
   if (wanted_ == 0 || options_.start != nullptr)
     wanted_ = checked_dimension(options_.dimension, a.size(), options_.start);
   const Pencil<T> pencil = normal_form(a, b);
-  Attempt attempt{pencil, journal};
+  Attempt attempt{pencil, choose_strategy(pencil, options_, wanted_, tracking_), journal};
 
   Status status = Status::stalled;
   bool attempted = false;
@@ -299,7 +237,7 @@ Eigenspace<T> EigenspaceSolver<T>::solve(const Operator<T>& a, const Operator<T>
     run([&] { return given_start(attempt); });
     options_.start = nullptr;
   }
-  const std::vector<Remedy> list = remedies(pencil);
+  const std::vector<Remedy>& list = attempt.strategy.remedies;
   for (const Remedy& remedy : list) {
     const bool curable = status == Status::stalled || status == Status::wrong_subspace;
     if (attempted && !(curable && journal.safeguarded())) break;

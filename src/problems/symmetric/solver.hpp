@@ -8,7 +8,7 @@
 #include "linalg/norm_estimate.hpp"
 #include "problems/common.hpp"
 #include "problems/predictor.hpp"
-#include "problems/symmetric/preconditioner.hpp"
+#include "problems/symmetric/strategy.hpp"
 
 namespace grassmann {
 
@@ -22,16 +22,10 @@ class EigenspaceSolver {
   Eigenspace<T> solve(const Operator<T>& a, const Operator<T>* b);
 
  private:
-  struct Remedy {
-    enum Kind { lanczos, plain, user, cholesky, spectral, sparse } kind = plain;
-    Precision precision = Precision::single;
-
-    bool preconditions() const { return kind != lanczos && kind != plain; }
-  };
-
   /// What lasts for one matrix.
   struct Attempt {
     const Pencil<T>& pencil;
+    Strategy strategy;
     Journal& journal;
     Ritz<T> ritz{};
     int round = 0;        ///< How many remedies after Lanczos have been tried. Each asks more of LOBPCG.
@@ -39,12 +33,6 @@ class EigenspaceSolver {
   };
 
   Pencil<T> normal_form(const Operator<T>& a, const Operator<T>* b);
-  std::vector<Remedy> remedies(const Pencil<T>& pencil) const;
-  bool decomposition_pays(const Pencil<T>& pencil) const;
-  bool tridiagonal_form_pays(const Pencil<T>& pencil) const;
-  bool needs_column_shifts(const Pencil<T>& pencil) const;
-  bool lanczos_suits(const Pencil<T>& pencil) const;
-  Index width(const Pencil<T>& pencil) const;
 
   /// For the paper's iteration, whose solves to working accuracy need a preconditioner in double precision.
   bool factors_each_matrix(const Pencil<T>& pencil) const {
