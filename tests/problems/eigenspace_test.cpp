@@ -97,6 +97,14 @@ TEST_CASE("random problems are solved, and the error bound holds") {
   }
 }
 
+TEST_CASE("a matrix-free operator refines a start without a preconditioner") {
+  const Dense a = with_spectrum(join({-3, -2}, linspace(0, 1, 38)));
+  const Block start = spread(oracle::orthogonal(40, 0).left(2) + 1e-4 * oracle::gaussian(40, 2, 1));
+  const auto result = eigenspace(as_callback(a), {.which = Which::smallest, .start = &start});
+  judge(a, 2, Which::smallest, result);
+  CHECK(result.report.start == "given");
+}
+
 TEST_CASE("a start on a saddle is never returned as converged") {
   const Index n = GENERATE(50, 420);
   const Dense a = with_spectrum(linspace(0, 1, n));

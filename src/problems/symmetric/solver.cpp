@@ -82,8 +82,7 @@ Matrix<T> EigenspaceSolver<T>::given_start(Attempt& attempt) {
   if (!finished && attempt.strategy.begins_with_lanczos())
     guards = lanczos(pencil, wanted_, attempt.strategy.width, attempt.journal);
   if (guards.empty() && (tracking_ || !finished) && (safeguarded || !factors_each_matrix(pencil))) {
-    guards = build_preconditioner(*std::ranges::find_if(attempt.strategy.remedies, &Remedy::preconditions),
-                                  attempt);
+    guards = build_preconditioner(attempt.strategy.first_preconditioner(), attempt);
   }
   if (!safeguarded) return given > wanted_ ? orthonormalized(attempt.ritz.x) : x;
   if (columns == given) return x;

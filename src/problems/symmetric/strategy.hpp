@@ -1,6 +1,7 @@
 // Which starts and preconditioners suit a symmetric problem. The thresholds are measured break-even points.
 #pragma once
 
+#include <algorithm>
 #include <vector>
 
 #include "grassmann/problems/eigenspace.hpp"
@@ -22,6 +23,12 @@ struct Strategy {
   std::vector<Remedy> remedies{};     ///< The cheapest first.
 
   bool begins_with_lanczos() const { return remedies.front().kind == Remedy::lanczos; }
+
+  /// The cheapest remedy with a preconditioner. A matrix-free operator may have none.
+  Remedy first_preconditioner() const {
+    const auto found = std::ranges::find_if(remedies, &Remedy::preconditions);
+    return found != remedies.end() ? *found : remedies.front();
+  }
 };
 
 /// With `tracking`, it invests in a preconditioner that pays off over several matrices.
