@@ -7,7 +7,8 @@
 namespace grassmann {
 
 /// The unitary Q that p?sytrd leaves under the subdiagonal. It is kept as wide panels I − Y Vᴴ, by whole
-/// rows, so that a thin block needs two products and one reduction for each.
+/// rows, so that a thin block needs two products and one reduction for each. p?ormtr takes two to three times
+/// as long on such a block.
 template <class T>
 class Reflectors {
  public:

@@ -8,7 +8,6 @@ namespace grassmann {
 template <class T>
 Matrix<T> extrapolated(std::vector<Matrix<T>> terms) {
   Matrix<T> next = terms[0];
-  if (terms.size() == 1) return next;
   // After round r, terms[i] is the r-th backward difference, i terms ago.
   std::vector<Matrix<T>> differences;
   std::vector<std::vector<double>> sizes;

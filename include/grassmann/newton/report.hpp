@@ -49,8 +49,9 @@ struct Report {
   std::vector<StepRecord> history{};
   std::vector<std::string> notes{};  ///< Sentences for the user, such as what could not be verified.
   Timings seconds{};
-  double verification_risk =
-      0;  ///< Bounds the chance that random probes passed wrongly; 0 if none were used.
+
+  /// Bounds the chance that random probes passed wrongly; 0 if none were used.
+  double verification_risk = 0;
 
   bool converged() const { return status == Status::converged; }
 };

@@ -19,8 +19,7 @@ bool probes_show_definite(const Matrix<Single<T>>& a, double shift, const Matrix
   constexpr std::uint64_t stream = 0x70726f6265;
   Matrix<T> residual = random_matrix<T>(x.layout(), x.rows(), probe_columns, mix(seed, stream));
   remove_components(x, residual);
-  Matrix<T> direction = zeros_like<T>(residual), preconditioned = direction, image = direction;
-  Matrix<Single<T>> single_image = zeros_like<Single<T>>(residual);
+  Matrix<T> direction = zeros_like<T>(residual), preconditioned = direction;
   double last_energy = infinity;
   for (Index k = 0; k < most_iterations; ++k) {
     preconditioner.apply(residual, preconditioned);
@@ -29,8 +28,7 @@ bool probes_show_definite(const Matrix<Single<T>>& a, double shift, const Matrix
     add(1, preconditioned, direction, energy / last_energy);
     last_energy = energy;
 
-    multiply(1, a, Op::plain, converted<Single<T>>(direction), Op::plain, 0, single_image);
-    convert(single_image, image);
+    Matrix<T> image = converted<T>(a * converted<Single<T>>(direction));
     add(-shift, direction, image);
     remove_components(x, image);
     const double curvature = dot(direction, image);
