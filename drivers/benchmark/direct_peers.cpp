@@ -5,9 +5,9 @@
 #endif
 
 #include "linalg/blocks.hpp"
+#include "linalg/dense/lu.hpp"
 #include "linalg/entrywise.hpp"
 #include "linalg/fortran.hpp"
-#include "linalg/lu.hpp"
 #include "parallel/collective.hpp"
 #include "parallel/node.hpp"
 

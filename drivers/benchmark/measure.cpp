@@ -4,7 +4,7 @@
 #include <thread>
 
 #include "benchmark/benchmark.hpp"
-#include "linalg/local_product.hpp"
+#include "linalg/products/local_product.hpp"
 #include "parallel/collective.hpp"
 
 namespace grassmann::benchmark {

@@ -6,11 +6,11 @@
 #include "grassmann/error.hpp"
 #include "linalg/blocks.hpp"
 #include "linalg/capacity.hpp"
+#include "linalg/dense/qr.hpp"
 #include "linalg/entrywise.hpp"
-#include "linalg/product.hpp"
-#include "linalg/qr.hpp"
+#include "linalg/products/product.hpp"
 #include "linalg/random.hpp"
-#include "linalg/sparse.hpp"
+#include "linalg/sparse/sparse.hpp"
 
 namespace grassmann {
 namespace {

@@ -6,7 +6,7 @@
 #include "linalg/blocks.hpp"
 #include "linalg/entrywise.hpp"
 #include "linalg/operator_backend.hpp"
-#include "linalg/sparse.hpp"
+#include "linalg/sparse/sparse.hpp"
 #include "parallel/collective.hpp"
 
 namespace grassmann {

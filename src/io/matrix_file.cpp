@@ -6,7 +6,7 @@
 #include "io/byte_stream.hpp"
 #include "io/parallel_file.hpp"
 #include "linalg/capacity.hpp"
-#include "linalg/sparse.hpp"
+#include "linalg/sparse/sparse.hpp"
 #include "parallel/collective.hpp"
 #include "parallel/route.hpp"
 

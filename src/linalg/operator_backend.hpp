@@ -1,7 +1,7 @@
 #pragma once
 
 #include "grassmann/linalg/operator.hpp"
-#include "linalg/product.hpp"
+#include "linalg/products/product.hpp"
 
 namespace grassmann {
 

@@ -4,9 +4,9 @@
 
 #include "grassmann/error.hpp"
 #include "grassmann/manifold/manifold.hpp"
+#include "linalg/dense/svd.hpp"
 #include "linalg/entrywise.hpp"
-#include "linalg/product.hpp"
-#include "linalg/svd.hpp"
+#include "linalg/products/product.hpp"
 #include "manifold/retraction.hpp"
 
 namespace grassmann {

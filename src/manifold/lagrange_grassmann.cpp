@@ -5,8 +5,8 @@
 #include "grassmann/error.hpp"
 #include "grassmann/manifold/manifold.hpp"
 #include "linalg/blocks.hpp"
+#include "linalg/dense/hermitian_eigen.hpp"
 #include "linalg/entrywise.hpp"
-#include "linalg/hermitian_eigen.hpp"
 #include "manifold/retraction.hpp"
 #include "manifold/symplectic.hpp"
 

@@ -6,10 +6,10 @@
 #include <numbers>
 
 #include "grassmann/error.hpp"
+#include "linalg/dense/svd.hpp"
 #include "linalg/entrywise.hpp"
-#include "linalg/product.hpp"
+#include "linalg/products/product.hpp"
 #include "linalg/random.hpp"
-#include "linalg/svd.hpp"
 
 namespace grassmann {
 

@@ -5,10 +5,10 @@
 #include <cmath>
 
 #include "grassmann/error.hpp"
+#include "linalg/dense/hermitian_eigen.hpp"
+#include "linalg/dense/svd.hpp"
 #include "linalg/entrywise.hpp"
-#include "linalg/hermitian_eigen.hpp"
-#include "linalg/product.hpp"
-#include "linalg/svd.hpp"
+#include "linalg/products/product.hpp"
 #include "parallel/collective.hpp"
 
 namespace grassmann {

@@ -6,10 +6,10 @@
 
 #include "grassmann/error.hpp"
 #include "linalg/blocks.hpp"
+#include "linalg/dense/hermitian_eigen.hpp"
+#include "linalg/dense/qr.hpp"
 #include "linalg/entrywise.hpp"
-#include "linalg/hermitian_eigen.hpp"
 #include "linalg/norm_estimate.hpp"
-#include "linalg/qr.hpp"
 #include "manifold/symplectic.hpp"
 #include "newton/newton_loop.hpp"
 #include "problems/common.hpp"

@@ -7,9 +7,9 @@
 #include "grassmann/error.hpp"
 #include "grassmann/problems/eigenspace.hpp"
 #include "linalg/blocks.hpp"
+#include "linalg/dense/qr.hpp"
 #include "linalg/entrywise.hpp"
-#include "linalg/product.hpp"
-#include "linalg/qr.hpp"
+#include "linalg/products/product.hpp"
 #include "parallel/collective.hpp"
 #include "problems/common.hpp"
 

@@ -5,10 +5,10 @@
 #include <cmath>
 
 #include "grassmann/error.hpp"
-#include "linalg/balance.hpp"
 #include "linalg/blocks.hpp"
+#include "linalg/dense/balance.hpp"
+#include "linalg/dense/schur.hpp"
 #include "linalg/entrywise.hpp"
-#include "linalg/schur.hpp"
 #include "manifold/symplectic.hpp"
 #include "newton/newton_loop.hpp"
 #include "problems/predictor.hpp"

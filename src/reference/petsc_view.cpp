@@ -1,6 +1,6 @@
 #include "reference/petsc_view.hpp"
 
-#include "linalg/sparse.hpp"
+#include "linalg/sparse/sparse.hpp"
 #include "parallel/route.hpp"
 
 namespace grassmann::reference {

@@ -4,9 +4,9 @@
 
 #include "grassmann/error.hpp"
 #include "linalg/blocks.hpp"
+#include "linalg/dense/hermitian_eigen.hpp"
+#include "linalg/dense/new_directions.hpp"
 #include "linalg/entrywise.hpp"
-#include "linalg/hermitian_eigen.hpp"
-#include "linalg/new_directions.hpp"
 #include "linalg/norm_estimate.hpp"
 #include "parallel/collective.hpp"
 #include "reference/petsc_view.hpp"

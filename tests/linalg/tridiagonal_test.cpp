@@ -1,8 +1,8 @@
-#include "linalg/tridiagonal.hpp"
+#include "linalg/dense/tridiagonal.hpp"
 
 #include "linalg/blocks.hpp"
 #include "linalg/entrywise.hpp"
-#include "linalg/hermitian_product.hpp"
+#include "linalg/products/hermitian_product.hpp"
 #include "support/distributed.hpp"
 
 using namespace grassmann;

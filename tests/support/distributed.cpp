@@ -3,7 +3,7 @@
 #include <filesystem>
 #include <fstream>
 
-#include "linalg/sparse.hpp"
+#include "linalg/sparse/sparse.hpp"
 #include "parallel/collective.hpp"
 
 namespace testing {

@@ -1,8 +1,8 @@
 #include "problems/invariant/arnoldi.hpp"
 
 #include "linalg/blocks.hpp"
+#include "linalg/dense/new_directions.hpp"
 #include "linalg/entrywise.hpp"
-#include "linalg/new_directions.hpp"
 #include "linalg/random.hpp"
 
 namespace grassmann {

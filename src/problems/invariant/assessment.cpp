@@ -3,10 +3,10 @@
 #include <cmath>
 
 #include "linalg/blocks.hpp"
-#include "linalg/cholesky.hpp"
+#include "linalg/dense/cholesky.hpp"
+#include "linalg/dense/triangular_sylvester.hpp"
 #include "linalg/entrywise.hpp"
 #include "linalg/random.hpp"
-#include "linalg/triangular_sylvester.hpp"
 #include "newton/krylov.hpp"
 
 namespace grassmann {

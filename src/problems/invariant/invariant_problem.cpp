@@ -1,7 +1,7 @@
 #include "problems/invariant/invariant_problem.hpp"
 
-#include "linalg/balance.hpp"
 #include "linalg/blocks.hpp"
+#include "linalg/dense/balance.hpp"
 #include "linalg/entrywise.hpp"
 #include "manifold/retraction.hpp"
 #include "newton/newton_loop.hpp"

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "grassmann/problems/invariant.hpp"
-#include "linalg/schur.hpp"
+#include "linalg/dense/schur.hpp"
 
 namespace grassmann {
 

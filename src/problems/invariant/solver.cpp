@@ -5,8 +5,8 @@
 #include <cmath>
 
 #include "grassmann/error.hpp"
-#include "linalg/balance.hpp"
 #include "linalg/blocks.hpp"
+#include "linalg/dense/balance.hpp"
 #include "linalg/entrywise.hpp"
 #include "manifold/retraction.hpp"
 #include "newton/newton_loop.hpp"

@@ -1,9 +1,9 @@
 #include "problems/invariant/sylvester_preconditioner.hpp"
 
+#include "linalg/dense/triangular_sylvester.hpp"
 #include "linalg/entrywise.hpp"
-#include "linalg/sparse.hpp"
-#include "linalg/sparse_factor.hpp"
-#include "linalg/triangular_sylvester.hpp"
+#include "linalg/sparse/sparse.hpp"
+#include "linalg/sparse/sparse_factor.hpp"
 
 namespace grassmann {
 namespace {

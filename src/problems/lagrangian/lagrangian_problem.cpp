@@ -1,9 +1,9 @@
 #include "problems/lagrangian/lagrangian_problem.hpp"
 
 #include "linalg/blocks.hpp"
+#include "linalg/dense/hermitian_eigen.hpp"
 #include "linalg/entrywise.hpp"
-#include "linalg/hermitian_eigen.hpp"
-#include "linalg/product.hpp"
+#include "linalg/products/product.hpp"
 #include "manifold/symplectic.hpp"
 
 namespace grassmann {

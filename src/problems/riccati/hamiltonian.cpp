@@ -5,10 +5,10 @@
 #include <cmath>
 
 #include "grassmann/error.hpp"
-#include "linalg/balance.hpp"
 #include "linalg/blocks.hpp"
+#include "linalg/dense/balance.hpp"
+#include "linalg/dense/lu.hpp"
 #include "linalg/entrywise.hpp"
-#include "linalg/lu.hpp"
 
 namespace grassmann {
 namespace {

@@ -1,8 +1,8 @@
 #include "problems/riccati/riccati_problem.hpp"
 
 #include "linalg/blocks.hpp"
+#include "linalg/dense/lu.hpp"
 #include "linalg/entrywise.hpp"
-#include "linalg/lu.hpp"
 #include "manifold/symplectic.hpp"
 #include "newton/newton_loop.hpp"
 

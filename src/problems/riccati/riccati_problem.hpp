@@ -4,9 +4,9 @@
 
 #include "grassmann/manifold/manifold.hpp"
 #include "grassmann/newton/options.hpp"
+#include "linalg/dense/matrix_sign.hpp"
 #include "newton/newton_problem.hpp"
 #include "problems/riccati/hamiltonian.hpp"
-#include "problems/riccati/matrix_sign.hpp"
 
 namespace grassmann {
 

@@ -3,8 +3,8 @@
 #include <cmath>
 
 #include "linalg/blocks.hpp"
-#include "linalg/cholesky.hpp"
-#include "linalg/sparse_factor.hpp"
+#include "linalg/dense/cholesky.hpp"
+#include "linalg/sparse/sparse_factor.hpp"
 #include "problems/symmetric/definiteness_probe.hpp"
 
 namespace grassmann {

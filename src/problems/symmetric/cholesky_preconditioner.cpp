@@ -1,5 +1,5 @@
 #include "linalg/blocks.hpp"
-#include "linalg/cholesky.hpp"
+#include "linalg/dense/cholesky.hpp"
 #include "problems/symmetric/preconditioner.hpp"
 
 namespace grassmann {

@@ -1,6 +1,6 @@
 #include "problems/symmetric/definiteness_probe.hpp"
 
-#include "linalg/product.hpp"
+#include "linalg/products/product.hpp"
 #include "linalg/random.hpp"
 
 namespace grassmann {

@@ -1,9 +1,9 @@
 #include "problems/symmetric/lanczos.hpp"
 
 #include "linalg/blocks.hpp"
+#include "linalg/dense/tridiagonal.hpp"
 #include "linalg/fortran.hpp"
-#include "linalg/hermitian_product.hpp"
-#include "linalg/tridiagonal.hpp"
+#include "linalg/products/hermitian_product.hpp"
 #include "parallel/collective.hpp"
 
 namespace grassmann {

@@ -1,7 +1,7 @@
 #include "problems/symmetric/lobpcg.hpp"
 
 #include "linalg/blocks.hpp"
-#include "linalg/new_directions.hpp"
+#include "linalg/dense/new_directions.hpp"
 
 namespace grassmann {
 namespace {

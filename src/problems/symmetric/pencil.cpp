@@ -1,9 +1,9 @@
 #include "problems/symmetric/pencil.hpp"
 
 #include "grassmann/error.hpp"
-#include "linalg/cholesky.hpp"
-#include "linalg/sparse.hpp"
-#include "linalg/sparse_factor.hpp"
+#include "linalg/dense/cholesky.hpp"
+#include "linalg/sparse/sparse.hpp"
+#include "linalg/sparse/sparse_factor.hpp"
 
 namespace grassmann {
 

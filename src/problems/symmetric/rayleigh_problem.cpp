@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "linalg/blocks.hpp"
-#include "linalg/lu.hpp"
+#include "linalg/dense/lu.hpp"
 #include "manifold/retraction.hpp"
 #include "newton/newton_loop.hpp"
 

@@ -3,7 +3,7 @@
 #include <cmath>
 
 #include "linalg/blocks.hpp"
-#include "linalg/hermitian_eigen.hpp"
+#include "linalg/dense/hermitian_eigen.hpp"
 
 namespace grassmann {
 

@@ -1,7 +1,7 @@
 #include <cmath>
 
-#include "linalg/sparse.hpp"
-#include "linalg/sparse_factor.hpp"
+#include "linalg/sparse/sparse.hpp"
+#include "linalg/sparse/sparse_factor.hpp"
 #include "parallel/collective.hpp"
 #include "problems/symmetric/preconditioner.hpp"
 

@@ -1,5 +1,5 @@
 #include "linalg/blocks.hpp"
-#include "linalg/hermitian_eigen.hpp"
+#include "linalg/dense/hermitian_eigen.hpp"
 #include "problems/symmetric/preconditioner.hpp"
 
 namespace grassmann {

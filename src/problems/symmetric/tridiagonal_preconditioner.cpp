@@ -1,5 +1,5 @@
 #include "linalg/blocks.hpp"
-#include "linalg/tridiagonal.hpp"
+#include "linalg/dense/tridiagonal.hpp"
 #include "problems/symmetric/preconditioner.hpp"
 
 namespace grassmann {

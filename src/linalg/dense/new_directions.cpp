@@ -1,11 +1,11 @@
-#include "linalg/new_directions.hpp"
+#include "linalg/dense/new_directions.hpp"
 
 #include <cmath>
 
 #include "linalg/blocks.hpp"
+#include "linalg/dense/hermitian_eigen.hpp"
 #include "linalg/entrywise.hpp"
-#include "linalg/hermitian_eigen.hpp"
-#include "linalg/product.hpp"
+#include "linalg/products/product.hpp"
 
 namespace grassmann {
 

@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "linalg/reflectors.hpp"
+#include "linalg/dense/reflectors.hpp"
 
 namespace grassmann {
 

@@ -3,7 +3,7 @@
 
 #include <optional>
 
-#include "linalg/product.hpp"
+#include "linalg/products/product.hpp"
 #include "parallel/petsc.hpp"
 
 namespace grassmann {

@@ -1,9 +1,9 @@
-#include "linalg/tridiagonal.hpp"
+#include "linalg/dense/tridiagonal.hpp"
 
 #include "linalg/blocks.hpp"
+#include "linalg/dense/whole_columns.hpp"
 #include "linalg/entrywise.hpp"
 #include "linalg/fortran.hpp"
-#include "linalg/whole_columns.hpp"
 #include "parallel/collective.hpp"
 
 namespace grassmann {

@@ -1,7 +1,7 @@
-#include "linalg/triangular_sylvester.hpp"
+#include "linalg/dense/triangular_sylvester.hpp"
 
 #include "linalg/entrywise.hpp"
-#include "linalg/local_product.hpp"
+#include "linalg/products/local_product.hpp"
 #include "parallel/collective.hpp"
 
 namespace grassmann {

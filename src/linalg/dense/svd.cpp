@@ -1,4 +1,4 @@
-#include "linalg/svd.hpp"
+#include "linalg/dense/svd.hpp"
 
 #include "grassmann/linalg/algebra.hpp"
 #include "linalg/fortran.hpp"

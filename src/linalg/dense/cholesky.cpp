@@ -1,4 +1,4 @@
-#include "linalg/cholesky.hpp"
+#include "linalg/dense/cholesky.hpp"
 
 #include "linalg/blocks.hpp"
 #include "linalg/entrywise.hpp"

@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "linalg/blocks.hpp"
-#include "linalg/product.hpp"
+#include "linalg/products/product.hpp"
 
 namespace grassmann {
 

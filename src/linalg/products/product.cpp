@@ -1,12 +1,12 @@
-#include "linalg/product.hpp"
+#include "linalg/products/product.hpp"
 
 #include <fmt/core.h>
 
 #include "grassmann/error.hpp"
 #include "linalg/blocks.hpp"
 #include "linalg/entrywise.hpp"
-#include "linalg/local_product.hpp"
-#include "linalg/tall_product.hpp"
+#include "linalg/products/local_product.hpp"
+#include "linalg/products/tall_product.hpp"
 #include "parallel/collective.hpp"
 
 namespace grassmann {

@@ -1,11 +1,11 @@
-#include "linalg/schur.hpp"
+#include "linalg/dense/schur.hpp"
 
 #include <cmath>
 
 #include "linalg/blocks.hpp"
+#include "linalg/dense/square_subgrid.hpp"
 #include "linalg/entrywise.hpp"
 #include "linalg/fortran.hpp"
-#include "linalg/square_subgrid.hpp"
 #include "parallel/collective.hpp"
 
 namespace grassmann {

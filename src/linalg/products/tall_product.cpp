@@ -4,12 +4,12 @@
 //
 // Row block b of X belongs to rank b mod PQ, and the matching blocks of A to grid column b mod Q. So a grid
 // column q needs all the rows of the ranks r ≡ q (mod Q), and no others. Likewise for grid rows and Y.
-#include "linalg/tall_product.hpp"
+#include "linalg/products/tall_product.hpp"
 
 #include <vector>
 
 #include "linalg/blocks.hpp"
-#include "linalg/local_product.hpp"
+#include "linalg/products/local_product.hpp"
 #include "parallel/collective.hpp"
 
 namespace grassmann {

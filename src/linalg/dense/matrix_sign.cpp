@@ -1,12 +1,12 @@
-#include "problems/riccati/matrix_sign.hpp"
+#include "linalg/dense/matrix_sign.hpp"
 
 #include <cmath>
 #include <numeric>
 
 #include "linalg/blocks.hpp"
+#include "linalg/dense/lu.hpp"
 #include "linalg/entrywise.hpp"
-#include "linalg/lu.hpp"
-#include "linalg/product.hpp"
+#include "linalg/products/product.hpp"
 
 namespace grassmann {
 namespace {

@@ -1,7 +1,7 @@
-#include "linalg/hermitian_eigen.hpp"
+#include "linalg/dense/hermitian_eigen.hpp"
 
 #include "linalg/blocks.hpp"
-#include "linalg/cholesky.hpp"
+#include "linalg/dense/cholesky.hpp"
 #include "linalg/entrywise.hpp"
 #include "linalg/fortran.hpp"
 #include "parallel/collective.hpp"

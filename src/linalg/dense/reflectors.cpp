@@ -1,4 +1,4 @@
-#include "linalg/reflectors.hpp"
+#include "linalg/dense/reflectors.hpp"
 
 #include "linalg/blocks.hpp"
 #include "linalg/entrywise.hpp"

@@ -1,4 +1,4 @@
-#include "linalg/lu.hpp"
+#include "linalg/dense/lu.hpp"
 
 #include <cmath>
 

@@ -1,4 +1,4 @@
-#include "linalg/hermitian_product.hpp"
+#include "linalg/products/hermitian_product.hpp"
 
 #include <algorithm>
 

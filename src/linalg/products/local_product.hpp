@@ -1,7 +1,7 @@
 #pragma once
 
 #include "linalg/fortran.hpp"
-#include "linalg/product.hpp"
+#include "linalg/products/product.hpp"
 #include "parallel/grid_state.hpp"
 
 namespace grassmann {

@@ -1,4 +1,4 @@
-#include "linalg/sparse.hpp"
+#include "linalg/sparse/sparse.hpp"
 
 #include <fmt/core.h>
 

@@ -1,6 +1,6 @@
-#include "linalg/sparse_factor.hpp"
+#include "linalg/sparse/sparse_factor.hpp"
 
-#include "linalg/sparse.hpp"
+#include "linalg/sparse/sparse.hpp"
 #include "parallel/collective.hpp"
 #include "parallel/grid_state.hpp"
 

@@ -1,4 +1,4 @@
-#include "linalg/balance.hpp"
+#include "linalg/dense/balance.hpp"
 
 #include <cmath>
 #include <numeric>

@@ -1,4 +1,4 @@
-#include "linalg/whole_columns.hpp"
+#include "linalg/dense/whole_columns.hpp"
 
 #include <numeric>
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "linalg/product.hpp"
+#include "linalg/products/product.hpp"
 
 namespace grassmann {
 

@@ -1,12 +1,12 @@
 // Cholesky QR through ScaLAPACK, repeated while the columns are far from orthonormal, with Householder QR
 // for what that cannot handle.
-#include "linalg/qr.hpp"
+#include "linalg/dense/qr.hpp"
 
 #include "grassmann/error.hpp"
-#include "linalg/cholesky.hpp"
+#include "linalg/dense/cholesky.hpp"
 #include "linalg/entrywise.hpp"
 #include "linalg/fortran.hpp"
-#include "linalg/local_product.hpp"
+#include "linalg/products/local_product.hpp"
 #include "parallel/collective.hpp"
 
 namespace grassmann {

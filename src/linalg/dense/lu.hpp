@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "linalg/product.hpp"
+#include "linalg/products/product.hpp"
 
 namespace grassmann {
 
