@@ -1,0 +1,72 @@
+// The work that a spread of problems takes. The counts depend a little on the grid, through rounding.
+#include "problems/judge.hpp"
+#include "support/full_frame.hpp"
+#include "workloads/workloads.hpp"
+
+using namespace grassmann;
+using namespace testing;
+using oracle::linspace;
+using oracle::with_spectrum;
+
+namespace {
+
+struct Work {
+  int steps = 0, iterations = 0;
+};
+
+/// Solves `count` problems, and checks that together they take no more than a small margin over `pinned`.
+void check_work(const char* name, Work pinned, int count, const std::function<Report(int)>& solve) {
+  Work taken;
+  for (int k = 0; k < count; ++k) {
+    const Report report = solve(k);
+    REQUIRE(report.converged());
+    taken.steps += report.newton_steps;
+    taken.iterations += report.krylov_iterations;
+  }
+  CAPTURE(name, taken.steps, taken.iterations);
+  CHECK(taken.steps <= pinned.steps + 1 + pinned.steps / 10);
+  CHECK(taken.iterations <= pinned.iterations + 2 + pinned.iterations / 6);
+}
+
+}  // namespace
+
+TEST_CASE("single Hermitian problems take no more work than is pinned") {
+  const EigenspaceOptions<double> lowest{.dimension = 4, .which = Which::smallest};
+  const Dense line = second_difference(300), mass = 6 * oracle::eye(300) - line;
+  const auto once = [&](const char* name, Work pinned, const Operator<double>& a) {
+    check_work(name, pinned, 1, [&](int) { return eigenspace(a, lowest).report; });
+  };
+  once("decomposed", {1, 1}, spread(with_spectrum(linspace(0, 1, 80))));
+  once("crowded", {3, 12}, spread(with_spectrum(linspace(0, 1, 420))));
+  once("spread", {1, 8}, spread(with_spectrum(oracle::join(linspace(-1, -0.2, 20), linspace(0, 0.1, 400)))));
+  once("sparse", {2, 5}, as_sparse(line));
+  once("matrix-free", {3, 77}, as_callback(second_difference(120)));
+  check_work("dense pencil", {1, 2}, 1,
+             [&](int) { return eigenspace(spread(line), spread(mass), lowest).report; });
+  check_work("sparse pencil", {2, 5}, 1,
+             [&](int) { return eigenspace(as_sparse(line), as_sparse(mass), lowest).report; });
+}
+
+TEST_CASE("sequences take no more work than is pinned") {
+  const auto track = [](const char* name, Work pinned, Index n, Index m, Which which) {
+    const Workload workload(world(), name, n, 0);
+    EigenspaceTracker<double> tracker({.dimension = m, .which = which});
+    check_work(name, pinned, 6, [&](int k) { return tracker.next(workload.matrix(k)).report; });
+  };
+  track("flat", {7, 17}, 200, 30, Which::smallest);
+  track("molecule", {7, 16}, 216, 10, Which::smallest);
+  track("kernel", {7, 24}, 400, 4, Which::largest);
+
+  const Workload nonnormal(world(), "nonnormal", 100, 0), hamiltonian(world(), "hamiltonian", 40, 0);
+  InvariantTracker invariant({.dimension = 4});
+  check_work("nonnormal", {10, 13}, 4, [&](int k) { return invariant.next(nonnormal.matrix(k)).report; });
+  LagrangianTracker lagrangian;
+  check_work("hamiltonian", {7, 7}, 4, [&](int k) { return lagrangian.next(hamiltonian.matrix(k)).report; });
+
+  const Workload regulator(world(), "regulator", 40, 0);
+  const Block b = regulator.input_matrix(), q = spread(oracle::eye(40)), r = spread(oracle::eye(10));
+  RiccatiTracker riccati;
+  check_work("regulator", {6, 6}, 4, [&](int k) {
+    return riccati.next({regulator.matrix(k), b, q, r}).report;
+  });
+}
