@@ -31,3 +31,8 @@ if(NOT SCALAPACK_LIBRARIES)
   find_library(SCALAPACK_LIBRARIES NAMES scalapack scalapack-openmpi scalapack-mpich NAMES_PER_DIR
                HINTS ${SCALAPACK_DIR} ENV SCALAPACK_DIR ${GRASSMANN_PETSC_LIBRARY_DIRS} PATH_SUFFIXES lib lib64 REQUIRED)
 endif()
+
+option(GRASSMANN_USE_ELPA "Use ELPA for decompositions in double precision, if it is found" ON)
+if(GRASSMANN_USE_ELPA)
+  pkg_check_modules(GRASSMANN_ELPA IMPORTED_TARGET elpa>=2022.11)
+endif()

@@ -1,4 +1,4 @@
-file(GLOB_RECURSE sources CONFIGURE_DEPENDS parallel/*.cpp linalg/*.cpp manifold/*.cpp newton/*.cpp problems/*.cpp
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS parallel/*.cpp linalg/*.cpp manifold/*.cpp newton/*.cpp sequence/*.cpp problems/*.cpp
      io/*.cpp bindings/*.cpp)
 add_library(grassmann SHARED ${sources})
 add_library(grassmann::grassmann ALIAS grassmann)
@@ -10,6 +10,10 @@ target_link_libraries(grassmann PUBLIC MPI::MPI_CXX
 set_target_properties(grassmann PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION
                       ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
 grassmann_warnings(grassmann)
+if(GRASSMANN_USE_ELPA AND GRASSMANN_ELPA_FOUND)
+  target_link_libraries(grassmann PRIVATE $<BUILD_INTERFACE:PkgConfig::GRASSMANN_ELPA>)
+  set_source_files_properties(linalg/dense/elpa.cpp PROPERTIES COMPILE_DEFINITIONS GRASSMANN_HAVE_ELPA)
+endif()
 
 if(GRASSMANN_FORTRAN)
   add_library(grassmann_fortran STATIC bindings/grassmann.f90)

@@ -12,6 +12,10 @@ struct Range {
   Index count = 0;
 };
 
+inline std::vector<double> part_of(const std::vector<double>& values, Range range) {
+  return {values.begin() + range.first, values.begin() + range.first + range.count};
+}
+
 /// One of the even runs into which `count` items fall.
 inline Range even_share(Index count, int part, int parts) {
   const Index first = count * part / parts;

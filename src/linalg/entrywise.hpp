@@ -56,6 +56,13 @@ void add(double alpha, const Matrix<T>& a, Matrix<T>& b, double beta = 1);
 template <class T>
 void add_scaled_columns(const Matrix<T>& a, const std::vector<double>& factors, Matrix<T>& b);
 
+/// B −= A diag(factors), likewise.
+template <class T>
+void subtract_scaled_columns(const Matrix<T>& a, std::vector<double> factors, Matrix<T>& b) {
+  for (double& factor : factors) factor = -factor;
+  add_scaled_columns(a, factors, b);
+}
+
 template <class T>
 void add_to_diagonal(Matrix<T>& a, double value);
 

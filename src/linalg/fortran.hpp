@@ -121,6 +121,7 @@ GRASSMANN_REAL_ROUTINE(stebz, sstebz_, dstebz_);
 GRASSMANN_REAL_ROUTINE(stevr, sstevr_, dstevr_);
 GRASSMANN_REAL_ROUTINE(gees, sgees_, dgees_);
 GRASSMANN_REAL_ROUTINE(trexc, strexc_, dtrexc_);
+GRASSMANN_REAL_ROUTINE(trevc, strevc_, dtrevc_);
 GRASSMANN_REAL_ROUTINE(trsyl, strsyl_, dtrsyl_);
 
 GRASSMANN_ROUTINE(pgemm, psgemm_, pdgemm_, pcgemm_, pzgemm_);
@@ -128,6 +129,8 @@ GRASSMANN_ROUTINE(pgeadd, psgeadd_, pdgeadd_, pcgeadd_, pzgeadd_);
 GRASSMANN_ROUTINE(pgemr2d, psgemr2d_, pdgemr2d_, pcgemr2d_, pzgemr2d_);
 GRASSMANN_ROUTINE(pherk, pssyrk_, pdsyrk_, pcherk_, pzherk_);
 GRASSMANN_ROUTINE(ptrsm, pstrsm_, pdtrsm_, pctrsm_, pztrsm_);
+GRASSMANN_ROUTINE(ptrmm, pstrmm_, pdtrmm_, pctrmm_, pztrmm_);
+GRASSMANN_ROUTINE(ptrtri, pstrtri_, pdtrtri_, pctrtri_, pztrtri_);
 GRASSMANN_ROUTINE(ppotrf, pspotrf_, pdpotrf_, pcpotrf_, pzpotrf_);
 GRASSMANN_ROUTINE(ppotri, pspotri_, pdpotri_, pcpotri_, pzpotri_);
 GRASSMANN_ROUTINE(pgetrf, psgetrf_, pdgetrf_, pcgetrf_, pzgetrf_);

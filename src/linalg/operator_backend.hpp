@@ -32,6 +32,8 @@ class OperatorBackend {
   /// A real AIJ matrix. A complex entry is the 2×2 block [re −im; im re], to match interleaved storage.
   virtual _p_Mat* sparse() const { return nullptr; }
 
+  bool has_entries() const { return dense() != nullptr || sparse() != nullptr; }
+
  private:
   virtual void multiply_block(double alpha, Op op, const Matrix<T>& x, Matrix<T>& y) const = 0;
 

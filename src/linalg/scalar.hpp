@@ -29,6 +29,16 @@ inline constexpr double epsilon = std::numeric_limits<Real<T>>::epsilon();
 
 inline constexpr double infinity = std::numeric_limits<double>::infinity();
 
+/// What rounding does to the eigenvalues that a factorisation of size n sees, relative to the norm. It is a
+/// few times the usual size, and not the worst case.
+template <class T>
+double factor_rounding(Index n) {
+  return 8 * epsilon<T> * std::sqrt(static_cast<double>(n));
+}
+
+/// A floor for divisors, a little above underflow.
+inline constexpr double tiny = 1e-300;
+
 template <class T>
 T conjugate(T value) {
   if constexpr (is_complex<T>)

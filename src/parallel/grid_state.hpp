@@ -33,8 +33,7 @@ struct Grid::State {
   double memory_per_rank;   ///< bytes, on the node that has least
   Scratch gathered, partial, outgoing, incoming;
 
-  /// This rank's work in matrix products, for the benchmark's share of peak.
-  double single_flops = 0, double_flops = 0;
+
 };
 
 }  // namespace grassmann

@@ -13,6 +13,10 @@ static_assert(std::is_same_v<PetscScalar, double>, "grassmann needs a real, doub
 
 namespace grassmann {
 
+/// What callbacks return. In newer PETSc these are enumerators, to which no integer converts.
+inline constexpr auto petsc_success = static_cast<PetscErrorCode>(0);
+inline constexpr auto petsc_callback_failure = static_cast<PetscErrorCode>(PETSC_ERR_LIB);
+
 /// Initialises PETSc unless the host has. Not collective, so that any sub-communicator may get here alone.
 void ensure_petsc();
 

@@ -92,7 +92,7 @@ TEST_CASE("the distributed Schur form is reordered, and solves Sylvester equatio
   for (const Op op : {Op::plain, Op::adjoint}) {
     Block solution = spread(c, {world(), Distribution::rows});
     TriangularSylvester<double>(form.t, count)
-        .solve(op, spread(s, {world(), Distribution::replicated}), solution);
+        .solve(op, spread(s, {world(), Distribution::replicated}), op, solution);
     const Dense y = gathered(solution).part(count, 0, n - count, 3);
     CHECK(size((op == Op::plain ? rest * y - y * s : rest.t() * y - y * s.t()) -
                c.part(count, 0, n - count, 3)) < 1e-11);

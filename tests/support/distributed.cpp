@@ -2,6 +2,7 @@
 
 #include <filesystem>
 #include <fstream>
+#include <random>
 
 #include "linalg/sparse/sparse.hpp"
 #include "parallel/collective.hpp"
@@ -91,6 +92,18 @@ Values residuals(const Report& report) {
   Values values;
   for (const StepRecord& step : report.history) values.push_back(step.residual);
   return values;
+}
+
+Dense random_units(Index n, unsigned seed) {
+  std::mt19937 generator(seed);
+  Values units(n);
+  for (double& unit : units) unit = std::pow(10.0, static_cast<int>(generator() % 19) - 9);
+  return oracle::diag(units);
+}
+
+bool has_note(const Report& report, const std::string& part) {
+  return std::ranges::any_of(report.notes,
+                             [&](const std::string& note) { return note.find(part) != std::string::npos; });
 }
 
 double orthogonality_loss(const Dense& x) {

@@ -32,6 +32,11 @@ Dense embedded(const grassmann::Matrix<Complex>& a);
 
 Values residuals(const grassmann::Report& report);
 
+/// A diagonal of random powers of ten, from 10⁻⁹ to 10⁹.
+Dense random_units(Index n, unsigned seed);
+
+bool has_note(const grassmann::Report& report, const std::string& part);
+
 /// ‖Xᵀ X − I‖, entry by entry.
 double orthogonality_loss(const Dense& x);
 

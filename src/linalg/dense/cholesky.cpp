@@ -32,17 +32,49 @@ void solve_lower(const Matrix<T>& factor, Op op, Matrix<T>& b) {
 }
 
 template <class T>
-void add_outer_product(double weight, const Matrix<T>& x, Matrix<T>& a) {
-  if (x.layout() != a.layout()) return add_outer_product(weight, redistributed(x, a.layout()), a);
-  fortran::call(fortran::pherk<T>, 'L', 'N', a.rows(), x.columns(), static_cast<Real<T>>(weight), x,
-                Real<T>{1}, a);
+void invert_lower(Matrix<T>& factor) {
+  int info = 0;
+  fortran::call(fortran::ptrtri<T>, 'L', 'N', factor.rows(), factor, &info);
+  fortran::require_success(info, "p?trtri");
+  factor.for_each([](Index i, Index j, T& entry) { entry = i < j ? T{} : entry; });
 }
 
-#define INSTANTIATE(T)                                         \
-  template bool cholesky(Matrix<T>&);                          \
-  template void invert_from_cholesky(Matrix<T>&);              \
-  template void solve_lower(const Matrix<T>&, Op, Matrix<T>&); \
-  template void add_outer_product(double, const Matrix<T>&, Matrix<T>&);
+template <class T>
+void multiply_lower(const Matrix<T>& lower, Op op, Matrix<T>& b) {
+  if (b.layout() != lower.layout()) return void(b = op == Op::plain ? lower * b : adjoint_times(lower, b));
+  fortran::call(fortran::ptrmm<T>, 'L', 'L', op, 'N', b.rows(), b.columns(), T{1}, lower, b);
+}
+
+template <class T>
+void lower_congruence(const Matrix<T>& lower, Matrix<T>& a) {
+  multiply_lower(lower, Op::plain, a);
+  fortran::call(fortran::ptrmm<T>, 'R', 'L', 'C', 'N', a.rows(), a.rows(), T{1}, lower, a);
+}
+
+template <class T>
+void reduce_to_standard(const Matrix<T>& factor, Matrix<T>& a) {
+  solve_lower(factor, Op::plain, a);
+  fortran::call(fortran::ptrsm<T>, 'R', 'L', 'C', 'N', a.rows(), a.rows(), T{1}, factor, a);
+}
+
+template <class T>
+void add_outer_products(std::vector<double> weights, Matrix<T> x, Matrix<T>& a) {
+  if (x.empty()) return;
+  for (double& weight : weights) weight = std::sqrt(weight);
+  scale_columns(x, weights);
+  if (x.layout() != a.layout()) x = redistributed(x, a.layout());
+  fortran::call(fortran::pherk<T>, 'L', 'N', a.rows(), x.columns(), Real<T>{1}, x, Real<T>{1}, a);
+}
+
+#define INSTANTIATE(T)                                            \
+  template bool cholesky(Matrix<T>&);                             \
+  template void invert_from_cholesky(Matrix<T>&);                 \
+  template void solve_lower(const Matrix<T>&, Op, Matrix<T>&);    \
+  template void invert_lower(Matrix<T>&);                         \
+  template void multiply_lower(const Matrix<T>&, Op, Matrix<T>&); \
+  template void lower_congruence(const Matrix<T>&, Matrix<T>&);   \
+  template void reduce_to_standard(const Matrix<T>&, Matrix<T>&); \
+  template void add_outer_products(std::vector<double>, Matrix<T>, Matrix<T>&);
 GRASSMANN_FOR_SCALARS(INSTANTIATE)
 
 }  // namespace grassmann

@@ -16,8 +16,24 @@ void invert_from_cholesky(Matrix<T>& factor);
 template <class T>
 void solve_lower(const Matrix<T>& factor, Op op, Matrix<T>& b);
 
-/// Adds weight · X Xᴴ to the lower triangle of A.
+/// Overwrites a Cholesky factor with its inverse, which has zeros above the diagonal.
 template <class T>
-void add_outer_product(double weight, const Matrix<T>& x, Matrix<T>& a);
+void invert_lower(Matrix<T>& factor);
+
+/// B = op(L) B.
+template <class T>
+void multiply_lower(const Matrix<T>& lower, Op op, Matrix<T>& b);
+
+/// A = L A Lᴴ.
+template <class T>
+void lower_congruence(const Matrix<T>& lower, Matrix<T>& a);
+
+/// A = L⁻¹ A L⁻ᴴ.
+template <class T>
+void reduce_to_standard(const Matrix<T>& factor, Matrix<T>& a);
+
+/// Adds X diag(weights) Xᴴ to the lower triangle of A. No weight is negative.
+template <class T>
+void add_outer_products(std::vector<double> weights, Matrix<T> x, Matrix<T>& a);
 
 }  // namespace grassmann

@@ -2,6 +2,7 @@
 
 #include "linalg/blocks.hpp"
 #include "linalg/dense/cholesky.hpp"
+#include "linalg/dense/elpa.hpp"
 #include "linalg/entrywise.hpp"
 #include "linalg/fortran.hpp"
 #include "parallel/collective.hpp"
@@ -35,7 +36,7 @@ void solve_locally(Matrix<T>& a, std::vector<Real<T>>& values) {
 }
 
 template <class T>
-Matrix<T> solve_distributed(Matrix<T>& a, std::vector<Real<T>>& values) {
+Matrix<T> solve_with_scalapack(Matrix<T>& a, std::vector<Real<T>>& values) {
   Matrix<T> vectors = zeros_like<T>(a);
   std::vector<T> work;
   std::vector<Real<T>> real_work;
@@ -66,7 +67,7 @@ Matrix<T> solve_distributed(Matrix<T>& a, std::vector<Real<T>>& values) {
 }  // namespace
 
 template <class T>
-HermitianEigen<T> hermitian_eigen(Matrix<T> a) {
+HermitianEigen<T> lowest_eigen(Matrix<T> a, Index count, EigenBackend backend) {
   const Grid grid = a.grid();
   const Index n = a.rows();
   // p?stedc does not scale, and its deflation test assumes entries near 1.
@@ -77,13 +78,16 @@ HermitianEigen<T> hermitian_eigen(Matrix<T> a) {
 
   std::vector<Real<T>> values(n);
   const bool replicated = a.layout().distribution == Distribution::replicated;
-  if (replicated || n <= a.layout().block_size || grid.size() == 1) {
+  if (!is_single<T> && backend == EigenBackend::fastest && elpa_takes(a.layout(), n)) {
+    if constexpr (!is_single<T>) a = elpa_eigenvectors(a, count, faster_elpa_stages(n, count), values);
+  } else if (replicated || n <= a.layout().block_size || grid.size() == 1) {
     // One rank decides, because eigenvectors are not unique.
     on_root(grid, [&] { solve_locally(a, values); });
     if (replicated) broadcast(grid, a.data(), n * n);
   } else {
-    a = solve_distributed(a, values);
+    a = solve_with_scalapack(a, values);
   }
+  if (count < n) a = columns_of(a, {0, count});
   broadcast(grid, values.data(), n);
   HermitianEigen<T> result{{values.begin(), values.end()}, std::move(a)};
   for (double& value : result.values) value *= unit;
@@ -91,11 +95,15 @@ HermitianEigen<T> hermitian_eigen(Matrix<T> a) {
 }
 
 template <class T>
+HermitianEigen<T> hermitian_eigen(Matrix<T> a) {
+  const Index n = a.rows();
+  return lowest_eigen(std::move(a), n);
+}
+
+template <class T>
 HermitianEigen<T> hermitian_eigen(Matrix<T> a, Matrix<T> b) {
   if (!cholesky(b)) return {};
-  solve_lower(b, Op::plain, a);
-  a = adjoint(a);
-  solve_lower(b, Op::plain, a);
+  reduce_to_standard(b, a);
   HermitianEigen<T> result = hermitian_eigen(std::move(a));
   solve_lower(b, Op::adjoint, result.vectors);
   return result;
@@ -110,9 +118,10 @@ Matrix<T> matrix_function(const HermitianEigen<T>& eigen, const std::function<do
   return times_adjoint(scaled, eigen.vectors);
 }
 
-#define INSTANTIATE(T)                                              \
-  template HermitianEigen<T> hermitian_eigen(Matrix<T>);            \
-  template HermitianEigen<T> hermitian_eigen(Matrix<T>, Matrix<T>); \
+#define INSTANTIATE(T)                                                     \
+  template HermitianEigen<T> lowest_eigen(Matrix<T>, Index, EigenBackend); \
+  template HermitianEigen<T> hermitian_eigen(Matrix<T>);                   \
+  template HermitianEigen<T> hermitian_eigen(Matrix<T>, Matrix<T>);        \
   template Matrix<T> matrix_function(const HermitianEigen<T>&, const std::function<double(double)>&);
 GRASSMANN_FOR_SCALARS(INSTANTIATE)
 

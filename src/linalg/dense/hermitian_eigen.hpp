@@ -17,7 +17,14 @@ struct HermitianEigen {
 template <class T>
 HermitianEigen<T> hermitian_eigen(Matrix<T> a);
 
-/// The same for A x = λ B x, with B-orthonormal vectors. Empty if B is not positive definite.
+enum class EigenBackend { fastest, scalapack };
+
+/// All eigenvalues, and the lowest `count` eigenvectors. In double precision ELPA is the fastest, if it is
+/// installed.
+template <class T>
+HermitianEigen<T> lowest_eigen(Matrix<T> a, Index count, EigenBackend backend = EigenBackend::fastest);
+
+/// All eigenpairs of A x = λ B x, with B-orthonormal vectors. Empty if B is not positive definite.
 template <class T>
 HermitianEigen<T> hermitian_eigen(Matrix<T> a, Matrix<T> b);
 

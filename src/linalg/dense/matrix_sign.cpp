@@ -58,10 +58,10 @@ double trace(const Matrix<U>& a) {
 
 /// The sign iteration on [Sᵀ C; 0 −S] updates C through the inverses that the iteration on S alone computes.
 template <class U>
-class SignLyapunovSolver final : public LyapunovSolver {
+class SignLyapunovSolver {
  public:
   bool prepare(const Matrix<double>& s) {
-    factor_ = 1 / std::max(largest_magnitude(s), 1e-300);
+    factor_ = 1 / std::max(largest_magnitude(s), tiny);
     Matrix<U> z = converted<U>(s, factor_);
     const bool converged = iterate_sign(z, 0.01, [&](double c, Matrix<U> inverse) {
       scale(inverse, c);
@@ -70,7 +70,7 @@ class SignLyapunovSolver final : public LyapunovSolver {
     return converged && trace(z) < 1 - static_cast<double>(s.rows());
   }
 
-  void solve(const Matrix<double>& c, Matrix<double>& z) override {
+  void solve(const Matrix<double>& c, Matrix<double>& z) {
     convert(c, sum_);
     ensure_shape(half_, c.layout(), c.rows(), c.columns());
     double factor = -factor_ / 2;
@@ -99,7 +99,7 @@ class SignLyapunovSolver final : public LyapunovSolver {
 template <class U>
 Matrix<double> stable_subspace(const Matrix<double>& h) {
   const Index n = h.rows() / 2;
-  Matrix<U> z = converted<U>(h, 1 / std::max(largest_magnitude(h), 1e-300));
+  Matrix<U> z = converted<U>(h, 1 / std::max(largest_magnitude(h), tiny));
   if (!iterate_sign(z, is_single<U> ? 1e-3 : 1e-6, [](double, const Matrix<U>&) {})) return {};
   if (std::abs(trace(z)) > 1) return {};
   // I − sign(H) projects on the stable subspace. Projecting twice removes the random columns'
@@ -110,15 +110,15 @@ Matrix<double> stable_subspace(const Matrix<double>& h) {
 }
 
 template <class U>
-std::unique_ptr<LyapunovSolver> lyapunov_solver(const Matrix<double>& s) {
-  auto solver = std::make_unique<SignLyapunovSolver<U>>();
-  if (!solver->prepare(s)) return nullptr;
-  return solver;
+LyapunovSolver sign_lyapunov_solver(const Matrix<double>& s) {
+  const auto solver = std::make_shared<SignLyapunovSolver<U>>();
+  if (!solver->prepare(s)) return {};
+  return [solver](const Matrix<double>& c, Matrix<double>& z) { solver->solve(c, z); };
 }
 
 #define INSTANTIATE(U)                                               \
   template Matrix<double> stable_subspace<U>(const Matrix<double>&); \
-  template std::unique_ptr<LyapunovSolver> lyapunov_solver<U>(const Matrix<double>&);
+  template LyapunovSolver sign_lyapunov_solver<U>(const Matrix<double>&);
 GRASSMANN_FOR_REALS(INSTANTIATE)
 
 }  // namespace grassmann

@@ -2,7 +2,7 @@
 // gives the stable subspace of a Hamiltonian matrix, and (Roberts) the solution of a Lyapunov equation.
 #pragma once
 
-#include <memory>
+#include <functional>
 
 #include "grassmann/linalg/matrix.hpp"
 
@@ -13,15 +13,11 @@ namespace grassmann {
 template <class U>
 Matrix<double> stable_subspace(const Matrix<double>& h);
 
-/// Solves Sᵀ Z + Z S = C approximately, for one stable S and many symmetric C.
-class LyapunovSolver {
- public:
-  virtual ~LyapunovSolver() = default;
-  virtual void solve(const Matrix<double>& c, Matrix<double>& z) = 0;
-};
+/// Overwrites its second argument with about the Z of Sᵀ Z + Z S = C, for a symmetric C.
+using LyapunovSolver = std::function<void(const Matrix<double>& c, Matrix<double>& z)>;
 
-/// Null if S is not stable, as far as precision U can tell.
+/// Empty if S is not stable, as far as precision U can tell.
 template <class U>
-std::unique_ptr<LyapunovSolver> lyapunov_solver(const Matrix<double>& s);
+LyapunovSolver sign_lyapunov_solver(const Matrix<double>& s);
 
 }  // namespace grassmann

@@ -178,6 +178,18 @@ std::vector<Complex> general_eigenvalues(Matrix<double> a) {
   return factor(std::move(a), false).eigenvalues;
 }
 
+std::pair<Matrix<double>, Matrix<double>> schur_eigenvectors(const Matrix<double>& t) {
+  const Index n = t.rows();
+  std::pair vectors{zeros_like<double>(t), zeros_like<double>(t)};
+  std::vector<double> work(3 * n);
+  int found = 0, info = 0;
+  void* const unused = nullptr;
+  call(trevc<double>, 'B', 'A', unused, n, local(t), local(vectors.first), local(vectors.second), n, &found,
+       work, &info);
+  require_success(info, "dtrevc");
+  return vectors;
+}
+
 template <class T>
 bool move_to_front(Schur<T>& form, const std::vector<bool>& selected) {
   if (std::is_sorted(selected.rbegin(), selected.rend())) return true;

@@ -21,6 +21,10 @@ Schur<T> schur(Matrix<T> a);
 /// The eigenvalues alone.
 std::vector<Complex> general_eigenvalues(Matrix<double> a);
 
+/// The left and right eigenvectors of a replicated Schur form T. A conjugate pair's two columns are the real
+/// and the imaginary part of the first's.
+std::pair<Matrix<double>, Matrix<double>> schur_eigenvectors(const Matrix<double>& t);
+
 /// Moves the selected eigenvalues to the front, and otherwise keeps the order. A pair is selected as a whole.
 /// False if some were too close to be swapped; the form is then valid, but not in the order asked for.
 template <class T>

@@ -10,10 +10,10 @@ namespace {
 /// ?trsyl perturbs eigenvalues that meet, and scales a solution that would overflow. Both suit a
 /// preconditioner.
 template <class T>
-void local_sylvester(Op op, Index rows, Panel<const T> a, const Matrix<T>& s, Panel<T> c) {
+void local_sylvester(Op op, Index rows, Panel<const T> a, const Matrix<T>& s, Op op_s, Panel<T> c) {
   T scaled_by = 1;
   int info = 0;
-  fortran::call(fortran::trsyl<T>, op, op, -1, rows, s.rows(), a.data, a.stride, fortran::local(s), c.data,
+  fortran::call(fortran::trsyl<T>, op, op_s, -1, rows, s.rows(), a.data, a.stride, fortran::local(s), c.data,
                 c.stride, &scaled_by, &info);
   if (info < 0) fortran::require_success(info, "?trsyl");
 }
@@ -34,7 +34,7 @@ TriangularSylvester<T>::TriangularSylvester(const Matrix<T>& t, Index skipped)
 }
 
 template <class T>
-void TriangularSylvester<T>::solve_panel(Range rows, Op op, const Matrix<T>& s, Matrix<T>& c) {
+void TriangularSylvester<T>::solve_panel(Range rows, Op op, const Matrix<T>& s, Op op_s, Matrix<T>& c) {
   const Axis& axis = t_.row_axis();
   const Index height = rows.count;
   const Index width = c.columns();
@@ -45,7 +45,7 @@ void TriangularSylvester<T>::solve_panel(Range rows, Op op, const Matrix<T>& s, 
   T* const y = shared_.data() + height * height;
 
   if (op == Op::adjoint) {
-    local_product<T>(t_.grid(), height, width, begin - top, -1, panel(t_, top, rows.first), op, panel(c, top),
+    local_product<T>(height, width, begin - top, -1, panel(t_, top, rows.first), op, panel(c, top),
                      Op::plain, 0, {y, height});
   }
   for (Index i = begin; i < end; ++i) {
@@ -54,26 +54,39 @@ void TriangularSylvester<T>::solve_panel(Range rows, Op op, const Matrix<T>& s, 
     for (Index j = 0; j < width; ++j) y[k + j * height] += c.local(i, j);
   }
   all_reduce(t_.grid(), shared_);
-  local_sylvester<T>(op, height, {shared_.data(), height}, s, {y, height});
+  local_sylvester<T>(op, height, {shared_.data(), height}, s, op_s, {y, height});
   for (Index i = begin; i < end; ++i) {
     for (Index j = 0; j < width; ++j) c.local(i, j) = y[axis.to_global(i) - rows.first + j * height];
   }
   if (op == Op::plain) {
-    local_product<T>(t_.grid(), begin - top, width, height, -1, panel(t_, top, rows.first), op, {y, height},
+    local_product<T>(begin - top, width, height, -1, panel(t_, top, rows.first), op, {y, height},
                      Op::plain, 1, writable_panel(c, top));
   }
 }
 
 template <class T>
-void TriangularSylvester<T>::solve(Op op, const Matrix<T>& s, Matrix<T>& c) {
+void TriangularSylvester<T>::solve(Op op, const Matrix<T>& s, Op op_s, Matrix<T>& c) {
   const Index count = std::ssize(panels_);
-  for (Index k = 0; k < count; ++k) solve_panel(panels_[op == Op::plain ? count - 1 - k : k], op, s, c);
+  for (Index k = 0; k < count; ++k) solve_panel(panels_[op == Op::plain ? count - 1 - k : k], op, s, op_s, c);
   for (Index j = 0; j < c.columns(); ++j)
     std::fill_n(&c.local(0, j), c.row_axis().count_below(skipped_), T{});
 }
 
+template <class T>
+void TriangularSylvester<T>::solve_lyapunov(Matrix<T>& c) {
+  const Layout whole(t_.grid(), Distribution::replicated);
+  for (const Range columns : panels_) {
+    const Matrix<T> solved =
+        Matrix<T>::view(c.layout(), c.rows(), columns.first, c.data(), c.leading_dimension());
+    Matrix<T> y = columns_of(c, columns);
+    if (columns.first > 0) add_product(-1, solved, block(t_, {0, columns.first}, columns, whole), y);
+    solve(Op::adjoint, -1 * block(t_, columns, columns, whole), Op::plain, y);
+    copy_into(y, c, 0, columns.first);
+  }
+}
+
 void solve_small_sylvester(Op op, const Matrix<double>& a, const Matrix<double>& s, Matrix<double>& c) {
-  local_sylvester(op, a.rows(), panel(a), s, writable_panel(c));
+  local_sylvester(op, a.rows(), panel(a), s, op, writable_panel(c));
 }
 
 template class TriangularSylvester<float>;

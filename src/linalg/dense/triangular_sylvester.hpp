@@ -16,12 +16,15 @@ class TriangularSylvester {
   /// T₂₂ starts at index `skipped`, which must not split a 2×2 block.
   TriangularSylvester(const Matrix<T>& t, Index skipped);
 
-  /// Overwrites C, distributed by rows, with Y, whose skipped rows are zero. S is replicated. With
-  /// Op::adjoint the equation is T₂₂ᵀ Y − Y Sᵀ = C.
-  void solve(Op op, const Matrix<T>& s, Matrix<T>& c);
+  /// Overwrites C, distributed by rows, with the Y of op(T₂₂) Y − Y op_s(S) = C, whose skipped rows are zero.
+  /// S is replicated.
+  void solve(Op op, const Matrix<T>& s, Op op_s, Matrix<T>& c);
+
+  /// The same for Tᵀ Y + Y T = C, with nothing skipped.
+  void solve_lyapunov(Matrix<T>& c);
 
  private:
-  void solve_panel(Range rows, Op op, const Matrix<T>& s, Matrix<T>& c);
+  void solve_panel(Range rows, Op op, const Matrix<T>& s, Op op_s, Matrix<T>& c);
 
   Matrix<T> t_;  ///< by rows
   Index skipped_;

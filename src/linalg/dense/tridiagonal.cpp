@@ -68,6 +68,25 @@ std::vector<double> Tridiagonal::lowest_eigenvalues(const Grid& grid, Index coun
   return values;
 }
 
+HermitianEigen<double> Tridiagonal::eigenpairs(const Grid& grid, Range run) const {
+  const Index n = std::ssize(diagonal);
+  HermitianEigen<double> pairs{std::vector<double>(n), {{grid, Distribution::replicated}, n, run.count}};
+  on_root(grid, [&] {
+    Tridiagonal copy = *this;
+    std::vector<double> work(20 * n);
+    std::vector<int> supports(2 * n), integer_work(10 * n);
+    int found = 0, info = 0;
+    call(stevr<double>, 'V', 'I', n, copy.diagonal, copy.subdiagonal, 0.0, 0.0, run.first + 1,
+         run.first + run.count, resolution / 100, &found, pairs.values, local(pairs.vectors), supports,
+         workspace(work), workspace(integer_work), &info);
+    require_success(info, "dstevr");
+  });
+  pairs.values.resize(run.count);
+  broadcast(grid, pairs.values.data(), run.count);
+  broadcast(grid, pairs.vectors.data(), n * run.count);
+  return pairs;
+}
+
 Index Tridiagonal::level_tail(double origin, double spread) const {
   const Index n = std::ssize(diagonal);
   double lowest = infinity, highest = -infinity;

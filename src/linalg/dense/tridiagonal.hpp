@@ -3,6 +3,8 @@
 #include <cstdint>
 #include <vector>
 
+#include "linalg/blocks.hpp"
+#include "linalg/dense/hermitian_eigen.hpp"
 #include "linalg/dense/reflectors.hpp"
 
 namespace grassmann {
@@ -13,6 +15,9 @@ struct Tridiagonal {
 
   /// Ascending. The ranks share the work.
   std::vector<double> lowest_eigenvalues(const Grid& grid, Index count) const;
+
+  /// A run of the eigenpairs, in ascending order, with replicated vectors.
+  HermitianEigen<double> eigenpairs(const Grid& grid, Range run) const;
 
   /// The first row from which on it is nearly a multiple of the identity: the Gershgorin interval of the rest
   /// is at most `spread` times as long as it lies above `origin`. Its size, if there is no such row.

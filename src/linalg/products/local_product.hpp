@@ -23,18 +23,12 @@ Panel<T> writable_panel(Matrix<T>& a, Index row = 0) {
   return {a.data() + row, a.leading_dimension()};
 }
 
-template <class T>
-void count_flops(const Grid& grid, double multiplications) {
-  (is_single<T> ? grid.state().single_flops : grid.state().double_flops) +=
-      (is_complex<T> ? 8 : 2) * multiplications;
-}
-
 /// The m×n product C = alpha op(A) op(B) + beta C over k terms, on this rank alone.
 template <class T>
-void local_product(const Grid& grid, Index m, Index n, Index k, double alpha, Panel<const T> a, Op op_a,
+void local_product(Index m, Index n, Index k, double alpha, Panel<const T> a, Op op_a,
                    Panel<const T> b, Op op_b, double beta, Panel<T> c) {
   if (m == 0 || n == 0) return;
-  count_flops<T>(grid, static_cast<double>(m * n) * static_cast<double>(k));
+  
   const T from(static_cast<Real<T>>(alpha));
   const T keep(static_cast<Real<T>>(beta));
   if (n <= 2 && k > 0 && op_b == Op::plain) {

@@ -166,7 +166,7 @@ void tall_product(double alpha, const Matrix<T>& a, Op op, const Matrix<T>& x, d
     for (const Range in : input.slabs()) {
       const Index i = output.axis.count_below(out.first);
       const Index k = input.axis.count_below(in.first);
-      local_product(grid, height, y.columns(), count_in(input.axis, in), alpha,
+      local_product(height, y.columns(), count_in(input.axis, in), alpha,
                     plain ? panel(a, i, k) : panel(a, k, i), op, gather(input, in, x), Op::plain, keep, sums);
       keep = 1;
     }

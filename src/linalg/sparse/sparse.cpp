@@ -169,6 +169,18 @@ Operator<T> sparse_operator(const Grid& grid, OwnedMat matrix) {
   return Operator<T>(std::make_shared<SparseBackend<T>>(grid, n, std::move(matrix)));
 }
 
+template <class T>
+Operator<T> sparse_copy(const Matrix<T>& a) {
+  std::vector<Entry<T>> own;
+  a.for_each([&](Index i, Index j, T value) {
+    if (value != T{}) own.push_back({i, j, value});
+  });
+  const Grid& grid = a.grid();
+  const Axis axis = contiguous_layout(grid, a.rows()).row_axis(a.rows());
+  own = route(grid, own, [&](const Entry<T>& entry) { return axis.owner(entry.row); });
+  return sparse_operator<T>(grid, assemble_sparse(grid, a.rows(), std::move(own)));
+}
+
 OwnedMat sparse_combination(double alpha, Mat a, double beta, Mat b) {
   OwnedMat sum;
   petsc(MatDuplicate, a, MAT_COPY_VALUES, sum.out());
@@ -198,6 +210,7 @@ Operator<double> petsc_operator(const Grid& grid, Mat matrix) {
 
 #define INSTANTIATE(T)                                                          \
   template OwnedMat assemble_sparse(const Grid&, Index, std::vector<Entry<T>>); \
+  template Operator<T> sparse_copy(const Matrix<T>&);                           \
   template Operator<T> sparse_operator(const Grid&, OwnedMat);
 GRASSMANN_FOR_DOUBLES(INSTANTIATE)
 

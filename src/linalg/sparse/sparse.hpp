@@ -21,6 +21,10 @@ OwnedMat assemble_sparse(const Grid& grid, Index n, std::vector<Entry<T>> entrie
 template <class T>
 Operator<T> sparse_operator(const Grid& grid, OwnedMat matrix);
 
+/// The nonzero entries of a dense matrix.
+template <class T>
+Operator<T> sparse_copy(const Matrix<T>& a);
+
 /// alpha A + beta B, where a null B is the identity.
 OwnedMat sparse_combination(double alpha, Mat a, double beta, Mat b);
 

@@ -1,0 +1,55 @@
+// What is done with the entries of an operator that has them, whether it is dense or sparse.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "linalg/entrywise.hpp"
+#include "linalg/operator_backend.hpp"
+#include "linalg/sparse/sparse.hpp"
+
+namespace grassmann {
+
+/// A number for each row. A rank has all of them for a dense matrix, and its own for a sparse one.
+struct RowValues {
+  Index first = 0;
+  std::vector<double> values{};
+
+  double operator[](Index row) const { return values[row - first]; }
+  double& operator[](Index row) { return values[row - first]; }
+  bool holds(Index row) const { return row >= first && row < first + std::ssize(values); }
+};
+
+/// The largest of all ranks' values over the smallest; infinite if that is not positive.
+double spread_of(const Grid& grid, const RowValues& rows);
+
+template <class T>
+RowValues diagonal_of(const OperatorBackend<T>& a);
+
+/// For each k the largest of `rows[k]` and of bid(|aᵢₖ|, rows[i]) over all i.
+template <class T>
+RowValues raised_by_neighbours(const OperatorBackend<T>& a, const RowValues& rows,
+                               double (*bid)(double, double));
+
+/// D A D + E, for diagonal D and E. E may have no values.
+template <class T>
+Operator<T> congruence(const OperatorBackend<T>& a, const RowValues& d, const RowValues& e = {});
+
+/// The identity, stored as `like` is.
+template <class T>
+Operator<T> identity_like(const OperatorBackend<T>& like);
+
+/// `factor` A, block-cyclic and in precision U. It takes n products of an operator without entries.
+template <class U, class T>
+Matrix<U> dense_copy(const OperatorBackend<T>& a, double factor = 1) {
+  if (a.dense() != nullptr) return converted<U>(*a.dense(), factor);
+  Matrix<T> image;
+  a.apply(factor, Op::plain, identity<T>(a.grid(), a.size(), a.size()), image);
+  return converted<U>(image);
+}
+
+/// A 64-bit hash of this rank's entries and of their places.
+template <class T>
+std::uint64_t fingerprint(const OperatorBackend<T>& a);
+
+}  // namespace grassmann
