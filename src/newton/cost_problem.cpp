@@ -6,6 +6,7 @@
 #include "linalg/blocks.hpp"
 #include "linalg/entrywise.hpp"
 #include "linalg/random.hpp"
+#include "newton/tuning.hpp"
 #include "parallel/collective.hpp"
 
 namespace grassmann {
@@ -41,18 +42,27 @@ Evaluation CostProblem::evaluate(Block& point) {
   // The first projection leaves an error of ε ‖G X‖, which near a solution rivals the gradient.
   gradient_ = manifold_.project(x_, manifold_.gradient(x_, gx_));
   unit_ = std::max({norm(gx_), typical_gradient_, std::numeric_limits<double>::min()});
-  return {manifold_.dimension() == 0 ? 0 : norm(gradient_) / unit_, value(x_)};
+  return {.residual = manifold_.dimension() == 0 ? 0 : norm(gradient_) / unit_, .cost = value(x_)};
 }
 
-CostProblem::Block CostProblem::right_hand_side() {
-  return -1 * gradient_;
+std::vector<StepSystem<double>> CostProblem::linearize(double error, double tolerance) const {
+  using namespace tuning::newton;
+  const auto limit =
+      static_cast<int>(std::min(iterations_a_dimension * (manifold_.dimension() + 1), most_iterations));
+  const double forcing = std::min(loosest_forcing, std::max(error, loosest_forcing * tolerance / error));
+  return one_system(
+      system(-1 * gradient_, options_.method == Method::automatic
+                                 ? KrylovRequest{KrylovMethod::truncated_cg, forcing, limit}
+                                 : KrylovRequest{KrylovMethod::minres, working_accuracy, limit}));
 }
 
-KrylovRequest CostProblem::krylov_request(double residual) const {
-  const int limit = static_cast<int>(std::min<Index>(10 * manifold_.dimension() + 10, 2000));
-  if (options_.method != Method::automatic) return {KrylovMethod::minres, 1e-14, limit};
-  const double forcing = std::min(0.1, std::max(residual, 0.1 * options_.tolerance / residual));
-  return {KrylovMethod::truncated_cg, forcing, limit};
+StepSystem<double> CostProblem::system(Block right_hand_side, const KrylovRequest& request) const {
+  const auto apply = [this](const Block& v, Block& image) { copy_into(hessian_times(v), image); };
+  const auto precondition = [this](const Block& v, Block& image) {
+    copy_into(manifold_.project(x_, call(cost_.preconditioner, x_, v, 1)), image);
+  };
+  return {std::move(right_hand_side), apply, cost_.preconditioner ? precondition : LinearMap<double>(),
+          request};
 }
 
 CostProblem::Block CostProblem::differenced_hessian(const Block& w, double step) const {
@@ -69,20 +79,15 @@ CostProblem::Block CostProblem::hessian(const Block& w, const Block& hx) const {
   return manifold_.hessian(x_, w, gx_, call(cost_.gradient, x_, w, sign_), hx);
 }
 
-void CostProblem::apply(const Block& v, Block& image) {
+CostProblem::Block CostProblem::hessian_times(const Block& v) const {
   const Block w = manifold_.project(x_, v);
-  const Block hx =
-      cost_.hessian ? call(cost_.hessian, x_, w, sign_) : differenced_hessian(w, std::cbrt(epsilon<double>));
-  copy_into(hessian(w, hx), image);
+  return hessian(w, cost_.hessian ? call(cost_.hessian, x_, w, sign_)
+                                  : differenced_hessian(w, std::cbrt(epsilon<double>)));
 }
 
-void CostProblem::precondition(const Block& v, Block& image) {
-  if (!cost_.preconditioner) return copy_into(v, image);
-  copy_into(manifold_.project(x_, call(cost_.preconditioner, x_, v, 1)), image);
-}
-
-CostProblem::Block CostProblem::retract(const Block& point, Block solution, const Chart& chart) {
-  return manifold_.retract(point, manifold_.project(point, std::move(solution)), chart);
+CostProblem::Block CostProblem::retract(const Block& point, KrylovSolution<double> solution,
+                                        const Chart& chart) {
+  return manifold_.retract(point, manifold_.project(point, std::move(solution.x)), chart);
 }
 
 }  // namespace grassmann

@@ -13,11 +13,14 @@ class CostProblem final : public NewtonProblem<double> {
   CostProblem(const Manifold& manifold, const Cost& cost, double sign, const NewtonOptions& options);
 
   Evaluation evaluate(Block& point) override;
-  Block right_hand_side() override;
-  KrylovRequest krylov_request(double residual) const override;
-  void apply(const Block& v, Block& image) override;
-  void precondition(const Block& v, Block& image) override;
-  Block retract(const Block& point, Block solution, const Chart& chart) override;
+  std::vector<StepSystem<double>> linearize(double error, double tolerance) const override;
+  Block retract(const Block& point, KrylovSolution<double> solution, const Chart& chart) override;
+
+  /// The equation Hess W = `right_hand_side`.
+  StepSystem<double> system(Block right_hand_side, const KrylovRequest& request) const;
+
+  /// The Riemannian Hessian applied to the tangent part of V.
+  Block hessian_times(const Block& v) const;
 
   double value(const Block& x) const;
   const Block& gradient() const { return gradient_; }

@@ -2,6 +2,9 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+#include <cmath>
+
 #include "grassmann/error.hpp"
 #include "parallel/collective.hpp"
 
@@ -30,6 +33,9 @@ void validate(const NewtonOptions& options) {
     throw InputError(fmt::format("the tolerance must lie between 0 and 1, not {}", options.tolerance));
   }
   if (options.max_steps < 0) throw InputError("the limit on Newton steps must not be negative");
+  if (!(options.reduce >= 0 && options.reduce < 1)) {
+    throw InputError(fmt::format("the reduction must lie between 0 and 1, not {}", options.reduce));
+  }
 }
 
 Journal::Journal(Grid grid, const NewtonOptions& options) : grid_(std::move(grid)), options_(options) {
@@ -37,7 +43,24 @@ Journal::Journal(Grid grid, const NewtonOptions& options) : grid_(std::move(grid
   report.method = "newton";
 }
 
+void Journal::loosen(double previous_residual) {
+  if (report.history.empty() && std::isfinite(previous_residual))
+    tolerance_ = std::max(options_.tolerance, options_.reduce * previous_residual);
+}
+
+void Journal::name_start(const std::string& name) {
+  report.verified = report.unique = std::nullopt;
+  report.subspace_error_bound = std::nullopt;
+  if (name.empty()) return;
+  if (report.start == "given" || report.start == "previous") {
+    note(fmt::format("the {} start did not lead to the wanted subspace, so the solver started again",
+                     report.start));
+  }
+  report.start = name;
+}
+
 void Journal::record(double residual, int krylov_iterations, std::function<AnyMatrix()> snapshot) {
+  if (report.start == "previous") loosen(residual);
   report.history.push_back({residual, krylov_iterations});
   report.krylov_iterations += krylov_iterations;
   if (!options_.monitor) return;

@@ -17,6 +17,13 @@ class Stopwatch {
   double begin_ = MPI_Wtime();
 };
 
+/// Returns work(), and adds its duration to a count of seconds.
+template <class Work>
+auto timed(double& seconds, Work work) {
+  const Stopwatch watch(seconds);
+  return work();
+}
+
 /// Throws InputError for a value that is out of range.
 void validate(const NewtonOptions& options);
 
@@ -27,7 +34,16 @@ class Journal {
 
   const Grid& grid() const { return grid_; }
   const NewtonOptions& options() const { return options_; }
-  bool safeguarded() const { return options_.method == Method::automatic; }
+
+  /// That of the options, or what NewtonOptions::reduce makes of it.
+  double tolerance() const { return tolerance_; }
+  bool is_loose() const { return tolerance_ > options_.tolerance; }
+
+  /// Tells the residual of the previous answer on this matrix. It counts until the first iterate is recorded.
+  void loosen(double previous_residual);
+
+  /// Begins another Newton iteration, whose verdicts are yet unknown. An empty name keeps that of the last.
+  void name_start(const std::string& name);
 
   /// Adds an iterate to the history, and tells the monitor.
   void record(double residual, int krylov_iterations, std::function<AnyMatrix()> snapshot);
@@ -45,6 +61,7 @@ class Journal {
  private:
   Grid grid_;
   const NewtonOptions& options_;
+  double tolerance_ = options_.tolerance;
   double begin_ = MPI_Wtime();
   bool stopping_ = false;
 };

@@ -5,7 +5,9 @@
 #include <exception>
 
 #include "grassmann/error.hpp"
+#include "linalg/blocks.hpp"
 #include "linalg/entrywise.hpp"
+#include "newton/tuning.hpp"
 #include "parallel/collective.hpp"
 #include "parallel/petsc.hpp"
 
@@ -15,11 +17,14 @@ namespace {
 /// What the callbacks need. It holds an exception until PETSc has returned.
 template <class T>
 struct Bridge {
-  LinearSystem<T>& system;
+  const StepSystem<T>& system;
   const Matrix<T>& shape;
   double tolerance;  ///< On the residual, whose right-hand side has norm 1.
   std::exception_ptr failure{};
   OwnedVec residual{};
+  double last_norm = 1;
+  double contraction = 1;  ///< What polishing is expected to do to the residual; 1 if it would not pay.
+  double step_length = 0;  ///< CG's first, which undoes any scale of the preconditioner.
 
   Matrix<T> view(const double* entries) const {
     return Matrix<T>::view(shape.layout(), shape.rows(), shape.columns(),
@@ -35,18 +40,18 @@ struct Bridge {
     }
   }
 
-  PetscErrorCode run(void (LinearSystem<T>::*map)(const Matrix<T>&, Matrix<T>&), Vec in, Vec out) {
+  PetscErrorCode run(const LinearMap<T>& map, Vec in, Vec out) {
     const double* source = nullptr;
     double* target = nullptr;
     PetscCall(VecGetArrayRead(in, &source));
     PetscCall(VecGetArrayWrite(out, &target));
     holding_failure([&] {
       Matrix<T> image = view(target);
-      (system.*map)(view(source), image);
+      map ? map(view(source), image) : copy_into(view(source), image);
     });
     PetscCall(VecRestoreArrayWrite(out, &target));
     PetscCall(VecRestoreArrayRead(in, &source));
-    return failure ? PETSC_ERR_LIB : 0;
+    return failure ? petsc_callback_failure : petsc_success;
   }
 
   /// CG keeps its residual, so building it costs a copy and no product.
@@ -57,29 +62,52 @@ struct Bridge {
     PetscCall(VecGetArrayRead(built, &entries));
     holding_failure([&] { longest = std::ranges::max(column_norms(view(entries))); });
     PetscCall(VecRestoreArrayRead(built, &entries));
-    return failure ? PETSC_ERR_LIB : 0;
+    return failure ? petsc_callback_failure : petsc_success;
   }
 
-  static PetscErrorCode test_columns(KSP ksp, PetscInt /*iteration*/, PetscReal frobenius_norm,
+  static PetscErrorCode test_columns(KSP ksp, PetscInt iteration, PetscReal frobenius_norm,
                                      KSPConvergedReason* reason, void* context) {
     auto& self = *static_cast<Bridge*>(context);
+    const double rate = frobenius_norm / std::exchange(self.last_norm, frobenius_norm);
+    const bool polishes = self.system.request.polish && iteration > 0;
+    self.contraction = polishes ? std::min(1.0, tuning::newton::polish_margin * rate) : 1;
+    const double needed = self.tolerance / self.contraction;
     double longest = frobenius_norm;
-    if (frobenius_norm <= self.tolerance * std::sqrt(static_cast<double>(self.shape.columns())))
+    if (frobenius_norm <= needed * std::sqrt(static_cast<double>(self.shape.columns())))
       PetscCall(self.longest_residual_column(ksp, longest));
-    *reason = longest <= self.tolerance ? KSP_CONVERGED_RTOL : KSP_CONVERGED_ITERATING;
-    return 0;
+    if (longest <= self.tolerance) self.contraction = 1;
+    *reason = longest <= needed ? KSP_CONVERGED_RTOL : KSP_CONVERGED_ITERATING;
+    return petsc_success;
+  }
+
+  void multiply_block(const Matrix<T>& v, Matrix<T>& image) {
+    system.apply(v, image);
+    if (system.request.polish && step_length == 0) step_length = dot(shape, v) / dot(v, image);
+  }
+
+  /// Adds the preconditioned residual that the stopping test has counted on.
+  void polish(Matrix<T>& x) {
+    if (contraction == 1) return;
+    const double* entries = nullptr;
+    Matrix<T> correction = zeros_like<T>(x);
+    petsc(VecGetArrayRead, residual, &entries);
+    holding_failure([&] { system.precondition(view(entries), correction); });
+    petsc(VecRestoreArrayRead, residual, &entries);
+    if (failure) std::rethrow_exception(failure);
+    add(step_length, correction, x);
   }
 
   static PetscErrorCode multiply(Mat shell, Vec in, Vec out) {
     Bridge* self = nullptr;
     PetscCall(MatShellGetContext(shell, &self));
-    return self->run(&LinearSystem<T>::apply, in, out);
+    return self->run([self](const Matrix<T>& v, Matrix<T>& image) { self->multiply_block(v, image); }, in,
+                     out);
   }
 
   static PetscErrorCode precondition(PC shell, Vec in, Vec out) {
     Bridge* self = nullptr;
     PetscCall(PCShellGetContext(shell, &self));
-    return self->run(&LinearSystem<T>::precondition, in, out);
+    return self->run(self->system.precondition, in, out);
   }
 };
 
@@ -94,17 +122,19 @@ void configure(KSP ksp, const KrylovRequest& request, const std::string& prefix)
   if (request.method == KrylovMethod::cg) type = KSPCG;
   if (request.method == KrylovMethod::truncated_cg) type = KSPSTCG;
   if (request.method == KrylovMethod::minres) type = KSPMINRES;
+  if (request.method == KrylovMethod::preconditioner_only) type = KSPPREONLY;
   petsc(KSPSetType, ksp, type);
-  if (petsc_option(prefix, "ksp_type").empty()) {
+  if (petsc_option(prefix, "ksp_type").empty() && request.method != KrylovMethod::preconditioner_only) {
     // Steps are judged by the true residual. MINRES cannot, and the user's own method keeps its defaults.
     if (request.method != KrylovMethod::minres) petsc(KSPSetNormType, ksp, KSP_NORM_UNPRECONDITIONED);
     if (request.method == KrylovMethod::gmres) {
       petsc(KSPSetType, ksp, KSPFGMRES);
-      petsc(KSPGMRESSetRestart, ksp, 60);
+      petsc(KSPGMRESSetRestart, ksp, tuning::newton::gmres_restart);
       petsc(KSPGMRESSetCGSRefinementType, ksp, KSP_GMRES_CGS_REFINE_IFNEEDED);
     }
   }
-  petsc(KSPSetTolerances, ksp, request.relative_tolerance, 0.0, 1e30, request.iteration_limit);
+  constexpr double never_diverged = 1e30;
+  petsc(KSPSetTolerances, ksp, request.relative_tolerance, 0.0, never_diverged, request.iteration_limit);
   petsc(KSPSetFromOptions, ksp);
   if (request.radius > 0) petsc(KSPCGSetRadius, ksp, request.radius);
 }
@@ -112,8 +142,9 @@ void configure(KSP ksp, const KrylovRequest& request, const std::string& prefix)
 }  // namespace
 
 template <class T>
-KrylovSolution<T> krylov_solve(LinearSystem<T>& system, const Matrix<T>& right_hand_side,
-                               KrylovRequest request, const std::string& prefix) {
+KrylovSolution<T> krylov_solve(const StepSystem<T>& system, const std::string& prefix) {
+  const Matrix<T>& right_hand_side = system.right_hand_side;
+  KrylovRequest request = system.request;
   const Grid& grid = right_hand_side.grid();
   if (reals_in<T> * right_hand_side.rows() * right_hand_side.columns() > PETSC_MAX_INT) {
     throw InputError(
@@ -125,7 +156,7 @@ KrylovSolution<T> krylov_solve(LinearSystem<T>& system, const Matrix<T>& right_h
   const std::vector<double> lengths = column_norms(right_hand_side);
   const double unit = length(lengths);
   KrylovSolution<T> solution{zeros_like<T>(right_hand_side)};
-  if (!(unit > 1e-300)) return solution;
+  if (!(unit > tiny) || request.relative_tolerance >= 1) return solution;
   const Matrix<T> normalized = converted<T>(right_hand_side, 1 / unit);
   request.radius /= unit;
 
@@ -171,13 +202,12 @@ KrylovSolution<T> krylov_solve(LinearSystem<T>& system, const Matrix<T>& right_h
   KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
   petsc(KSPGetConvergedReason, ksp, &reason);
   solution.converged = reason > 0;
+  if (reason == KSP_CONVERGED_RTOL) bridge.polish(solution.x);
   scale(solution.x, unit);
   return solution;
 }
 
-#define INSTANTIATE(T)                                                                       \
-  template KrylovSolution<T> krylov_solve(LinearSystem<T>&, const Matrix<T>&, KrylovRequest, \
-                                          const std::string&);
+#define INSTANTIATE(T) template KrylovSolution<T> krylov_solve(const StepSystem<T>&, const std::string&);
 GRASSMANN_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace grassmann

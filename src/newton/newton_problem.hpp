@@ -1,39 +1,50 @@
 #pragma once
 
+#include <vector>
+
 #include "grassmann/manifold/chart.hpp"
 #include "newton/krylov.hpp"
 
 namespace grassmann {
 
 struct Evaluation {
-  double residual = 0;  ///< What the tolerance is compared with.
-  double cost = 0;      ///< Read by the trust region alone.
+  double residual = 0;  ///< What the report shows.
+
+  /// What has to fall to the tolerance. More than the residual, where that understates the error.
+  double error = residual;
+
+  /// The tolerance that the point counts as meeting if no further step gains anything.
+  double error_if_stuck = error;
+
+  double cost = 0;  ///< Read by the trust region alone.
 };
 
-/// A problem as the Newton loop sees it. As a LinearSystem it is the Newton equation at the point last
-/// evaluated, in whatever coordinates suit the problem.
+/// A problem as the Newton loop sees it.
 template <class T>
-class NewtonProblem : public LinearSystem<T> {
+class NewtonProblem {
  public:
-  /// Linearises at a point. It may exchange the basis for a more convenient one.
+  virtual ~NewtonProblem() = default;
+
+  /// Moves to a point. It may exchange the basis for a more convenient one.
   virtual Evaluation evaluate(Matrix<T>& point) = 0;
 
-  virtual Matrix<T> right_hand_side() = 0;
+  /// The Newton equation at that point, in whatever coordinates suit the problem, for a step from `error`
+  /// towards `tolerance`. An equation that falls apart by columns may come as several.
+  virtual std::vector<StepSystem<T>> linearize(double error, double tolerance) const = 0;
 
-  /// How to solve the equation for a step from this residual.
-  virtual KrylovRequest krylov_request(double residual) const = 0;
-
-  /// A problem whose equation falls apart may solve the parts in turn.
-  virtual KrylovSolution<T> solve(const Matrix<T>& right_hand_side, const KrylovRequest& request,
-                                  const std::string& prefix) {
-    return krylov_solve(*this, right_hand_side, request, prefix);
-  }
-
-  /// The point that a solution of the equation leads to.
-  virtual Matrix<T> retract(const Matrix<T>& point, Matrix<T> solution, const Chart& chart) = 0;
+  /// The point that the solutions of those equations, side by side, lead to.
+  virtual Matrix<T> retract(const Matrix<T>& point, KrylovSolution<T> solution, const Chart& chart) = 0;
 
   /// What a user would pass as the start, to continue from a point.
   virtual Matrix<T> as_start(const Matrix<T>& point) const { return point; }
 };
+
+/// The result of `linearize` for an equation that stays whole.
+template <class T>
+std::vector<StepSystem<T>> one_system(StepSystem<T> system) {
+  std::vector<StepSystem<T>> systems;
+  systems.push_back(std::move(system));
+  return systems;
+}
 
 }  // namespace grassmann

@@ -7,10 +7,12 @@
 #include "linalg/random.hpp"
 #include "newton/cost_problem.hpp"
 #include "newton/newton_loop.hpp"
+#include "newton/tuning.hpp"
 
 namespace grassmann {
 namespace {
 
+using namespace tuning::newton;
 using Block = Matrix<double>;
 
 /// A point with a lower cost, if a direction of negative curvature is found at the critical point X.
@@ -23,19 +25,17 @@ std::optional<Block> escape_saddle(const Manifold& manifold, CostProblem& proble
   if (manifold.dimension() == 0) return std::nullopt;
   const Block noise =
       problem.unit() * manifold.random_tangent(x, mix(options.seed, journal.report.history.size()));
-  const KrylovRequest request{KrylovMethod::truncated_cg, 1e-8, 500, 1e8};
+  const KrylovRequest request{KrylovMethod::truncated_cg, saddle_tolerance, saddle_iterations, saddle_radius};
   Block direction =
-      manifold.project(x, krylov_solve(problem, noise, request, options.petsc_prefix + "saddle_").x);
+      manifold.project(x, krylov_solve(problem.system(noise, request), options.petsc_prefix + "saddle_").x);
   scale(direction, 1 / norm(direction));
-  Block image = zeros_like<double>(x);
-  problem.apply(direction, image);
-  const double curvature = dot(direction, image);
-  if (!(curvature < -1e-8 * problem.unit())) return std::nullopt;
+  const double curvature = dot(direction, problem.hessian_times(direction));
+  if (!(curvature < -least_curvature * problem.unit())) return std::nullopt;
   const double value = problem.value(x);
-  for (int halvings = 1; halvings < 14; ++halvings) {
+  for (int halvings = 1; halvings <= most_halvings; ++halvings) {
     const double t = std::ldexp(1.0, -halvings);
     Block moved = manifold.geodesic(x, direction, t);
-    if (problem.value(moved) < value + 0.25 * t * t * curvature) return moved;
+    if (problem.value(moved) < value + sufficient_decrease * t * t * curvature) return moved;
   }
   return std::nullopt;
 }
@@ -47,22 +47,22 @@ Optimum optimize(const Manifold& manifold, const Cost& cost, const OptimizeOptio
   Block x = options.start != nullptr ? manifold.point(*options.start) : manifold.random_point(newton.seed);
   journal.report.start = options.start != nullptr ? "given" : "random";
 
-  const Safeguard safeguard = journal.safeguarded() ? Safeguard::trust_region : Safeguard::none;
-  Status status = newton_iterate(problem, x, safeguard, newton.tolerance, journal);
+  const Safeguard safeguard = newton.method == Method::automatic ? Safeguard::trust_region : Safeguard::none;
+  Status status = newton_iterate(problem, x, safeguard, journal);
   while (status == Status::converged && newton.verify) {
     auto lower = escape_saddle(manifold, problem, x, journal);
     if (!lower) {
       journal.note("no direction of negative curvature was found; the optimum may be only local");
       break;
     }
-    if (!journal.safeguarded()) {
+    if (safeguard == Safeguard::none) {
       journal.report.verified = false;
       journal.note("the iteration converged to a saddle point");
       status = Status::wrong_subspace;
       break;
     }
     x = std::move(*lower);
-    status = newton_iterate(problem, x, safeguard, newton.tolerance, journal);
+    status = newton_iterate(problem, x, safeguard, journal);
   }
   const double value = sign * problem.value(x);
   return {std::move(x), value, journal.finish(status)};
@@ -71,7 +71,7 @@ Optimum optimize(const Manifold& manifold, const Cost& cost, const OptimizeOptio
 /// The smallest of error(t) over a range of step lengths t.
 DerivativeCheck best_of_steps(const std::function<double(double)>& error) {
   DerivativeCheck check{infinity};
-  for (const double step : {1e-2, 1e-3, 1e-4, 1e-5, 1e-6}) check.error = std::min(check.error, error(step));
+  for (const double step : difference_steps) check.error = std::min(check.error, error(step));
   return check;
 }
 
@@ -109,8 +109,7 @@ DerivativeCheck check_hessian(const Manifold& manifold, const Cost& cost, std::u
   Block x = manifold.random_point(seed);
   problem.evaluate(x);
   const Block w = manifold.random_tangent(x, seed);
-  Block claimed = zeros_like<double>(x);
-  problem.apply(w, claimed);
+  const Block claimed = problem.hessian_times(w);
   return best_of_steps([&](double t) {
     const Block estimate = problem.hessian(w, problem.differenced_hessian(w, t));
     return relative(norm(estimate - claimed), std::max(norm(estimate), norm(claimed)));

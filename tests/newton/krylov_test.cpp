@@ -6,30 +6,37 @@
 using namespace grassmann;
 using namespace testing;
 
-namespace {
-
-struct PlainSystem final : LinearSystem<double> {
-  explicit PlainSystem(const Dense& matrix) : a(spread(matrix)) {}
-  void apply(const Block& v, Block& image) override { copy_into(a * v, image); }
-  void precondition(const Block& v, Block& image) override { copy_into(v, image); }
-  Block a;
-};
-
-}  // namespace
-
 TEST_CASE("a tolerance by column holds for each column, and no sooner") {
   const Dense a = oracle::with_spectrum(oracle::linspace(1, 30, 60)), b = oracle::gaussian(60, 9, 1);
-  PlainSystem system(a);
+  const Block entries = spread(a);
+  const LinearMap<double> apply = [&](const Block& v, Block& image) { copy_into(entries * v, image); };
   const auto reduction = [&](const Block& x) { return worst_column(a * gathered(x) - b) / worst_column(b); };
   for (const double tolerance : {1e-2, 1e-5, 1e-9}) {
     CAPTURE(tolerance);
     KrylovRequest request{.relative_tolerance = tolerance, .by_column = true};
-    const auto solution = krylov_solve(system, spread(b), request, "");
+    const auto solution = krylov_solve<double>({spread(b), apply, {}, request}, "");
     CHECK(solution.converged);
     CHECK(reduction(solution.x) <= tolerance);
     request.iteration_limit = solution.iterations - 1;
-    const auto cut_short = krylov_solve(system, spread(b), request, "");
+    const auto cut_short = krylov_solve<double>({spread(b), apply, {}, request}, "");
     CHECK(!cut_short.converged);
     CHECK(reduction(cut_short.x) > tolerance);
   }
+}
+
+TEST_CASE("polishing saves an iteration, whatever the scale of the preconditioner") {
+  const Dense a = oracle::with_spectrum(oracle::linspace(1, 30, 60)), b = oracle::gaussian(60, 9, 1);
+  const Block entries = spread(a),
+              inverse = spread(7 * solve(a + 0.003 * oracle::symmetric(60, 2), oracle::eye(60)));
+  const auto solved = [&](bool polish) {
+    const auto solution =
+        krylov_solve<double>({spread(b),
+                              [&](const Block& v, Block& image) { copy_into(entries * v, image); },
+                              [&](const Block& v, Block& image) { copy_into(inverse * v, image); },
+                              {.relative_tolerance = 1e-8, .by_column = true, .polish = polish}},
+                             "");
+    CHECK(worst_column(a * gathered(solution.x) - b) <= 1e-8 * worst_column(b));
+    return solution.iterations;
+  };
+  CHECK(solved(true) == solved(false) - 1);
 }

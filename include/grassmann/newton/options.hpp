@@ -44,6 +44,13 @@ struct NewtonOptions {
 
   /// Polled between steps. True on any rank ends the solve with Status::interrupted.
   std::function<bool()> should_stop{};
+
+  /// If positive, each later solve of a sequence may stop once its residual is this share of the residual
+  /// that the previous answer has on the new matrix.
+  double reduce = 0;
+
+  /// False makes every verification a factorisation, so that Report::verification_risk is 0.
+  bool allow_probes = true;
 };
 
 }  // namespace grassmann

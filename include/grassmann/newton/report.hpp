@@ -25,6 +25,13 @@ struct StepRecord {
   int krylov_iterations = 0;  ///< In the step that led here; 0 for a start.
 };
 
+/// A stage of the solver's plan that was tried: a start, Newton steps from it, and verification.
+struct StageRecord {
+  std::string name;     ///< The start and the preconditioner.
+  std::string outcome;  ///< The name of a Status, or "declined" if the stage gave no start.
+  double seconds = 0;
+};
+
 /// Wall-clock seconds on this rank.
 struct Timings {
   double solve = 0;     ///< Everything but verification. The next four are parts of it.
@@ -52,6 +59,19 @@ struct Report {
 
   /// Bounds the chance that random probes passed wrongly; 0 if none were used.
   double verification_risk = 0;
+
+  /// For Hermitian problems, a bound on the error of each eigenvalue, rounding included. If the answer is not
+  /// verified, it bounds the distance to the nearest exact eigenvalue.
+  std::vector<std::optional<double>> eigenvalue_error_bounds{};
+
+  /// For invariant subspaces, each eigenvalue's condition number times the residual. Part of verification.
+  std::vector<double> eigenvalue_error_estimates{};
+
+  /// For Riccati equations, an estimate of the relative error of X in the Frobenius norm.
+  std::optional<double> solution_error_estimate{};
+
+  std::vector<std::string> plan{};    ///< The stages that the solver was prepared to try, in order.
+  std::vector<StageRecord> stages{};  ///< Those that it did try.
 
   bool converged() const { return status == Status::converged; }
 };

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <vector>
 
 #include "grassmann/linalg/operator.hpp"
@@ -37,11 +38,20 @@ struct Eigenspace {
 Eigenspace<double> eigenspace(const Operator<double>& a, const EigenspaceOptions<double>& options);
 Eigenspace<Complex> eigenspace(const Operator<Complex>& a, const EigenspaceOptions<Complex>& options);
 
-/// Solves A x = λ B x, for a positive definite B.
+/// Solves A x = λ B x. B is positive semidefinite; if it is singular, the finite eigenvalues are meant.
 Eigenspace<double> eigenspace(const Operator<double>& a, const Operator<double>& b,
                               const EigenspaceOptions<double>& options);
 Eigenspace<Complex> eigenspace(const Operator<Complex>& a, const Operator<Complex>& b,
                                const EigenspaceOptions<Complex>& options);
+
+/// Settings for one matrix of a sequence, in place of the tracker's own. They do not make it forget anything.
+struct SolveOverrides {
+  std::optional<double> tolerance{};
+  std::optional<double> reduce{};
+  std::optional<Index> dimension{};
+  std::optional<int> max_steps{};
+  std::optional<bool> verify{};
+};
 
 template <class T>
 class EigenspaceSolver;
@@ -59,8 +69,11 @@ class EigenspaceTracker {
 
   Eigenspace<T> next(const Operator<T>& a);
 
-  /// B is checked for definiteness unless it is the same Operator object as last time, or a copy of it.
+  /// What has been learnt about B is kept for as long as its entries stay the same, wherever they are stored.
   Eigenspace<T> next(const Operator<T>& a, const Operator<T>& b);
+
+  Eigenspace<T> next(const Operator<T>& a, const SolveOverrides& overrides);
+  Eigenspace<T> next(const Operator<T>& a, const Operator<T>& b, const SolveOverrides& overrides);
 
  private:
   std::unique_ptr<EigenspaceSolver<T>> solver_;

@@ -1,0 +1,31 @@
+// Method: conjugate gradients on K Y = G, for a Gaussian G, leave the residual p(K M⁻¹) G. While all
+// curvatures are positive, so are the roots of p, and then |p(λ)| ≥ 1 for every λ ≤ 0. If K is not definite,
+// M⁻¹ K has a unit eigenvector u with such a λ, and the residual never gets shorter than uᴴ G, which is
+// Gaussian too. So a short residual shows that K is definite, at O(n²) an iteration.
+// Rounding moves that part of the residual by no more than the steps times the errors of their products.
+#pragma once
+
+#include "newton/step_system.hpp"
+
+namespace grassmann {
+
+inline constexpr Index probe_columns = 16;
+
+/// The chance that the probes pass a matrix that is not definite.
+inline constexpr double probe_risk = 1e-12;
+
+/// K on a subspace, with a positive definite preconditioner there. How well that suits K affects only the
+/// number of iterations.
+template <class T>
+struct ProbedMatrix {
+  LinearMap<T> apply, precondition;
+  std::function<void(Matrix<T>&)> project;  ///< Removes from a residual what the subspace does not see.
+  double rounding;                          ///< The error of a product, relative to the length of the vector.
+};
+
+/// True if K is shown to be positive definite, by probes of `rows` rows. False proves nothing.
+template <class T>
+bool probes_show_definite(const ProbedMatrix<T>& k, const Layout& layout, Index rows, Index most_iterations,
+                          std::uint64_t seed);
+
+}  // namespace grassmann

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <functional>
+
+#include "grassmann/linalg/matrix.hpp"
+
+namespace grassmann {
+
+/// Writes the image of a block into a matrix of the block's shape.
+template <class T>
+using LinearMap = std::function<void(const Matrix<T>& v, Matrix<T>& image)>;
+
+enum class KrylovMethod { cg, truncated_cg, minres, gmres, preconditioner_only };
+
+/// The relative tolerance of the paper's own steps.
+inline constexpr double working_accuracy = 1e-14;
+
+struct KrylovRequest {
+  KrylovMethod method = KrylovMethod::cg;
+  double relative_tolerance = working_accuracy;
+  int iteration_limit = 1000;
+  double radius = 0;  ///< For truncated_cg, on the Frobenius norm.
+
+  /// For cg: the tolerance is on each column, relative to the longest of the right-hand side.
+  bool by_column = false;
+
+  /// With `by_column` and a preconditioner that is nearly the inverse: stop an iteration early, and add the
+  /// preconditioned residual instead, which needs no product.
+  bool polish = false;
+};
+
+/// A Newton equation at one point, with the way to solve it. Its maps may refer to the problem that made it.
+template <class T>
+struct StepSystem {
+  Matrix<T> right_hand_side;
+  LinearMap<T> apply;
+  LinearMap<T> precondition;  ///< May be empty.
+  KrylovRequest request;
+};
+
+}  // namespace grassmann

@@ -1,0 +1,19 @@
+// Checks of the arguments that every subspace problem takes.
+#pragma once
+
+#include "grassmann/linalg/matrix.hpp"
+
+namespace grassmann {
+
+/// The dimension m of a request. `start_rows` and `start_columns` are 0 without a start.
+Index checked_dimension(Index requested, Index n, Index start_rows, Index start_columns);
+
+template <class T>
+Index checked_dimension(Index requested, Index n, const Matrix<T>* start) {
+  return checked_dimension(requested, n, start ? start->rows() : 0, start ? start->columns() : 0);
+}
+
+/// Throws InputError if a sequence changes its size or its grid.
+void require_same_space(const Grid& grid, Index n, const Grid& previous_grid, Index previous_n);
+
+}  // namespace grassmann

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <deque>
+#include <vector>
+
+#include "grassmann/linalg/matrix.hpp"
+
+namespace grassmann {
+
+/// What to add to the newest term of a sequence, given newest first, to get the next. Each column follows its
+/// backward differences for as long as they shrink, so it is zero for a sequence that is not smooth.
+template <class T>
+Matrix<T> extrapolation(std::vector<Matrix<T>> terms);
+
+/// Extrapolates a sequence of subspaces, as a continuation method does. The earlier projectors applied to the
+/// latest basis form a sequence of matrices that no choice of basis disturbs.
+template <class T>
+class Predictor {
+ public:
+  /// What to add to the B-orthonormal `latest` so that it nearly spans the next subspace; empty if the
+  /// sequence is too irregular. `dual` is B times it. The basis is remembered.
+  Matrix<T> advance(Matrix<T> latest, const Matrix<T>& dual);
+
+  void forget() { earlier_.clear(); }
+
+ private:
+  Matrix<T> change_of(const Matrix<T>& columns, const Matrix<T>& dual) const;
+
+  std::deque<Matrix<T>> earlier_;  ///< Newest first.
+};
+
+}  // namespace grassmann

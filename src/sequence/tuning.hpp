@@ -1,0 +1,43 @@
+// The thresholds that all sequences share.
+#pragma once
+
+#include <algorithm>
+
+#include "grassmann/linalg/layout.hpp"
+
+namespace grassmann::tuning {
+
+/// Columns past the wanted ones. Eight step over the multiplicities that symmetry brings, and a tenth keeps
+/// the gap past them in proportion to the window.
+inline Index guard_count(Index wanted) {
+  return std::max<Index>(8, wanted / 10);
+}
+
+/// True if work on the block's own n m² terms is negligible beside a product with the matrix, and many such
+/// products cost less than decomposing it.
+inline bool is_narrow(Index columns, Index n) {
+  return 32 * columns <= n;
+}
+
+/// So many columns of a wide block tell how all of them behave, for a small share of the work.
+inline constexpr Index sample_columns = 8;
+
+// Extrapolation.
+
+/// Each order costs two products of n m² flops, which only a narrow block does not feel.
+inline constexpr std::size_t highest_order_if_narrow = 6, highest_order_if_wide = 4;
+/// A difference of this share of a column's length is a jump.
+inline constexpr double longest_difference = 0.3;
+/// A term is used if the next difference, which is the error that it left last time, is this much shorter.
+inline constexpr double proven_gain = 0.8;
+/// The last term has no next difference, and must be this much shorter than the one before.
+inline constexpr double likely_gain = 0.3;
+
+// Refreshing.
+
+/// The Krylov iterations of a Newton step whose preconditioner was exact for the matrix before.
+inline constexpr double fresh_iterations = 2;
+/// For a small matrix a rebuild is all overhead, and never costs fewer iterations than this.
+inline constexpr double least_rebuild_cost = 12;
+
+}  // namespace grassmann::tuning
