@@ -1,6 +1,6 @@
 #include "grassmann/problems/eigenspace.hpp"
 
-#include "problems/symmetric/solver.hpp"
+#include "problems/hermitian/solver.hpp"
 
 namespace grassmann {
 
@@ -43,6 +43,17 @@ Eigenspace<T> EigenspaceTracker<T>::next(const Operator<T>& a) {
 template <class T>
 Eigenspace<T> EigenspaceTracker<T>::next(const Operator<T>& a, const Operator<T>& b) {
   return solver_->solve(a, &b);
+}
+
+template <class T>
+Eigenspace<T> EigenspaceTracker<T>::next(const Operator<T>& a, const SolveOverrides& overrides) {
+  return solver_->solve(a, nullptr, overrides);
+}
+
+template <class T>
+Eigenspace<T> EigenspaceTracker<T>::next(const Operator<T>& a, const Operator<T>& b,
+                                         const SolveOverrides& overrides) {
+  return solver_->solve(a, &b, overrides);
 }
 
 template class EigenspaceTracker<double>;

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <cmath>
+#include <numeric>
 
 #include "grassmann/error.hpp"
 #include "grassmann/problems/eigenspace.hpp"
@@ -11,7 +12,8 @@
 #include "linalg/entrywise.hpp"
 #include "linalg/products/product.hpp"
 #include "parallel/collective.hpp"
-#include "problems/common.hpp"
+#include "problems/hermitian/tuning.hpp"
+#include "sequence/checks.hpp"
 
 namespace grassmann {
 namespace {
@@ -48,10 +50,25 @@ std::vector<double> standardize(Block& table, const std::vector<double>& means,
   return deviations;
 }
 
+/// Rotates the samples so that the k-th longest column has only its first k entries. Then the lengths of the
+/// columns show on the diagonal of C Cᵀ, where the eigensolver's scaling sees them.
+Block graded_by_rows(const Block& c, const std::vector<double>& lengths) {
+  std::vector<Index> order(c.columns()), place(c.columns());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, std::greater(), [&](Index j) { return lengths[j]; });
+  for (Index k = 0; k < c.columns(); ++k) place[order[k]] = k;
+  Block choice(c.layout(), c.columns(), c.rows());
+  choice.for_each([&](Index j, Index k, double& entry) { entry = place[j] == k ? 1 : 0; });
+  Block rotated = adjoint_times(householder_q(c * choice), c);
+  rotated.for_each([&](Index i, Index j, double& entry) { entry = i <= place[j] ? entry : 0; });
+  return rotated;
+}
+
 /// For a table C with more columns than rows. The small matrix C Cᵀ has the same nonzero eigenvalues as Cᵀ C,
 /// and can be verified. Mapping its eigenvectors back costs digits, which Newton restores on Cᵀ C as an
 /// operator.
-Eigenspace<double> wide_components(const Block& c, Index m, const PcaOptions& options) {
+/// A graded C is not refined so, because an operator can only be measured by its norm.
+Eigenspace<double> wide_components(const Block& c, bool graded, Index m, const PcaOptions& options) {
   const Index samples = c.rows();
   const Block given =
       options.start != nullptr && options.start->columns() <= samples ? c * *options.start : Block();
@@ -82,11 +99,21 @@ Eigenspace<double> wide_components(const Block& c, Index m, const PcaOptions& op
   });
   newton = options.newton;
   newton.verify = false;
-  if (!left.report.converged()) newton.max_steps = 0;
+  if (!left.report.converged() || graded) newton.max_steps = 0;
   Eigenspace<double> right = eigenspace(covariance, {.dimension = m, .start = &mapped, .newton = newton});
 
   Report report = left.report;
-  if (report.converged()) report.status = right.report.status;
+  // Past the rank of the table the variances are zero.
+  report.eigenvalue_error_bounds.resize(m, 0.0);
+  for (Index j = 0; j < std::min(m, samples) && !graded; ++j) {
+    if (auto& bound = report.eigenvalue_error_bounds[j])
+      *bound += std::abs(right.eigenvalues[j] - left.eigenvalues[j]);
+  }
+  if (graded) {
+    right = {columns_of(mapped, {0, m}), left.eigenvalues, right.report};
+    right.eigenvalues.resize(m);
+  }
+  if (report.converged() && !graded) report.status = right.report.status;
   report.residual = right.report.residual;
   report.subspace_error_bound = std::nullopt;
   if (m >= samples && m < c.columns()) report.unique = false;
@@ -114,11 +141,15 @@ Pca pca(Block table, const PcaOptions& options) {
   // At norm 1 the eigenvalues are the shares, and squaring cannot overflow.
   const double size = norm(table);
   if (size > 0) scale(table, 1 / size);
+  std::vector<double> lengths = column_norms(table), longest = lengths;
+  std::ranges::sort(longest, std::greater());
+  const bool wide = table.columns() > table.rows();
+  const bool graded = wide && std::pow(longest[0] / longest[m - 1], 2) > tuning::hermitian::widest_spread;
   Eigenspace<double> found =
-      table.columns() > table.rows()
-          ? wide_components(table, m, options)
-          : eigenspace(adjoint_times(table, table),
-                       {.dimension = m, .start = options.start, .newton = options.newton});
+      graded ? wide_components(graded_by_rows(table, lengths), true, m, options)
+      : wide ? wide_components(table, false, m, options)
+             : eigenspace(adjoint_times(table, table),
+                          {.dimension = m, .start = options.start, .newton = options.newton});
 
   result.components = std::move(found.basis);
   result.scores = size * (table * result.components);
@@ -127,6 +158,17 @@ Pca pca(Block table, const PcaOptions& options) {
     result.variances.push_back(result.shares.back() * size / static_cast<double>(table.rows() - 1) * size);
   }
   result.report = std::move(found.report);
+  // Forming the covariance has rounded each entry too, by the root of the number of its terms.
+  const double forming =
+      epsilon<double> * std::sqrt(static_cast<double>(std::max(table.rows(), table.columns())));
+  Block weighted = result.components;
+  scale_rows(weighted, lengths);
+  const std::vector<double> reach = column_norms(weighted);
+  for (Index j = 0; j < m; ++j) {
+    if (auto& bound = result.report.eigenvalue_error_bounds[j])
+      *bound = (*bound + forming * std::max(result.shares[j], reach[j] * reach[j])) * size /
+               static_cast<double>(table.rows() - 1) * size;
+  }
   result.report.seconds.solve = MPI_Wtime() - begin - result.report.seconds.verify;
   return result;
 }

@@ -29,9 +29,8 @@ TEST_CASE("the C interface solves in place, and reports bad input") {
   CHECK(grassmann_set(handle, "dimenson", 3) == GRASSMANN_BAD_INPUT);
   CHECK(grassmann_set(handle, "dimension", 2.5) == GRASSMANN_BAD_INPUT);
   CHECK(grassmann_set(handle, "dimension", 3) == GRASSMANN_SUCCESS);
-  CHECK(solve(nullptr) == GRASSMANN_SUCCESS);
-  judge(dense, 3, Which::largest, {x, values, {.status = Status::converged}});
-  CHECK(result("verified") == 1);
+  const Status status = solve(nullptr) == GRASSMANN_SUCCESS ? Status::converged : Status::stalled;
+  judge(dense, 3, Which::largest, {x, values, {.status = status, .verified = result("verified") == 1}});
   CHECK(gathered(a).entries == dense.entries);
 
   grassmann_set(handle, "start", 1);

@@ -62,7 +62,8 @@ TEST_CASE("copies of an eigenvalue are found without verification") {
   const Values values = join(join(linspace(0, 0.1, 400), linspace(0.2, 1, 18)), {0.9, 0.9});
   const Dense rotated = with_spectrum(values), diagonal = oracle::diag(values);
   for (const Dense* a : {&rotated, &diagonal})
-    judge(*a, 5, Which::largest, eigenspace(spread(*a), {.dimension = 5, .newton = {.verify = false}}));
+    judge(*a, 5, Which::largest, eigenspace(spread(*a), {.dimension = 5, .newton = {.verify = false}}),
+          std::nullopt);
 }
 
 TEST_CASE("edge sizes, scales and grids") {
@@ -101,7 +102,7 @@ TEST_CASE("a matrix-free operator refines a start without a preconditioner") {
   const Dense a = with_spectrum(join({-3, -2}, linspace(0, 1, 38)));
   const Block start = spread(oracle::orthogonal(40, 0).left(2) + 1e-4 * oracle::gaussian(40, 2, 1));
   const auto result = eigenspace(as_callback(a), {.which = Which::smallest, .start = &start});
-  judge(a, 2, Which::smallest, result);
+  judge(a, 2, Which::smallest, result, std::nullopt);
   CHECK(result.report.start == "given");
 }
 

@@ -60,13 +60,13 @@ TEST_CASE("a PETSc preconditioner serves a sparse matrix") {
 TEST_CASE("a matrix-free answer is right, and is said to be unverified") {
   const Dense a = second_difference(160);
   const auto plain = eigenspace(as_callback(a), {.dimension = 4, .which = Which::smallest});
-  judge(a, 4, Which::smallest, plain);
+  judge(a, 4, Which::smallest, plain, std::nullopt);
   CHECK_FALSE(plain.report.verified.has_value());
   CHECK_THAT(plain.report.notes.at(0), GRASSMANN_CONTAINS("not verified"));
   const Operator<double> inverse = as_callback(solve(a, oracle::eye(160)));
   const auto helped =
       eigenspace(as_callback(a), {.dimension = 4, .which = Which::smallest, .preconditioner = &inverse});
-  judge(a, 4, Which::smallest, helped);
+  judge(a, 4, Which::smallest, helped, std::nullopt);
   CHECK(2 * helped.report.krylov_iterations < plain.report.krylov_iterations);
 }
 

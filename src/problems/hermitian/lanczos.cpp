@@ -1,0 +1,76 @@
+#include "problems/hermitian/lanczos.hpp"
+
+#include "linalg/dense/lanczos_recurrence.hpp"
+
+namespace grassmann {
+namespace {
+
+using namespace tuning::hermitian;
+
+/// By Gauss quadrature, a Ritz value stands for n y₁² eigenvalues. Those that stand for the block's grow in
+/// number about as the steps do, until each has its own.
+double likely_steps(const Matrix<double>& y, Index n) {
+  const auto width = static_cast<double>(y.columns());
+  double eigenvalues = 0, ritz_values = 0;
+  for (Index j = 0; j < y.columns() && eigenvalues < width; ++j, ++ritz_values)
+    eigenvalues += static_cast<double>(n) * y.local(0, j) * y.local(0, j);
+  return static_cast<double>(y.rows()) * width / ritz_values;
+}
+
+template <class T>
+Spectral<T> harvest(const Pencil<T>& pencil, const Window& window, LanczosRecurrence<Single<T>>& recurrence) {
+  const Index n = pencil.size(), kept = std::min(lanczos_vectors_kept * window.width, recurrence.steps());
+  auto [values, y] = recurrence.projection().eigenpairs(pencil.grid(), {0, kept});
+  const Matrix<Single<T>> vectors = recurrence.combination(converted<Single<T>>(y));
+  const Matrix<T> lowest = from_standard_form(pencil.metric, columns_of(vectors, {0, window.width}));
+  const double rest = (values.back() + std::max(values.back(), pencil.bulk)) / 2;
+  // Once it is stale, a tridiagonal form takes its place.
+  const double cost = tridiagonal_cost * static_cast<double>(n) / static_cast<double>(window.width);
+  return {redistributed(lowest, pencil.layout_for(window.width)),
+          through_factor(pencil.metric, eigenbasis_inverse<T>(redistributed(vectors, pencil.grid()), values,
+                                                              0, rest, window, cost))};
+}
+
+}  // namespace
+
+template <class T>
+Spectral<T> lanczos(const Pencil<T>& pencil, const Matrix<Single<T>>& standard, const Window& window,
+                    Index most_steps, Journal& journal) {
+  const Index width = window.width;
+  if (2 * width > most_steps) return {};
+  LanczosRecurrence<Single<T>> recurrence(standard, most_steps, journal.options().seed);
+  const Tridiagonal& t = recurrence.projection();
+  const auto has_converged = [&](Range run) {
+    const Matrix<double> y = t.eigenpairs(pencil.grid(), run).vectors;
+    for (Index j = 0; j < run.count; ++j) {
+      const double residual = t.subdiagonal.back() * std::abs(y.local(y.rows() - 1, j));
+      if (!(residual < (run.first + j < window.wanted ? epsilon<float> : lanczos_guard_residual)))
+        return false;
+    }
+    return true;
+  };
+
+  Index next_forecast = 2 * width, next_check = 2 * width;
+  while (recurrence.steps() < most_steps && recurrence.step()) {
+    const Index k = recurrence.steps();
+    if (k < std::min(next_check, most_steps)) continue;
+    if (journal.stop_requested()) break;
+    // The innermost pairs converge last, and one pair is cheap to check.
+    if (has_converged({width - 1, 1}) && has_converged({window.wanted - 1, 1}) && has_converged({0, width}))
+      return harvest(pencil, window, recurrence);
+    next_check = k + lanczos_steps_a_check;
+    if (k < next_forecast) continue;
+    const double likely = lanczos_forecast_margin *
+                          likely_steps(t.eigenpairs(pencil.grid(), {0, width}).vectors, pencil.size());
+    if (likely > static_cast<double>(most_steps)) break;
+    if (likely > lanczos_far_ahead * static_cast<double>(k)) next_check = static_cast<Index>(likely);
+    next_forecast = 2 * k;
+  }
+  return {};
+}
+
+#define INSTANTIATE(T) \
+  template Spectral<T> lanczos(const Pencil<T>&, const Matrix<Single<T>>&, const Window&, Index, Journal&);
+GRASSMANN_FOR_DOUBLES(INSTANTIATE)
+
+}  // namespace grassmann

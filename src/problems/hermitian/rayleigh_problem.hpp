@@ -1,0 +1,39 @@
+// Method: Algorithm 1 in thin form. In a basis of Ritz vectors the Sylvester equation Π A W − B W S = −R
+// falls apart into Π (A − θⱼ B) wⱼ = −rⱼ, and the columns are solved together in wide blocks.
+#pragma once
+
+#include "newton/newton_problem.hpp"
+#include "problems/hermitian/rayleigh_system.hpp"
+
+namespace grassmann {
+
+template <class T>
+class RayleighProblem final : public NewtonProblem<T> {
+ public:
+  /// `ritz` holds the start, and then each iterate. With `lenient`, an iteration that is stuck has only to
+  /// meet the tolerance on the residual.
+  RayleighProblem(const StepContext<T>& context, Ritz<T>& ritz, bool lenient, const Journal& journal)
+      : context_(context), ritz_(ritz), lenient_(lenient), journal_(journal) {}
+
+  Evaluation evaluate(Matrix<T>& point) override;
+  std::vector<StepSystem<T>> linearize(double error, double tolerance) const override;
+  Matrix<T> retract(const Matrix<T>& point, KrylovSolution<T> solution, const Chart& chart) override;
+  Matrix<T> as_start(const Matrix<T>& point) const override { return context_.pencil.to_user(point); }
+
+ private:
+  /// Each column's residual, magnified where the tolerance on it would leave its eigenvalue inaccurate.
+  std::vector<double> errors() const;
+
+  bool drift_is_small(const std::vector<double>& drift, double share) const;
+
+  /// The Ritz pairs at a nearby point, from a product with the step in single precision. None if that would
+  /// be too rough.
+  Ritz<T> updated(const Matrix<T>& point, const Matrix<T>& step) const;
+
+  const StepContext<T>& context_;
+  Ritz<T>& ritz_;
+  bool lenient_;
+  const Journal& journal_;
+};
+
+}  // namespace grassmann

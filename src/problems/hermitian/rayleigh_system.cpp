@@ -1,0 +1,198 @@
+#include "problems/hermitian/rayleigh_system.hpp"
+
+#include "linalg/dense/balance.hpp"
+
+namespace grassmann {
+
+using namespace tuning::hermitian;
+
+template <class T>
+RayleighEquation<T>::RayleighEquation(const StepContext<T>& context, const Ritz<T>& ritz,
+                                      const std::vector<double>& errors, double tolerance)
+    : context_(context),
+      ritz_(ritz),
+      tolerance_(tolerance),
+      error_(std::ranges::max(part_of(errors, {0, context.wanted}))),
+      active_{0, ritz.width()} {
+  if (context.steps != Steps::exact) choose_columns(errors);
+  choose_shifts();
+  choose_weights(errors);
+  if (context.steps == Steps::tracking && has_column_shifts())
+    coupling_ = std::make_shared<GuardCoupling<T>>(ritz, context.wanted,
+                                                   Window{1, context.wanted, ritz.width()}.inner_width());
+}
+
+template <class T>
+void RayleighEquation<T>::choose_columns(const std::vector<double>& errors) {
+  const Index wanted = context_.wanted;
+  Index first = 0;
+  while (first + 1 < wanted && errors[first] <= converged_share * tolerance_) ++first;
+  double worst_guard = 0;
+  for (Index j = wanted - 1; j < ritz_.width(); ++j) worst_guard = std::max(worst_guard, ritz_.radius(j));
+  const bool guards_idle = context_.steps == Steps::inexact &&
+                           worst_guard <= idle_guard_share * (ritz_.theta.back() - ritz_.theta[wanted - 1]);
+  active_ = {first, (guards_idle ? wanted : ritz_.width()) - first};
+}
+
+template <class T>
+void RayleighEquation<T>::choose_shifts() {
+  const std::vector<double>& theta = ritz_.theta;
+  const Window window{1, context_.wanted, ritz_.width()};
+  // Inner guards that converge like wanted columns make a sequence smooth, but only exact shifts make that
+  // cheap.
+  const Index own_shifts = has_column_shifts() ? window.inner_width() : window.wanted;
+  for (Index j = active_.first; j < active_.first + active_.count; ++j) {
+    // No shift comes closer to the edge of the block than its own uncertainty. That keeps the equation
+    // definite when a cluster reaches past the guards.
+    const double highest = theta.back() - ritz_.radius(std::min(j, window.wanted - 1));
+    shifts_.push_back(context_.steps == Steps::exact ? theta[j]
+                                                     : std::min(window.shift(theta, j, own_shifts), highest));
+    gaps_.push_back(theta.back() - shifts_.back());
+  }
+}
+
+template <class T>
+void RayleighEquation<T>::choose_weights(const std::vector<double>& errors) {
+  // The Krylov solver sees one norm. In it a wanted column counts by its error, and a guard, whose residual
+  // may be far larger, for no more than a fraction of the worst wanted one.
+  const auto norms = column_norms(ritz_.residual);
+  for (Index j = active_.first; j < active_.first + active_.count; ++j) {
+    const double share = errors[j] / error_;
+    shares_.push_back(j < context_.wanted ? share : std::min(share, guard_share));
+    weights_.push_back(shares_.back() > 0 && norms[j] > 0 ? shares_.back() / norms[j] : 1);
+  }
+}
+
+template <class T>
+KrylovRequest RayleighEquation<T>::request() const {
+  const Pencil<T>& pencil = context_.pencil;
+  const bool indefinite = pencil.always_negative > 0;
+  if (context_.steps == Steps::exact)
+    return {indefinite ? KrylovMethod::gmres : KrylovMethod::minres, working_accuracy, exact_limit};
+  const double ratio = ritz_.radius(context_.wanted - 1) / std::max(gap(), tiny);
+  const double floor = has_column_shifts()            ? floor_if_mixed
+                       : context_.suits_single(ritz_) ? floor_if_single
+                                                      : floor_if_full;
+  const bool preconditioned = static_cast<bool>(context_.inverse);
+  return {
+      .method = indefinite ? KrylovMethod::gmres : KrylovMethod::cg,
+      .relative_tolerance =
+          column_slack * forcing_term(error_, tolerance_, std::max(floor, cubic_constant * ratio * ratio)),
+      .iteration_limit = pencil.has_standard_form() ? (preconditioned ? dense_limit : dense_plain_limit)
+                                                    : (preconditioned ? sparse_limit : sparse_plain_limit),
+      .by_column = !indefinite,
+      .polish = has_column_shifts()};
+}
+
+template <class T>
+LinearMap<T> RayleighEquation<T>::product(Range group, double reduction,
+                                          const std::shared_ptr<const SingleBasis>& single) const {
+  using S = Single<T>;
+  const Index first = active_.first + group.first;
+  const auto shifts = part_of(shifts_, group);
+  LinearMap<T> full = [=, &pencil = context_.pencil, &ritz = ritz_, coupling = coupling_,
+                       scratch = Matrix<T>(),
+                       coefficients = Matrix<T>()](const Matrix<T>& v, Matrix<T>& image) mutable {
+    pencil.a.backend().apply(pencil.a_factor, Op::plain, v, image);
+    pencil.metric.subtract(v, shifts, image, scratch);
+    coupling->add_to_equation(v, first, image);
+    remove_components(ritz.bx(), ritz.x, image, coefficients);
+  };
+  if (!single) return full;
+
+  // For V normal to X, Xᴴ A V = Rᴴ V. So a product needs no projection along columns with small residuals.
+  Index smooth = 0;
+  while (smooth + 1 < ritz_.width() && ritz_.radius(smooth) < smooth_column_share * reduction * gap())
+    ++smooth;
+  const Range rough{smooth, ritz_.width() - smooth};
+  // Under column shifts the first Krylov direction is nearly the whole step, so only its product may need
+  // double.
+  const bool first_in_full = has_column_shifts() && reduction < single_product_rounding / std::sqrt(gap());
+  return [=, &context = context_, coupling = coupling_, x = columns_of(single->x, rough),
+          bx = columns_of(single->bx, rough), products = 0, block = Matrix<S>(), result = Matrix<S>(),
+          scratch = Matrix<S>(), coefficients = Matrix<S>()](const Matrix<T>& v, Matrix<T>& image) mutable {
+    if (products++ == 0 && first_in_full) return full(v, image);
+    convert(v, block);
+    ensure_shape(result, v.layout(), v.rows(), v.columns());
+    multiply(1, context.single_a, Op::plain, block, Op::plain, 0, result);
+    context.pencil.metric.subtract(block, shifts, result, scratch);
+    remove_components(bx, x, result, coefficients);
+    convert(result, image);
+    coupling->add_to_equation(v, first, image);
+  };
+}
+
+template <class T>
+LinearMap<T> RayleighEquation<T>::preconditioner(Range group,
+                                                 const std::shared_ptr<const SingleBasis>& single) const {
+  using S = Single<T>;
+  const Inverse<T>& inverse = context_.inverse;
+  // Under a common preconditioner, the spectrum of each column's equation has one end that goes with its gap,
+  // and one that goes with its distance to the bulk. The Krylov solver sees them all, so they are centred on
+  // each other.
+  std::vector<double> balance;
+  for (Index j = group.first;
+       j < group.first + group.count && context_.steps != Steps::exact && !has_column_shifts(); ++j) {
+    const double gap = std::max(gaps_[j], epsilon<T> * ritz_.unit[active_.first + j]);
+    balance.push_back(1 / std::sqrt(gap) / std::sqrt(std::max(context_.pencil.bulk - shifts_[j], gap)));
+  }
+  for (double& factor : balance) factor /= balance.back();
+  return [=, &ritz = ritz_,
+          map = inverse ? inverse.aimed_at({active_.first + group.first, part_of(gaps_, group)})
+                        : LinearMap<T>(),
+          coefficients = Matrix<T>(), block = Matrix<S>(),
+          single_coefficients = Matrix<S>()](const Matrix<T>& v, Matrix<T>& image) mutable {
+    map ? map(v, image) : copy_into(v, image);
+    if (!balance.empty()) scale_columns(image, balance);
+    if (!single) return remove_components(ritz.x, ritz.bx(), image, coefficients);
+    convert(image, block);
+    remove_components(single->x, single->bx, block, single_coefficients);
+    convert(block, image);
+  };
+}
+
+template <class T>
+std::vector<StepSystem<T>> RayleighEquation<T>::systems() const {
+  Matrix<T> right_hand_side = columns_of(ritz_.residual, active_), coefficients;
+  if (error_ < reprojection_error || context_.steps == Steps::exact || context_.pencil.stiff)
+    remove_components(ritz_.bx(), ritz_.x, right_hand_side, coefficients);
+  std::vector<double> factors = weights_;
+  for (double& factor : factors) factor = -factor;
+  scale_columns(right_hand_side, factors);
+  std::shared_ptr<const SingleBasis> single;
+  if (context_.suits_single(ritz_))
+    single = std::make_shared<SingleBasis>(
+        SingleBasis{converted<Single<T>>(ritz_.x), converted<Single<T>>(ritz_.bx())});
+
+  // Columns far from the edge of the block start nearer and converge faster, if they are not held to the
+  // others' Krylov polynomial.
+  const bool grouped = context_.steps == Steps::tracking && has_column_shifts();
+  const auto groups =
+      static_cast<int>(std::clamp<Index>(active_.count / narrowest_group, 1, grouped ? most_groups : 1));
+  const KrylovRequest whole = request();
+  std::vector<StepSystem<T>> systems;
+  for (int k = 0; k < groups; ++k) {
+    const Range group = even_share(active_.count, k, groups);
+    KrylovRequest own = whole;
+    own.relative_tolerance /=
+        whole.by_column ? std::ranges::max(part_of(shares_, group)) : std::max(1.0, length(shares_));
+    if (context_.steps == Steps::exact) own = whole;
+    systems.push_back({columns_of(right_hand_side, group), product(group, own.relative_tolerance, single),
+                       preconditioner(group, single), own});
+  }
+  return systems;
+}
+
+template <class T>
+Matrix<T> RayleighEquation<T>::step(Matrix<T> solution) const {
+  scale_columns(solution, reciprocals(weights_));
+  Matrix<T> step = zeros_like<T>(ritz_.x);
+  copy_into(solution, step, 0, active_.first);
+  coupling_->complete(step);
+  return step;
+}
+
+template class RayleighEquation<double>;
+template class RayleighEquation<Complex>;
+
+}  // namespace grassmann

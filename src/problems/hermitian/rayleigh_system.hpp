@@ -1,0 +1,71 @@
+// The equation of one Newton step of Algorithm 1: which columns take part, with which shifts, and in which
+// precision.
+#pragma once
+
+#include "problems/hermitian/guard_coupling.hpp"
+#include "problems/hermitian/inverses.hpp"
+
+namespace grassmann {
+
+enum class Steps {
+  exact,     ///< The paper's: each column has its own shift, and is solved to working accuracy.
+  inexact,   ///< No more than the wanted columns need.
+  tracking,  ///< The guards converge too, for the sake of the next start.
+};
+
+/// What stays the same from step to step.
+template <class T>
+struct StepContext {
+  const Pencil<T>& pencil;
+  Index wanted;
+  Steps steps;
+  const Inverse<T>& inverse;          ///< May be empty.
+  const Matrix<Single<T>>& single_a;  ///< Empty for products in double.
+
+  bool suits_single(const Ritz<T>& ritz) const {
+    const double gap = ritz.theta.back() - ritz.theta[wanted - 1];
+    return !single_a.empty() && gap > tuning::hermitian::least_single_gap * ritz.unit[wanted - 1];
+  }
+};
+
+template <class T>
+class RayleighEquation {
+ public:
+  /// `errors` are what has to fall to the tolerance.
+  RayleighEquation(const StepContext<T>& context, const Ritz<T>& ritz, const std::vector<double>& errors,
+                   double tolerance);
+
+  /// One for each group of columns. They refer to the context and the Ritz pairs, and not to this.
+  std::vector<StepSystem<T>> systems() const;
+
+  /// The tangent vector that their solutions stand for.
+  Matrix<T> step(Matrix<T> solution) const;
+
+ private:
+  struct SingleBasis {
+    Matrix<Single<T>> x, bx;
+  };
+
+  void choose_columns(const std::vector<double>& errors);
+  void choose_shifts();
+  void choose_weights(const std::vector<double>& errors);
+
+  /// From the last wanted shift to the edge of the block.
+  double gap() const { return gaps_[context_.wanted - 1 - active_.first]; }
+  bool has_column_shifts() const { return context_.inverse.follows_aim; }
+
+  KrylovRequest request() const;
+  LinearMap<T> product(Range group, double reduction, const std::shared_ptr<const SingleBasis>& single) const;
+  LinearMap<T> preconditioner(Range group, const std::shared_ptr<const SingleBasis>& single) const;
+
+  const StepContext<T>& context_;
+  const Ritz<T>& ritz_;
+  double tolerance_, error_;
+  Range active_;  ///< The columns that take part. Those before have converged.
+  std::vector<double> shifts_, gaps_;
+  std::vector<double> weights_;  ///< They scale the columns of the equation to the lengths `shares_`.
+  std::vector<double> shares_;   ///< The worst wanted column's is 1.
+  std::shared_ptr<const GuardCoupling<T>> coupling_ = std::make_shared<GuardCoupling<T>>();
+};
+
+}  // namespace grassmann

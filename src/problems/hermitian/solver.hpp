@@ -1,0 +1,37 @@
+// What a sequence of Hermitian problems keeps from one matrix to the next.
+#pragma once
+
+#include "problems/hermitian/staged_solve.hpp"
+#include "sequence/predictor.hpp"
+
+namespace grassmann {
+
+template <class T>
+class EigenspaceSolver {
+ public:
+  using Planner = std::function<hermitian::Plan(const hermitian::Shape&, const hermitian::History&)>;
+
+  /// With `tracking`, it invests in a preconditioner that pays off over several matrices.
+  EigenspaceSolver(const EigenspaceOptions<T>& options, bool tracking,
+                   Planner planner = hermitian::choose_plan)
+      : options_(options), tracking_(tracking), planner_(std::move(planner)) {}
+
+  /// B may be null.
+  Eigenspace<T> solve(const Operator<T>& a, const Operator<T>* b, const SolveOverrides& overrides = {});
+
+ private:
+  hermitian::Shape shape_of(const Pencil<T>& pencil, Index wanted, const Journal& journal) const;
+  Basis<T> warm_start(const Pencil<T>& pencil, const Window& window, Journal& journal);
+
+  EigenspaceOptions<T> options_;
+  bool tracking_;
+  Planner planner_;
+  Normalizer<T> normalizer_;
+
+  Basis<T> previous_;  ///< With its guards, in the user's coordinates.
+  Index previous_wanted_ = 0;
+  Predictor<T> predictor_;
+  KeptInverse<T, ColumnAim> inverse_;
+};
+
+}  // namespace grassmann

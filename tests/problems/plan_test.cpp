@@ -1,0 +1,163 @@
+// The Hermitian plans, and each of their stages run through the driver.
+#include "problems/hermitian/solver.hpp"
+#include "problems/judge.hpp"
+
+using namespace grassmann;
+using namespace grassmann::hermitian;
+using namespace testing;
+using oracle::linspace;
+using oracle::with_spectrum;
+using P = Preconditioner;
+
+namespace {
+
+const EigenspaceOptions<double> lowest{.dimension = 4, .which = Which::smallest};
+
+EigenspaceSolver<double> following(const std::vector<Stage>& stages,
+                                   const EigenspaceOptions<double>& options = lowest) {
+  return {options, false, [=](const Shape&, const History&) { return Plan{12, false, stages}; }};
+}
+
+std::vector<std::string> outcomes(const Report& report) {
+  std::vector<std::string> names;
+  for (const StageRecord& stage : report.stages) names.push_back(stage.outcome);
+  return names;
+}
+
+Dense spread_out(Index n) {
+  return with_spectrum(oracle::join(linspace(-1, -0.2, 14), linspace(0, 0.1, n - 14)));
+}
+
+}  // namespace
+
+TEST_CASE("each dense stage solves a matrix and a pencil by itself") {
+  using enum Precision;
+  const Dense a = spread_out(90),
+              root = oracle::diag(linspace(1, 2, 90)) + 0.01 * oracle::gaussian(90, 90, 1);
+  const Operator<double> mass = spread(root.t() * root);
+  for (const Stage& stage :
+       {Stage{Start::lanczos, P::lanczos_vectors, single, 80},
+        Stage{Start::decomposition, P::tridiagonal, single},
+        Stage{Start::decomposition, P::eigenbasis, single}, Stage{Start::decomposition, P::eigenbasis},
+        Stage{Start::decomposition, P::none}, Stage{Start::lobpcg, P::none, single, 40},
+        Stage{Start::lobpcg, P::cholesky, single, 40}, Stage{Start::lobpcg, P::cholesky, full, 40},
+        Stage{Start::inverse_iteration, P::shift_invert}}) {
+    CAPTURE(stage.label().text());
+    const auto result = following({stage}).solve(spread(a), nullptr);
+    judge(a, 4, Which::smallest, result);
+    CHECK(result.report.start == stage.label().start);
+    const auto general = following({stage}).solve(spread(root.t() * a * root), &mass);
+    CHECK(general.report.verified == true);
+    CHECK(size(oracle::diag(general.eigenvalues) - oracle::diag(result.eigenvalues)) < 1e-11);
+  }
+}
+
+TEST_CASE("each sparse stage solves by itself") {
+  const Dense a = second_difference(120);
+  for (const Stage& stage : {Stage{Start::lobpcg, P::sparse, Precision::full, 40},
+                             Stage{Start::inverse_iteration, P::shift_invert}})
+    judge(a, 4, Which::smallest, following({stage}).solve(as_sparse(a), nullptr));
+}
+
+TEST_CASE("the driver goes on after a stage that declines, or finds the wrong subspace") {
+  const Dense a = with_spectrum(linspace(0, 1, 60));
+  const Block saddle = spread(oracle::orthogonal(60, 0).part(0, 1, 60, 12));
+  const EigenspaceOptions<double> options{.dimension = 4, .which = Which::smallest, .start = &saddle};
+  const std::vector<Stage> stages{{Start::given, P::none},
+                                  {Start::stalled, P::kept},
+                                  {Start::lanczos, P::lanczos_vectors, Precision::single, 25},
+                                  {Start::lobpcg, P::cholesky, Precision::full, 40},
+                                  {Start::decomposition, P::none}};
+  const auto result = following(stages, options).solve(spread(a), nullptr);
+  judge(a, 4, Which::smallest, result);
+  CHECK(outcomes(result.report) ==
+        std::vector<std::string>{"wrong-subspace", "declined", "declined", "converged"});
+  CHECK(result.report.plan.size() == 5);
+  CHECK(has_note(result.report, "the given start did not lead"));
+  CHECK(following({stages[0]}, options).solve(spread(a), nullptr).report.status == Status::wrong_subspace);
+}
+
+TEST_CASE("a stage that cannot reach the tolerance stalls, and the next goes on from it") {
+  const EigenspaceOptions<double> options{
+      .dimension = 4, .which = Which::smallest, .newton = {.tolerance = 1e-19}};
+  const Report report =
+      following({{Start::decomposition, P::eigenbasis, Precision::single}, {Start::stalled, P::kept}},
+                options)
+          .solve(spread(spread_out(40)), nullptr)
+          .report;
+  CHECK(outcomes(report) == std::vector<std::string>{"stalled", "stalled"});
+  CHECK((report.start == "single-precision-decomposition" && report.residual < 1e-14));
+}
+
+TEST_CASE("a large plan goes straight to a direct stage where Newton's method would not pay") {
+  const auto first = [](Index wanted, const History& history) {
+    return choose_plan({.n = 4096, .wanted = wanted, .tracking = true, .tolerance = 1e-12}, history)
+        .stages[0]
+        .label()
+        .start;
+  };
+  CHECK(first(400, {Origin::previous, 1e-4, History::usable}) == "previous");
+  CHECK(first(400, {Origin::previous, 0.2, History::usable}) == "single-precision-decomposition");
+  CHECK(first(2048, {Origin::previous, 1e-4, History::usable}) == "double-precision-decomposition");
+  CHECK(first(2048, {}) == "double-precision-decomposition");
+  CHECK(first(40, {}) == "lanczos");
+  CHECK(first(400, {Origin::given, 1e-3}) == "single-precision-decomposition");
+  CHECK(first(400, {Origin::given, 1e-9}) == "given");
+}
+
+TEST_CASE("one hard matrix does not leave a sequence on the fall-back") {
+  int calls = 0;
+  EigenspaceSolver<double> solver(lowest, true, [&](const Shape& shape, const History& history) {
+    Plan plan = choose_plan(shape, history);
+    if (calls++ == 0) plan.stages = {{Start::lobpcg, P::cholesky, Precision::full, 40}};
+    return plan;
+  });
+  Report report;
+  for (int k = 0; k < 2; ++k)
+    report = solver.solve(spread(spread_out(60) + 1e-4 * k * oracle::symmetric(60, 1)), nullptr).report;
+  CHECK(report.stages.at(0).name == "previous, eigenbasis, in single");
+  CHECK(report.converged());
+}
+
+TEST_CASE("a sequence may change its storage and its mass") {
+  EigenspaceTracker<double> tracker(lowest);
+  for (int k = 0; k < 8; ++k) {
+    const Dense a = second_difference(70) + 1e-3 * k * oracle::diag(linspace(0, 1, 70));
+    const Operator<double> stored = k % 4 < 2 ? as_sparse(a) : Operator<double>(spread(a));
+    const auto result = k % 3 == 2 ? tracker.next(stored, as_sparse(oracle::eye(70))) : tracker.next(stored);
+    CAPTURE(k);
+    judge(a, 4, Which::smallest, result);
+    CHECK((result.report.start == "previous") == (k > 0));
+  }
+}
+
+TEST_CASE("a mass that is overwritten in place is noticed") {
+  const Dense a = spread_out(50);
+  Block b = spread(oracle::eye(50));
+  const Operator<double> mass(b);
+  EigenspaceTracker<double> tracker(lowest);
+  const double first = tracker.next(spread(a), mass).eigenvalues[0];
+  b.for_each([](Index, Index, double& entry) { entry *= 2; });
+  CHECK(std::abs(tracker.next(spread(a), mass).eigenvalues[0] - first / 2) < 1e-13);
+  b.for_each([](Index i, Index j, double& entry) { entry = i + j == 97 ? 3 : entry; });
+  CHECK_REFUSED(tracker.next(spread(a), mass), "not positive definite");
+}
+
+TEST_CASE("the tolerance, the reduction and the dimension may change within a sequence") {
+  const auto matrix = [](int k) {
+    return with_spectrum(linspace(0, 1, 80)) + 1e-4 * k * k * oracle::symmetric(80, 1);
+  };
+  EigenspaceTracker<double> tracker(lowest);
+  tracker.next(spread(matrix(0)));
+  const Report reduced = tracker.next(spread(matrix(1)), {.reduce = 1e-2}).report;
+  CHECK((reduced.residual > 1e-11 && reduced.residual <= 1e-2 * reduced.history[0].residual &&
+         reduced.verified == true));
+  const Report loose = tracker.next(spread(matrix(2)), {.tolerance = 1e-5, .verify = false}).report;
+  CHECK((loose.residual > 1e-12 && loose.residual <= 1e-5 && !loose.verified.has_value()));
+  for (const Index m : {20, 2, 4}) {
+    const auto result =
+        tracker.next(spread(matrix(3)), m == 4 ? SolveOverrides() : SolveOverrides{.dimension = m});
+    judge(matrix(3), m, Which::smallest, result);
+    CHECK(result.report.start == "previous");
+  }
+}
