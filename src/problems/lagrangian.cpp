@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <array>
 #include <cmath>
 
 #include "grassmann/error.hpp"
@@ -11,13 +12,15 @@
 #include "linalg/entrywise.hpp"
 #include "linalg/norm_estimate.hpp"
 #include "manifold/symplectic.hpp"
-#include "newton/newton_loop.hpp"
-#include "problems/common.hpp"
 #include "problems/lagrangian/lagrangian_problem.hpp"
+#include "problems/lagrangian/tuning.hpp"
+#include "sequence/checks.hpp"
+#include "sequence/driver.hpp"
 
 namespace grassmann {
 namespace {
 
+using tuning::lagrangian::rounding;
 using Block = Matrix<double>;
 
 void require_hamiltonian(const Block& h, double allowed) {
@@ -39,74 +42,106 @@ void require_hamiltonian(const Block& h, double allowed) {
   require_symmetric(times_j(h), "JH - (JH)'");
 }
 
-/// The upper half of the eigenvectors. Those of a null space need not be isotropic; they come last, so the QR
-/// factorisation replaces them by a Lagrangian half of it.
-template <class U>
-Block decomposition_start(const LagrangeGrassmann& manifold, const Block& h, double factor) {
-  const auto eigen = hermitian_eigen(converted<U>(h, -factor));
-  const Block upper =
-      converted<double>(block(eigen.vectors, {0, h.rows()}, {0, manifold.columns()}, manifold.layout()));
-  return as_real(householder_q(as_complex(upper)));
+struct Stage {
+  enum Start { previous, given, single_decomposition, double_decomposition } start;
+  Safeguard safeguard;
+
+  StageLabel label() const {
+    constexpr std::array names{"previous", "given", "single-precision-decomposition",
+                               "double-precision-decomposition"};
+    return {names[start], "diagonal", safeguard};
+  }
+};
+
+std::vector<Stage> choose_plan(Origin origin, Safeguard safeguard) {
+  std::vector<Stage> plan{{Stage::single_decomposition, safeguard}, {Stage::double_decomposition, safeguard}};
+  if (origin != Origin::nothing)
+    plan.insert(plan.begin(), {origin == Origin::previous ? Stage::previous : Stage::given, safeguard});
+  return plan;
 }
 
-/// The spectrum of H is that of S and of −S, to within the residual, so the signs of the Ritz values decide.
-bool certify(const LagrangianProblem& problem, Journal& journal) {
-  Report& report = journal.report;
-  const double gap = 2 * problem.ritz_values().back();
-  const double residual = problem.residual_norm() + epsilon<double>;
-  const double resolution = std::max(journal.options().tolerance, 100 * epsilon<double>);
-  report.verified = gap >= -resolution - residual;
-  if (!*report.verified) return false;
-  report.unique = gap > resolution;
-  if (gap > 2 * residual) report.subspace_error_bound = residual / (gap - residual);
-  if (!*report.unique)
-    journal.note("the matrix is singular to within the tolerance, so the subspace is not unique");
-  return true;
-}
+class LagrangianSolve final : public StagedSolve<Stage> {
+ public:
+  /// `warm` is the given or the previous start, if there is one.
+  LagrangianSolve(const Block& h, double factor, const Block* warm, Journal& journal)
+      : h_(h),
+        factor_(factor),
+        warm_(warm),
+        journal_(journal),
+        manifold_(h.grid(), h.rows() / 2),
+        problem_(manifold_, h, factor, journal.options().method != Method::automatic) {}
+
+  bool start(const Stage& stage, std::optional<Status> /*before*/) override {
+    x_ = stage.start == Stage::previous               ? *warm_
+         : stage.start == Stage::given                ? manifold_.point(*warm_)
+         : stage.start == Stage::single_decomposition ? upper_half<float>()
+                                                      : upper_half<double>();
+    return true;
+  }
+
+  Status refine(const Stage& stage) override {
+    return newton_iterate(problem_, x_, stage.safeguard, journal_);
+  }
+
+  /// The spectrum of H is that of S and of −S, to within the residual, so the signs of the Ritz values
+  /// decide.
+  bool verify(const Stage& /*stage*/) override {
+    if (!journal_.options().verify) return true;
+    Report& report = journal_.report;
+    const double gap = 2 * problem_.ritz_values().back();
+    const double residual = problem_.residual_norm() + epsilon<double>;
+    const double resolution = std::max(journal_.tolerance(), rounding);
+    report.verified = gap >= -resolution - residual;
+    if (!*report.verified) return false;
+    report.unique = gap > resolution;
+    if (gap > 2 * residual) report.subspace_error_bound = residual / (gap - residual);
+    if (!*report.unique)
+      journal_.note("the matrix is singular to within the tolerance, so the subspace is not unique");
+    return true;
+  }
+
+  Eigenspace<double> result(Status status) {
+    std::vector<double> eigenvalues = problem_.ritz_values();
+    for (double& value : eigenvalues) value = value / factor_ + 0.0;
+    journal_.report.eigenvalue_error_bounds.assign(eigenvalues.size(),
+                                                   (problem_.residual_norm() + rounding) / factor_);
+    return {std::move(x_), std::move(eigenvalues), journal_.finish(status)};
+  }
+
+ private:
+  /// The eigenvectors of a null space need not be isotropic; they come last, so the QR factorisation replaces
+  /// them by a Lagrangian half of it.
+  template <class U>
+  Block upper_half() const {
+    const Matrix<U> upper = lowest_eigen(converted<U>(h_, -factor_), manifold_.columns()).vectors;
+    return as_real(householder_q(as_complex(converted<double>(redistributed(upper, manifold_.layout())))));
+  }
+
+  const Block& h_;
+  double factor_;
+  const Block* warm_;
+  Journal& journal_;
+  LagrangeGrassmann manifold_;
+  LagrangianProblem problem_;
+  Block x_;
+};
 
 }  // namespace
 
 Eigenspace<double> LagrangianTracker::next(const Block& h) {
   Journal journal(h.grid(), options_.newton);
-  Report& report = journal.report;
   // A larger defect would leave a residual that no Lagrangian subspace can remove.
-  require_hamiltonian(h, std::max(options_.newton.tolerance, 100 * epsilon<double>));
+  require_hamiltonian(h, std::max(options_.newton.tolerance, rounding));
+  if (!previous_.empty()) require_same_space(h.grid(), h.rows(), previous_.grid(), previous_.rows());
   const Operator<double> dense(h);
   const double size = NormEstimator<double>()(dense.backend(), false, "the matrix");
-  const double factor = size > 0 ? 1 / size : 1;
-  const LagrangeGrassmann manifold(h.grid(), h.rows() / 2);
-  LagrangianProblem problem(manifold, *dense.backend().dense(), factor, journal.safeguarded());
-
-  Block x;
-  Status status = Status::stalled;
-  const auto attempt = [&](const char* name, auto make_start) {
-    const bool curable = status == Status::stalled || status == Status::wrong_subspace;
-    if (!x.empty() && !(curable && journal.safeguarded())) return;
-    report.start = name;
-    {
-      const Stopwatch watch(report.seconds.start);
-      x = make_start();
-    }
-    status = newton_iterate(problem, x, journal.safeguarded() ? Safeguard::watchdog : Safeguard::none,
-                            options_.newton.tolerance, journal);
-    if (status == Status::converged && !certify(problem, journal)) status = Status::wrong_subspace;
-  };
-  if (!previous_.empty()) {
-    require_same_space(h.grid(), h.rows(), previous_.grid(), previous_.rows());
-    attempt("previous", [&] { return previous_; });
-  } else if (options_.start != nullptr) {
-    attempt("given", [&] { return manifold.point(*options_.start); });
-  }
-  const Block& entries = *dense.backend().dense();
-  attempt("single-precision-decomposition",
-          [&] { return decomposition_start<float>(manifold, entries, factor); });
-  attempt("double-precision-decomposition",
-          [&] { return decomposition_start<double>(manifold, entries, factor); });
-
-  previous_ = x;
-  std::vector<double> eigenvalues = problem.ritz_values();
-  for (double& value : eigenvalues) value = value / factor + 0.0;
-  return {std::move(x), std::move(eigenvalues), journal.finish(status)};
+  LagrangianSolve solve(*dense.backend().dense(), size > 0 ? 1 / size : 1,
+                        previous_.empty() ? options_.start : &previous_, journal);
+  const auto plan = choose_plan(origin_of(!previous_.empty(), options_.start != nullptr),
+                                safeguard_of(options_.newton.method));
+  Eigenspace<double> result = solve.result(run_plan(plan, solve, journal).value());
+  previous_ = result.basis;
+  return result;
 }
 
 Eigenspace<double> lagrangian(const Block& h, const LagrangianOptions& options) {

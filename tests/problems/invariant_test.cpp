@@ -1,3 +1,6 @@
+#include <numbers>
+
+#include "problems/invariant/solver.hpp"
 #include "problems/judge.hpp"
 #include "support/full_frame.hpp"
 
@@ -173,4 +176,67 @@ TEST_CASE("sparse and matrix-free invariant subspaces are right, and unverified"
     CHECK_FALSE(result.report.verified.has_value());
   }
   judge_invariant(a, {.dimension = 3}, invariant_subspace(as_callback(a), {.dimension = 3}));
+}
+
+TEST_CASE("a sparse matrix is ranked by the true distance to a target, also one on an eigenvalue") {
+  // The pair ±1.6i is nearer to i than any real eigenvalue, but its distances to ±i have the larger product.
+  Dense a = oracle::diag(oracle::join(linspace(0.01, 0.5, 100), {0, 0}));
+  a(100, 101) = 1.6;
+  a(101, 100) = -1.6;
+  for (const Complex target : {Complex(0, 1), Complex(0, 1.6), Complex(0.01), Complex(0.01 + 1e-13)}) {
+    CAPTURE(target);
+    const InvariantOptions options{.dimension = 3, .which = Selection::nearest, .target = target};
+    const auto result = invariant_subspace(as_sparse(a), options);
+    CHECK(result.report.start == "shift-invert-arnoldi");
+    judge_invariant(a, options, result);
+  }
+}
+
+TEST_CASE("eigenvalues that are too sensitive are not verified, and their errors are estimated") {
+  for (const double below : {0.9, 0.1}) {
+    constexpr Index n = 60;
+    Dense toeplitz(n, n);
+    for (Index i = 1; i < n; ++i) std::tie(toeplitz(i, i - 1), toeplitz(i - 1, i)) = std::pair(below, 1.0);
+    const auto result = invariant_subspace(spread(toeplitz), {.dimension = 2});
+    const Report& report = result.report;
+    CAPTURE(below, report.notes);
+    REQUIRE(report.converged());
+    const double exact = 2 * std::sqrt(below) * std::cos(std::numbers::pi / (n + 1));
+    CHECK(std::abs(result.eigenvalues[0] - exact) <= 3 * report.eigenvalue_error_estimates.at(0));
+    CHECK(report.verified == (below > 0.5 ? std::optional(true) : std::nullopt));
+    CHECK(has_note(report, "too sensitive") == (below < 0.5));
+  }
+}
+
+TEST_CASE("a condition number is that of the whole matrix") {
+  // The eigenvalue 2 has the left eigenvector (1, 30), and so the condition number √901.
+  const Dense q = oracle::orthogonal(2, 1);
+  const auto result = invariant_subspace(spread(q * Dense{{2, 30}, {0, 1}} * q.t()),
+                                         {.dimension = 1, .newton = {.method = Method::gauss_newton}});
+  const double residual = result.error_estimate.value() * result.separation.value();
+  CHECK(std::abs(result.report.eigenvalue_error_estimates.at(0) / residual / std::sqrt(901) - 1) < 0.1);
+}
+
+TEST_CASE("each nonsymmetric stage solves by itself") {
+  using invariant::Stage;
+  const Dense a = triangular_with(linspace(9, 1, 40), 0.05);
+  const InvariantOptions options{.dimension = 3, .which = Selection::nearest, .target = 9.5};
+  for (const Stage stage : {Stage{Stage::schur, Precision::single}, Stage{Stage::schur},
+                            Stage{.start = Stage::arnoldi, .tolerance = 1e-5},
+                            Stage{.start = Stage::shift_invert_arnoldi, .tolerance = 1e-6}}) {
+    InvariantSolver solver(options, [&](auto&&...) { return std::vector{stage}; });
+    const auto result =
+        solver.solve(stage.start == Stage::schur ? Operator<double>(spread(a)) : as_sparse(a));
+    judge_invariant(a, options, result);
+    CHECK(result.report.start == stage.label().start);
+  }
+}
+
+TEST_CASE("a nonsymmetric sequence may change its storage") {
+  const InvariantOptions options{.dimension = 3};
+  InvariantTracker tracker(options);
+  for (int k = 0; k < 3; ++k) {
+    const Dense a = triangular_with(linspace(9, 1, 40), 0.05 + 1e-4 * k);
+    judge_invariant(a, options, tracker.next(k == 1 ? as_sparse(a) : Operator<double>(spread(a))));
+  }
 }

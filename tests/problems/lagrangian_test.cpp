@@ -71,3 +71,8 @@ TEST_CASE("a matrix or start without the structure is refused, with its defect")
   CHECK_REFUSED(lagrangian(spread(oracle::symmetric(5, 1))), "even");
   CHECK_REFUSED(lagrangian(spread(h), {&start}), "not Lagrangian");
 }
+
+TEST_CASE("a Lagrangian solve verifies only if it is asked to") {
+  const Dense h = hamiltonian_with({1, 2, 3}, 1);
+  judge(h, 3, Which::largest, lagrangian(spread(h), {.newton = {.verify = false}}), std::nullopt);
+}

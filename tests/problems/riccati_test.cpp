@@ -136,3 +136,38 @@ TEST_CASE("bad Riccati equations are refused") {
   CHECK_REFUSED((Equation{eye(2), eye(2), {{1, 2}, {0, 1}}, eye(2)}.run()), "Q is not symmetric");
   CHECK_REFUSED((Equation{eye(2), eye(2), eye(2), {{1, 1}, {1, 1}}}.run()), "R is singular");
 }
+
+TEST_CASE("cheap control has its closed form") {
+  const Equation equation{eye(1), eye(1), eye(1), 1e-20 * eye(1)};
+  const auto result = equation.run();
+  CHECK(std::abs(equation.judge(result)(0, 0) / (1e-20 + std::sqrt(1e-40 + 1e-20)) - 1) < 1e-14);
+}
+
+TEST_CASE("the units of states and inputs change X only within its estimated error") {
+  for (unsigned seed = 0; seed < 6; ++seed) {
+    // One input makes X huge, and its residual meaningless.
+    const Index n = 6 + 3 * seed, inputs = seed % 2 == 0 ? 3 : 1;
+    const Equation plain{oracle::gaussian(n, n, seed), oracle::gaussian(n, inputs, seed + 9), eye(n),
+                         eye(inputs)};
+    const Dense d = random_units(n, seed), d_inverse = solve(d, eye(n)), e = random_units(inputs, seed + 1);
+    const Equation scaled{d_inverse * plain.a * d, d_inverse * plain.b * e, d * d, e * e};
+    const auto first = plain.run(), second = scaled.run();
+    CAPTURE(seed, first.report.notes, second.report.notes);
+    REQUIRE((first.report.converged() && second.report.converged()));
+    CHECK(second.report.verified == true);
+    const Dense x = gathered(first.solution), y = gathered(second.solution);
+    const double estimate =
+        first.report.solution_error_estimate.value() + second.report.solution_error_estimate.value();
+    CHECK(estimate < 1e-5);
+    CHECK(size(d * x * d - y) <= (20 * estimate + 1e-13) * size(y));
+    CHECK(size(x - d_inverse * y * d_inverse) <= (1e3 * estimate + 1e-11) * size(x));
+  }
+}
+
+TEST_CASE("an equation that is too hard is not called unsolvable") {
+  const Equation equation{oracle::gaussian(60, 60, 1), oracle::gaussian(60, 1, 2), eye(60), eye(1)};
+  const Report report = equation.run().report;
+  CHECK(!report.converged());
+  CHECK(report.status != Status::no_solution);
+  CHECK(has_note(report, "none could be ruled out"));
+}

@@ -66,7 +66,7 @@ TEST_CASE("sequences take no more work than is pinned") {
   const Workload regulator(world(), "regulator", 40, 0);
   const Block b = regulator.input_matrix(), q = spread(oracle::eye(40)), r = spread(oracle::eye(10));
   RiccatiTracker riccati;
-  check_work("regulator", {6, 6}, 4, [&](int k) {
+  check_work("regulator", {8, 8}, 4, [&](int k) {
     return riccati.next({regulator.matrix(k), b, q, r}).report;
   });
 }

@@ -4,13 +4,13 @@
 #include "linalg/dense/new_directions.hpp"
 #include "linalg/entrywise.hpp"
 #include "linalg/random.hpp"
+#include "problems/invariant/tuning.hpp"
 
 namespace grassmann {
 namespace {
 
+using namespace tuning::invariant;
 using Block = Matrix<double>;
-
-constexpr Index block_width = 3;
 
 Block first_columns(Block& a, Index count) {
   return Block::view(a.layout(), a.rows(), count, a.data(), a.leading_dimension());
@@ -18,12 +18,12 @@ Block first_columns(Block& a, Index count) {
 
 }  // namespace
 
-Arnoldi::Arnoldi(Map map, const Ranking& ranking, const Layout& layout, Index n, Index width,
+Arnoldi::Arnoldi(LinearMap<double> map, const Ranking& ranking, const Layout& layout, Index n, Index width,
                  std::uint64_t seed)
     : map_(std::move(map)),
       ranking_(ranking),
       width_(width),
-      capacity_(std::min(n, 3 * width + 20 * block_width)),
+      capacity_(std::min(n, 3 * width + arnoldi_spare_blocks * arnoldi_block)),
       seed_(seed),
       v_(layout, n, capacity_),
       av_(layout, n, capacity_) {}
@@ -35,7 +35,7 @@ void Arnoldi::expand() {
       // At the beginning, and whenever the space has become invariant.
       const Block v = first_columns(v_, used_);
       seed_ = mix(seed_, 1);
-      next_ = new_directions(v, v, random_matrix<double>(v_.layout(), v_.rows(), block_width, seed_));
+      next_ = new_directions(v, v, random_matrix<double>(v_.layout(), v_.rows(), arnoldi_block, seed_));
     }
     if (next_.empty() || used_ + next_.columns() > capacity_) return;
     Block image = zeros_like<double>(next_);
@@ -65,8 +65,9 @@ Block Arnoldi::run(Index wanted, double tolerance, int restarts, Journal& journa
     const Index count = whole_pairs(form.eigenvalues, wanted);
     const Block s = block(form.t, {0, count}, {0, count});
     const double residual = norm(columns_of(ax, {0, count}) - columns_of(x, {0, count}) * s);
-    const double size = std::max(norm(form.t) / std::sqrt(static_cast<double>(capacity_)), 1e-300);
+    const double size = std::max(norm(form.t) / std::sqrt(static_cast<double>(capacity_)), tiny);
     if (residual <= tolerance * size || k + 1 >= restarts || journal.stop_requested()) {
+      ritz_values_ = form.eigenvalues;
       return orthonormalized(columns_of(x, {0, whole_pairs(form.eigenvalues, width_)}));
     }
   }

@@ -2,8 +2,6 @@
 // vectors finds repeated eigenvalues, which a single vector cannot.
 #pragma once
 
-#include <functional>
-
 #include "newton/journal.hpp"
 #include "problems/invariant/linearization.hpp"
 
@@ -11,24 +9,27 @@ namespace grassmann {
 
 class Arnoldi {
  public:
-  using Map = std::function<void(const Matrix<double>&, Matrix<double>&)>;
-
   /// The map is A or a spectral transformation of it, and the ranking is on the map's eigenvalues.
-  Arnoldi(Map map, const Ranking& ranking, const Layout& layout, Index n, Index width, std::uint64_t seed);
+  Arnoldi(LinearMap<double> map, const Ranking& ranking, const Layout& layout, Index n, Index width,
+          std::uint64_t seed);
 
   /// Restarts until the first `wanted` Schur vectors have relative residuals under the tolerance, or the
   /// budget is spent. Returns at least `width` Schur vectors. Calling it again continues.
   Matrix<double> run(Index wanted, double tolerance, int restarts, Journal& journal);
 
+  /// Those of the map, most wanted first, as of the last run.
+  const std::vector<Complex>& ritz_values() const { return ritz_values_; }
+
  private:
   void expand();
 
-  Map map_;
+  LinearMap<double> map_;
   Ranking ranking_;
   Index width_, capacity_;
   std::uint64_t seed_;
   Matrix<double> v_, av_, next_;
   Index used_ = 0;
+  std::vector<Complex> ritz_values_;
 };
 
 }  // namespace grassmann

@@ -1,12 +1,13 @@
 #include "problems/invariant/invariant_problem.hpp"
 
-#include "linalg/blocks.hpp"
-#include "linalg/dense/balance.hpp"
+#include "grassmann/manifold/manifold.hpp"
 #include "linalg/entrywise.hpp"
-#include "manifold/retraction.hpp"
 #include "newton/newton_loop.hpp"
+#include "problems/invariant/tuning.hpp"
 
 namespace grassmann {
+
+using namespace tuning::invariant;
 
 Evaluation InvariantProblem::evaluate(Block& point) {
   at_ = Linearization(a_, point, ranking_);
@@ -14,57 +15,48 @@ Evaluation InvariantProblem::evaluate(Block& point) {
   return {at_.worst_residual(whole_pairs(at_.eigenvalues, wanted_))};
 }
 
-InvariantProblem::Block InvariantProblem::right_hand_side() {
-  if (preconditioner_ != nullptr) preconditioner_->aim(at_.s, a_.factor);
-  Block result = -1 * at_.residual;
-  remove_components(at_.x, result);
-  if (!nested()) return result;
-  a_.apply(Op::adjoint, at_.x, c_);
-  remove_components(at_.x, c_);
+std::vector<StepSystem<double>> InvariantProblem::linearize(double error, double tolerance) const {
+  StepSystem<double> system{-1 * at_.residual,
+                            at_.sylvester(a_, Op::plain),
+                            projected(inverse_, {at_.s, a_.factor, Op::plain}, at_.x),
+                            {KrylovMethod::gmres, exact_tolerance, exact_limit}};
+  remove_components(at_.x, system.right_hand_side);
+  if (method_ == Method::automatic) {
+    const double forcing =
+        forcing_term(error, tolerance, std::max(floor_of_a_step, quadratic_constant * error));
+    system.request.relative_tolerance =
+        std::max(tightest_krylov, block_slack * forcing * error / norm(at_.residual));
+    system.request.iteration_limit = a_.a.dense() != nullptr ? dense_limit : sparse_limit;
+  }
+  return one_system(method_ == Method::newton ? nested(system) : std::move(system));
+}
+
+StepSystem<double> InvariantProblem::nested(const StepSystem<double>& plain) const {
+  const auto then = [](LinearMap<double> first, LinearMap<double> second) {
+    return [=](const Block& v, Block& image) {
+      Block inner = zeros_like<double>(v);
+      first(v, inner);
+      second(inner, image);
+    };
+  };
+  const LinearMap<double> adjoint = at_.sylvester(a_, Op::adjoint);
+  const auto apply = [squared = then(plain.apply, adjoint), c = at_.coupling(a_), &r = at_.residual](
+                         const Block& v, Block& image) {
+    squared(v, image);
+    add_product(-1, c, adjoint_times(v, r), image);
+    add_product(-1, v, adjoint_times(r, r), image);
+    add_product(-1, r, adjoint_times(v, c) + adjoint_times(r, v), image);
+  };
   Block gradient;
-  at_.sylvester(a_, Op::adjoint, result, gradient, coefficients_);
-  return gradient;
+  adjoint(plain.right_hand_side, gradient);
+  return {gradient, apply,
+          then(projected(inverse_, {at_.s, a_.factor, Op::adjoint}, at_.x), plain.precondition),
+          plain.request};
 }
 
-KrylovRequest InvariantProblem::krylov_request(double residual) const {
-  if (options_.method != Method::automatic) return {KrylovMethod::gmres, 1e-13, 600};
-  // Convergence is quadratic, and the norm of the block includes the guards.
-  const double forcing = forcing_term(residual, options_.tolerance, std::max(1e-8, 3 * residual));
-  return {KrylovMethod::gmres, std::max(1e-10, 2 * forcing * residual / norm(at_.residual)),
-          a_.a.dense() != nullptr ? 40 : 180};
-}
-
-void InvariantProblem::apply(const Block& v, Block& image) {
-  if (!nested()) return at_.sylvester(a_, Op::plain, v, image, coefficients_);
-  const Block& r = at_.residual;
-  at_.sylvester(a_, Op::plain, v, inner_, coefficients_);
-  at_.sylvester(a_, Op::adjoint, inner_, image, coefficients_);
-  add_product(-1, c_, adjoint_times(v, r), image);
-  add_product(-1, v, adjoint_times(r, r), image);
-  add_product(-1, r, adjoint_times(v, c_) + adjoint_times(r, v), image);
-}
-
-void InvariantProblem::solve_roughly(Op op, const Block& v, Block& image) {
-  if (preconditioner_ != nullptr)
-    preconditioner_->apply(op, v, image);
-  else
-    copy_into(v, image);
-  remove_components(at_.x, at_.x, image, coefficients_);
-}
-
-void InvariantProblem::precondition(const Block& v, Block& image) {
-  if (!nested()) return solve_roughly(Op::plain, v, image);
-  ensure_shape(inner_, v.layout(), v.rows(), v.columns());
-  solve_roughly(Op::adjoint, v, inner_);
-  solve_roughly(Op::plain, inner_, image);
-}
-
-InvariantProblem::Block InvariantProblem::retract(const Block& point, Block solution, const Chart& chart) {
-  return apply_chart(chart, point, solution);
-}
-
-InvariantProblem::Block InvariantProblem::as_start(const Block& point) const {
-  return balance_.empty() ? point : rescaled_basis(point, balance_);
+InvariantProblem::Block InvariantProblem::retract(const Block& point, KrylovSolution<double> solution,
+                                                  const Chart& chart) {
+  return Grassmann(point.grid(), point.rows(), point.columns()).retract(point, solution.x, chart);
 }
 
 }  // namespace grassmann

@@ -5,7 +5,7 @@
 
 #include "grassmann/newton/options.hpp"
 #include "newton/newton_problem.hpp"
-#include "problems/invariant/sylvester_preconditioner.hpp"
+#include "problems/invariant/inverses.hpp"
 
 namespace grassmann {
 
@@ -13,40 +13,25 @@ class InvariantProblem final : public NewtonProblem<double> {
  public:
   using Block = Matrix<double>;
 
-  /// Columns past `wanted` are guards. The preconditioner may be null. If A is a balanced matrix D⁻¹ A₀ D,
-  /// `balance` is D.
+  /// Columns past `wanted` are guards. `at` is kept at the last point evaluated.
   InvariantProblem(const ScaledOperator& a, const std::optional<Ranking>& ranking, Index wanted,
-                   SylvesterPreconditioner* preconditioner, const NewtonOptions& options,
-                   const std::vector<double>& balance)
-      : a_(a),
-        ranking_(ranking),
-        wanted_(wanted),
-        preconditioner_(preconditioner),
-        options_(options),
-        balance_(balance) {}
+                   const SylvesterInverse& inverse, Method method, Linearization& at)
+      : a_(a), ranking_(ranking), wanted_(wanted), inverse_(inverse), method_(method), at_(at) {}
 
   Evaluation evaluate(Block& point) override;
-  Block right_hand_side() override;
-  KrylovRequest krylov_request(double residual) const override;
-  void apply(const Block& v, Block& image) override;
-  void precondition(const Block& v, Block& image) override;
-  Block retract(const Block& point, Block solution, const Chart& chart) override;
-  Block as_start(const Block& point) const override;
-
-  Linearization take_linearization() { return std::move(at_); }
+  std::vector<StepSystem<double>> linearize(double error, double tolerance) const override;
+  Block retract(const Block& point, KrylovSolution<double> solution, const Chart& chart) override;
+  Block as_start(const Block& point) const override { return a_.unbalanced(point); }
 
  private:
-  bool nested() const { return options_.method == Method::newton; }
-  void solve_roughly(Op op, const Block& v, Block& image);
+  StepSystem<double> nested(const StepSystem<double>& plain) const;
 
   const ScaledOperator& a_;
   const std::optional<Ranking>& ranking_;
   Index wanted_;
-  SylvesterPreconditioner* preconditioner_;
-  const NewtonOptions& options_;
-  const std::vector<double>& balance_;
-  Linearization at_;
-  Block c_, inner_, coefficients_;
+  const SylvesterInverse& inverse_;
+  Method method_;
+  Linearization& at_;
 };
 
 }  // namespace grassmann

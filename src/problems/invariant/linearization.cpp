@@ -3,9 +3,18 @@
 #include <cmath>
 
 #include "linalg/blocks.hpp"
+#include "linalg/dense/balance.hpp"
 #include "linalg/entrywise.hpp"
 
 namespace grassmann {
+
+Matrix<double> ScaledOperator::balanced(const Matrix<double>& x) const {
+  return balance.empty() || x.empty() ? x : rescaled_basis(x, reciprocals(balance));
+}
+
+Matrix<double> ScaledOperator::unbalanced(const Matrix<double>& x) const {
+  return balance.empty() ? x : rescaled_basis(x, balance);
+}
 
 template <class U>
 Matrix<U> deflated(const ScaledOperator& a, const Matrix<double>& x, double c) {
@@ -48,11 +57,19 @@ double Linearization::worst_residual(Index count) const {
   return std::isfinite(length(norms)) ? *std::max_element(norms.begin(), norms.begin() + count) : infinity;
 }
 
-void Linearization::sylvester(const ScaledOperator& a, Op op, const Matrix<double>& w, Matrix<double>& image,
-                              Matrix<double>& coefficients) const {
-  a.apply(op, w, image);
-  multiply(-1, w, Op::plain, s, op, 1, image);
-  remove_components(x, x, image, coefficients);
+LinearMap<double> Linearization::sylvester(const ScaledOperator& a, Op op) const {
+  return [this, &a, op](const Matrix<double>& w, Matrix<double>& image) {
+    a.apply(op, w, image);
+    multiply(-1, w, Op::plain, s, op, 1, image);
+    remove_components(x, image);
+  };
+}
+
+Matrix<double> Linearization::coupling(const ScaledOperator& a) const {
+  Matrix<double> image;
+  a.apply(Op::adjoint, x, image);
+  remove_components(x, image);
+  return image;
 }
 
 }  // namespace grassmann

@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "linalg/operator_backend.hpp"
+#include "newton/step_system.hpp"
 #include "problems/invariant/ranking.hpp"
 
 namespace grassmann {
@@ -11,8 +12,13 @@ namespace grassmann {
 struct ScaledOperator {
   const OperatorBackend<double>& a;
   double factor;
+  std::vector<double> balance{};  ///< D, if A is D⁻¹ A₀ D for the user's A₀.
 
   void apply(Op op, const Matrix<double>& x, Matrix<double>& y) const { a.apply(factor, op, x, y); }
+
+  /// From an orthonormal basis for A₀ to one for A, and back.
+  Matrix<double> balanced(const Matrix<double>& x) const;
+  Matrix<double> unbalanced(const Matrix<double>& x) const;
 };
 
 /// Π A Π + c X Xᵀ in precision U, for a dense A.
@@ -36,9 +42,11 @@ struct Linearization {
 
   double worst_residual(Index count) const;
 
-  /// 𝒮(W), or its adjoint Π Aᵀ W − W Sᵀ. `coefficients` is working storage.
-  void sylvester(const ScaledOperator& a, Op op, const Matrix<double>& w, Matrix<double>& image,
-                 Matrix<double>& coefficients) const;
+  /// 𝒮, or its adjoint W ↦ Π Aᵀ W − W Sᵀ. It refers to this and to A.
+  LinearMap<double> sylvester(const ScaledOperator& a, Op op) const;
+
+  /// Π Aᵀ X.
+  Matrix<double> coupling(const ScaledOperator& a) const;
 };
 
 }  // namespace grassmann

@@ -1,60 +1,39 @@
-// The safeguard around Algorithm 3: starts, balancing, and what to do when Newton stalls or verification
-// fails.
+// What a sequence of nonsymmetric problems keeps from one matrix to the next, and the balancing of each.
 #pragma once
 
 #include "linalg/norm_estimate.hpp"
-#include "newton/journal.hpp"
-#include "problems/common.hpp"
-#include "problems/invariant/sylvester_preconditioner.hpp"
+#include "problems/invariant/staged_solve.hpp"
 
 namespace grassmann {
 
 class InvariantSolver {
  public:
-  explicit InvariantSolver(const InvariantOptions& options);
+  using Planner = std::function<decltype(invariant::choose_plan)>;
+
+  explicit InvariantSolver(const InvariantOptions& options, Planner planner = invariant::choose_plan);
 
   InvariantSubspace solve(const Operator<double>& a);
 
  private:
   using Block = Matrix<double>;
 
-  /// What lasts for one matrix.
-  struct Attempt {
-    const ScaledOperator& a;
-    Journal& journal;
-    std::optional<Ranking> ranking;
-    Linearization at{};
-    Status status = Status::stalled;
+  /// The start at hand, checked; empty if there is none.
+  Block warm_start(const Operator<double>& a);
 
-    /// True while there is no result, or one that another start may improve.
-    bool open() const;
-  };
-
-  Index width(Index n) const;
-  Attempt begin(const ScaledOperator& a, Journal& journal) const;
-  Block choose_start(const Operator<double>& a, Report& report);
-  void set_balance(std::vector<double> balance);
-
-  /// Empty if the answer meets the tolerance only for the balanced matrix.
-  std::optional<InvariantSubspace> solve_balanced(const ScaledOperator& original, const Block& start,
-                                                  Journal& journal);
-  void search(Attempt& attempt, Block start);
-  void precondition_at(const Block& x, bool in_single, Attempt& attempt);
-  template <class U>
-  Block schur_start(Attempt& attempt);
-  void search_by_arnoldi(Attempt& attempt);
-  void refine(Block x, Attempt& attempt);
-  bool verify(Attempt& attempt) const;
-  InvariantSubspace conclude(Attempt& attempt);
+  /// Runs a plan, and leaves its result in `previous_`. Empty if the answer meets the tolerance only for the
+  /// balanced matrix.
+  std::optional<InvariantSubspace> search(const ScaledOperator& a, const ScaledOperator& original,
+                                          std::optional<invariant::Stage::Start> warm, const Block& start,
+                                          Journal& journal);
 
   InvariantOptions options_;
+  Planner planner_;
   Index wanted_ = 0;
   NormEstimator<double> norm_, balanced_norm_;
   Block previous_;  ///< For the matrix as given.
-  std::vector<double>
-      balance_;  ///< The coordinates of the iteration and the preconditioner; empty for the original.
-  OwnedSylvesterPreconditioner preconditioner_;
-  RefreshPolicy refresh_;
+  KeptInverse<double, SchurAim> inverse_;
+  std::vector<double> inverse_balance_;  ///< The inverse suits no other balance,
+  bool inverse_is_dense_ = false;        ///< and no other storage.
 };
 
 }  // namespace grassmann

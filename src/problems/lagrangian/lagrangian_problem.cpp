@@ -5,8 +5,11 @@
 #include "linalg/entrywise.hpp"
 #include "linalg/products/product.hpp"
 #include "manifold/symplectic.hpp"
+#include "problems/lagrangian/tuning.hpp"
 
 namespace grassmann {
+
+using namespace tuning::lagrangian;
 
 void LagrangianProblem::diagonalize(Block& x, Block& hx) {
   auto [values, vectors] = hermitian_eigen(-1 * adjoint_times(x, hx));
@@ -20,7 +23,7 @@ Evaluation LagrangianProblem::evaluate(Block& point) {
   Block hx = zeros_like<double>(point);
   multiply(factor_, h_, Op::plain, point, Op::plain, 0, hx);
   diagonalize(point, hx);
-  if (safeguarded_ && theta_.back() < -10 * epsilon<double>) {
+  if (!exact_ && theta_.back() < -zero) {
     // H J = −J H, so exchanging x for J x turns a Ritz value's sign, and stays on the manifold.
     std::vector<double> kept(theta_.size()), turned(theta_.size());
     for (std::size_t j = 0; j < theta_.size(); ++j) (theta_[j] < 0 ? turned : kept)[j] = 1;
@@ -34,9 +37,7 @@ Evaluation LagrangianProblem::evaluate(Block& point) {
   coupling_ = adjoint_times(complement_, hx);
   symmetrize(coupling_);
 
-  std::vector<double> negated = theta_;
-  for (double& value : negated) value = -value;
-  add_scaled_columns(point, negated, hx);
+  subtract_scaled_columns(point, theta_, hx);
   residuals_ = column_norms(hx);
   residual_norm_ = length(residuals_);
   return {*std::max_element(residuals_.begin(), residuals_.end())};
@@ -45,22 +46,21 @@ Evaluation LagrangianProblem::evaluate(Block& point) {
 double LagrangianProblem::diagonal_entry(Index i, Index j) const {
   const double sum = theta_[i] + theta_[j];
   // Where H is singular, the sum is no larger than its own uncertainty.
-  if (safeguarded_) return std::max({sum, residuals_[i] + residuals_[j], epsilon<double>});
-  return std::abs(sum) > 10 * epsilon<double> ? sum : 1;
+  if (!exact_) return std::max({sum, residuals_[i] + residuals_[j], epsilon<double>});
+  return std::abs(sum) > zero ? sum : 1;
 }
 
-void LagrangianProblem::apply(const Block& v, Block& image) {
-  copy_into(v, image);
-  image.for_each([&](Index i, Index j, double& entry) { entry *= diagonal_entry(i, j); });
-}
-
-void LagrangianProblem::precondition(const Block& v, Block& image) {
-  copy_into(v, image);
-  image.for_each([&](Index i, Index j, double& entry) { entry /= diagonal_entry(i, j); });
-}
-
-LagrangianProblem::Block LagrangianProblem::retract(const Block& point, Block solution, const Chart& chart) {
-  return manifold_.retract(point, complement_ * solution, chart);
+std::vector<StepSystem<double>> LagrangianProblem::linearize(double /*error*/, double /*tolerance*/) const {
+  const auto power = [this](int exponent) {
+    return [this, exponent](const Block& v, Block& image) {
+      copy_into(v, image);
+      image.for_each([&](Index i, Index j, double& entry) {
+        entry = exponent > 0 ? entry * diagonal_entry(i, j) : entry / diagonal_entry(i, j);
+      });
+    };
+  };
+  return one_system<double>(
+      {coupling_, power(1), power(-1), {KrylovMethod::gmres, working_accuracy, iteration_limit}});
 }
 
 }  // namespace grassmann

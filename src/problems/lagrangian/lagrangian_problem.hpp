@@ -4,6 +4,7 @@
 
 #include <vector>
 
+#include "grassmann/linalg/algebra.hpp"
 #include "grassmann/manifold/manifold.hpp"
 #include "newton/newton_problem.hpp"
 
@@ -13,18 +14,15 @@ class LagrangianProblem final : public NewtonProblem<double> {
  public:
   using Block = Matrix<double>;
 
-  /// H is used as `factor` H, which should have norm 1.
-  LagrangianProblem(const LagrangeGrassmann& manifold, const Block& h, double factor, bool safeguarded)
-      : manifold_(manifold), h_(h), factor_(factor), safeguarded_(safeguarded) {}
+  /// H is used as `factor` H, which should have norm 1. `exact` takes the paper's steps, wherever they lead.
+  LagrangianProblem(const LagrangeGrassmann& manifold, const Block& h, double factor, bool exact)
+      : manifold_(manifold), h_(h), factor_(factor), exact_(exact) {}
 
   Evaluation evaluate(Block& point) override;
-  Block right_hand_side() override { return coupling_; }
-  KrylovRequest krylov_request(double /*residual*/) const override {
-    return {KrylovMethod::gmres, 1e-14, 10};
+  std::vector<StepSystem<double>> linearize(double error, double tolerance) const override;
+  Block retract(const Block& point, KrylovSolution<double> solution, const Chart& chart) override {
+    return manifold_.retract(point, complement_ * solution.x, chart);
   }
-  void apply(const Block& v, Block& image) override;
-  void precondition(const Block& v, Block& image) override;
-  Block retract(const Block& point, Block solution, const Chart& chart) override;
 
   /// Descending.
   const std::vector<double>& ritz_values() const { return theta_; }
@@ -37,7 +35,7 @@ class LagrangianProblem final : public NewtonProblem<double> {
   const LagrangeGrassmann& manifold_;
   const Block& h_;
   double factor_;
-  bool safeguarded_;
+  bool exact_;
   std::vector<double> theta_, residuals_;
   double residual_norm_ = 0;
   Block complement_, coupling_;

@@ -9,10 +9,12 @@
 #include "linalg/dense/balance.hpp"
 #include "linalg/dense/lu.hpp"
 #include "linalg/entrywise.hpp"
+#include "problems/riccati/tuning.hpp"
 
 namespace grassmann {
 namespace {
 
+using namespace tuning::riccati;
 using Block = Matrix<double>;
 
 Block checked(const Block& given, const char* name, Index rows, Index columns) {
@@ -27,7 +29,7 @@ Block checked(const Block& given, const char* name, Index rows, Index columns) {
 Block checked_symmetric(const Block& given, const char* name, Index size) {
   Block a = checked(given, name, size, size);
   const double defect = largest_magnitude(a - adjoint(a));
-  if (defect > 1e-12 * largest_magnitude(a)) {
+  if (defect > asymmetry * largest_magnitude(a)) {
     throw InputError(
         fmt::format("{} is not symmetric: it differs from its transpose by up to {:.1e}", name, defect));
   }
@@ -35,26 +37,26 @@ Block checked_symmetric(const Block& given, const char* name, Index size) {
   return a;
 }
 
-/// R⁻¹ Bᵀ. Inputs in very different units do not make R singular, so its rows and columns are equilibrated.
-Block weighted_input(Block r, const Block& b) {
-  std::vector<double> factors = column_norms(r);
-  for (double& factor : factors) factor = factor > 0 ? std::exp2(-std::round(std::log2(factor) / 2)) : 1;
-  scale_rows(r, factors);
-  scale_columns(r, factors);
-  const Lu<double> lu(r);
-  if (lu.singular() || !(largest_magnitude(r) * norm(lu.inverse()) < 0.1 / epsilon<double>)) {
-    throw InputError("R is singular to working precision");
-  }
-  Block result = adjoint(b);
-  scale_rows(result, factors);
-  result = lu.solve(result);
-  scale_rows(result, factors);
-  return result;
-}
-
 Block congruence(Block x, const std::vector<double>& d) {
   x.for_each([&](Index i, Index j, double& entry) { entry *= d[i] * d[j]; });
   return x;
+}
+
+/// Inputs in very different units do not make R singular, so its rows and columns are equilibrated.
+Block checked_inverse(Block r) {
+  std::vector<double> factors = diagonal(r);
+  const std::vector<double> lengths = column_norms(r);
+  for (std::size_t j = 0; j < factors.size(); ++j) {
+    const double weight = factors[j] != 0 ? std::abs(factors[j]) : lengths[j];
+    factors[j] = weight > 0 ? std::exp2(-std::round(std::log2(weight) / 2)) : 1;
+  }
+  r = congruence(std::move(r), factors);
+  const Lu<double> lu(r);
+  Block inverse = lu.singular() ? Block() : lu.inverse();
+  if (inverse.empty() || !(largest_magnitude(r) * norm(inverse) < singular_condition))
+    throw InputError("R is singular to working precision");
+  symmetrize(inverse);
+  return congruence(std::move(inverse), factors);
 }
 
 }  // namespace
@@ -67,10 +69,10 @@ Hamiltonian::Hamiltonian(const RiccatiEquation& equation) {
   const Index n = equation.a.rows();
   const Index inputs = equation.b.columns();
   a_ = checked(equation.a, "A", n, n);
-  const Block b = checked(equation.b, "B", n, inputs);
+  b_ = checked(equation.b, "B", n, inputs);
   q_ = checked_symmetric(equation.q, "Q", n);
-  weighted_input_ = weighted_input(checked_symmetric(equation.r, "R", inputs), b);
-  g_ = b * weighted_input_;
+  r_inverse_ = checked_inverse(checked_symmetric(equation.r, "R", inputs));
+  g_ = times_adjoint(b_ * r_inverse_, b_);
   symmetrize(g_);
   original_ = {norm(a_), norm(g_), norm(q_)};
   if (!std::isfinite(original_.g)) throw InputError("B inv(R) B' overflows");
@@ -90,6 +92,7 @@ Hamiltonian::Hamiltonian(const RiccatiEquation& equation) {
 
 void Hamiltonian::rescale(const std::vector<double>& e) {
   apply_balancing(e, a_);
+  scale_rows(b_, reciprocals(e));
   g_ = congruence(std::move(g_), reciprocals(e));
   q_ = congruence(std::move(q_), e);
   for (std::size_t i = 0; i < e.size(); ++i) e_[i] *= e[i];
@@ -110,9 +113,9 @@ Block Hamiltonian::to_original(Block x) const {
 }
 
 Hamiltonian::Defect Hamiltonian::defect(const Block& x) const {
-  Defect result{a_ - g_ * x, {}, 0, 0};
-  // X (A + A − G X) has the symmetric part Aᵀ X + X A − X G X.
-  result.residual = x * (a_ + result.closed_loop);
+  const Block xb = x * b_, gain = times_adjoint(r_inverse_, xb);
+  Defect result{a_ - b_ * gain, 2 * (x * a_), 0, 0};
+  add_product(-1, xb, gain, result.residual);
   symmetrize(result.residual);
   add(1, q_, result.residual);
   result.original = original_.relative(norm(to_original(result.residual)), norm(to_original(x)));
@@ -121,7 +124,9 @@ Hamiltonian::Defect Hamiltonian::defect(const Block& x) const {
 }
 
 Block Hamiltonian::gain(const Block& x) const {
-  return weighted_input_ * x;
+  Block gain = times_adjoint(r_inverse_, x * b_);
+  scale_columns(gain, reciprocals(e_));
+  return gain;
 }
 
 }  // namespace grassmann

@@ -16,6 +16,9 @@ class Hamiltonian {
 
   Index size() const { return a_.rows(); }
   const Grid& grid() const { return a_.grid(); }
+  const Block& a() const { return a_; }
+  const Block& b() const { return b_; }
+  const Block& q() const { return q_; }
 
   /// H, with Q + shift ‖H‖ I in place of Q.
   Block matrix(double shift = 0) const;
@@ -33,10 +36,11 @@ class Hamiltonian {
     double original;    ///< That of the original equation.
   };
 
-  /// For a scaled, symmetric X.
+  /// For a scaled, symmetric X. It goes through the gain: with few inputs Bᵀ X is far smaller than ‖B‖ ‖X‖,
+  /// and the rounding of a formed G would drown X G X.
   Defect defect(const Block& x) const;
 
-  /// R⁻¹ Bᵀ X, for an original X.
+  /// R⁻¹ Bᵀ X, in the original units, for a scaled X.
   Block gain(const Block& x) const;
 
  private:
@@ -47,7 +51,7 @@ class Hamiltonian {
 
   void rescale(const std::vector<double>& e);
 
-  Block a_, g_, q_, weighted_input_;
+  Block a_, b_, g_, q_, r_inverse_;
   std::vector<double> e_;
   Norms original_, scaled_;
 };

@@ -4,108 +4,22 @@
 #include "linalg/dense/lu.hpp"
 #include "linalg/entrywise.hpp"
 #include "manifold/symplectic.hpp"
-#include "newton/newton_loop.hpp"
+#include "problems/riccati/tuning.hpp"
 
 namespace grassmann {
 
-namespace {
-
+using namespace tuning::riccati;
 using Block = Matrix<double>;
 
-/// A preconditioner costs about as much as this many iterations, so a step that needs more calls for a new
-/// one.
-constexpr int iterations_per_rebuild = 2;
-
-}  // namespace
-
-void LyapunovProblem::linearize(Block s, Block c) {
-  s_ = std::move(s);
-  c_ = std::move(c);
-}
-
-bool LyapunovProblem::is_stable() {
-  solver_.reset();
-  iterations_ = 0;
-  inherited_ = false;
-  // Single precision serves unless S is close to unstable.
-  solver_ = lyapunov_solver<float>(s_);
-  if (!solver_) solver_ = lyapunov_solver<double>(s_);
-  return solver_ != nullptr;
-}
-
-void LyapunovProblem::inherit(std::shared_ptr<LyapunovSolver> solver) {
-  solver_ = std::move(solver);
-  inherited_ = true;
-}
-
-std::shared_ptr<LyapunovSolver> LyapunovProblem::preconditioner() const {
-  return iterations_ > iterations_per_rebuild ? nullptr : solver_;
-}
-
-void LyapunovProblem::rebuild() {
-  is_stable();
-  has_rebuilt_ = true;
-}
-
-Block LyapunovProblem::right_hand_side() {
-  // A small matrix is cheap to prepare for, and may be one whose stability hangs on the last digits.
-  constexpr Index small = 200;
-  if (s_.rows() <= small) {
-    solver_ = lyapunov_solver<double>(s_);
-    inherited_ = false;
-  } else if (!preconditioner()) {
-    rebuild();
-  }
-  return c_;
-}
-
-KrylovSolution<double> LyapunovProblem::solve(const Block& right_hand_side, const KrylovRequest& request,
-                                              const std::string& prefix) {
-  // After a jump an inherited preconditioner is useless, so it gets only a short trial.
-  KrylovRequest first = request;
-  if (inherited_) first.iteration_limit = iterations_per_rebuild + 1;
-  auto solution = krylov_solve(*this, right_hand_side, first, prefix);
-  int wasted = 0;
-  if (inherited_ && !solution.converged) {
-    wasted = solution.iterations;
-    rebuild();
-    solution = krylov_solve(*this, right_hand_side, request, prefix);
-  }
-  iterations_ = solution.iterations;
-  solution.iterations += wasted;
-  return solution;
-}
-
-KrylovRequest LyapunovProblem::krylov_request(double residual) const {
-  if (tolerance_ == 0) return {KrylovMethod::gmres, 1e-14, 60};
-  // The relative residual hides the size of the error, and one iteration gains more than this anyway.
-  constexpr double attainable = 1e-3;
-  // The residual of the last Lyapunov equation is the next Riccati residual, so the usual margin is too wide.
-  constexpr double slack = 1.7;
-  return {KrylovMethod::gmres, forcing_term(residual, slack * tolerance_, attainable), 30};
-}
-
-void LyapunovProblem::apply(const Block& v, Block& image) {
-  // Z is symmetric, so Z S is the transpose of Sᵀ Z.
-  multiply(2, s_, Op::adjoint, v, Op::plain, 0, image);
-  symmetrize(image, transposed_);
-}
-
-void LyapunovProblem::precondition(const Block& v, Block& image) {
-  if (solver_)
-    solver_->solve(v, image);
-  else
-    copy_into(v, image);
-  symmetrize(image, transposed_);
-}
-
-OrthonormalChartProblem::OrthonormalChartProblem(const Hamiltonian& equation, double tolerance)
-    : LyapunovProblem(tolerance),
-      equation_(equation),
+OrthonormalChartProblem::OrthonormalChartProblem(const Hamiltonian& equation, LyapunovEquation& lyapunov,
+                                                 double weight)
+    : equation_(equation),
+      lyapunov_(lyapunov),
+      weight_(weight),
       manifold_(equation.grid(), equation.size()),
       h_(equation.matrix()) {
   const auto lengths = column_norms(h_);
-  scale(h_, 1 / std::max(*std::max_element(lengths.begin(), lengths.end()), 1e-300));
+  scale(h_, 1 / std::max(*std::max_element(lengths.begin(), lengths.end()), tiny));
 }
 
 Evaluation OrthonormalChartProblem::evaluate(Block& point) {
@@ -113,13 +27,15 @@ Evaluation OrthonormalChartProblem::evaluate(Block& point) {
   complement_ = times_j(point);
   Block coupling = adjoint_times(complement_, image);
   symmetrize(coupling);
-  const auto residuals = column_norms(coupling);
-  linearize(adjoint_times(point, image), std::move(coupling));
-  return {*std::max_element(residuals.begin(), residuals.end())};
+  const double residual = std::ranges::max(column_norms(coupling));
+  lyapunov_.move_to(adjoint_times(point, image), std::move(coupling));
+  return {residual, weight_ * residual};
 }
 
-Block OrthonormalChartProblem::retract(const Block& point, Block solution, const Chart& chart) {
-  return manifold_.retract(point, complement_ * solution, chart);
+Block OrthonormalChartProblem::retract(const Block& point, KrylovSolution<double> solution,
+                                       const Chart& chart) {
+  lyapunov_.solved(solution);
+  return manifold_.retract(point, complement_ * solution.x, chart);
 }
 
 Block OrthonormalChartProblem::as_start(const Block& point) const {
@@ -129,13 +45,29 @@ Block OrthonormalChartProblem::as_start(const Block& point) const {
 
 Evaluation GraphChartProblem::evaluate(Block& point) {
   Hamiltonian::Defect defect = equation_.defect(point);
-  linearize(std::move(defect.closed_loop), -1 * std::move(defect.residual));
-  original_residual_ = defect.original;
-  return {defect.relative};
+  lyapunov_.move_to(std::move(defect.closed_loop), -1 * std::move(defect.residual));
+  if (weight_) return {defect.original, *weight_ * defect.relative, defect.relative};
+  const double error = estimate_error(point);
+  return {defect.original, std::max(defect.relative, error / error_in_tolerances),
+          error <= largest_error ? defect.relative : infinity};
 }
 
-Block GraphChartProblem::retract(const Block& point, Block solution, const Chart&) {
-  return point + solution;
+Block GraphChartProblem::retract(const Block& point, KrylovSolution<double> solution, const Chart&) {
+  lyapunov_.solved(solution);
+  return point + solution.x;
+}
+
+double GraphChartProblem::estimate_error(const Block& point) {
+  const Block correction = lyapunov_.rough_solution();
+  const double size = correction.empty() ? infinity : norm(equation_.to_original(correction));
+  const double estimate = size == 0 ? 0 : size / norm(equation_.to_original(point));
+  return estimates_.emplace_back(std::isnan(estimate) ? infinity : estimate);
+}
+
+double GraphChartProblem::recent_error() const {
+  // The last is the best point's, evaluated again if the two before it stalled.
+  const bool stalled = estimates_.size() > 2 && std::ranges::count(estimates_, estimates_.back()) > 1;
+  return *std::max_element(estimates_.end() - (stalled ? 3 : 1), estimates_.end());
 }
 
 Block graph_of(const Block& basis) {
@@ -143,7 +75,7 @@ Block graph_of(const Block& basis) {
   const Lu<double> upper(block(basis, {0, n}, {0, n}));
   if (upper.singular()) return {};
   Block graph = upper.solve(adjoint(block(basis, {n, n}, {0, n})), Op::adjoint);
-  if (!(largest_magnitude(graph) < 10 / epsilon<double>)) return {};
+  if (!(largest_magnitude(graph) < largest_graph)) return {};
   symmetrize(graph);
   return graph;
 }

@@ -1,0 +1,60 @@
+#include "problems/invariant/placement.hpp"
+
+#include "linalg/blocks.hpp"
+#include "linalg/dense/cholesky.hpp"
+#include "linalg/entrywise.hpp"
+#include "problems/invariant/tuning.hpp"
+
+namespace grassmann {
+namespace {
+
+using namespace tuning::invariant;
+
+/// Shows by one Cholesky factorisation that the numerical range of A, compressed to the complement of the
+/// block, lies beyond the wanted eigenvalues. It is only sufficient.
+template <class U>
+bool numerical_range_excludes(const ScaledOperator& a, const Linearization& at, Index wanted,
+                              const Ranking& ranking) {
+  // The guards deflate only as far as they are invariant themselves.
+  Index count = wanted;
+  const auto residuals = column_norms(at.residual);
+  while (count < at.x.columns() && residuals[count] < invariant_guard) ++count;
+  if (whole_pairs(at.eigenvalues, count) != count) --count;
+
+  // The key is ±Re λ. Its Hermitian counterpart K must exceed the last wanted key on the complement of X.
+  const double sign = ranking.which == Selection::rightmost ? -1 : 1;
+  const double edge =
+      ranking.key(at.eigenvalues[wanted - 1]) + std::max(range_margin, 2 * factor_rounding<U>(at.x.rows()));
+  Matrix<U> k = deflated<U>({a.a, sign * a.factor}, columns_of(at.x, {0, count}), edge + 1);
+  symmetrize(k);
+  add_to_diagonal(k, -edge);
+  return cholesky(k);
+}
+
+/// From all eigenvalues of Π A Π, in double precision.
+double margin_to_spectrum(const ScaledOperator& a, const Linearization& found, const Ranking& ranking) {
+  // Sending the subspace's own eigenvalues to c leaves the others, with no need to tell which are which.
+  const double c = 4 * std::max(1.0, std::abs(a.factor) * norm(*a.a.dense()));
+  double first_outside = infinity, last_inside = -infinity;
+  for (const Complex z : general_eigenvalues(deflated<double>(a, found.x, c))) {
+    if (std::abs(z) <= c / 2) first_outside = std::min(first_outside, ranking.key(z));
+  }
+  for (const Complex z : found.eigenvalues) last_inside = std::max(last_inside, ranking.key(z));
+  return first_outside - last_inside;
+}
+
+}  // namespace
+
+double ranking_margin(const ScaledOperator& a, const Linearization& at, Index wanted,
+                      const Ranking& ranking) {
+  if (wanted == at.x.rows()) return infinity;
+  const bool by_real_part = ranking.which == Selection::rightmost || ranking.which == Selection::leftmost;
+  if (!by_real_part || !(numerical_range_excludes<float>(a, at, wanted, ranking) ||
+                         numerical_range_excludes<double>(a, at, wanted, ranking)))
+    return margin_to_spectrum(a, at.leading(wanted), ranking);
+  return wanted < at.x.columns()
+             ? ranking.key(at.eigenvalues[wanted]) - ranking.key(at.eigenvalues[wanted - 1])
+             : infinity;
+}
+
+}  // namespace grassmann

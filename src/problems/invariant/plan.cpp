@@ -1,0 +1,35 @@
+#include "problems/invariant/plan.hpp"
+
+#include "problems/invariant/tuning.hpp"
+
+namespace grassmann::invariant {
+
+StageLabel Stage::label() const {
+  constexpr std::array names{"previous", "given", "", "-precision-schur", "arnoldi", "shift-invert-arnoldi"};
+  const std::string size = precision == Precision::single ? "single" : "double";
+  return {(start == schur ? size : "") + names[start],
+          keeps_inverse ? "kept preconditioner" : "new preconditioner, in " + size, safeguard};
+}
+
+std::vector<Stage> choose_plan(const Shape& shape, std::optional<Stage::Start> warm, bool has_inverse) {
+  using enum Precision;
+  const bool automatic = shape.method == Method::automatic;
+  std::vector<Stage> plan;
+  if (warm) plan.push_back({*warm, automatic && shape.dense ? single : full, automatic && has_inverse});
+  if (!shape.ranked) {
+    // With nothing to say which subspace is wanted, the only remedy is a better preconditioner.
+    plan.insert(plan.end(), {{Stage::go_on}, {Stage::go_on}});
+  } else if (shape.dense) {
+    plan.insert(plan.end(), {{Stage::schur, single}, {Stage::schur, full}});
+  } else {
+    for (const Stage::Start start : {Stage::shift_invert_arnoldi, Stage::arnoldi}) {
+      for (const double tolerance : tuning::invariant::arnoldi_tolerances) {
+        if (start == Stage::arnoldi || shape.nearest) plan.push_back({start, full, false, tolerance});
+      }
+    }
+  }
+  for (Stage& stage : plan) stage.safeguard = safeguard_of(shape.method);
+  return plan;
+}
+
+}  // namespace grassmann::invariant

@@ -1,0 +1,35 @@
+// Which starts and preconditioners suit a nonsymmetric problem, and in which order.
+#pragma once
+
+#include "sequence/driver.hpp"
+
+namespace grassmann::invariant {
+
+struct Stage {
+  enum Start {
+    previous,
+    given,
+    go_on,  ///< From the last iterate, with a new preconditioner.
+    schur,
+    arnoldi,
+    shift_invert_arnoldi,
+  } start;
+  Precision precision = Precision::full;  ///< Of a Schur form.
+  bool keeps_inverse = false;
+  double tolerance = 0;  ///< Arnoldi's.
+  Safeguard safeguard = Safeguard::watchdog;
+
+  StageLabel label() const;
+};
+
+struct Shape {
+  bool dense = true;
+  bool ranked = true;    ///< False if a start is refined wherever it lies.
+  bool nearest = false;  ///< The eigenvalues nearest to a target are wanted.
+  Method method = Method::automatic;
+};
+
+/// `warm` is the first start, if there is one at hand; `has_inverse` says that a preconditioner suits it.
+std::vector<Stage> choose_plan(const Shape& shape, std::optional<Stage::Start> warm, bool has_inverse);
+
+}  // namespace grassmann::invariant

@@ -1,0 +1,30 @@
+// How far a small residual pins down an invariant subspace and its eigenvalues.
+#pragma once
+
+#include "grassmann/newton/options.hpp"
+#include "problems/invariant/inverses.hpp"
+
+namespace grassmann {
+
+struct Sensitivity {
+  double residual = 0;  ///< The Frobenius norm, with rounding.
+
+  /// Of the wanted Schur vectors from the rest, estimated from above by inverse iteration on 𝒮*𝒮.
+  std::optional<double> separation{};
+
+  /// ‖Π Aᵀ X‖, or a bound on it.
+  double coupling = 1;
+
+  /// Each eigenvalue's condition number times the residual. Empty for an operator without an adjoint.
+  std::vector<double> errors{};
+
+  /// True if the separation is under the tolerance, or too small for Stewart's condition sep² > 4 ‖R‖ ‖A₁₂‖
+  /// to promise an isolated invariant subspace nearby. That is how a Jordan block across the edge shows.
+  bool spectra_meet(double tolerance) const;
+};
+
+/// For the first `wanted` Schur vectors. The inverse is that of the whole block, and may be empty.
+Sensitivity estimate_sensitivity(const ScaledOperator& a, const Linearization& at, Index wanted,
+                                 const SylvesterInverse& inverse, const NewtonOptions& options);
+
+}  // namespace grassmann

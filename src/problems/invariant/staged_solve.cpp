@@ -1,0 +1,166 @@
+#include "problems/invariant/staged_solve.hpp"
+
+#include "linalg/blocks.hpp"
+#include "linalg/entrywise.hpp"
+#include "problems/invariant/invariant_problem.hpp"
+#include "problems/invariant/placement.hpp"
+#include "problems/invariant/tuning.hpp"
+
+namespace grassmann {
+namespace {
+
+using namespace tuning::invariant;
+
+/// Near `width`, the number of most wanted eigenvalues that lie furthest from all the others.
+Index best_separated_width(const std::vector<Complex>& eigenvalues, const Ranking& ranking, Index width) {
+  const Index n = std::ssize(eigenvalues);
+  const auto order = ranking.order(eigenvalues);
+  Index best = std::min(width, n);
+  double widest = 0;
+  for (Index count = width; count < std::min(n, width + width_search); ++count) {
+    if (eigenvalues[order[count - 1]].imag() > 0) continue;
+    double gap = infinity;
+    for (Index i = std::max<Index>(0, count - edge_eigenvalues); i < count; ++i) {
+      for (Index j = count; j < n; ++j)
+        gap = std::min(gap, std::abs(eigenvalues[order[i]] - eigenvalues[order[j]]));
+    }
+    if (gap > wider_gap * widest) std::tie(best, widest) = std::pair(count, gap);
+  }
+  return best;
+}
+
+}  // namespace
+
+InvariantSolve::InvariantSolve(const ScaledOperator& a, const InvariantOptions& options, Index wanted,
+                               Block warm, KeptInverse<double, SchurAim>& inverse, Journal& journal)
+    : a_(a), wanted_(wanted), x_(std::move(warm)), inverse_(inverse), journal_(journal) {
+  if (options.which) ranking_ = Ranking{*options.which, options.target * a.factor};
+}
+
+template <class U>
+void InvariantSolve::start_from_schur(Index width) {
+  Schur<U> form = schur(converted<U>(*a_.a.dense(), a_.factor));
+  const Index count = width > wanted_ ? best_separated_width(form.eigenvalues, *ranking_, width) : wanted_;
+  const std::vector<bool> selected = ranking_->select(form.eigenvalues, count);
+  move_to_front(form, selected);
+  const Index columns = whole_pairs(form.eigenvalues, std::count(selected.begin(), selected.end(), true));
+  x_ = orthonormalized(
+      converted<double>(block(form.q, {0, a_.a.size()}, {0, columns}, a_.a.layout_for(columns))));
+  inverse_ = schur_inverse(std::move(form), columns, a_.factor, columns);
+}
+
+bool InvariantSolve::start_from_arnoldi(const Stage& stage, Index width) {
+  const Index n = a_.a.size(), columns = std::min(n, wanted_ + tuning::guard_count(wanted_));
+  // Guards that have not converged would only hinder Newton's method, so half of them must, and the rest go.
+  const Index settled = (wanted_ + columns) / 2;
+  const bool inverts = stage.start == Stage::shift_invert_arnoldi;
+  if (inverts && stage.tolerance == arnoldi_tolerances[0])
+    shift_invert_ = ShiftInvertArnoldi::at(a_, ranking_->target, columns, journal_);
+  // The plain method is only for a matrix that cannot be factored.
+  if (inverts != shift_invert_.has_value()) return false;
+  if (!inverts && !arnoldi_) {
+    arnoldi_.emplace([this](const Block& x, Block& y) { a_.apply(Op::plain, x, y); }, *ranking_,
+                     a_.a.layout_for(1), n, columns, journal_.options().seed);
+  }
+  const Linearization rough(a_,
+                            inverts ? shift_invert_->run(settled, stage.tolerance, journal_)
+                                    : arnoldi_->run(settled, stage.tolerance, arnoldi_restarts, journal_),
+                            ranking_);
+  x_ = columns_of(rough.x, {0, whole_pairs(rough.eigenvalues, std::min(settled, width))});
+  return true;
+}
+
+bool InvariantSolve::start(const Stage& stage, std::optional<Status> /*before*/) {
+  const Index width = stage.safeguard == Safeguard::none
+                          ? wanted_
+                          : std::min(a_.a.size(), wanted_ + tuning::guard_count(wanted_));
+  const bool single = stage.precision == Precision::single;
+  if (stage.keeps_inverse) return true;
+  if ((stage.start == Stage::arnoldi || stage.start == Stage::shift_invert_arnoldi) &&
+      !start_from_arnoldi(stage, width))
+    return false;
+  inverse_ = {};
+  if (stage.start == Stage::schur)
+    single ? start_from_schur<float>(width) : start_from_schur<double>(width);
+  else if (a_.a.dense() != nullptr)
+    inverse_ = single ? deflated_schur_inverse<float>(a_, x_) : deflated_schur_inverse<double>(a_, x_);
+  else
+    inverse_ = sparse_inverse(a_, x_);
+  return true;
+}
+
+Status InvariantSolve::refine(const Stage& stage) {
+  InvariantProblem problem(a_, ranking_, wanted_, inverse_, journal_.options().method, at_);
+  return newton_iterate(problem, x_, stage.safeguard, journal_);
+}
+
+bool InvariantSolve::verify(const Stage& stage) {
+  if (!journal_.options().verify) return true;
+  Report& report = journal_.report;
+  sensitivity_ = estimate_sensitivity(a_, at_, count(), inverse_, journal_.options());
+  if (!ranking_ || a_.a.dense() == nullptr) return true;
+  const double margin = ranking_margin(a_, at_, count(), *ranking_);
+  const double tie = std::max(tolerances_in_a_tie * journal_.tolerance(), least_tie);
+  // How far the errors of the eigenvalues inside may carry one of them past the last.
+  double doubt = 0;
+  for (Index j = 0; j < count(); ++j) {
+    const double room = ranking_->key(at_.eigenvalues[count() - 1]) - ranking_->key(at_.eigenvalues[j]);
+    doubt = std::max(doubt, first_order_margin * sensitivity_.errors[j] - room);
+  }
+  // Only a choice from the whole spectrum in double precision cannot be improved on.
+  const bool is_final = stage.start == Stage::schur && stage.precision == Precision::full;
+  if (margin < -tie && !(is_final && -margin <= doubt)) return *(report.verified = false);
+  report.unique = margin > tie;
+  // An order within the errors is no order. That is harmless only if they are as small as a tie.
+  const bool is_small = doubt <= noticeable_error * std::abs(at_.eigenvalues[count() - 1]);
+  if (margin > doubt || (margin >= -tie && doubt <= first_order_margin * tie && is_small))
+    report.verified = true;
+  return true;
+}
+
+void InvariantSolve::note_sensitive_eigenvalues() {
+  for (std::size_t j = 0; j < sensitivity_.errors.size(); ++j) {
+    const double error = sensitivity_.errors[j], size = std::abs(at_.eigenvalues[j]);
+    const bool is_zero = size <= least_tie && error <= first_order_margin * sensitivity_.residual;
+    if (error <= noticeable_error * size || is_zero) continue;
+    return journal_.note(
+        fmt::format("eigenvalue {} is too sensitive to trust: its size is {:.1e}, and with a condition "
+                    "number of about {:.0e} it may be off by {:.1e}",
+                    j + 1, size / a_.factor, error / sensitivity_.residual, error / a_.factor));
+  }
+}
+
+InvariantSubspace InvariantSolve::conclude(Status status) {
+  Report& report = journal_.report;
+  InvariantSubspace result;
+  for (Index j = 0; j < count(); ++j) result.eigenvalues.push_back(at_.eigenvalues[j] / a_.factor);
+  if (count() > wanted_)
+    journal_.note(fmt::format("{} columns would split a conjugate pair, so there are {}", wanted_, count()));
+  if (status != Status::converged || !journal_.options().verify) return result;
+
+  if (!report.verified.has_value()) {
+    journal_.note(
+        !ranking_ ? "the start was refined; its place in the spectrum was not examined"
+        : a_.a.dense() != nullptr
+            ? "not verified: the eigenvalues at the edge are too uncertain to be ordered"
+            : "not verified: the subspace is invariant, but its place in the spectrum is not certain");
+  }
+  note_sensitive_eigenvalues();
+  for (const double error : sensitivity_.errors)
+    report.eigenvalue_error_estimates.push_back(error / a_.factor);
+  if (sensitivity_.separation) {
+    result.separation = *sensitivity_.separation / a_.factor;
+    result.error_estimate = std::min(1.0, sensitivity_.residual / *sensitivity_.separation);
+  }
+  if (sensitivity_.spectra_meet(journal_.options().tolerance) && !journal_.is_loose()) {
+    report.unique = false;
+    journal_.note(
+        "the spectra inside and outside meet, to within the tolerance, so the subspace is not well "
+        "determined");
+  } else if (report.unique == false) {
+    journal_.note("eigenvalues inside and outside meet or tie at the edge, so the subspace is not unique");
+  }
+  return result;
+}
+
+}  // namespace grassmann

@@ -1,0 +1,75 @@
+// The thresholds of the nonsymmetric problem, for an A of norm 1.
+#pragma once
+
+#include <array>
+
+#include "linalg/scalar.hpp"
+#include "sequence/tuning.hpp"
+
+namespace grassmann::tuning::invariant {
+
+// Starts.
+
+/// A Schur start looks this many columns further for a wider gap, and takes one that is this many times
+/// wider.
+inline constexpr Index width_search = 5;
+inline constexpr double wider_gap = 2;
+/// Only the last eigenvalues of the block are likely to be close to one outside.
+inline constexpr Index edge_eigenvalues = 50;
+/// Arnoldi's blocks find an eigenvalue up to this multiplicity, and its basis has room for so many blocks
+/// beyond three times the width.
+inline constexpr Index arnoldi_block = 3, arnoldi_spare_blocks = 20;
+inline constexpr int arnoldi_restarts = 500;
+/// Newton's method takes over at the first of these. If it stalls, Arnoldi goes on to the next.
+inline constexpr std::array arnoldi_tolerances{1e-6, 1e-10, 1e-14};
+/// Rounding drowns the other eigenvalues of (A − σ)⁻¹ if the nearest is this many times nearer than they are.
+/// The shift then moves by this share of their distance, which hardly changes their order.
+inline constexpr double widest_distance_ratio = 1e5, shift_move = 1e-3;
+/// Each move wins about ten orders of magnitude.
+inline constexpr int most_shift_moves = 3;
+/// What first takes a shift off an exact eigenvalue.
+inline constexpr double least_shift_move = 1e-13;
+/// Real and imaginary parts of Schur vectors with less independence than this are errors of those vectors.
+inline constexpr double least_independence = 1e-3;
+
+// Preconditioners.
+
+/// The block is sent here, out of the way of a spectrum of radius 1.
+inline constexpr double outside_the_spectrum = 3;
+/// Keeps a sparse shift off the one eigenvalue of a block of one column.
+inline constexpr double shift_offset = 1e-9;
+/// What a Schur form costs, in Krylov iterations times the block's share of n; and a sparse factorisation.
+inline constexpr double schur_cost = 3, sparse_cost = 20;
+
+// The Newton step.
+
+/// Convergence is quadratic: a step multiplies the error by about this times itself, and by no less than the
+/// floor that a preconditioner in single precision sets.
+inline constexpr double quadratic_constant = 3, floor_of_a_step = 1e-8;
+/// GMRES sees the norm of the whole block, of which one column has less, and is not asked for more than the
+/// second.
+inline constexpr double block_slack = 2, tightest_krylov = 1e-10;
+/// The nested equation squares the condition number, and does not reach working accuracy.
+inline constexpr double exact_tolerance = 1e-13;
+/// Krylov iterations, beyond which the next stage is cheaper; and a bound for the paper's exact steps.
+inline constexpr int dense_limit = 40, sparse_limit = 180, exact_limit = 600;
+
+// Verification.
+
+/// The backward error of a Schur form.
+inline constexpr double rounding = 10 * epsilon<double>;
+/// Eigenvalues within this many tolerances, or a hundred roundings, are tied.
+inline constexpr double tolerances_in_a_tie = 10, least_tie = 100 * rounding;
+/// A guard with this residual is invariant enough to be deflated; the test's edge is moved by the second.
+inline constexpr double invariant_guard = 1e-9, range_margin = 1e-8;
+/// An estimate needs one digit.
+inline constexpr double estimate_tolerance = 5e-2;
+inline constexpr int estimate_limit = 30;
+/// Stewart's condition has a 4, and the separation is estimated from above.
+inline constexpr double stewart_margin = 16;
+/// A first-order estimate is low by the size of a Jordan block, if there is one.
+inline constexpr double first_order_margin = 10;
+/// An error of this share of an eigenvalue gets a warning.
+inline constexpr double noticeable_error = 1e-3;
+
+}  // namespace grassmann::tuning::invariant

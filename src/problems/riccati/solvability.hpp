@@ -1,0 +1,14 @@
+// Proofs, to working precision, that a Riccati equation has no stabilising solution.
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "problems/riccati/hamiltonian.hpp"
+
+namespace grassmann {
+
+/// The reason, as a sentence for the user. Empty if none can be shown.
+std::optional<std::string> why_unsolvable(const Hamiltonian& equation);
+
+}  // namespace grassmann

@@ -1,0 +1,58 @@
+// The plan for a Riccati equation, and its stages carried out on one.
+#pragma once
+
+#include "problems/riccati/riccati_problem.hpp"
+#include "sequence/driver.hpp"
+
+namespace grassmann {
+
+struct RiccatiStage {
+  enum Start {
+    previous,
+    given,
+    go_on,  ///< From an X whose residual has stopped showing its error, by the size of its corrections.
+    single_sign,
+    double_sign,
+    shifted_sign,
+  } start;
+  LyapunovEquation::Inverse inverse;
+  Safeguard safeguard;
+
+  StageLabel label() const;
+};
+
+std::vector<RiccatiStage> choose_riccati_plan(Index n, Origin origin, Method method);
+
+class RiccatiSolve final : public StagedSolve<RiccatiStage> {
+ public:
+  using Block = Matrix<double>;
+
+  /// `warm` is the scaled start at hand, and `kept` the Lyapunov solver that goes with it. Both may be empty.
+  RiccatiSolve(const Hamiltonian& equation, Block warm, LyapunovSolver kept, Journal& journal)
+      : equation_(equation), x_(std::move(warm)), kept_(std::move(kept)), journal_(journal) {}
+
+  bool start(const RiccatiStage& stage, std::optional<Status> before) override;
+  Status refine(const RiccatiStage& stage) override;
+  bool verify(const RiccatiStage& stage) override;
+
+  /// `status` is that of the plan.
+  RiccatiSolution result(std::optional<Status> status);
+
+  /// For the next equation.
+  const LyapunovSolver& kept() const { return kept_; }
+
+ private:
+  Status refine_basis(const RiccatiStage& stage);
+
+  const Hamiltonian& equation_;
+  Block x_;
+  Block basis_;  ///< In place of X, where the orthonormal chart comes first.
+  LyapunovSolver kept_;
+  Journal& journal_;
+  bool borderline_ = false;  ///< The start needed Q shifted.
+  bool may_go_on_ = false;   ///< X is that of the stage before, which has not been corrected yet.
+  Block closed_loop_;
+  std::vector<Complex> eigenvalues_;
+};
+
+}  // namespace grassmann
