@@ -125,6 +125,7 @@ void add_solver_options(CLI::App& command, Arguments& a) {
   add_count(command, "--seed", a.newton.seed, 0, "The seed of the random start");
   command.add_flag_callback(
       "--no-verify", [&a] { a.newton.verify = false; }, "Do not prove that the subspace is the wanted one");
+  command.add_flag("--verbose", a.verbose, "Print the solver's plan, and the stages that ran");
   add_path(command, "--checkpoint", a.checkpoint,
            "Save progress in this folder; the same command resumes from it");
   add_value(command, "--time-limit", "SECONDS", "Stop in good order after this long", "a number of seconds",
@@ -138,6 +139,12 @@ void add_sequence_options(CLI::App& command, Arguments& a) {
                   "One matrix, or a sequence in which each starts from the answer before")
       ->required();
   add_path(command, "--basis", a.basis, "Write the basis; {k} stands for the position in a sequence");
+  add_value(command, "--reduce", "R",
+            "After the first matrix, stop once the residual is R times that of the answer before",
+            "a number between 0 and 1", [&a](const std::string& text) {
+              a.newton.reduce = parse_number(text).value_or(0);
+              return a.newton.reduce > 0 && a.newton.reduce < 1;
+            });
   add_choice(command, "--compare", a.compare, {{"slepc", true}}, "Also solve with SLEPc, and compare");
   add_solver_options(command, a);
 }
@@ -155,7 +162,13 @@ void add_commands(CLI::App& app, Arguments& a, std::array<std::string, 4>& ricca
       app, "eigenspace", "Extreme eigenspace of a symmetric or Hermitian matrix or pencil",
       "mpirun -n 4 grassmann eigenspace K.mtx --mass M.mtx -m 12 --which smallest --basis X.npy", a);
   add_subspace_options(eigenspace, a, {"largest", "smallest"});
-  add_path(eigenspace, "--mass", a.mass, "The positive definite B of A x = lambda B x");
+  eigenspace
+      .add_option("--mass", a.masses,
+                  "The semidefinite B of A x = lambda B x; give it once, or once for each matrix")
+      ->type_name("PATH")
+      ->allow_extra_args(false);
+  eigenspace.add_flag("!--no-probes", a.newton.allow_probes,
+                      "Verify by a factorisation, never by random probes");
   add_sequence_options(eigenspace, a);
 
   add_sequence_options(
@@ -210,7 +223,8 @@ void add_commands(CLI::App& app, Arguments& a, std::array<std::string, 4>& ricca
   add_count(generate, "-n", a.size, 1, "The size")->required();
   add_count(generate, "--step", a.step, 0, "The position in the workload's sequence");
   add_count(generate, "--seed", a.newton.seed, 0, "The seed");
-  add_path(generate, "-o", a.output, "The file; regulator adds _A, _B, _Q and _R before the extension")
+  add_path(generate, "-o", a.output,
+           "The file; before the extension, pencil adds _A and _B, and regulator also _Q and _R")
       ->required();
   add_general_options(generate, a);
 }
@@ -219,6 +233,7 @@ void check_combinations(Arguments& a) {
   const bool needs_dimension = a.command == "eigenspace" || a.command == "invariant" || a.command == "pca";
   if (needs_dimension && a.dimension == 0 && a.start.empty())
     throw InputError("-m is required, unless --start gives the dimension");
+  if (std::ranges::count(a.masses, "") > 0) throw InputError("--mass must be a path, not ''");
   if (a.target && a.which.empty()) a.which = "nearest";
   if ((a.which == "nearest") != a.target.has_value())
     throw InputError("--which nearest and --target go together");

@@ -16,7 +16,8 @@ struct Arguments {
   Index dimension = 0;              ///< 0 if not given.
   std::string which;                ///< Empty if not given.
   std::optional<Complex> target;
-  std::string mass, start;
+  std::vector<std::string> masses;  ///< None, one for all matrices, or one for each.
+  std::string start;
   Storage storage = Storage::automatic;
   char decimal_mark = 0;
   bool standardize = false;
@@ -24,7 +25,7 @@ struct Arguments {
   std::string basis, scores, solution, gain, report;
   NewtonOptions newton;
   GridOptions grid;
-  bool quiet = false;
+  bool quiet = false, verbose = false;
   bool compare = false;
   std::string checkpoint;
   std::optional<double> time_limit;

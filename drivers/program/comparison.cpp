@@ -39,9 +39,11 @@ Json reference_entry(const reference::Answer<T>& answer, const Matrix<T>& basis,
   const bool passes = answer.passes(task.newton.tolerance);
   if (!passes)
     task.notes.emplace_back(
-        "SLEPc gave no answer that passes a check of its residual, so nothing was compared");
+        answer.stopped ? "SLEPc was stopped at its limit of iterations, so nothing was compared"
+                       : "SLEPc gave no answer that passes a check of its residual, so nothing was compared");
   Json entry{{"solver", answer.solver},     {"converged", passes}, {"residual", answer.residual},
-             {"eigenvalue_error", nullptr}, {"distance", nullptr}, {"seconds", answer.seconds}};
+             {"eigenvalue_error", nullptr}, {"distance", nullptr}, {"seconds", answer.seconds},
+             {"stopped", answer.stopped}};
   if (!passes) return entry;
   entry["eigenvalue_error"] = eigenvalue_error;
   entry["distance"] = std::numbers::sqrt2 * length(principal_angles(orthonormalized(basis), answer.basis));

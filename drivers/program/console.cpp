@@ -34,13 +34,21 @@ std::string format_eigenvalues(const Json& entry) {
   const char* title = shares                     ? "variance"
                       : entry.contains("inputs") ? "closed-loop eigenvalue"
                                                  : "eigenvalue";
-  std::string text = fmt::format("\n{:>6}  {:>22}{}\n", "#", title, shares ? "     share" : "");
+  const bool estimated = entry.contains("eigenvalue_error_estimates");
+  const Json errors =
+      entry.value(estimated ? "eigenvalue_error_estimates" : "eigenvalue_error_bounds", Json());
+  const bool has_errors = errors.is_array() && !entry.contains("inputs");
+  std::string text = fmt::format("\n{:>6}  {:>22}{}{}\n", "#", title, shares ? "     share" : "",
+                                 !has_errors ? ""
+                                 : estimated ? "  (estimated error)"
+                                             : "  (error bound)");
   for (std::size_t j = 0; j < values.size(); ++j) {
     const Json& real = values[j].is_array() ? values[j][0] : values[j];
     text += fmt::format("{:>6}  {:>22.14e}", j + 1, real.is_number() ? real.get<double>() : NAN);
     if (values[j].is_array() && values[j][1] != 0)
       text += fmt::format(" {:+.14e}i", values[j][1].get<double>());
     if (shares) text += fmt::format("  {:7.2f}%", 100 * entry["shares"][j].get<double>());
+    if (has_errors) text += "  (" + rough(errors[j]) + ")";
     text += "\n";
   }
   return text;
@@ -54,6 +62,23 @@ void print_result(const std::string& text) {
 
 void print_message(const std::string& line) {
   print_on_root(stderr, line + "\n");
+}
+
+std::string format_stages(const Json& entry) {
+  const Json plan = entry.value("plan", Json::array()), stages = entry.value("stages", Json::array());
+  std::string text = entry["input"].get<std::string>() + "  plan:";
+  std::size_t ran = 0;
+  for (const Json& name : plan) {
+    text += fmt::format("\n  {:<66}", name.get<std::string>());
+    if (ran < stages.size() && stages[ran]["name"] == name) {
+      text += fmt::format("{}, {:.3f} s", stages[ran]["outcome"].get<std::string>(),
+                          stages[ran]["seconds"].get<double>());
+      ++ran;
+    } else {
+      text += "not needed";
+    }
+  }
+  return text;
 }
 
 std::string format_entry(const Json& entry) {
@@ -71,6 +96,8 @@ std::string format_entry(const Json& entry) {
     line("separation", fmt::format("about {}, so an error of about {}", rough(entry["separation"]),
                                    rough(entry["subspace_error_estimate"])));
   }
+  if (!entry.value("solution_error_estimate", Json()).is_null())
+    line("error", "about " + rough(entry["solution_error_estimate"]) + " of X");
   line("start", entry["start"]);
   line("work", fmt::format("{} Newton steps, {} Krylov iterations", entry["newton_steps"].dump(),
                            entry["krylov_iterations"].dump()));

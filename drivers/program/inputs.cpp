@@ -5,7 +5,7 @@
 #include "grassmann/error.hpp"
 #include "io/byte_stream.hpp"
 #include "linalg/capacity.hpp"
-#include "linalg/scalar.hpp"
+#include "linalg/entrywise.hpp"
 #include "manifold/retraction.hpp"
 
 namespace grassmann::program {
@@ -19,7 +19,11 @@ MatrixFile open_input(const Grid& grid, const Arguments& arguments, const std::s
 SequenceShape survey_sequence(const Grid& grid, const Arguments& arguments, bool allow_complex,
                               double copies) {
   std::vector<std::string> paths = arguments.inputs;
-  if (!arguments.mass.empty()) paths.push_back(arguments.mass);
+  if (arguments.masses.size() > 1 && arguments.masses.size() != paths.size()) {
+    throw InputError(fmt::format("--mass is given {} times for {} matrices; give it once, or once for each",
+                                 arguments.masses.size(), paths.size()));
+  }
+  std::ranges::unique_copy(arguments.masses, std::back_inserter(paths));
   SequenceShape shape;
   for (std::size_t k = 0; k < paths.size(); ++k) {
     MatrixFile file = open_input(grid, arguments, paths[k], true);
@@ -33,7 +37,7 @@ SequenceShape survey_sequence(const Grid& grid, const Arguments& arguments, bool
     }
     shape.complex = shape.complex || file.header().complex;
     if (shape.storage == Storage::dense) file.require_dense_capacity(copies);
-    if (k > 0 && k < arguments.inputs.size()) file.check();
+    if (k > 0 && k != arguments.inputs.size()) file.check();
   }
   return shape;
 }
@@ -63,9 +67,15 @@ Index survey_dimension(const Grid& grid, const Arguments& arguments, Index n) {
 template <class T>
 Matrix<T> read_start(const Grid& grid, const Arguments& arguments) {
   if (arguments.start.empty()) return {};
-  const Matrix<T> given = open_input(grid, arguments, arguments.start, false).dense<T>();
-  return checked_basis(given, basis_layout(grid, given.rows(), given.columns()),
-                       arguments.start + ": the start");
+  Matrix<T> given = open_input(grid, arguments, arguments.start, false).dense<T>();
+  // Rows in different units make no basis dependent, so the rank is judged without them.
+  Matrix<T> even = given;
+  normalize_columns(even);
+  std::vector<double> factors = row_dots(even, even);
+  for (double& factor : factors) factor = factor > 0 ? 1 / std::sqrt(factor) : 1;
+  scale_rows(even, factors);
+  checked_basis(even, basis_layout(grid, given.rows(), given.columns()), arguments.start + ": the start");
+  return given;
 }
 
 #define INSTANTIATE(T) template Matrix<T> read_start(const Grid&, const Arguments&);

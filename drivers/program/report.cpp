@@ -9,6 +9,13 @@ Json solve_entry(const std::string& input, Index n, Index m, const Json& eigenva
   for (const StepRecord& step : report.history) {
     history.push_back({{"residual", step.residual}, {"krylov_iterations", step.krylov_iterations}});
   }
+  Json bounds = eigenvalues.is_null() ? Json() : Json::array();
+  for (std::size_t j = 0; j < eigenvalues.size(); ++j)
+    bounds.push_back(j < report.eigenvalue_error_bounds.size() ? or_null(report.eigenvalue_error_bounds[j])
+                                                               : Json());
+  Json stages = Json::array();
+  for (const StageRecord& stage : report.stages)
+    stages.push_back({{"name", stage.name}, {"outcome", stage.outcome}, {"seconds", stage.seconds}});
   const Timings& time = report.seconds;
   return {
       {"input", input},
@@ -18,6 +25,7 @@ Json solve_entry(const std::string& input, Index n, Index m, const Json& eigenva
       {"start", report.start},
       {"method", report.method},
       {"eigenvalues", eigenvalues},
+      {"eigenvalue_error_bounds", bounds},
       {"residual", report.residual},
       {"verified", or_null(report.verified)},
       {"verification_risk", report.verification_risk},
@@ -26,6 +34,8 @@ Json solve_entry(const std::string& input, Index n, Index m, const Json& eigenva
       {"newton_steps", report.newton_steps},
       {"krylov_iterations", report.krylov_iterations},
       {"history", history},
+      {"plan", report.plan},
+      {"stages", stages},
       {"seconds", {{"read", nullptr}, {"solve", time.solve}, {"verify", time.verify}, {"write", nullptr}}},
       {"solve_seconds",
        {{"start", time.start},

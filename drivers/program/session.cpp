@@ -49,34 +49,36 @@ void Session::check_outputs() const {
   if (!arguments_.report.empty()) written.push_back(arguments_.report);
   // The start may be replaced: that refines a file in place.
   std::vector<std::string> read = arguments_.inputs;
-  if (!arguments_.mass.empty()) read.push_back(arguments_.mass);
+  read.insert(read.end(), arguments_.masses.begin(), arguments_.masses.end());
   require_distinct(grid_, written, read);
 }
 
 void Session::open_checkpoint(Index dimension) {
   const Arguments& a = arguments_;
   std::vector<std::string> inputs = a.inputs;
-  if (!a.mass.empty()) inputs.push_back(a.mass);
+  inputs.insert(inputs.end(), a.masses.begin(), a.masses.end());
   const bool refining = a.command == "invariant" && a.which.empty() && !a.start.empty();
   if (refining) inputs.push_back(a.start);
   const std::string which = !a.which.empty() || refining ? a.which
                             : a.command == "invariant"   ? "rightmost"
                                                          : "largest";
   // What changes the answer, or what is claimed about it. Limits, charts and layouts may change between runs.
-  const Json options{
-      {"the command", a.command},
-      {"-m", dimension},
-      {"--which", which},
-      {"--target", as_pairs({a.target.value_or(0)})[0]},
-      {"--mass", !a.mass.empty()},
-      {"--tol", a.newton.tolerance},
-      {"--method", std::array{"auto", "newton", "gauss-newton"}[static_cast<int>(a.newton.method)]},
-      {"--no-verify", !a.newton.verify},
-      {"--compare", a.compare},
-      {"--standardize", a.standardize},
-      {"--decimal", a.decimal_mark == 0     ? "auto"
-                    : a.decimal_mark == ',' ? "comma"
-                                            : "point"}};
+  Json options{{"the command", a.command},
+               {"-m", dimension},
+               {"--which", which},
+               {"--target", as_pairs({a.target.value_or(0)})[0]},
+               {"--mass", !a.masses.empty()},
+               {"--tol", a.newton.tolerance},
+               {"--method", std::array{"auto", "newton", "gauss-newton"}[static_cast<int>(a.newton.method)]},
+               {"--no-verify", !a.newton.verify},
+               {"--compare", a.compare},
+               {"--standardize", a.standardize},
+               {"--decimal", a.decimal_mark == 0     ? "auto"
+                             : a.decimal_mark == ',' ? "comma"
+                                                     : "point"}};
+  // Options that came later are null unless they are used, as they are in an older checkpoint.
+  options["--reduce"] = a.newton.reduce > 0 ? Json(a.newton.reduce) : Json();
+  options["--no-probes"] = a.newton.allow_probes ? Json() : Json(true);
   checkpoint_.emplace(grid_, a.checkpoint, inputs, options);
 }
 
@@ -96,6 +98,7 @@ Outcome Session::perform(Task& task, const std::function<Outcome(Task&)>& solve)
 }
 
 void Session::deliver(std::size_t position, Outcome& outcome) const {
+  if (arguments_.verbose) print_message(format_stages(outcome.entry));
   print_result(format_entry(outcome.entry));
   for (const Json& note : outcome.entry["notes"])
     print_message("grassmann: warning: " + note.get<std::string>());

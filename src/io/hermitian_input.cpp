@@ -14,8 +14,10 @@ namespace {
 
 class AsymmetryJudge {
  public:
-  AsymmetryJudge(const MatrixFile& file, double largest) : file_(file), largest_(largest) {
-    if (!std::isfinite(largest)) refuse_file(file.path(), "duplicate entries add up to Inf");
+  /// `rows` has the largest magnitude in each row.
+  AsymmetryJudge(const MatrixFile& file, std::vector<double> rows)
+      : file_(file), rows_(std::move(rows)), largest_(std::ranges::max(rows_)) {
+    if (!std::isfinite(largest_)) refuse_file(file.path(), "duplicate entries add up to Inf");
   }
 
   template <class T>
@@ -23,8 +25,12 @@ class AsymmetryJudge {
     if (entry == mirrored || !complaint_.empty()) return;
     const double difference = std::abs(entry - mirrored);
     worst_ = std::max(worst_, difference);
-    if (difference <= floor_ ||
-        difference <= file_.digits().allowance(std::max(std::abs(entry), std::abs(mirrored)), largest_))
+    // Rounding is relative to the whole matrix only in rows of about its size: a penalty elsewhere excuses
+    // nothing.
+    constexpr double same_size = 1e4;
+    const double scale = std::min(largest_, same_size * std::sqrt(rows_[i]) * std::sqrt(rows_[j]));
+    if (difference <= file_.digits().allowance(0, scale) ||
+        difference <= file_.digits().allowance(std::max(std::abs(entry), std::abs(mirrored)), scale))
       return;
     complaint_ = i == j ? fmt::format("the diagonal entry {} is not real", i + 1)
                         : fmt::format(
@@ -53,8 +59,8 @@ class AsymmetryJudge {
 
  private:
   const MatrixFile& file_;
+  std::vector<double> rows_;
   double largest_;
-  double floor_ = file_.digits().allowance(0, largest_);
   double worst_ = 0;
   std::string complaint_;
 };
@@ -67,7 +73,10 @@ Matrix<T> read_hermitian_matrix(MatrixFile& file, const std::string& advice,
   file.require_square();
   Matrix<T> a = file.dense<T>();
   const Matrix<T> mirrored = adjoint(a);
-  AsymmetryJudge judge(file, largest_magnitude(a));
+  std::vector<double> rows(a.rows());
+  a.for_each([&](Index i, Index, T entry) { rows[i] = std::max(rows[i], std::abs(entry)); });
+  all_reduce(a.grid(), rows, MPI_MAX);
+  AsymmetryJudge judge(file, std::move(rows));
   const T* other = mirrored.data();
   a.for_each([&](Index i, Index j, T entry) { judge.observe(i, j, entry, *other++); });
   if (judge.conclude(advice, notes)) add(0.5, mirrored, a, 0.5);
@@ -85,13 +94,18 @@ Operator<T> read_hermitian_operator(MatrixFile& file, Storage storage, const std
   // Both have the pattern of A + Aᵀ, so their entries correspond.
   OwnedMat mean = sparse_combination(0.5, a, 0.5, mirrored);
   const OwnedMat half_difference = sparse_combination(0.5, a, -0.5, mirrored);
+  PetscReal asymmetry = 0;
+  petsc(MatNorm, half_difference, NORM_INFINITY, &asymmetry);
+  if (asymmetry == 0) return given;
   std::vector<double> means;
-  double largest = 0;
-  for_each_sparse_row(mean, [&](PetscInt, const PetscInt*, const double* values, PetscInt count) {
+  std::vector<double> rows(given.size());
+  for_each_sparse_row(mean, [&](PetscInt row, const PetscInt*, const double* values, PetscInt count) {
     means.insert(means.end(), values, values + count);
-    for (PetscInt k = 0; k < count; ++k) largest = std::max(largest, std::abs(values[k]));
+    for (PetscInt k = 0; k < count; ++k)
+      rows[row / reals_in<T>] = std::max(rows[row / reals_in<T>], std::abs(values[k]));
   });
-  AsymmetryJudge judge(file, reduced(file.grid(), largest, MPI_MAX));
+  all_reduce(file.grid(), rows, MPI_MAX);
+  AsymmetryJudge judge(file, std::move(rows));
   const double* next = means.data();
   for_each_sparse_row(
       half_difference, [&](PetscInt row, const PetscInt* columns, const double* values, PetscInt count) {

@@ -44,7 +44,9 @@ def test_probes_verify_a_large_sequence_and_notice_a_dive():
     for spectrum, entry in zip(spectra, solves()):
         assert entry["verified"] and np.allclose(entry["eigenvalues"], np.sort(spectrum)[:-m - 1:-1], 0, 1e-11)
     assert [entry["start"] == "previous" for entry in solves()] == [False, True, False, True]
-    assert [entry["verification_risk"] for entry in solves()] == [0, 1e-18, 0, 1e-18]
+    assert [entry["verification_risk"] for entry in solves()][1:] == [1e-12, 1e-12, 1e-12]
+    run("eigenspace", "A0.npy", "A1.npy", "-m", m, "--no-probes", "--report", "r.json")
+    assert [(entry["verified"], entry["verification_risk"]) for entry in solves()] == [(True, 0), (True, 0)]
 
 
 @pytest.mark.parametrize("storage", ["dense", "sparse"])
@@ -57,6 +59,26 @@ def test_a_complex_pencil(storage):
     assert np.allclose(entry["eigenvalues"], sl.eigvalsh(a, b)[:3], rtol=0, atol=1e-11)
     assert abs(x.conj().T @ b @ x - np.eye(3)).max() < 1e-12
     assert entry["verified"] and entry["reference"]["eigenvalue_error"] < 1e-10
+
+
+def test_each_matrix_may_have_its_own_mass_and_a_loose_tolerance():
+    matrices, paths = sequence(80, 3)
+    masses = [2 * np.eye(80) + symmetric(80, 2 + k // 2) * 1e-3 for k in range(3)]
+    words = [word for k, b in enumerate(masses) for word in ("--mass", saved(f"B{k}.npy", b))]
+    done = run("eigenspace", *words, *paths, "-m", 5, "--reduce", 1e-2, "--verbose", "--report", "r.json")
+    for k, entry in enumerate(solves()):
+        errors = abs(entry["eigenvalues"] - sl.eigvalsh(matrices[k], masses[k])[:-6:-1])
+        assert entry["verified"] and entry["mass"] == f"B{k}.npy" and (errors <= entry["eigenvalue_error_bounds"]).all()
+        assert (1e-11 < entry["residual"] <= 1e-2 * entry["history"][0]["residual"]) == (k > 0)
+        assert entry["stages"][0]["name"] == entry["plan"][0] and entry["plan"][-1] in done.stderr
+    assert "(error bound)" in done.stdout
+    refused("eigenspace", *paths, *words[:4], "-m", 5, naming="--mass is given 2 times for 3 matrices")
+
+
+@pytest.mark.parametrize("storage", ["dense", "sparse"])
+def test_a_penalty_does_not_excuse_asymmetry(storage):
+    a = np.array([[1e30, 0, 0], [0, 2, -1], [0, 0, 2]])
+    refused("eigenspace", saved("A.npy", a), "-m", 1, "--storage", storage, naming="not symmetric")
 
 
 def test_a_large_sparse_file_stays_sparse():

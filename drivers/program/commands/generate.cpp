@@ -26,6 +26,9 @@ ExitCode run_generate(const Grid& grid, const Arguments& arguments) {
     write(b, "_B");
     write(identity<double>(grid, b.rows(), b.rows()), "_Q");
     write(identity<double>(grid, b.columns(), b.columns()), "_R");
+  } else if (arguments.workload == "pencil") {
+    write(workload.matrix(arguments.step), "_A");
+    write(workload.mass(arguments.step), "_B");
   } else {
     write(workload.matrix(arguments.step), "");
   }

@@ -41,6 +41,8 @@ ExitCode run_invariant(const Grid& grid, const Arguments& arguments) {
     Json entry =
         solve_entry(path, shape.n, result.basis.columns(), as_pairs(result.eigenvalues), result.report);
     entry["storage"] = shape.storage == Storage::sparse ? "sparse" : "dense";
+    const std::vector<double>& estimates = result.report.eigenvalue_error_estimates;
+    entry["eigenvalue_error_estimates"] = estimates.empty() ? Json() : Json(estimates);
     entry["separation"] = or_null(result.separation);
     entry["subspace_error_estimate"] = or_null(result.error_estimate);
     if (Task::compares(arguments, result.report))

@@ -40,6 +40,7 @@ ExitCode run_riccati(const Grid& grid, const Arguments& arguments) {
         result.closed_loop_eigenvalues.empty() ? Json() : as_pairs(result.closed_loop_eigenvalues);
     Outcome outcome{solve_entry(paths[0], n, n, eigenvalues, result.report), {}};
     outcome.entry["inputs"] = {{"A", paths[0]}, {"B", paths[1]}, {"Q", paths[2]}, {"R", paths[3]}};
+    outcome.entry["solution_error_estimate"] = or_null(result.report.solution_error_estimate);
     if (!result.solution.empty())
       outcome.products = {{"solution", std::move(result.solution)}, {"gain", std::move(result.gain)}};
     return outcome;
