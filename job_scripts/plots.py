@@ -42,6 +42,13 @@ def convergence(points: list[Point], axes: Any) -> bool:
     return True
 
 
+def slepc_outcome(point: Point) -> str:
+    unfinished = [row for row in point if not row["slepc_converged"]]
+    if not unfinished:
+        return ""
+    return " stopped" if all(row.get("slepc_stopped") for row in unfinished) else " wrong"
+
+
 def against_slepc(points: list[Point], axes: Any) -> bool:
     points = [point for point in points if all("slepc_seconds" in row for row in point)]
     if not points:
@@ -51,7 +58,7 @@ def against_slepc(points: list[Point], axes: Any) -> bool:
               label="grassmann, without verification")
     bars = axes.barh([k + 0.2 for k in places], [typical(point, "slepc_seconds") for point in points], 0.4,
                      label="SLEPc")
-    axes.bar_label(bars, ["" if all(row["slepc_converged"] for row in point) else " failed" for point in points])
+    axes.bar_label(bars, [slepc_outcome(point) for point in points])
     axes.set_yticks(places, labels(points), fontsize=8)
     axes.invert_yaxis()
     axes.set(xlabel="seconds a matrix (in a sequence, after the first)", title="Time against SLEPc")

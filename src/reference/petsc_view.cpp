@@ -1,7 +1,6 @@
 #include "reference/petsc_view.hpp"
 
 #include "linalg/sparse/sparse.hpp"
-#include "parallel/route.hpp"
 
 namespace grassmann::reference {
 
@@ -12,13 +11,7 @@ PetscView<T>::PetscView(const OperatorBackend<T>& a, double factor, bool entries
   if (a.sparse() != nullptr) {
     matrix_ = sparse_combination(factor, a.sparse(), 0, nullptr);
   } else if (entries && a.dense() != nullptr) {
-    std::vector<Entry<T>> own;
-    a.dense()->for_each([&](Index i, Index j, T value) {
-      if (value != T{}) own.push_back({i, j, factor * value});
-    });
-    const Axis axis = layout_.row_axis(a.size());
-    matrix_ = assemble_sparse(grid, a.size(),
-                              route(grid, own, [&](const Entry<T>& entry) { return axis.owner(entry.row); }));
+    matrix_ = sparse_combination(factor, sparse_copy(*a.dense()).backend().sparse(), 0, nullptr);
   } else {
     layout_ = {grid, Distribution::rows, a.layout_for(1).block_size};
     const auto local = static_cast<PetscInt>(reals_in<T> * layout_.row_axis(a.size()).local_size());
@@ -41,9 +34,9 @@ PetscErrorCode PetscView<T>::multiply(const double* x, Index x_stride, double* y
     Matrix<T> image = view(y, y_stride);
     a_.apply(factor_, Op::plain, view(x, x_stride), image);
   } catch (...) {
-    return PETSC_ERR_LIB;
+    return petsc_callback_failure;
   }
-  return 0;
+  return petsc_success;
 }
 
 template <class T>

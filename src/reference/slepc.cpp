@@ -29,7 +29,7 @@ struct Rules {
     const double a = self.key(self.unit * Complex(a_real, a_imaginary));
     const double b = self.key(self.unit * Complex(b_real, b_imaginary));
     *order = a < b ? -1 : a > b ? 1 : 0;
-    return 0;
+    return petsc_success;
   }
 
   static PetscErrorCode stop(EPS eps, PetscInt done, PetscInt most, PetscInt converged, PetscInt wanted,
@@ -38,12 +38,12 @@ struct Rules {
     PetscCall(EPSStoppingBasic(eps, done, most, converged, wanted, reason, nullptr));
     if (on_any_rank(self.grid, MPI_Wtime() > self.deadline) && *reason == EPS_CONVERGED_ITERATING)
       *reason = EPS_DIVERGED_ITS;
-    return 0;
+    return petsc_success;
   }
 };
 
 template <class T>
-void configure(EPS eps, const Request<T>& request, Index n, bool has_entries, Rules& rules) {
+void configure(EPS eps, const Request<T>& request, Index n, bool has_entries, Rules& rules, Mat inverse) {
   const auto wanted = static_cast<PetscInt>(reals_in<T> * request.count);
   const bool general = static_cast<bool>(request.key);
   petsc(EPSSetProblemType, eps, general ? EPS_NHEP : request.mass != nullptr ? EPS_GHEP : EPS_HEP);
@@ -53,9 +53,23 @@ void configure(EPS eps, const Request<T>& request, Index n, bool has_entries, Ru
   if (request.solver == EPSKRYLOVSCHUR) {
     // The default of twice the wanted number is slow for a few clustered eigenvalues.
     columns = static_cast<PetscInt>(
-        std::min(reals_in<T> * n, Index{wanted} + std::max(wanted, request.shift ? 20 : 60)));
+        std::min(reals_in<T> * n, Index{wanted} + std::max<Index>(wanted, request.shift ? 20 : 60)));
     if (request.most_products > 0)
-      limit = static_cast<PetscInt>(10 + 2 * request.most_products / std::max(1, columns - wanted));
+      limit = static_cast<PetscInt>(10 + 2 * request.most_products / std::max<Index>(1, columns - wanted));
+  }
+  if (request.solver == EPSLOBPCG) {
+    // The default block of at most 16 columns ends inside clusters, where LOBPCG creeps.
+    petsc(EPSLOBPCGSetBlockSize, eps,
+          static_cast<PetscInt>(
+              std::min<Index>(wanted + std::max<Index>(4, wanted / 8), std::max<Index>(1, n / 5))));
+  } else if (request.solver == EPSGD) {
+    // By default GD adds one vector at a time, and restarts with so few that it forgets its progress.
+    const auto block = std::clamp<PetscInt>(wanted / 4, 1, 32);
+    columns = static_cast<PetscInt>(std::min<Index>(n, 2 * wanted + 8 * block + 16));
+    petsc(EPSGDSetBlockSize, eps, block);
+    petsc(EPSGDSetRestart, eps, std::min(wanted + block, columns / 2), block);
+    if (request.start != nullptr)
+      petsc(EPSGDSetInitialSize, eps, static_cast<PetscInt>(request.start->columns()));
   }
   petsc(EPSSetDimensions, eps, wanted, columns, PETSC_DEFAULT);
   petsc(EPSSetTolerances, eps, request.tolerance, limit);
@@ -79,7 +93,8 @@ void configure(EPS eps, const Request<T>& request, Index n, bool has_entries, Ru
   petsc(EPSGetST, eps, &transformation);
   petsc(STGetKSP, transformation, &solver);
   petsc(KSPGetPC, solver, &pc);
-  if (!has_entries) petsc(PCSetType, pc, PCNONE);
+  if (!has_entries) petsc(PCSetType, pc, inverse != nullptr ? PCMAT : PCNONE);
+  if (inverse != nullptr) petsc(STSetPreconditionerMat, transformation, inverse);
   if (request.shift) {
     petsc(EPSSetTarget, eps, *request.shift / rules.unit);
     petsc(STSetType, transformation, STSINVERT);
@@ -192,24 +207,29 @@ SlepcSession::~SlepcSession() {
 }
 
 template <class T>
-Answer<T> solve_with_slepc(const Operator<T>& a, const Request<T>& request) {
+Answer<T> solve_with_slepc(const Operator<T>& a, Request<T> request) {
+  if (const std::string chosen = petsc_option("", "eps_type"); !chosen.empty()) request.solver = chosen;
   const auto size_of = [&](const Operator<T>& matrix) {
     const double size = NormEstimator<T>()(matrix.backend(), !request.key, "the matrix");
     return size > 0 ? size : 1;
   };
   const double a_norm = size_of(a);
   const double b_norm = request.mass ? size_of(*request.mass) : 1;
-  const bool entries = request.shift || request.mass;
+  const bool entries = request.shift || (request.mass && !request.preconditioner);
   const PetscView<T> view(a.backend(), 1 / a_norm, entries);
   std::optional<PetscView<T>> mass;
   if (request.mass) mass.emplace(request.mass->backend(), 1 / b_norm, entries);
+
+  std::optional<PetscView<T>> inverse;
+  if (request.preconditioner) inverse.emplace(request.preconditioner->backend(), 1, false);
 
   const double begin = MPI_Wtime();
   Rules rules{request.key, a_norm / b_norm, a.grid(), begin + request.most_seconds};
   OwnedEps eps;
   petsc(EPSCreate, a.grid().communicator(), eps.out());
   petsc(EPSSetOperators, eps, view.get(), mass ? mass->get() : nullptr);
-  configure(eps, request, a.size(), entries || a.backend().sparse() != nullptr, rules);
+  configure(eps, request, a.size(), entries || a.backend().sparse() != nullptr, rules,
+            inverse ? inverse->get() : nullptr);
   Answer<T> answer;
   EPSType type = nullptr;
   petsc(EPSGetType, eps, &type);
@@ -221,6 +241,9 @@ Answer<T> solve_with_slepc(const Operator<T>& a, const Request<T>& request) {
   Matrix<T> vectors =
       collect<T>(eps, view.layout(), a.size(), reals_in<T> * request.count, answer.eigenvalues);
   answer.seconds = MPI_Wtime() - begin;
+  EPSConvergedReason reason = EPS_CONVERGED_ITERATING;
+  petsc(EPSGetConvergedReason, eps, &reason);
+  answer.stopped = reason == EPS_DIVERGED_ITS;
 
   for (Complex& value : answer.eigenvalues) value *= rules.unit;
   if (is_complex<T> && !vectors.empty()) vectors = without_copies(a, request, vectors, answer.eigenvalues);
@@ -228,11 +251,16 @@ Answer<T> solve_with_slepc(const Operator<T>& a, const Request<T>& request) {
   normalize_columns(vectors);
   vectors = redistributed(vectors, a.backend().layout_for(vectors.columns()));
   answer.basis = orthonormalized(vectors);
+  if (!request.key) {
+    std::vector<double> lengths = column_dots(vectors, request.mass ? *request.mass * vectors : vectors);
+    for (double& value : lengths) value = 1 / std::sqrt(value);
+    scale_columns(answer.eigenvectors = vectors, lengths);
+  }
   answer.residual = recheck(a, request, std::move(vectors), answer, a_norm, b_norm);
   return answer;
 }
 
-#define INSTANTIATE(T) template Answer<T> solve_with_slepc(const Operator<T>&, const Request<T>&);
+#define INSTANTIATE(T) template Answer<T> solve_with_slepc(const Operator<T>&, Request<T>);
 GRASSMANN_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace grassmann::reference

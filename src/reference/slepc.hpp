@@ -42,6 +42,9 @@ struct Request {
   const Matrix<T>* start = nullptr;
   Index most_products = 0;  ///< Krylov–Schur gives up after about this many, if not 0.
   double most_seconds = infinity;
+
+  /// For LOBPCG and GD on a dense matrix: a Hermitian positive definite approximate inverse.
+  const Operator<T>* preconditioner = nullptr;
 };
 
 template <class T>
@@ -51,6 +54,8 @@ struct Answer {
   Matrix<T> basis;                   ///< Orthonormal.
   double residual = infinity;        ///< Recomputed here: the worst column over the matrices' norms.
   double seconds = 0;
+  Matrix<T> eigenvectors{};  ///< Of a Hermitian problem, orthonormal under B.
+  bool stopped = false;      ///< It reached a limit on time or iterations, which does not make it wrong.
 
   /// SLEPc has been seen to report convergence where there was none.
   bool passes(double tolerance) const { return residual <= 100 * std::max(tolerance, 1e-14); }
@@ -58,6 +63,6 @@ struct Answer {
 
 /// Options such as -eps_type override the request.
 template <class T>
-Answer<T> solve_with_slepc(const Operator<T>& a, const Request<T>& request);
+Answer<T> solve_with_slepc(const Operator<T>& a, Request<T> request);
 
 }  // namespace grassmann::reference
