@@ -1,5 +1,7 @@
 #include "benchmark/direct_peers.hpp"
 
+#include <complex>
+
 #ifdef GRASSMANN_HAVE_ELPA
 #include <elpa/elpa.h>
 #endif
@@ -11,30 +13,91 @@
 #include "parallel/collective.hpp"
 #include "parallel/node.hpp"
 
-extern "C" void pdsyevr_(...), sb02md_(...);
+extern "C" void pdsyevr_(...), pdsygvx_(...), pzhegvx_(...), dsyevr_(...), dsygvx_(...), zhegvx_(...),
+    sb02md_(...);
 
 namespace grassmann::benchmark {
+namespace {
 
-Eigenpairs solve_with_pdsyevr(Matrix<double> a, Index m) {
-  using namespace fortran;
-  Eigenpairs result{zeros_like<double>(a), std::vector<double>(a.rows())};
-  std::vector<double> work;
-  std::vector<int> integer_work;
+using namespace fortran;
+
+template <class T>
+Eigenpairs<T> first_of(Eigenpairs<T> pairs, Index m) {
+  pairs.values.resize(m);
+  return {columns_of(pairs.vectors, {0, m}), pairs.values, pairs.seconds};
+}
+
+}  // namespace
+
+template <class T>
+Eigenpairs<T> solve_with_scalapack(Matrix<T> a, Matrix<T> b, Index m) {
+  const Index n = a.rows(), ranks = a.grid().size();
+  Eigenpairs<T> result{zeros_like<T>(a), std::vector<double>(n)};
+  std::vector<T> work;
+  std::vector<double> real_work, gaps(ranks);
+  std::vector<int> integer_work, failed(n), clusters(2 * ranks);
   int values = 0, vectors = 0, info = 0;
-  // It sizes p?ormtr's workspace by the number of vectors, whatever it is given, and few make that too small.
-  const Index asked = std::min(a.rows(), std::max(m, 2 * a.layout().block_size * a.grid().columns()));
-  const auto run = [&](auto space, auto integer_space) {
-    call(pdsyevr_, 'V', 'I', 'L', a.rows(), a, 0.0, 0.0, 1, asked, &values, &vectors, result.values,
-         result.vectors, space, integer_space, &info);
+  // pdsyevr sizes p?ormtr's workspace by the number of vectors, whatever it is given, and few make that too
+  // small.
+  const Index asked = std::min(n, std::max(m, 2 * a.layout().block_size * a.grid().columns()));
+  // Only eigenvectors this close are orthogonalised, which is enough for the check and much faster.
+  constexpr double cluster = 1e-6;
+  const auto run = [&](auto sized) {
+    const auto wanted =
+        std::tuple(0.0, 0.0, 1, static_cast<int>(m), 0.0, &values, &vectors, result.values.data(), cluster);
+    if constexpr (is_complex<T>)
+      call(pzhegvx_, 1, 'V', 'I', 'L', n, a, b, wanted, result.vectors, sized(work), sized(real_work),
+           sized(integer_work), failed, clusters, gaps, &info);
+    else if (!b.empty())
+      call(pdsygvx_, 1, 'V', 'I', 'L', n, a, b, wanted, result.vectors, sized(work), sized(integer_work),
+           failed, clusters, gaps, &info);
+    else
+      call(pdsyevr_, 'V', 'I', 'L', n, a, 0.0, 0.0, 1, asked, &values, &vectors, result.values,
+           result.vectors, sized(work), sized(integer_work), &info);
   };
-  run(query(work), query(integer_work));
-  allocate(work);
+  run([](auto& space) { return query(space); });
+  allocate(work, n * m);
   allocate(integer_work);
-  result.seconds = timed(a.grid(), [&] { run(workspace(work), workspace(integer_work)); });
-  require_success(info, "pdsyevr");
-  result.vectors = columns_of(result.vectors, {0, m});
-  result.values.resize(m);
-  return result;
+  if (is_complex<T>) allocate(real_work, n * m);
+  result.seconds = timed(a.grid(), [&] { run([](auto& space) { return workspace(space); }); });
+  require_success(std::min(info, 0), "ScaLAPACK's eigensolver");
+  return first_of(std::move(result), m);
+}
+
+template <class T>
+Eigenpairs<T> solve_with_lapack(const Matrix<T>& a, const Matrix<T>& b, Index m) {
+  const Grid& grid = a.grid();
+  const Layout whole(grid, Distribution::replicated);
+  const Index n = a.rows();
+  const Matrix<T> own_a = redistributed(a, whole), own_b = b.empty() ? b : redistributed(b, whole);
+  Eigenpairs<T> result{{whole, n, m}, std::vector<double>(n)};
+  alone(grid, [&] {
+    std::vector<T> work(128 * n);
+    std::vector<double> real_work(7 * n);
+    std::vector<int> integer_work(10 * n), failed(2 * n);
+    int found = 0, info = 0;
+    const auto wanted =
+        std::tuple_cat(std::tuple(0.0, 0.0, 1, static_cast<int>(m), 0.0, &found, result.values.data()),
+                       local(result.vectors));
+    set_blas_threads(grid.size());
+    const double begin = MPI_Wtime();
+    if constexpr (is_complex<T>)
+      call(zhegvx_, 1, 'V', 'I', 'L', n, local(own_a), local(own_b), wanted, workspace(work), real_work,
+           integer_work, failed, &info);
+    else if (!b.empty())
+      call(dsygvx_, 1, 'V', 'I', 'L', n, local(own_a), local(own_b), wanted, workspace(work), integer_work,
+           failed, &info);
+    else
+      call(dsyevr_, 'V', 'I', 'L', n, local(own_a), wanted, failed, workspace(work), workspace(integer_work),
+           &info);
+    result.seconds = MPI_Wtime() - begin;
+    set_blas_threads(1);
+    require_success(info, "LAPACK's eigensolver");
+  });
+  broadcast(grid, result.vectors.data(), n * m);
+  broadcast(grid, result.values.data(), m);
+  return first_of<T>(
+      {redistributed(result.vectors, grid), result.values, reduced(grid, result.seconds, MPI_MAX)}, m);
 }
 
 #ifdef GRASSMANN_HAVE_ELPA
@@ -43,7 +106,8 @@ bool has_elpa() {
   return true;
 }
 
-Eigenpairs solve_with_elpa(Matrix<double> a, Index m) {
+template <class T>
+Eigenpairs<T> solve_with_elpa(Matrix<T> a, Matrix<T>& b, bool factored, Index m, int stages) {
   const Grid& grid = a.grid();
   int status = elpa_init(ELPA_API_VERSION);
   const auto release = [](elpa_t handle) {
@@ -63,17 +127,23 @@ Eigenpairs solve_with_elpa(Matrix<double> a, Index m) {
   set("mpi_comm_parent", MPI_Comm_c2f(grid.communicator()));
   set("process_row", grid.row());
   set("process_col", grid.column());
+  set("blacs_context", describe(a)[1]);
   if (status == ELPA_OK) status = elpa_setup(handle.get());
-  set("solver", ELPA_SOLVER_2STAGE);
-  Eigenpairs result{zeros_like<double>(a), std::vector<double>(a.rows())};
+  set("solver", stages == 1 ? ELPA_SOLVER_1STAGE : ELPA_SOLVER_2STAGE);
+  require_success(status, "ELPA");
+  Eigenpairs<T> result{zeros_like<T>(a), std::vector<double>(a.rows())};
   result.seconds = timed(grid, [&] {
-    if (status == ELPA_OK)
-      elpa_eigenvectors_double(handle.get(), a.data(), result.values.data(), result.vectors.data(), &status);
+    if constexpr (is_complex<T>)
+      elpa_generalized_eigenvectors_dc(handle.get(), a.data(), b.data(), result.values.data(),
+                                       result.vectors.data(), factored, &status);
+    else if (!b.empty())
+      elpa_generalized_eigenvectors_d(handle.get(), a.data(), b.data(), result.values.data(),
+                                      result.vectors.data(), factored, &status);
+    else
+      elpa_eigenvectors_a_h_a_d(handle.get(), a.data(), result.values.data(), result.vectors.data(), &status);
   });
-  fortran::require_success(status, "ELPA");
-  result.vectors = columns_of(result.vectors, {0, m});
-  result.values.resize(m);
-  return result;
+  require_success(status, "ELPA");
+  return first_of(std::move(result), m);
 }
 
 #else
@@ -81,11 +151,18 @@ Eigenpairs solve_with_elpa(Matrix<double> a, Index m) {
 bool has_elpa() {
   return false;
 }
-Eigenpairs solve_with_elpa(Matrix<double>, Index) {
+template <class T>
+Eigenpairs<T> solve_with_elpa(Matrix<T>, Matrix<T>&, bool, Index, int) {
   throw Error("built without ELPA");
 }
 
 #endif
+
+#define INSTANTIATE(T)                                                                 \
+  template Eigenpairs<T> solve_with_scalapack(Matrix<T>, Matrix<T>, Index);            \
+  template Eigenpairs<T> solve_with_lapack(const Matrix<T>&, const Matrix<T>&, Index); \
+  template Eigenpairs<T> solve_with_elpa(Matrix<T>, Matrix<T>&, bool, Index, int);
+GRASSMANN_FOR_DOUBLES(INSTANTIATE)
 
 #ifdef GRASSMANN_HAVE_SLICOT
 
@@ -94,7 +171,6 @@ bool has_slicot() {
 }
 
 double solve_with_slicot(const RiccatiEquation& equation, Matrix<double>& solution) {
-  using namespace fortran;
   const Grid& grid = equation.a.grid();
   const Layout whole(grid, Distribution::replicated);
   const Index n = equation.a.rows();

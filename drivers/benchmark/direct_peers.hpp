@@ -7,17 +7,27 @@
 
 namespace grassmann::benchmark {
 
+template <class T>
 struct Eigenpairs {
-  Matrix<double> vectors;
+  Matrix<T> vectors;  ///< Empty if the solver gave up.
   std::vector<double> values;
   double seconds = 0;
 };
 
-/// The m smallest, ascending. Each destroys its copy of A.
-Eigenpairs solve_with_pdsyevr(Matrix<double> a, Index m);
+// Each finds the m smallest, ascending, and destroys its copies of A and B. B is empty for the identity.
 
+/// pdsyevr, or p?sygvx for a pencil.
+template <class T>
+Eigenpairs<T> solve_with_scalapack(Matrix<T> a, Matrix<T> b, Index m);
+
+/// dsyevr or ?sygvx on rank 0, with as many BLAS threads as there are ranks.
+template <class T>
+Eigenpairs<T> solve_with_lapack(const Matrix<T>& a, const Matrix<T>& b, Index m);
+
+/// It leaves its factor in B, and is told with `factored` that it is there already.
 bool has_elpa();
-Eigenpairs solve_with_elpa(Matrix<double> a, Index m);
+template <class T>
+Eigenpairs<T> solve_with_elpa(Matrix<T> a, Matrix<T>& b, bool factored, Index m, int stages);
 
 /// SB02MD on rank 0, with as many BLAS threads as there are ranks. Returns its seconds, and X unless it
 /// failed.

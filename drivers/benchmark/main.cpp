@@ -1,7 +1,4 @@
-// Runs grassmann beside its peers on the same matrices, checks every answer, and writes JSON and Markdown
-// tables.
-#include <fmt/core.h>
-
+// Runs grassmann beside its peers on the same matrices, checks every answer, and writes JSON.
 #include <CLI/CLI.hpp>
 #include <iostream>
 
@@ -13,61 +10,13 @@
 namespace grassmann::benchmark {
 namespace {
 
-std::string cell(const Json& value) {
-  return value.is_null()     ? ""
-         : value.is_string() ? value.get<std::string>()
-                             : fmt::format("{:.3g}", value.get<double>());
-}
-
-std::string table(const std::vector<std::string>& header, const std::vector<std::vector<Json>>& rows) {
-  if (rows.empty()) return "";
-  std::string text, rule;
-  for (const std::string& title : header) {
-    text += "| " + title + " ";
-    rule += "| --- ";
-  }
-  text += "|\n" + rule + "|\n";
-  for (const auto& values : rows) {
-    for (const Json& value : values) text += "| " + cell(value) + " ";
-    text += "|\n";
-  }
-  return text + "\n";
-}
-
-std::string tables(const Json& rows) {
-  std::vector<std::vector<Json>> ratios, parts, peers, memory;
-  for (const Json& each : rows) {
-    const std::string full = each["case"];
-    const std::string name = full.substr(full.find(": ") == std::string::npos ? 0 : full.find(": ") + 2);
-    ratios.push_back({full, each["seconds"], each["peer"], each["peer_seconds"], each["ratio"]});
-    if (each.contains("peak_shares"))
-      memory.push_back({full, each["peak_bytes"].get<double>() / (1 << 30), each["peak_shares"]});
-    for (const Json& peer : each.value("peers", Json::array())) {
-      peers.push_back(
-          {name, peer["name"], peer["seconds"], peer["correct"].get<bool>() ? "yes" : "no, or gave up"});
-    }
-    if (!each.contains("tracking")) continue;
-    parts.push_back({name});
-    for (const char* key : {"first", "newton_steps", "krylov_iterations", "krylov", "evaluate", "retract",
-                            "start", "verify", "share_of_peak"}) {
-      parts.back().push_back(each["tracking"][key]);
-    }
-  }
-  return table({"Case", "Seconds", "Fastest correct peer", "Its seconds", "Ratio"}, ratios) +
-         table({"Sequence", "First solve", "Newton steps", "Krylov iterations", "Krylov", "Residuals",
-                "Retraction", "Start and refresh", "Verification", "Share of peak"},
-               parts) +
-         table({"Case", "Peer", "Seconds", "Correct"}, peers) +
-         table({"Case", "Peak GiB a rank", "Shares of A"}, memory);
-}
-
 int run(int count, char** words) {
   const std::map<std::string, Json (*)(const Grid&, const Settings&)> suites{
       {"product", block_product_rows}, {"symmetric", symmetric_rows},   {"nonnormal", nonnormal_rows},
       {"regulator", regulator_rows},   {"efficiency", efficiency_rows}, {"laplacian", laplacian_rows},
-      {"memory", memory_rows}};
-  std::vector<std::string> chosen{"product",   "symmetric",  "nonnormal",
-                                  "regulator", "efficiency", "laplacian"};
+      {"memory", memory_rows},         {"recorded", recorded_rows},     {"unrelated", unrelated_rows}};
+  std::vector<std::string> chosen{"recorded",  "product",   "symmetric",  "unrelated",
+                                  "nonnormal", "regulator", "efficiency", "laplacian"};
   Settings settings;
   std::string output = "benchmark.json";
   CLI::App app("Runs grassmann beside SLEPc, ScaLAPACK, ELPA and SLICOT, with one thread a rank.");
@@ -84,10 +33,14 @@ int run(int count, char** words) {
       ->check(CLI::Range(256, 1 << 20));
   app.add_option("-m", settings.dimensions, "Their wanted dimensions")->check(CLI::Range(1, 1 << 20));
   app.add_option("--workloads", settings.workloads, "The symmetric workloads")
-      ->check(CLI::IsMember({"flat", "molecule", "kernel"}));
+      ->check(CLI::IsMember({"walk", "flat", "molecule", "kernel", "pencil"}));
   app.add_option("--steps", settings.steps, "Matrices in a sequence, after the first")
       ->check(CLI::Range(1, 1 << 20));
   app.add_option("--repeats", settings.repeats, "Runs behind a median")->check(CLI::Range(1, 1 << 20));
+  app.add_option("--recorded", settings.recorded, "Folders of pencils, as record_gpaw.py writes them")
+      ->check(CLI::ExistingDirectory);
+  app.add_option("--patience", settings.patience, "Stop an iterative peer at this many times the best time")
+      ->check(CLI::PositiveNumber);
   app.add_option("--seed", settings.seed, "The seed of the workloads");
   app.add_flag("!--no-peers", settings.peers, "Time only our own sequences");
   app.add_option("--json", output, "Where the results go")->capture_default_str();
@@ -106,10 +59,9 @@ int run(int count, char** words) {
       std::cerr << "running " << suite << "\n";
       for (const Json& each : suites.at(suite)(grid, settings)) rows.push_back(each);
       const Json results{
-          {"format", 1}, {"ranks", grid.size()}, {"n", settings.n}, {"seed", settings.seed}, {"rows", rows}};
+          {"format", 2}, {"ranks", grid.size()}, {"n", settings.n}, {"seed", settings.seed}, {"rows", rows}};
       write_text(grid, output, program::as_text(results) + "\n");
     }
-    std::cout << tables(rows);
   } catch (const CLI::ParseError& error) {
     return app.exit(error) == 0 ? 0 : 2;
   } catch (const Error& error) {

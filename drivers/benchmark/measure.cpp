@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include <chrono>
+#include <numeric>
 #include <thread>
 
 #include "benchmark/benchmark.hpp"
@@ -10,19 +11,35 @@
 namespace grassmann::benchmark {
 namespace {
 
-/// Flops a second of a large local gemm, on all ranks at once.
-template <class T>
-double gemm_peak(const Grid& grid) {
-  static const double peak = [&] {
-    constexpr Index n = 1536;
-    const auto a = random_matrix<T>({grid, Distribution::replicated}, n, n, 0);
-    Matrix<T> c = a;
-    double best = infinity;
-    for (int k = 0; k < 4; ++k)
-      best = std::min(best, timed(grid, [&] { multiply(1, a, Op::plain, a, Op::plain, 0, c); }));
-    return 2.0 * n * n * n / best;
-  }();
-  return peak;
+double total(const std::vector<double>& seconds) {
+  return std::reduce(seconds.begin(), seconds.end());
+}
+
+/// One value for each run, ascending.
+std::vector<double> over(Span span, const Runs& runs) {
+  std::vector<double> values;
+  for (const std::vector<double>& run : runs) {
+    values.push_back(span == Span::whole || run.size() == 1 ? total(run)
+                     : span == Span::one                    ? run[1]
+                                         : (total(run) - run[0]) / static_cast<double>(run.size() - 1));
+  }
+  std::ranges::sort(values);
+  return values;
+}
+
+/// No runs if an answer was not correct. A long sequence averages its own noise, and is run once.
+Runs time_sequence(const Peer& peer, int count, double patience, const Settings& settings) {
+  constexpr double longest_repeated = 20;
+  Runs runs;
+  while (runs.empty() || (std::ssize(runs) < settings.repeats && total(runs[0]) < longest_repeated)) {
+    runs.emplace_back();
+    for (int k = 0; k < count; ++k) {
+      const Trial trial = peer.solve(k, patience);
+      if (trial.verdict != Verdict::correct) return {};
+      runs.back().push_back(trial.seconds);
+    }
+  }
+  return runs;
 }
 
 }  // namespace
@@ -55,90 +72,104 @@ void alone(const Grid& grid, const std::function<void()>& work) {
   });
 }
 
-Json race(const std::vector<Peer>& peers, const Settings& settings) {
-  Json result{{"fastest", nullptr}, {"seconds", nullptr}, {"all", Json::array()}};
+Race race(const std::vector<Peer>& peers, int count, const Settings& settings) {
+  // Single runs differ by about this factor.
+  constexpr double noise = 1.15;
+  Race result;
   if (!settings.peers) return result;
+  std::vector<std::pair<double, const Peer*>> contenders;
   double best = infinity;
   for (const Peer& peer : peers) {
-    std::vector<double> seconds;
-    bool correct = true;
-    do {
-      const Trial trial = peer.solve(std::max(1.0, 2 * best));
-      seconds.push_back(trial.seconds);
-      correct = trial.correct;
-    } while (correct && std::ssize(seconds) < settings.repeats &&
-             seconds.back() < std::min(1.3 * best, 30.0));
-    result["all"].push_back(
-        {{"name", peer.name}, {"seconds", median(seconds)}, {"correct", correct}, {"runs", seconds.size()}});
-    if (!correct || median(seconds) >= best) continue;
-    result["fastest"] = peer.name;
-    result["seconds"] = best = median(seconds);
+    const Trial trial = peer.solve(std::min(1, count - 1), std::max(1.0, settings.patience * best));
+    result.screening.push_back(
+        {{"name", peer.name},
+         {"seconds", trial.seconds},
+         {"verdict", std::array{"correct", "wrong", "stopped"}[static_cast<int>(trial.verdict)]}});
+    if (trial.verdict != Verdict::correct || !peer.competes) continue;
+    contenders.emplace_back(trial.seconds, &peer);
+    best = std::min(best, trial.seconds);
+  }
+  std::ranges::sort(contenders);
+  for (const auto& [seconds, peer] : contenders) {
+    if (!result.runs.empty() && seconds * count > noise * median(over(Span::whole, result.runs))) break;
+    // Matrix 0 has no start, and may take much longer.
+    const Runs runs =
+        count == 1 ? Runs{{seconds}}
+                   : time_sequence(*peer, count, std::max(1.0, count * settings.patience * best), settings);
+    if (runs.empty() ||
+        (!result.runs.empty() && median(over(Span::whole, runs)) >= median(over(Span::whole, result.runs))))
+      continue;
+    result.winner = peer->name;
+    result.runs = runs;
   }
   return result;
 }
 
-Json row(const std::string& name, double seconds, const Json& race, int count) {
-  Json result{{"case", name},
-              {"seconds", seconds},
-              {"peer", race["fastest"]},
-              {"peer_seconds", nullptr},
-              {"ratio", nullptr}};
-  if (race["seconds"].is_null()) return result;
-  result["peer_seconds"] = count * race["seconds"].get<double>();
-  result["ratio"] = count * race["seconds"].get<double>() / seconds;
-  return result;
+Json row(const std::string& kind, const std::string& name, Span span, const Runs& ours, const Race& race) {
+  const auto figures = [&](const Runs& runs) {
+    const auto values = over(span, runs);
+    return runs.empty() ? Json()
+                        : Json{{"median", median(values)},
+                               {"least", values.front()},
+                               {"most", values.back()},
+                               {"runs", values.size()}};
+  };
+  return {
+      {"kind", kind},
+      {"case", name},
+      {"seconds", figures(ours)},
+      {"peer", race.winner},
+      {"peer_seconds", figures(race.runs)},
+      {"ratio", race.runs.empty() ? Json() : Json(median(over(span, race.runs)) / median(over(span, ours)))}};
+}
+
+void add_sequence_rows(const std::string& name, const SequenceLog& log, const Race& race, Json& rows) {
+  rows.push_back(row("whole sequence", name, Span::whole, log.runs(), race));
+  rows.back().update({{"tracking", log.summary()}, {"peers", race.screening}});
+  rows.push_back(row("each further matrix", name, Span::further, log.runs(), race));
 }
 
 void require_correct(bool correct, const std::string& what) {
   if (!correct) throw Error("grassmann's answer failed its check: " + what);
 }
 
-NewtonOptions SequenceLog::newton_options() const {
-  return {.monitor = [grid = grid_, seconds = latest_at_peak_, single_peak = gemm_peak<float>(grid_),
-                      double_peak = gemm_peak<double>(grid_)](const Progress&) {
-    *seconds = grid.state().single_flops / single_peak + grid.state().double_flops / double_peak;
-  }};
-}
-
-void SequenceLog::run(const std::function<Report()>& solve) {
-  Grid::State& state = grid_.state();
-  state.single_flops = state.double_flops = 0;
-  MPI_Barrier(grid_.communicator());
-  reports_.push_back(solve());
-  seconds_at_peak_.push_back(*latest_at_peak_);
-  require_correct(reports_.back().converged(), fmt::format("solve {} ended as {}", reports_.size() - 1,
-                                                           to_string(reports_.back().status)));
+void SequenceLog::run(int k, const std::function<Report()>& solve) {
+  if (k == 0) {
+    runs_.emplace_back();
+    reports_.clear();
+  }
+  runs_.back().push_back(timed(grid_, [&] { reports_.push_back(solve()); }));
+  require_correct(reports_.back().converged(),
+                  fmt::format("solve {} ended as {}", k, to_string(reports_.back().status)));
 }
 
 Json SequenceLog::summary() const {
   const auto mean = [&](auto value) {
     double sum = 0;
-    for (std::size_t k = 1; k < reports_.size(); ++k) sum += value(k);
+    for (std::size_t k = 1; k < reports_.size(); ++k) sum += value(reports_[k]);
     return sum / static_cast<double>(std::max<std::size_t>(1, reports_.size() - 1));
   };
-  const auto part = [&](double Timings::*field) {
-    return mean([&](std::size_t k) { return reports_[k].seconds.*field; });
-  };
-  double total = 0;
   Json solves = Json::array();
   for (const Report& report : reports_) {
-    total += report.seconds.solve + report.seconds.verify;
-    Json history = Json::array();
-    for (const StepRecord& step : report.history) history.push_back({step.krylov_iterations, step.residual});
-    solves.push_back({{"start", report.start}, {"seconds", report.seconds.solve}, {"history", history}});
+    std::string steps;
+    for (const StepRecord& step : report.history)
+      steps += fmt::format(" {}:{:.0e}", step.krylov_iterations, step.residual);
+    solves.push_back(fmt::format("{}, {:.3f} s + {:.3f} s,{}", report.start, report.seconds.solve,
+                                 report.seconds.verify, steps));
   }
-  return {{"first", reports_[0].seconds.solve},
-          {"step", part(&Timings::solve)},
-          {"total", total},
-          {"verify", part(&Timings::verify)},
-          {"start", part(&Timings::start)},
-          {"evaluate", part(&Timings::evaluate)},
-          {"krylov", part(&Timings::krylov)},
-          {"retract", part(&Timings::retract)},
-          {"newton_steps", mean([&](std::size_t k) { return reports_[k].newton_steps; })},
-          {"krylov_iterations", mean([&](std::size_t k) { return reports_[k].krylov_iterations; })},
-          {"share_of_peak", mean([&](std::size_t k) { return seconds_at_peak_[k]; }) / part(&Timings::solve)},
-          {"solves", solves}};
+  return {
+      {"matrices", reports_.size()},
+      {"cold_starts", std::ranges::count_if(reports_, [](const Report& r) { return r.start != "previous"; })},
+      {"direct", std::ranges::count_if(
+                     reports_, [](const Report& r) { return r.start != "previous" && r.newton_steps == 0; })},
+      {"first", runs_.back()[0]},
+      {"newton_steps", mean([](const Report& r) { return r.newton_steps; })},
+      {"krylov_iterations", mean([](const Report& r) { return r.krylov_iterations; })},
+      {"krylov", mean([](const Report& r) { return r.seconds.krylov; })},
+      {"evaluate", mean([](const Report& r) { return r.seconds.evaluate + r.seconds.retract; })},
+      {"start", mean([](const Report& r) { return r.seconds.start; })},
+      {"verify", mean([](const Report& r) { return r.seconds.verify; })},
+      {"solves", solves}};
 }
 
 Json block_product_rows(const Grid& grid, const Settings& settings) {
@@ -150,17 +181,16 @@ Json block_product_rows(const Grid& grid, const Settings& settings) {
     Matrix<double> y = x;
     const std::vector<double> right(a.local_columns() * m, 1);
     std::vector<double> product(a.local_rows() * m);
-    std::vector<double> ours, local;
+    Runs ours, local;
     for (int k = 0; k < 9; ++k) {
-      ours.push_back(timed(grid, [&] { multiply(1, a, Op::plain, x, Op::plain, 0, y); }));
-      local.push_back(timed(grid, [&] {
-        local_product<double>(grid, a.local_rows(), m, a.local_columns(), 1, panel(a), Op::plain,
+      ours.push_back({timed(grid, [&] { multiply(1, a, Op::plain, x, Op::plain, 0, y); })});
+      local.push_back({timed(grid, [&] {
+        local_product<double>(a.local_rows(), m, a.local_columns(), 1, panel(a), Op::plain,
                               {right.data(), a.local_columns()}, Op::plain, 0,
                               {product.data(), a.local_rows()});
-      }));
+      })});
     }
-    rows.push_back(row(fmt::format("block product, m = {}", m), median(ours),
-                       {{"fastest", "local gemm"}, {"seconds", median(local)}}));
+    rows.push_back(row("block product", fmt::format("m = {}", m), Span::whole, ours, {"local gemm", local}));
   }
   return rows;
 }

@@ -15,38 +15,30 @@ namespace {
 
 using Block = Matrix<double>;
 
-/// Recomputes the residual, and compares the subspace with a verified one.
-bool is_correct(const Operator<double>& a, const Block& x, const Block& verified) {
-  if (x.columns() != verified.columns()) return false;
+/// Recomputes the residual, and compares the subspace with another solver's.
+Verdict judge(const Operator<double>& a, const Block& x, const Block& other) {
+  if (x.columns() != other.columns()) return Verdict::wrong;
   Block residual = a * x;
   remove_components(x, residual);
-  const auto norms = column_norms(residual);
-  return *std::max_element(norms.begin(), norms.end()) <=
-             10 * tolerance * NormEstimator<double>()(a.backend(), false, "the matrix") &&
-         principal_angles(x, verified).back() < 1e-6;
+  const double size = NormEstimator<double>()(a.backend(), false, "the matrix");
+  const bool agrees = std::ranges::max(column_norms(residual)) <= 10 * tolerance * size &&
+                      principal_angles(x, other).back() < 1e-6;
+  return agrees ? Verdict::correct : Verdict::wrong;
 }
 
-Json race_nonnormal(const Block& a, const Block& previous, const Block& verified, const Settings& settings) {
-  const Index m = verified.columns();
-  const Ranking rightmost;
-  const Peer schur_form{"ScaLAPACK ordered Schur form", [&](double) -> Trial {
-                          Schur<double> form;
-                          const double seconds = timed(a.grid(), [&] {
-                            form = schur(a);
-                            move_to_front(form, rightmost.select(form.eigenvalues, m));
-                          });
-                          return {seconds, is_correct(a, columns_of(form.q, {0, m}), verified)};
-                        }};
-  const Peer slepc{
-      "SLEPc Krylov-Schur, warm", [&](double patience) -> Trial {
-        const auto answer =
-            reference::solve_with_slepc<double>(a, {.count = m,
-                                                    .key = [&](Complex z) { return rightmost.key(z); },
-                                                    .start = &previous,
-                                                    .most_seconds = patience});
-        return {reduced(a.grid(), answer.seconds, MPI_MAX), is_correct(a, answer.basis, verified)};
-      }};
-  return race({schur_form, slepc}, settings);
+std::vector<Block> matrices_of(const Workload& workload, const Settings& settings) {
+  std::vector<Block> matrices;
+  for (int k = 0; k <= settings.steps; ++k) matrices.push_back(workload.matrix(k));
+  return matrices;
+}
+
+/// A race's winner has agreed with our answer on every matrix, which checks both.
+void add_rows(const std::string& name, const SequenceLog& log, const Race& result, bool raced, Json& rows) {
+  require_correct(!raced || !result.winner.empty(), name + ": no peer agrees");
+  add_sequence_rows(name, log, result, rows);
+  Runs first;
+  for (const auto& run : log.runs()) first.push_back({run[0]});
+  rows.push_back(row("one matrix, verified", name, Span::one, first, result));
 }
 
 }  // namespace
@@ -54,69 +46,76 @@ Json race_nonnormal(const Block& a, const Block& previous, const Block& verified
 Json nonnormal_rows(const Grid& grid, const Settings& settings) {
   const Index n = settings.n / 2;
   constexpr Index m = 20;
-  const Workload workload(grid, "nonnormal", n, settings.seed);
+  const std::vector<Block> a = matrices_of({grid, "nonnormal", n, settings.seed}, settings);
+  const int count = settings.steps + 1;
   SequenceLog log(grid);
-  InvariantTracker tracker({.dimension = m, .newton = log.newton_options()});
-  Block previous;
-  Json peers;
-  for (int step = 0; step <= settings.steps; ++step) {
-    const Block a = workload.matrix(step);
-    InvariantSubspace result;
-    log.run([&] { return (result = tracker.next(a)).report; });
-    require_correct(result.report.verified == true && is_correct(a, result.basis, result.basis), "nonnormal");
-    if (step == 1) peers = race_nonnormal(a, previous, result.basis, settings);
-    previous = std::move(result.basis);
+  std::vector<InvariantSubspace> ours(count);
+  for (int repeat = 0; repeat < settings.repeats; ++repeat) {
+    InvariantTracker tracker({.dimension = m});
+    for (int k = 0; k < count; ++k) {
+      log.run(k, [&] { return (ours[k] = tracker.next(a[k])).report; });
+      require_correct(
+          ours[k].report.verified == true && judge(a[k], ours[k].basis, ours[k].basis) == Verdict::correct,
+          "nonnormal");
+    }
   }
-  const Json summary = log.summary();
-  const std::string name = fmt::format("nonnormal, n = {}, m = {}", n, m);
-  Json rows = Json::array({row("tracking step: " + name, summary["step"], peers),
-                           row("whole sequence: " + name, summary["total"], peers, settings.steps + 1),
-                           row("one matrix, no start: " + name, summary["first"], peers)});
-  rows[0].update({{"tracking", summary}, {"peers", peers["all"]}});
+  const Ranking rightmost;
+  const auto schur_form = [&](int k, double) -> Trial {
+    Schur<double> form;
+    const Index width = ours[k].basis.columns();
+    const double seconds = timed(grid, [&] {
+      form = schur(a[k]);
+      move_to_front(form, rightmost.select(form.eigenvalues, width));
+    });
+    return {seconds, judge(a[k], columns_of(form.q, {0, width}), ours[k].basis)};
+  };
+  const auto slepc = [&](int k, double patience) -> Trial {
+    const auto answer =
+        reference::solve_with_slepc<double>(a[k], {.count = ours[k].basis.columns(),
+                                                   .key = [&](Complex z) { return rightmost.key(z); },
+                                                   .start = k > 0 ? &ours[k - 1].basis : nullptr,
+                                                   .most_seconds = patience});
+    return {reduced(grid, answer.seconds, MPI_MAX),
+            answer.stopped ? Verdict::stopped : judge(a[k], answer.basis, ours[k].basis)};
+  };
+  Json rows = Json::array();
+  add_rows(
+      fmt::format("nonnormal, n = {}, m = {}", n, m), log,
+      race({{"ScaLAPACK ordered Schur form", schur_form}, {"SLEPc Krylov-Schur", slepc}}, count, settings),
+      settings.peers, rows);
   return rows;
 }
 
 Json regulator_rows(const Grid& grid, const Settings& settings) {
   const Index n = settings.n * 1000 / 4096;
   const Workload workload(grid, "regulator", n, settings.seed);
-  const Block b = workload.input_matrix();
-  const Block q = identity<double>(grid, n, n);
-  const Block r = identity<double>(grid, b.columns(), b.columns());
+  const std::vector<Block> a = matrices_of(workload, settings);
+  const Block b = workload.input_matrix(), q = identity<double>(grid, n, n),
+              r = identity<double>(grid, b.columns(), b.columns());
+  const int count = settings.steps + 1;
   SequenceLog log(grid);
-  RiccatiTracker tracker({.newton = log.newton_options()});
-  Json peers;
-  std::vector<double> cold;
-  for (int step = 0; step <= settings.steps; ++step) {
-    const Block a = workload.matrix(step);
-    const RiccatiEquation equation{a, b, q, r};
-    RiccatiSolution result;
-    log.run([&] { return (result = tracker.next(equation)).report; });
-    const auto is_solution = [&](const Block& x) {
-      const Hamiltonian hamiltonian(equation);
-      return !x.empty() && hamiltonian.defect(hamiltonian.to_scaled(x)).original <= tolerance &&
-             norm(x - result.solution) <= 1e-6 * norm(x);
-    };
-    require_correct(result.report.verified == true && is_solution(result.solution), "regulator");
-    if (step != 1) continue;
-    for (int k = 0; k < settings.repeats; ++k) {
-      RiccatiSolution again;
-      cold.push_back(timed(grid, [&] { again = riccati(equation); }));
-      require_correct(is_solution(again.solution), "regulator");
+  std::vector<RiccatiSolution> ours(count);
+  const auto is_solution = [&](int k, const Block& x) {
+    const Hamiltonian hamiltonian({a[k], b, q, r});
+    return !x.empty() && hamiltonian.defect(hamiltonian.to_scaled(x)).original <= tolerance &&
+           norm(x - ours[k].solution) <= 1e-6 * norm(x);
+  };
+  for (int repeat = 0; repeat < settings.repeats; ++repeat) {
+    RiccatiTracker tracker;
+    for (int k = 0; k < count; ++k) {
+      log.run(k, [&] { return (ours[k] = tracker.next({a[k], b, q, r})).report; });
+      require_correct(ours[k].report.verified == true && is_solution(k, ours[k].solution), "regulator");
     }
-    const Peer slicot{"SLICOT SB02MD", [&](double) -> Trial {
-                        Block x;
-                        const double seconds = solve_with_slicot(equation, x);
-                        return {seconds, is_solution(x)};
-                      }};
-    peers = race(has_slicot() ? std::vector{slicot} : std::vector<Peer>(), settings);
   }
-  // SB02MD returns the closed-loop eigenvalues, so our time includes them.
-  const Json summary = log.summary();
-  const std::string name = fmt::format("regulator, n = {}", n);
-  Json rows = Json::array(
-      {row("tracking step: " + name, summary["step"].get<double>() + summary["verify"].get<double>(), peers),
-       row("one matrix, no start: " + name, median(cold), peers)});
-  rows[0].update({{"tracking", summary}, {"peers", peers["all"]}});
+  const auto slicot = [&](int k, double) -> Trial {
+    Block x;
+    const double seconds = solve_with_slicot({a[k], b, q, r}, x);
+    return {seconds, is_solution(k, x) ? Verdict::correct : Verdict::wrong};
+  };
+  const bool raced = settings.peers && has_slicot();
+  Json rows = Json::array();
+  add_rows(fmt::format("regulator, n = {}", n), log,
+           raced ? race({{"SLICOT SB02MD", slicot}}, count, settings) : Race(), raced, rows);
   return rows;
 }
 

@@ -9,11 +9,11 @@ from matplotlib.figure import Figure
 
 def draw(results: Path, picture: Path) -> None:
     rows = [row for row in json.loads(results.read_text())["rows"] if row["ratio"] and row["peer"] != "local gemm"]
-    rows.sort(key=lambda row: str(row["case"]).split(":")[0], reverse=True)
+    rows.sort(key=lambda row: str(row["kind"]), reverse=True)
     figure = Figure(figsize=(9, 1.2 + 0.24 * len(rows)), layout="constrained")
     axes = figure.subplots()
     ratios = [row["ratio"] for row in rows]
-    bars = axes.barh([row["case"] for row in rows], [ratio - 1 for ratio in ratios], left=1,
+    bars = axes.barh([f"{row['kind']}: {row['case']}" for row in rows], [ratio - 1 for ratio in ratios], left=1,
                      color=["#2a7ab0" if ratio >= 1 else "#c8553d" for ratio in ratios])
     axes.bar_label(bars, [f"{ratio:.3g}" for ratio in ratios], padding=3, fontsize=8)
     axes.set_xscale("log", base=2)

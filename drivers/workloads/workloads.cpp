@@ -20,7 +20,17 @@ using Point = std::array<double, 3>;
 
 /// Independent random numbers from one seed. The solvers use the low streams: if the rotation shared one with
 /// a random start, that start would be the answer.
-enum Stream { rotation = 1 << 20, drift, positions, directions, upper_part, frequencies, dynamics, inputs };
+enum Stream {
+  rotation = 1 << 20,
+  drift,
+  positions,
+  directions,
+  upper_part,
+  frequencies,
+  dynamics,
+  inputs,
+  first_step
+};
 
 double distance(const Point& a, const Point& b) {
   return std::sqrt(std::pow(a[0] - b[0], 2) + std::pow(a[1] - b[1], 2) + std::pow(a[2] - b[2], 2));
@@ -56,10 +66,10 @@ Workload::Workload(const Grid& grid, std::string name, Index n, std::uint64_t se
   }
   if (n < 1 || (name_ == "hamiltonian" && n % 2 != 0))
     throw InputError("-n must be positive, and even for hamiltonian");
-  const bool is_rotated = name_ == "flat" || name_ == "molecule" || name_ == "nonnormal";
+  const bool is_rotated = name_ == "flat" || name_ == "walk" || name_ == "molecule" || name_ == "nonnormal";
   require_capacity(grid, n, n, sizeof(double), is_rotated ? 4 : 1);
   if (is_rotated) rotation_ = householder_q(random_matrix<double>(grid, n, n, mix(seed, rotation)));
-  if (name_ == "flat") {
+  if (name_ == "flat" || name_ == "walk") {
     std::vector<double> spectrum(n);
     for (Index i = 1; i < n; ++i) spectrum[i] = static_cast<double>(i) / static_cast<double>(n - 1);
     Block scaled = rotation_;
@@ -117,11 +127,10 @@ Block Workload::molecule(int step) const {
   return a;
 }
 
-Block Workload::kernel(int step) const {
+Block Workload::exponential_kernel(double range) const {
   std::vector<Point> points;
   points.reserve(n_);
   for (Index i = 0; i < n_; ++i) points.push_back(random_point(mix(seed_, positions), i, 0, 1));
-  const double range = 0.2 * std::pow(1.01, step);
   Block a(grid_, n_, n_);
   a.for_each(
       [&](Index i, Index j, double& entry) { entry = std::exp(-distance(points[i], points[j]) / range); });
@@ -130,8 +139,14 @@ Block Workload::kernel(int step) const {
 
 Block Workload::matrix(int step) const {
   if (name_ == "molecule") return molecule(step);
-  if (name_ == "kernel") return kernel(step);
+  if (name_ == "kernel") return exponential_kernel(0.2 * std::pow(1.01, step));
   const double root = std::sqrt(static_cast<double>(n_));
+  if (is_walk() || name_ == "unrelated") {
+    Block a = name_ == "walk" ? base_ : Block(grid_, n_, n_);
+    if (name_ != "walk") add_noise(1 / (std::sqrt(8.0) * root), first_step + (is_walk() ? 0 : step), true, a);
+    for (int k = 1; k <= step && is_walk(); ++k) a = after(std::move(a), k);
+    return a;
+  }
   const double drifted = 1e-3 * step / root;
   if (name_ == "hamiltonian") {
     const auto part = [&](int start, int change) {
@@ -148,6 +163,21 @@ Block Workload::matrix(int step) const {
   if (name_ == "regulator") add_noise(1 / root, dynamics, false, a);
   add_noise(drifted / (name_ == "flat" ? std::sqrt(8.0) : 2), drift, name_ == "flat", a);
   return a;
+}
+
+Block Workload::after(Block previous, int step) const {
+  if (!is_walk()) return matrix(step);
+  // As in a self-consistent-field loop, the steps of `pencil` shrink unevenly until the geometry changes.
+  const int age = step % steps_a_geometry;
+  const double size = name_ == "walk" ? 1e-3 : 2e-3 * std::pow(0.4, age) * (age % 2 == 0 ? 1 : 0.3);
+  add_noise(size / std::sqrt(8.0 * static_cast<double>(n_)), first_step + step, true, previous);
+  return previous;
+}
+
+Block Workload::mass(int step) const {
+  // A few neighbours overlap with each point, whatever n is.
+  const int geometry = step / steps_a_geometry;
+  return exponential_kernel(0.5 * std::pow(1.002, geometry) / std::cbrt(static_cast<double>(n_)));
 }
 
 Block Workload::input_matrix() const {

@@ -10,8 +10,8 @@
 
 namespace grassmann {
 
-inline constexpr std::array<std::string_view, 6> workload_names{"flat",        "molecule",  "kernel",
-                                                                "hamiltonian", "nonnormal", "regulator"};
+inline constexpr std::array<std::string_view, 9> workload_names{
+    "flat", "walk", "unrelated", "molecule", "kernel", "pencil", "hamiltonian", "nonnormal", "regulator"};
 
 class Workload {
  public:
@@ -20,12 +20,22 @@ class Workload {
   /// Matrix k of the sequence. For `regulator` it is A.
   Matrix<double> matrix(int step) const;
 
+  /// The same, given the matrix before it, which a random walk needs only to add to.
+  Matrix<double> after(Matrix<double> previous, int step) const;
+
+  /// The B of `pencil`, and whether it differs from that of the step before.
+  Matrix<double> mass(int step) const;
+  static bool changes_mass(int step) { return step % steps_a_geometry == 0; }
+
   /// The B of `regulator`, whose Q and R are identities.
   Matrix<double> input_matrix() const;
 
  private:
+  static constexpr int steps_a_geometry = 8;
+
+  bool is_walk() const { return name_ == "walk" || name_ == "pencil"; }
+  Matrix<double> exponential_kernel(double range) const;
   Matrix<double> molecule(int step) const;
-  Matrix<double> kernel(int step) const;
   Matrix<double> rotated(const Matrix<double>& core) const;
   void add_noise(double deviation, int stream, bool symmetric, Matrix<double>& a) const;
 
