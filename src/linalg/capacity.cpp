@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include <cmath>
-#include <limits>
 
 #include "grassmann/error.hpp"
 #include "parallel/grid_state.hpp"
@@ -12,11 +11,16 @@ namespace grassmann {
 namespace {
 
 constexpr double gibibyte = 1 << 30;
-constexpr double largest_index = std::numeric_limits<int>::max();
 
 double largest_share(Axis axis) {
   axis.part = 0;
   return static_cast<double>(axis.local_size());
+}
+
+[[noreturn]] void refuse_indices(const Grid& grid, double entries, const std::string& what) {
+  throw InputError(
+      fmt::format("{} overflows ScaLAPACK's 32-bit local indices; it needs at least {} ranks", what,
+                  std::ceil(entries * grid.size() / static_cast<double>(grid.state().largest_index))));
 }
 
 }  // namespace
@@ -38,10 +42,17 @@ void require_capacity(const Layout& layout, Index rows, Index columns, std::size
   const double entries = largest_share(layout.row_axis(rows)) * largest_share(layout.column_axis(columns));
   const double bytes = entries * static_cast<double>(entry_bytes) * copies;
   if (bytes > layout.grid.state().memory_per_rank) require_memory(layout.grid, bytes, name());
-  if (entries > largest_index || static_cast<double>(std::max(rows, columns)) > largest_index) {
-    throw InputError(fmt::format("{} overflows ScaLAPACK's 32-bit local indices; it needs at least {} ranks",
-                                 name(), std::ceil(entries * layout.grid.size() / largest_index)));
-  }
+  const Index largest_index = layout.grid.state().largest_index;
+  if (std::max(rows, columns) > largest_index)
+    throw InputError(fmt::format("{} is too large: ScaLAPACK's 32-bit indices allow {} rows and columns",
+                                 name(), largest_index));
+  if (entries > static_cast<double>(largest_index)) refuse_indices(layout.grid, entries, name());
+}
+
+void require_workspace(const Layout& layout, Index n, double shares, const std::string& what) {
+  const double entries = shares * largest_share(layout.row_axis(n)) * largest_share(layout.column_axis(n));
+  if (entries > static_cast<double>(layout.grid.state().largest_index))
+    refuse_indices(layout.grid, entries, fmt::format("the workspace for {} of size {}", what, n));
 }
 
 }  // namespace grassmann

@@ -14,4 +14,7 @@ void require_memory(const Grid& grid, double bytes, const std::string& what);
 void require_capacity(const Layout& layout, Index rows, Index columns, std::size_t entry_bytes,
                       double copies);
 
+/// The same for a workspace of so many shares of an n×n matrix.
+void require_workspace(const Layout& layout, Index n, double shares, const std::string& what);
+
 }  // namespace grassmann

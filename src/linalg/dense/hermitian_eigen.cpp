@@ -1,6 +1,7 @@
 #include "linalg/dense/hermitian_eigen.hpp"
 
 #include "linalg/blocks.hpp"
+#include "linalg/capacity.hpp"
 #include "linalg/dense/cholesky.hpp"
 #include "linalg/dense/elpa.hpp"
 #include "linalg/entrywise.hpp"
@@ -64,12 +65,25 @@ Matrix<T> solve_with_scalapack(Matrix<T>& a, std::vector<Real<T>>& values) {
   return vectors;
 }
 
+/// ELPA reads both triangles, and callers vouch only for the lower.
+template <class T>
+void mirror_lower(Matrix<T>& a) {
+  const Matrix<T> mirrored = adjoint(a);
+  const T* other = mirrored.data();
+  a.for_each([&](Index i, Index j, T& entry) {
+    entry = i < j ? *other : entry;
+    ++other;
+  });
+}
+
 }  // namespace
 
 template <class T>
 HermitianEigen<T> lowest_eigen(Matrix<T> a, Index count, EigenBackend backend) {
   const Grid grid = a.grid();
   const Index n = a.rows();
+  // Divide and conquer takes two shares and a few columns, and the complex routine three.
+  require_workspace(a.layout(), n, is_complex<T> ? 3.1 : 2.1, "an eigendecomposition");
   // p?stedc does not scale, and its deflation test assumes entries near 1.
   const double size = std::max<double>(largest_magnitude(a), std::numeric_limits<Real<T>>::min());
   if (!std::isfinite(size)) require_success(-5, "?syevd (the matrix is not finite)");
@@ -79,6 +93,7 @@ HermitianEigen<T> lowest_eigen(Matrix<T> a, Index count, EigenBackend backend) {
   std::vector<Real<T>> values(n);
   const bool replicated = a.layout().distribution == Distribution::replicated;
   if (!is_single<T> && backend == EigenBackend::fastest && elpa_takes(a.layout(), n)) {
+    mirror_lower(a);
     if constexpr (!is_single<T>) a = elpa_eigenvectors(a, count, faster_elpa_stages(n, count), values);
   } else if (replicated || n <= a.layout().block_size || grid.size() == 1) {
     // One rank decides, because eigenvectors are not unique.
