@@ -32,7 +32,9 @@ std::vector<Stage> choose_riccati_plan(Index n, Origin origin, Method method) {
   std::vector<Stage> plan;
   for (const Stage::Start start : starts) {
     plan.push_back({start, n <= largest_small ? Inverse::schur : Inverse::sign, safeguard_of(method)});
-    if (method == Method::automatic) plan.push_back({Stage::go_on, Inverse::schur, Safeguard::watchdog});
+    if (method != Method::automatic) continue;
+    if (n > largest_small) plan.push_back({Stage::go_on, Inverse::sign, Safeguard::watchdog});
+    plan.push_back({Stage::go_on, Inverse::schur, Safeguard::watchdog});
   }
   return plan;
 }
@@ -86,7 +88,8 @@ Status RiccatiSolve::refine(const Stage& stage) {
   const Status status = newton_iterate(problem, x_, stage.safeguard, journal_);
   if (lyapunov.has_rebuilt() && report.start == "previous") journal_.note("the preconditioner was rebuilt");
   closed_loop_ = lyapunov.s();
-  may_go_on_ = !by_correction && std::isfinite(report.residual);
+  const bool is_final = by_correction && stage.inverse == Inverse::schur;
+  may_go_on_ = !is_final && std::isfinite(report.residual);
   if (status != Status::converged) return status;
 
   const double error = by_correction
@@ -95,7 +98,7 @@ Status RiccatiSolve::refine(const Stage& stage) {
   if (stage.inverse == Inverse::sign) kept_ = lyapunov.kept();
   if (std::isfinite(error)) report.solution_error_estimate = std::max(error, epsilon<double>);
   const bool is_enough =
-      by_correction || exact || journal_.is_loose() || error <= error_in_tolerances * journal_.tolerance();
+      is_final || exact || journal_.is_loose() || error <= error_in_tolerances * journal_.tolerance();
   return is_enough ? Status::converged : Status::stalled;
 }
 
