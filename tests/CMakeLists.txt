@@ -1,12 +1,15 @@
 find_package(Catch2 REQUIRED)
 
-file(GLOB sources CONFIGURE_DEPENDS support/*.cpp linalg/*.cpp manifold/*.cpp newton/*.cpp problems/*.cpp io/*.cpp
+file(GLOB sources CONFIGURE_DEPENDS support/*.cpp parallel/*.cpp linalg/*.cpp manifold/*.cpp newton/*.cpp problems/*.cpp io/*.cpp
      bindings/*.cpp)
 add_executable(grassmann-tests ${sources})
 target_include_directories(grassmann-tests PRIVATE .)
 target_link_libraries(grassmann-tests PRIVATE grassmann_workloads grassmann_reference Catch2::Catch2 ZLIB::ZLIB)
 target_compile_options(grassmann-tests PRIVATE $<$<CONFIG:Release>:-O0>)
 set_source_files_properties(support/oracle.cpp PROPERTIES COMPILE_OPTIONS -O2)
+
+add_executable(grassmann-test-host hosts/host.cpp)
+target_link_libraries(grassmann-test-host PRIVATE grassmann PkgConfig::GRASSMANN_PETSC)
 
 # These let Open MPI run more ranks than cores, and as root; other MPIs ignore them.
 set(environment OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_mpi_yield_when_idle=1 OPENBLAS_NUM_THREADS=1)
@@ -25,6 +28,9 @@ endfunction()
 foreach(ranks 1 2 3 4 6)
   add_mpi_test(library-${ranks} ${ranks} grassmann-tests)
 endforeach()
+add_mpi_test(host-with-late-petsc 3 grassmann-test-host)
+add_mpi_test(host-that-dies 2 grassmann-test-host dies)
+set_tests_properties(host-that-dies PROPERTIES TIMEOUT 60 PASS_REGULAR_EXPRESSION "rank 1 exited alone, with status 7")
 foreach(example tracking hartree karcher_mean)
   add_mpi_test(example-${example} 3 example-${example})
 endforeach()

@@ -3,8 +3,8 @@
 #include "grassmann/error.hpp"
 #include "linalg/entrywise.hpp"
 #include "linalg/fortran.hpp"
+#include "linalg/redistribution.hpp"
 #include "parallel/collective.hpp"
-#include "parallel/grid_state.hpp"
 
 namespace grassmann {
 namespace {
@@ -36,6 +36,17 @@ void for_each_in_block(M& a, Range rows, Range columns, Work work) {
   }
 }
 
+/// PBLAS counts its buffers' bytes in 32 bits, so it gets a panel of columns at a time.
+template <class T>
+void transpose_into(const Matrix<T>& a, Matrix<T>& result) {
+  const Index entries = panel_entries(a.grid()) * a.grid().rows();
+  for_each_panel(a.empty() ? 0 : a.rows(), std::max<Index>(1, entries / std::max<Index>(1, a.columns())),
+                 [&](Index first, Index count) {
+                   fortran::call(fortran::pgeadd<T>, 'C', a.columns(), count, T{1}, fortran::at(a, first, 0),
+                                 T{0}, fortran::at(result, 0, first));
+                 });
+}
+
 }  // namespace
 
 template <class T>
@@ -60,9 +71,8 @@ void copy_block(const Matrix<T>& from, Range rows, Range columns, Matrix<T>& to,
     all_reduce(from.grid(), whole.data(), rows.count * columns.count);
     copy_into(whole, to, row, column);
   } else {
-    fortran::call(fortran::pgemr2d<T>, rows.count, columns.count,
-                  fortran::at(from, rows.first, columns.first), fortran::at(to, row, column),
-                  from.grid().state().rows.get());
+    redistribute(from.grid(), rows.count, columns.count, placement(from, rows.first, columns.first),
+                 placement(to, row, column));
   }
 }
 
@@ -75,14 +85,14 @@ template <class T>
 Matrix<T> adjoint(const Matrix<T>& a) {
   if (a.layout().distribution == Distribution::rows) return adjoint(redistributed(a, a.grid()));
   Matrix<T> result(a.layout(), a.columns(), a.rows());
-  if (!a.empty()) fortran::call(fortran::pgeadd<T>, 'C', a.columns(), a.rows(), T{1}, a, T{0}, result);
+  transpose_into(a, result);
   return result;
 }
 
 template <class T>
 void symmetrize(Matrix<T>& a, Matrix<T>& scratch) {
   ensure_shape(scratch, a.layout(), a.rows(), a.rows());
-  fortran::call(fortran::pgeadd<T>, 'C', a.rows(), a.rows(), T{1}, a, T{0}, scratch);
+  transpose_into(a, scratch);
   add(0.5, scratch, a, 0.5);
 }
 

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "linalg/scalar.hpp"
+#include "parallel/narrow.hpp"
 
 namespace grassmann::fortran {
 
@@ -25,19 +26,19 @@ Descriptor describe(const Matrix<T>& a) {
 /// The part of a distributed matrix that starts at a given entry, counted from 0.
 template <class T>
 auto at(const Matrix<T>& a, Index row, Index column) {
-  return std::tuple(a.data(), static_cast<int>(row + 1), static_cast<int>(column + 1), describe(a));
+  return std::tuple(a.data(), narrow(row + 1), narrow(column + 1), describe(a));
 }
 
 /// LAPACK's (A, LDA) for the local entries.
 template <class T>
 auto local(const Matrix<T>& a) {
-  return std::tuple(a.data(), static_cast<int>(a.leading_dimension()));
+  return std::tuple(a.data(), narrow(a.leading_dimension()));
 }
 
 /// (WORK, LWORK).
 template <class T>
 auto workspace(std::vector<T>& work) {
-  return std::tuple(work.data(), static_cast<int>(work.size()));
+  return std::tuple(work.data(), narrow(work.size()));
 }
 
 /// (WORK, LWORK) that asks for the size, which arrives in work[0]. Some routines write further entries too.
@@ -50,6 +51,8 @@ auto query(std::vector<T>& work, Index touched = 0) {
 /// Sizes a workspace after a query. In single precision the answer may have been rounded down.
 template <class T>
 void allocate(std::vector<T>& work, Index extra = 0) {
+  if (std::real(work[0]) < 0)
+    throw std::overflow_error("a workspace does not fit in 32 bits; use more ranks");
   work.assign(static_cast<std::size_t>(std::real(work[0]) * (1 + 1e-6)) + 16 + extra, T{});
 }
 
@@ -61,7 +64,7 @@ namespace detail {
 template <class A>
 auto expand(const A& argument) {
   if constexpr (std::is_integral_v<A> && !std::is_same_v<A, char>)
-    return std::tuple(static_cast<int>(argument));
+    return std::tuple(narrow(+argument));
   else
     return std::tuple(argument);
 }
@@ -126,7 +129,6 @@ GRASSMANN_REAL_ROUTINE(trsyl, strsyl_, dtrsyl_);
 
 GRASSMANN_ROUTINE(pgemm, psgemm_, pdgemm_, pcgemm_, pzgemm_);
 GRASSMANN_ROUTINE(pgeadd, psgeadd_, pdgeadd_, pcgeadd_, pzgeadd_);
-GRASSMANN_ROUTINE(pgemr2d, psgemr2d_, pdgemr2d_, pcgemr2d_, pzgemr2d_);
 GRASSMANN_ROUTINE(pherk, pssyrk_, pdsyrk_, pcherk_, pzherk_);
 GRASSMANN_ROUTINE(ptrsm, pstrsm_, pdtrsm_, pctrsm_, pztrsm_);
 GRASSMANN_ROUTINE(ptrmm, pstrmm_, pdtrmm_, pctrmm_, pztrmm_);

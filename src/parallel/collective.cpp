@@ -3,8 +3,13 @@
 #include <new>
 
 #include "grassmann/error.hpp"
+#include "parallel/grid_state.hpp"
 
 namespace grassmann {
+
+std::int64_t panel_entries(const Grid& grid) {
+  return grid.state().panel_entries;
+}
 
 void broadcast(const Grid& grid, std::string& text, int root) {
   auto length = static_cast<std::int64_t>(text.size());

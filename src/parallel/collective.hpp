@@ -1,6 +1,7 @@
 // Reductions, broadcasts, and the way in which a failure on one rank becomes a failure on all.
 #pragma once
 
+#include <algorithm>
 #include <complex>
 #include <cstdint>
 #include <functional>
@@ -9,6 +10,7 @@
 #include <vector>
 
 #include "grassmann/parallel/grid.hpp"
+#include "parallel/narrow.hpp"
 
 namespace grassmann {
 
@@ -32,9 +34,20 @@ MPI_Datatype mpi_type() {
   }
 }
 
+/// The most entries that one message or library call moves.
+std::int64_t panel_entries(const Grid& grid);
+
+/// Calls work(first, count) for consecutive parts of `total`, of at most `size` each.
+template <class Work>
+void for_each_panel(std::int64_t total, std::int64_t size, Work work) {
+  for (std::int64_t first = 0; first < total; first += size) work(first, std::min(size, total - first));
+}
+
 template <class T>
 void all_reduce(const Grid& grid, T* values, std::int64_t count, MPI_Op operation = MPI_SUM) {
-  MPI_Allreduce(MPI_IN_PLACE, values, static_cast<int>(count), mpi_type<T>(), operation, grid.communicator());
+  for_each_panel(count, panel_entries(grid), [&](std::int64_t first, std::int64_t part) {
+    MPI_Allreduce(MPI_IN_PLACE, values + first, narrow(part), mpi_type<T>(), operation, grid.communicator());
+  });
 }
 
 template <class T>
@@ -55,7 +68,9 @@ inline bool on_any_rank(const Grid& grid, bool holds) {
 template <class T>
 void broadcast(const Grid& grid, T* values, std::int64_t count, int root = 0) {
   static_assert(std::is_trivially_copyable_v<T>);
-  MPI_Bcast(values, static_cast<int>(count * sizeof(T)), MPI_BYTE, root, grid.communicator());
+  for_each_panel(count, panel_entries(grid), [&](std::int64_t first, std::int64_t part) {
+    MPI_Bcast(values + first, narrow(part * sizeof(T)), MPI_BYTE, root, grid.communicator());
+  });
 }
 
 void broadcast(const Grid& grid, std::string& text, int root = 0);

@@ -1,6 +1,8 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
+#include <limits>
 #include <vector>
 
 #include "grassmann/parallel/grid.hpp"
@@ -33,7 +35,9 @@ struct Grid::State {
   double memory_per_rank;   ///< bytes, on the node that has least
   Scratch gathered, partial, outgoing, incoming;
 
-
+  // Tests lower these, to cross them with small matrices.
+  std::int64_t panel_entries = 1 << 21;  ///< Large enough to hide latency, and far from 2³¹ bytes.
+  std::int64_t largest_index = std::numeric_limits<int>::max();  ///< Of ScaLAPACK and LAPACK.
 };
 
 }  // namespace grassmann

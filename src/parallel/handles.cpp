@@ -1,6 +1,8 @@
 #include "parallel/handles.hpp"
 
-#include <cstdlib>
+#include <array>
+
+#include "grassmann/error.hpp"
 
 extern "C" {
 int Csys2blacs_handle(MPI_Comm communicator);
@@ -12,37 +14,33 @@ void Cblacs_gridexit(int context);
 
 namespace grassmann {
 
-bool mpi_is_finalized() {
-  int finalized = 0;
-  MPI_Finalized(&finalized);
-  return finalized != 0;
+void require_mpi(int code) {
+  if (code == MPI_SUCCESS) return;
+  std::array<char, MPI_MAX_ERROR_STRING> text{};
+  int length = 0;
+  MPI_Error_string(code, text.data(), &length);
+  throw Error(std::string("MPI failed: ") + text.data());
 }
 
-void ensure_mpi() {
-  int initialized = 0;
-  MPI_Initialized(&initialized);
-  if (initialized != 0) return;
-  MPI_Init(nullptr, nullptr);
-  std::atexit([] {
-    if (!mpi_is_finalized()) MPI_Finalize();
-  });
+Communicator::Communicator(MPI_Comm handle) : handle_(handle) {
+  require_mpi(MPI_Comm_set_errhandler(handle_, MPI_ERRORS_ARE_FATAL));
 }
 
 Communicator Communicator::duplicate(MPI_Comm parent) {
   MPI_Comm handle = MPI_COMM_NULL;
-  MPI_Comm_dup(parent, &handle);
+  require_mpi(MPI_Comm_dup(parent, &handle));
   return Communicator(handle);
 }
 
 Communicator Communicator::split(MPI_Comm parent, int group, int order) {
   MPI_Comm handle = MPI_COMM_NULL;
-  MPI_Comm_split(parent, group, order, &handle);
+  require_mpi(MPI_Comm_split(parent, group, order, &handle));
   return Communicator(handle);
 }
 
 Communicator Communicator::same_node(MPI_Comm parent) {
   MPI_Comm handle = MPI_COMM_NULL;
-  MPI_Comm_split_type(parent, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &handle);
+  require_mpi(MPI_Comm_split_type(parent, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &handle));
   return Communicator(handle);
 }
 

@@ -10,6 +10,11 @@ bool mpi_is_finalized();
 /// Initialises MPI unless the host has.
 void ensure_mpi();
 
+/// Throws Error unless a call on a host's communicator succeeded.
+void require_mpi(int code);
+
+/// A failure of MPI on it ends the job, whatever handler the host has set. BLACS inherits that, and has to:
+/// it ignores return codes, and no rank could tell the others.
 class Communicator {
  public:
   static Communicator duplicate(MPI_Comm parent);
@@ -25,7 +30,7 @@ class Communicator {
   int size() const;
 
  private:
-  explicit Communicator(MPI_Comm handle) : handle_(handle) {}
+  explicit Communicator(MPI_Comm handle);
   MPI_Comm handle_;
 };
 

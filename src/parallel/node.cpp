@@ -2,9 +2,11 @@
 
 #include <dlfcn.h>
 #include <sched.h>
+#include <sys/resource.h>
 #include <unistd.h>
 
 #include <algorithm>
+#include <cmath>
 #include <cstdlib>
 #include <filesystem>
 #include <fstream>
@@ -16,25 +18,39 @@
 namespace grassmann {
 namespace {
 
-double node_memory() {
-  double bytes = static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
-  std::ifstream groups("/proc/self/cgroup");
-  for (std::string line; std::getline(groups, line);) {
-    if (!line.starts_with("0::")) continue;
-    // A scheduler may set the limit on any ancestor of the job's group.
-    for (std::filesystem::path group = line.substr(3);; group = group.parent_path()) {
-      std::ifstream file("/sys/fs/cgroup" + group.string() + "/memory.max");
-      if (double limit = 0; file >> limit) bytes = std::min(bytes, limit);
-      if (!group.has_relative_path()) break;
-    }
+/// A scheduler may set the limit on any ancestor of the job's group.
+double least_limit(const std::string& mount, std::filesystem::path group, const char* name) {
+  double least = HUGE_VAL;
+  for (;; group = group.parent_path()) {
+    std::ifstream file(mount + group.string() + "/" + name);
+    if (double limit = 0; file >> limit) least = std::min(least, limit);
+    if (!group.has_relative_path()) return least;
   }
-  return bytes;
 }
 
 }  // namespace
 
+double control_group_memory(const std::string& root) {
+  double bytes = HUGE_VAL;
+  std::ifstream groups(root + "/proc/self/cgroup");
+  // Each line is "number:controllers:group", and version 2 names no controller.
+  for (std::string number, controllers, group; std::getline(groups, number, ':') &&
+                                               std::getline(groups, controllers, ':') &&
+                                               std::getline(groups, group);) {
+    const std::string mount = root + "/sys/fs/cgroup/" + controllers;
+    if (controllers.empty()) bytes = std::min(bytes, least_limit(mount, group, "memory.max"));
+    if (("," + controllers + ",").find(",memory,") != std::string::npos)
+      bytes = std::min(bytes, least_limit(mount, group, "memory.limit_in_bytes"));
+  }
+  return bytes;
+}
+
 double least_memory_per_rank(MPI_Comm communicator) {
-  double share = node_memory() / Communicator::same_node(communicator).size();
+  const double physical =
+      static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
+  double share = std::min(physical, control_group_memory("")) / Communicator::same_node(communicator).size();
+  if (rlimit limit{}; getrlimit(RLIMIT_AS, &limit) == 0)
+    share = std::min(share, static_cast<double>(limit.rlim_cur));
   MPI_Allreduce(MPI_IN_PLACE, &share, 1, MPI_DOUBLE, MPI_MIN, communicator);
   return share;
 }

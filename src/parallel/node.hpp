@@ -3,9 +3,14 @@
 
 #include <mpi.h>
 
+#include <string>
+
 namespace grassmann {
 
-/// Collective. Bytes of physical memory for each rank, within any control-group limit.
+/// The tightest limit in bytes of this process's control groups, of version 1 or 2, under the folder `root`.
+double control_group_memory(const std::string& root);
+
+/// Collective. Bytes of physical memory for each rank, within any control-group limit and `ulimit -v`.
 double least_memory_per_rank(MPI_Comm communicator);
 
 /// Does nothing unless the BLAS is OpenBLAS.

@@ -18,11 +18,13 @@ PetscErrorCode record(MPI_Comm, int, const char*, const char*, PetscErrorCode co
 void ensure_petsc() {
   if (PetscInitializeCalled) return;
   ensure_mpi();
-  PETSC_COMM_WORLD = MPI_COMM_SELF;
+  MPI_Comm world = std::exchange(PETSC_COMM_WORLD, MPI_COMM_SELF);
   if (PetscOptionsSetValue(nullptr, "-no_signal_handler", nullptr) != 0 ||
       PetscInitializeNoArguments() != 0) {
     throw Error("PETSc could not be initialised");
   }
+  // A host that initialises PETSc later finds that done, and must still get the ranks that it expects.
+  PETSC_COMM_WORLD = world != MPI_COMM_NULL ? world : MPI_COMM_WORLD;
 }
 
 PetscErrorTrap::PetscErrorTrap() {

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "linalg/fortran.hpp"
-#include "parallel/grid_state.hpp"
+#include "linalg/redistribution.hpp"
+#include "parallel/handles.hpp"
 
 namespace grassmann {
 
@@ -14,7 +14,8 @@ class SquareSubgrid {
     const int columns = side == 1 ? std::min(parent.size(), 2) : side;
     const bool member = parent.rank() < side * columns;
     const auto members = Communicator::split(parent.communicator(), member ? 0 : 1, parent.rank());
-    if (member) grid_ = Grid(members.get(), {side, columns, block_size});
+    shape_ = {side, columns, block_size};
+    if (member) grid_ = Grid(members.get(), shape_);
   }
 
   bool is_member() const { return grid_ != Grid(); }
@@ -23,22 +24,24 @@ class SquareSubgrid {
   template <class T>
   Matrix<T> take(const Matrix<T>& a) const {
     Matrix<T> copy = is_member() ? Matrix<T>(grid_, a.rows(), a.columns()) : Matrix<T>();
-    fortran::call(fortran::pgemr2d<T>, a.rows(), a.columns(), a, argument(copy), parent_.state().rows.get());
+    redistribute(parent_, a.rows(), a.columns(), placement(a), seen_by_all(copy));
     return copy;
   }
 
   template <class T>
   void give_back(const Matrix<T>& copy, Matrix<T>& a) const {
-    fortran::call(fortran::pgemr2d<T>, a.rows(), a.columns(), argument(copy), a, parent_.state().rows.get());
+    redistribute(parent_, a.rows(), a.columns(), seen_by_all(copy), placement(a));
   }
 
  private:
-  template <class T>
-  auto argument(const Matrix<T>& copy) const {
-    constexpr fortran::Descriptor outside{1, -1};
-    return std::tuple(copy.data(), 1, 1, is_member() ? fortran::describe(copy) : outside);
+  /// The ranks outside have no copy, but need its layout.
+  template <class M>
+  auto seen_by_all(M& copy) const -> decltype(placement(copy)) {
+    if (is_member()) return placement(copy);
+    return {{0, shape_.block_size, shape_.rows}, {0, shape_.block_size, shape_.columns}};
   }
 
+  GridOptions shape_;
   Grid parent_, grid_;
 };
 

@@ -23,8 +23,8 @@ void transform_whole_columns(Matrix<T>& x, const std::function<void(Index, std::
 
   std::vector<int> lent(ranks), lent_from(ranks), borrowed(ranks), borrowed_at(ranks);
   for (int rank = 0; rank < ranks; ++rank) {
-    lent[rank] = static_cast<int>(x.local_rows() * even_share(x.columns(), rank, ranks).count);
-    borrowed[rank] = static_cast<int>(rows_of(rank).local_size() * own.count);
+    lent[rank] = narrow(x.local_rows() * even_share(x.columns(), rank, ranks).count);
+    borrowed[rank] = narrow(rows_of(rank).local_size() * own.count);
   }
   std::exclusive_scan(lent.begin(), lent.end(), lent_from.begin(), 0);
   std::exclusive_scan(borrowed.begin(), borrowed.end(), borrowed_at.begin(), 0);

@@ -57,11 +57,11 @@ class Requests {
 
   template <class T>
   void send(const T* data, Index count, int rank) {
-    MPI_Isend(data, static_cast<int>(count), mpi_type<T>(), rank, 0, communicator_, &pending_.emplace_back());
+    MPI_Isend(data, narrow(count), mpi_type<T>(), rank, 0, communicator_, &pending_.emplace_back());
   }
   template <class T>
   void receive(T* data, Index count, int rank) {
-    MPI_Irecv(data, static_cast<int>(count), mpi_type<T>(), rank, 0, communicator_, &pending_.emplace_back());
+    MPI_Irecv(data, narrow(count), mpi_type<T>(), rank, 0, communicator_, &pending_.emplace_back());
   }
 
  private:

@@ -1,10 +1,22 @@
 #include "linalg/sparse/sparse_factor.hpp"
 
+#include "grassmann/error.hpp"
 #include "linalg/sparse/sparse.hpp"
 #include "parallel/collective.hpp"
 #include "parallel/grid_state.hpp"
 
 namespace grassmann {
+
+FactorOutcome mumps_outcome(Index code) {
+  const auto is_one_of = [&](std::initializer_list<Index> codes) {
+    return std::ranges::count(codes, code) > 0;
+  };
+  if (code >= 0) return FactorOutcome::factored;
+  if (is_one_of({-6, -10, -40})) return FactorOutcome::singular;
+  if (is_one_of({-8, -9, -11, -12, -14, -15, -17, -20})) return FactorOutcome::needs_workspace;
+  if (is_one_of({-5, -7, -13, -19})) return FactorOutcome::out_of_memory;
+  throw Error("the sparse factorisation failed: MUMPS's INFOG(1) is " + std::to_string(code));
+}
 
 #ifdef PETSC_HAVE_MUMPS
 
@@ -17,6 +29,7 @@ constexpr double affordable_flops_per_rank = 1e12;
 constexpr PetscInt ordering_method = 7, minimum_fill = 2, automatic_ordering = 7;
 constexpr PetscInt serial_root_node = 13;
 constexpr PetscInt extra_memory_percent = 14;
+constexpr PetscInt error_code = 1;
 constexpr PetscInt estimated_flops = 1;
 constexpr PetscInt estimated_megabytes = 16;
 constexpr PetscInt negative_pivots = 12;
@@ -65,11 +78,14 @@ std::optional<SparseFactor> SparseFactor::if_affordable(const Grid& grid, Mat a,
     if (!costs_at_most(affordable_flops_per_rank / 20, grid, factor))
       factor = analyse(a, symmetric, automatic_ordering, extra, info);
     if (!costs_at_most(affordable_flops_per_rank, grid, factor)) break;
-    MatFactorError error = MAT_FACTOR_NOERROR;
     petsc(symmetric ? MatCholeskyFactorNumeric : MatLUFactorNumeric, factor, a, &info);
-    petsc(MatFactorGetError, factor, &error);
-    if (error == MAT_FACTOR_OUTMEMORY) continue;
-    result.singular_ = error != MAT_FACTOR_NOERROR;
+    // PETSc's own error code lumps several of MUMPS's together.
+    PetscInt code = 0;
+    petsc(MatMumpsGetInfog, factor, error_code, &code);
+    const FactorOutcome outcome = mumps_outcome(reduced<Index>(grid, code, MPI_MIN));
+    if (outcome == FactorOutcome::needs_workspace) continue;
+    if (outcome == FactorOutcome::out_of_memory) break;
+    result.singular_ = outcome == FactorOutcome::singular;
     return result;
   }
   return std::nullopt;

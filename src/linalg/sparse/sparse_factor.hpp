@@ -8,6 +8,11 @@
 
 namespace grassmann {
 
+enum class FactorOutcome { factored, singular, needs_workspace, out_of_memory };
+
+/// What MUMPS's INFOG(1) means. Throws Error for a code that is neither about the matrix nor about memory.
+FactorOutcome mumps_outcome(Index code);
+
 class SparseFactor {
  public:
   enum class Kind { symmetric, general };
