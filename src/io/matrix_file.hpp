@@ -8,7 +8,7 @@
 namespace grassmann {
 
 /// A matrix file whose header all ranks know. Every function is collective. Raw arrays are read by all ranks
-/// through MPI-IO, and other formats by rank 0; either way in batches, which go straight to their owners.
+/// side by side, and other formats by rank 0; either way in batches, which go straight to their owners.
 class MatrixFile {
  public:
   MatrixFile(Grid grid, std::string path, const ParseHints& hints = {});

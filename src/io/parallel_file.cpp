@@ -2,7 +2,8 @@
 
 #include <zlib.h>
 
-#include <array>
+#include <cerrno>
+#include <cstring>
 
 #include "grassmann/error.hpp"
 #include "parallel/collective.hpp"
@@ -10,72 +11,58 @@
 namespace grassmann {
 namespace {
 
-std::string describe(int code) {
-  std::array<char, MPI_MAX_ERROR_STRING> text{};
-  int length = 0;
-  MPI_Error_string(code, text.data(), &length);
-  return text.data();
-}
-
-bool transferred(int code, const MPI_Status& status, std::size_t count) {
-  int done = 0;
-  return code == MPI_SUCCESS && MPI_Get_count(&status, MPI_BYTE, &done) == MPI_SUCCESS &&
-         done == static_cast<int>(count);
+/// Calls pread or pwrite until all bytes have gone. False at an error, or at the end of the file.
+template <class Transfer, class Byte>
+bool transfer_all(Transfer transfer, const Descriptor& file, Byte* bytes, std::int64_t count,
+                  std::int64_t offset) {
+  for (std::int64_t done = 0; done < count;) {
+    const ssize_t more = transfer(file.get(), bytes + done, count - done, offset + done);
+    if (more == 0 || (more < 0 && errno != EINTR)) return false;
+    done += std::max<ssize_t>(more, 0);
+  }
+  return true;
 }
 
 }  // namespace
 
 ParallelFile::ParallelFile(Grid grid, const std::string& path, Mode mode, std::string shown)
-    : grid_(std::move(grid)), shown_(std::move(shown)) {
-  const int flags = mode == Mode::read ? MPI_MODE_RDONLY : MPI_MODE_WRONLY;
-  const int code = MPI_File_open(grid_.communicator(), path.c_str(), flags, MPI_INFO_NULL, &file_);
+    : grid_(std::move(grid)),
+      shown_(std::move(shown)),
+      file_(path, mode == Mode::read ? O_RDONLY : O_WRONLY) {
+  const int cause = errno;
   collectively(grid_, [&] {
-    if (code != MPI_SUCCESS)
-      throw InputError(shown_ + ": not all ranks can open the file (" + describe(code) + ")");
+    if (!file_) throw InputError(shown_ + ": not all ranks can open the file (" + std::strerror(cause) + ")");
   });
 }
 
-ParallelFile::~ParallelFile() {
-  MPI_File_close(&file_);
-}
-
 std::int64_t ParallelFile::size() const {
-  MPI_Offset size = 0;
-  MPI_File_get_size(file_, &size);
-  return reduced<std::int64_t>(grid_, size, MPI_MIN);
+  const auto size = reduced<std::int64_t>(grid_, lseek(file_.get(), 0, SEEK_END), MPI_MIN);
+  if (size < 0) throw InputError(shown_ + ": the file has no size");
+  return size;
 }
 
 std::string ParallelFile::read(std::int64_t offset, std::int64_t count) {
   std::string bytes(count, '\0');
-  collectively(grid_, [&] {
-    if (count == 0) return;
-    MPI_Status status;
-    const int code =
-        MPI_File_read_at(file_, offset, bytes.data(), static_cast<int>(count), MPI_BYTE, &status);
-    if (!transferred(code, status, count)) throw InputError(shown_ + ": the file cannot be read to its end");
-  });
+  if (on_any_rank(grid_, !transfer_all(pread, file_, bytes.data(), count, offset)))
+    throw InputError(shown_ + ": the file cannot be read to its end");
   return bytes;
+}
+
+void ParallelFile::require_written(bool written) const {
+  if (on_any_rank(grid_, !written))
+    throw Error(shown_ + ": writing failed; is the disk full, or a quota reached?");
 }
 
 void ParallelFile::append(std::string_view bytes) {
   const std::int64_t count = std::ssize(bytes);
   std::int64_t through_here = 0;
   MPI_Scan(&count, &through_here, 1, MPI_INT64_T, MPI_SUM, grid_.communicator());
-  collectively(grid_, [&] {
-    if (count == 0) return;
-    MPI_Status status;
-    const int code = MPI_File_write_at(file_, end_ + through_here - count, bytes.data(),
-                                       static_cast<int>(count), MPI_BYTE, &status);
-    if (!transferred(code, status, count))
-      throw Error(shown_ + ": writing failed; is the disk full, or a quota reached?");
-  });
+  require_written(transfer_all(pwrite, file_, bytes.data(), count, end_ + through_here - count));
   end_ += reduced(grid_, count);
 }
 
 void ParallelFile::flush() {
-  const int code = MPI_File_sync(file_);
-  if (on_any_rank(grid_, code != MPI_SUCCESS))
-    throw Error(shown_ + ": writing failed; is the disk full, or a quota reached?");
+  require_written(fsync(file_.get()) == 0);
 }
 
 std::uint32_t checksum(std::string_view bytes) {

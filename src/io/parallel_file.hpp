@@ -5,19 +5,18 @@
 #include <string_view>
 
 #include "grassmann/parallel/grid.hpp"
+#include "io/descriptor.hpp"
 
 namespace grassmann {
 
-/// A file that all ranks have open through MPI-IO. Every function is collective, and fails on all ranks.
+/// A file that all ranks have open, each for its own bytes. Every function is collective, and fails on all
+/// ranks. MPI-IO is not used, because it mistakes colons in names, and aborts on long ones.
 class ParallelFile {
  public:
   enum class Mode { read, write };
 
   /// `shown` is the name in messages.
   ParallelFile(Grid grid, const std::string& path, Mode mode, std::string shown);
-  ParallelFile(const ParallelFile&) = delete;
-  ParallelFile& operator=(const ParallelFile&) = delete;
-  ~ParallelFile();
 
   std::int64_t size() const;
 
@@ -31,9 +30,11 @@ class ParallelFile {
   void flush();
 
  private:
+  void require_written(bool written) const;
+
   Grid grid_;
   std::string shown_;
-  MPI_File file_ = MPI_FILE_NULL;
+  Descriptor file_;
   std::int64_t end_ = 0;
 };
 
