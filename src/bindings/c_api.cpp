@@ -4,6 +4,7 @@
 #include <variant>
 
 #include "bindings/scalapack_view.hpp"
+#include "bindings/shared_grid.hpp"
 #include "grassmann/error.hpp"
 #include "grassmann/grassmann.h"
 #include "grassmann/problems/eigenspace.hpp"
@@ -14,12 +15,12 @@
 using namespace grassmann;
 
 struct grassmann_solver {
-  explicit grassmann_solver(MPI_Comm communicator) : ranks(communicator) {}
+  explicit grassmann_solver(MPI_Comm communicator) : ranks(shared_grid(communicator)) {}
 
-  Grid ranks;
+  std::shared_ptr<const Grid> ranks;
   std::map<std::string, double> options{{"dimension", 0},     {"smallest", 0},    {"track", 0},  {"start", 0},
                                         {"tolerance", 1e-12}, {"max_steps", 100}, {"verify", 1}, {"seed", 0}};
-  Grid grid;  ///< That of the sequence so far.
+  std::shared_ptr<const Grid> grid;  ///< That of the sequence so far.
   std::variant<std::monostate, EigenspaceTracker<double>, EigenspaceTracker<Complex>> tracker;
   std::map<std::string, double> results;
   std::string message;
@@ -48,12 +49,12 @@ double& lookup(std::map<std::string, double>& values, const char* name, const ch
 /// Keeps the grid, and with it the sequence, for as long as the caller's layout stays the same.
 void adopt_layout(grassmann_solver& solver, const CallerDescriptor& a) {
   const BlacsPosition at = blacs_position(a.context);
-  const Grid& grid = solver.grid;
-  const bool same = grid != Grid() && grid.rows() == at.rows && grid.row() == at.row &&
-                    grid.column() == at.column && grid.block_size() == a.row_block;
-  if (!on_any_rank(solver.ranks, !same)) return;
+  const Grid* grid = solver.grid.get();
+  const bool same = grid != nullptr && grid->rows() == at.rows && grid->row() == at.row &&
+                    grid->column() == at.column && grid->block_size() == a.row_block;
+  if (!on_any_rank(*solver.ranks, !same)) return;
   solver.tracker = std::monostate();
-  solver.grid = matching_grid(solver.ranks, a);
+  solver.grid = matching_grid(*solver.ranks, a);
 }
 
 void record(grassmann_solver& solver, const Report& report) {
@@ -73,25 +74,25 @@ void record(grassmann_solver& solver, const Report& report) {
 template <class T>
 int solve(grassmann_solver& solver, const void* a, const void* b, const int* desc_a, double* eigenvalues,
           void* x, const int* desc_x) {
-  const CallerDescriptor layout_a = checked_descriptor(solver.ranks, desc_a, a, "A");
-  const CallerDescriptor layout_x = checked_descriptor(solver.ranks, desc_x, x, "X");
+  const CallerDescriptor layout_a = checked_descriptor(*solver.ranks, desc_a, a, "A");
+  const CallerDescriptor layout_x = checked_descriptor(*solver.ranks, desc_x, x, "X");
   auto& values = solver.options;
   const auto m = static_cast<Index>(values["dimension"]);
   if (m < 1) throw InputError("set 'dimension' before solving");
-  if (on_any_rank(solver.ranks, layout_x.context != layout_a.context || layout_x.rows != layout_a.rows ||
-                                    layout_x.columns < m || eigenvalues == nullptr)) {
+  if (on_any_rank(*solver.ranks, layout_x.context != layout_a.context || layout_x.rows != layout_a.rows ||
+                                     layout_x.columns < m || eigenvalues == nullptr)) {
     throw InputError(
         "X must be on A's BLACS grid, with A's rows and at least m columns, and eigenvalues must not be "
         "null");
   }
   // A rank that owns nothing may pass null either way.
-  const bool has_mass = on_any_rank(solver.ranks, b != nullptr);
-  if (has_mass) checked_descriptor(solver.ranks, desc_a, b, "B");
+  const bool has_mass = on_any_rank(*solver.ranks, b != nullptr);
+  if (has_mass) checked_descriptor(*solver.ranks, desc_a, b, "B");
   adopt_layout(solver, layout_a);
 
-  const Operator<T> matrix = view_of<T>(solver.grid, layout_a, a, layout_a.columns);
-  const Operator<T> mass = has_mass ? view_of<T>(solver.grid, layout_a, b, layout_a.columns) : matrix;
-  Matrix<T> vectors = view_of<T>(solver.grid, layout_x, x, m);
+  const Operator<T> matrix = view_of<T>(*solver.grid, layout_a, a, layout_a.columns);
+  const Operator<T> mass = has_mass ? view_of<T>(*solver.grid, layout_a, b, layout_a.columns) : matrix;
+  Matrix<T> vectors = view_of<T>(*solver.grid, layout_x, x, m);
   const EigenspaceOptions<T> options{.dimension = m,
                                      .which = values["smallest"] != 0 ? Which::smallest : Which::largest,
                                      .start = values["start"] != 0 ? &vectors : nullptr,

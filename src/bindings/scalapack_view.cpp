@@ -4,6 +4,7 @@
 
 #include <cstring>
 
+#include "bindings/shared_grid.hpp"
 #include "grassmann/error.hpp"
 #include "parallel/collective.hpp"
 #include "parallel/handles.hpp"
@@ -36,13 +37,13 @@ CallerDescriptor checked_descriptor(const Grid& ranks, const int* descriptor, co
   return d;
 }
 
-Grid matching_grid(const Grid& ranks, const CallerDescriptor& descriptor) {
+std::shared_ptr<const Grid> matching_grid(const Grid& ranks, const CallerDescriptor& descriptor) {
   const BlacsPosition at = blacs_position(descriptor.context);
   const int place = at.row + at.rows * at.column;
   const auto ordered = Communicator::split(ranks.communicator(), 0, place);
   if (on_any_rank(ranks, ordered.rank() != place))
     throw InputError("the BLACS grid does not match the communicator");
-  return Grid(ordered.get(), {at.rows, at.columns, descriptor.row_block});
+  return shared_grid(ordered.get(), {at.rows, at.columns, descriptor.row_block});
 }
 
 }  // namespace grassmann

@@ -15,7 +15,7 @@ CallerDescriptor checked_descriptor(const Grid& ranks, const int* descriptor, co
                                     const char* name);
 
 /// A grid on which every rank sits where it does in the descriptor's BLACS context.
-Grid matching_grid(const Grid& ranks, const CallerDescriptor& descriptor);
+std::shared_ptr<const Grid> matching_grid(const Grid& ranks, const CallerDescriptor& descriptor);
 
 template <class T>
 Matrix<T> view_of(const Grid& grid, const CallerDescriptor& descriptor, const void* array, Index columns) {

@@ -1,5 +1,6 @@
 #include "grassmann/grassmann.h"
 #include "linalg/fortran.hpp"
+#include "parallel/handles.hpp"
 #include "problems/judge.hpp"
 
 using namespace grassmann;
@@ -44,4 +45,26 @@ TEST_CASE("the C interface solves in place, and reports bad input") {
   if (world().rank() == 0) desc_a[5] = 3;
   CHECK(solve(nullptr) == GRASSMANN_BAD_INPUT);
   CHECK_THAT(grassmann_message(handle), GRASSMANN_CONTAINS("square blocks"));
+}
+
+TEST_CASE("500 living solvers take no more communicators than one") {
+  const Block a = spread(oracle::diag({1, 2, 3}));
+  Block x(world(), 3, 1);
+  // MPI hands out the lowest free number, so that of a new communicator tells how many are taken.
+  const auto next_number = [] { return MPI_Comm_c2f(Communicator::duplicate(MPI_COMM_WORLD).get()); };
+  std::vector<std::unique_ptr<grassmann_solver, decltype(&grassmann_destroy)>> solvers;
+  MPI_Fint after_one = 0;
+  for (int k = 0; k < 500; ++k) {
+    grassmann_solver* handle = nullptr;
+    REQUIRE(grassmann_create(MPI_COMM_WORLD, &handle) == GRASSMANN_SUCCESS);
+    solvers.emplace_back(handle, grassmann_destroy);
+    grassmann_set(handle, "dimension", 1);
+    double largest = 0;
+    if (k % 50 != 0) continue;
+    grassmann_eigenspace_d(handle, a.data(), nullptr, fortran::describe(a).data(), &largest, x.data(),
+                           fortran::describe(x).data());
+    CHECK(std::abs(largest - 3) < 1e-12);
+    if (k == 0) after_one = next_number();
+  }
+  CHECK(next_number() <= after_one + 2);
 }
