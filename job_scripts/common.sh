@@ -8,9 +8,13 @@ export GRASSMANN_SCRIPTS=$scripts
 source "${GRASSMANN_SITE:-$scripts/site.sh}"
 export GRASSMANN LAUNCHER RANKS
 
-out_of_time=75
+# A site file of an earlier release lacks these.
+: "${LARGEST_ARRAY:=1000}" "${MOST_AT_ONCE:=}"
 
-# queue_job RANKS KIND COUNT WORD...: COUNT above 1 makes a job array.
+out_of_time=75
+after=
+
+# queue_job RANKS KIND COUNT WORD...: COUNT above 1 makes a job array. It waits for the job that `after` names, if any.
 queue_job() {
   local ranks=$1 kind=$2 count=$3 nodes options=()
   shift 3
@@ -21,14 +25,16 @@ queue_job() {
   nodes=$(((ranks + RANKS_PER_NODE - 1) / RANKS_PER_NODE))
   case $SCHEDULER in
     slurm)
-      ((count == 1)) || options+=(--array "0-$((count - 1))")
+      ((count == 1)) || options+=(--array "0-$((count - 1))${MOST_AT_ONCE:+%$MOST_AT_ONCE}")
+      [[ -z $after ]] || options+=(--dependency "afterany:$after")
       # A job that submits itself again must not hand its own allocation down.
       for name in $(compgen -e SLURM_ARRAY_); do unset "$name"; done
       sbatch --nodes "$nodes" --ntasks "$ranks" --time "$WALL_MINUTES" ${ACCOUNT:+--account "$ACCOUNT"} \
         ${QUEUE:+--partition "$QUEUE"} "${options[@]}" "$scripts/slurm/$kind.sbatch"
       ;;
     pbs)
-      ((count == 1)) || options+=(-J "0-$((count - 1))")
+      ((count == 1)) || options+=(-J "0-$((count - 1))${MOST_AT_ONCE:+%$MOST_AT_ONCE}")
+      [[ -z $after ]] || options+=(-W "depend=afterany:$after")
       unset PBS_ARRAY_INDEX
       local each=$(((ranks + nodes - 1) / nodes))
       qsub -V -l "select=$nodes:ncpus=$each:mpiprocs=$each" -l "walltime=$((60 * WALL_MINUTES))" \

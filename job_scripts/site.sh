@@ -12,6 +12,11 @@
 # For one solve, and for sweep points that name no number.
 : "${RANKS:=2}"
 
+# A larger sweep is split into several job arrays. Slurm's default MaxArraySize allows 1001.
+: "${LARGEST_ARRAY:=1000}"
+# The most points of a sweep that run at once; empty for no cap.
+: "${MOST_AT_ONCE:=}"
+
 : "${WALL_MINUTES:=60}"
 # The solver stops this long before the wall time. It must cover the longest factorisation and the writing.
 : "${MARGIN_SECONDS:=300}"

@@ -126,3 +126,14 @@ def test_jobs_that_run_out_of_time_resume(scheduler, request, monkeypatch):
     check_sweep()
     entry = solves("one solve/report.json")[0]
     assert (entry["status"], entry["start"]) == ("converged", "checkpoint")
+
+
+def test_a_sweep_is_split_into_arrays_that_run_in_turn_under_a_cap(slurm, monkeypatch):
+    monkeypatch.setenv("LARGEST_ARRAY", "2")
+    monkeypatch.setenv("MOST_AT_ONCE", "1")
+    Path("sweep.toml").write_text('workload = "flat"\nn = 40\nm = [1, 2, 3]\nranks = 1\n')
+    first, second = (line.split()[-1] for line in execute(SUBMIT, "sweep", "sweep.toml", "results").stdout.splitlines())
+    assert "ArrayTaskThrottle=1" in execute("scontrol", "show", "job", first).stdout
+    assert f"afterany:{first}" in execute("scontrol", "show", "job", second).stdout
+    slurm()
+    assert outcomes() == [(m, "finished") for m in (1, 2, 3)]
