@@ -1,16 +1,21 @@
 #include "program/checkpoint.hpp"
 
 #include <fmt/core.h>
+#include <sys/file.h>
 
+#include <cstring>
 #include <filesystem>
 #include <fstream>
 #include <set>
+#include <thread>
 
 #include "grassmann/error.hpp"
 #include "io/atomic_output.hpp"
+#include "io/byte_stream.hpp"
 #include "io/matrix_file.hpp"
 #include "io/parallel_file.hpp"
 #include "parallel/collective.hpp"
+#include "program/console.hpp"
 
 namespace grassmann::program {
 namespace {
@@ -19,12 +24,25 @@ namespace fs = std::filesystem;
 
 constexpr int format_version = 1;
 constexpr const char* manifest_name = "checkpoint.json";
+constexpr const char* lock_name = "checkpoint.lock";
 constexpr std::string_view matrix_prefix = "checkpoint-";
+
+/// A matrix inside a file is known by the whole file and its name there.
+std::vector<std::uint32_t> input_checksums(const Grid& grid, const std::vector<std::string>& inputs) {
+  std::map<std::string, std::uint32_t> files;
+  std::vector<std::uint32_t> sums;
+  for (const std::string& input : inputs) {
+    const MatrixName name = MatrixName::of(input);
+    if (!files.contains(name.file)) files[name.file] = file_checksum(grid, name.file);
+    sums.push_back(files[name.file] ^ checksum(name.member));
+  }
+  return sums;
+}
 
 }  // namespace
 
-Checkpoint::Checkpoint(Grid grid, std::string folder, const std::vector<std::string>& inputs,
-                       const Json& options)
+Checkpoint::Checkpoint(Grid grid, std::string folder, const std::vector<std::string>& matrices,
+                       const std::vector<std::string>& companions, const Json& options)
     : grid_(std::move(grid)), folder_(std::move(folder)) {
   std::string manifest;
   bool exists = false;
@@ -34,18 +52,39 @@ Checkpoint::Checkpoint(Grid grid, std::string folder, const std::vector<std::str
     if (error)
       throw InputError(
           fmt::format("--checkpoint {}: the folder cannot be made: {}", folder_, error.message()));
+    lock();
     exists = fs::exists(path(manifest_name), error);
     std::getline(std::ifstream(path(manifest_name), std::ios::binary), manifest, '\0');
   });
   broadcast(grid_, manifest);
-  state_ = {{"inputs", Json::array()},
+  std::vector<std::string> inputs = matrices;
+  inputs.insert(inputs.end(), companions.begin(), companions.end());
+  state_ = {{"inputs", input_checksums(grid_, inputs)},
+            {"matrices", matrices.size()},
             {"options", options},
             {"serial", 0},
             {"finished", Json::object()},
             {"current", nullptr}};
-  for (const std::string& input : inputs) state_["inputs"].push_back(file_checksum(grid_, input));
+
   if (on_any_rank(grid_, exists)) resume(manifest, inputs);
   commit();
+}
+
+void Checkpoint::lock() {
+  using namespace std::chrono_literals;
+  // The ranks of a job that was just killed may outlive its launcher by a moment.
+  const auto deadline = std::chrono::steady_clock::now() + 3s;
+  const Descriptor& file = lock_.emplace(path(lock_name), O_RDWR | O_CREAT);
+  if (!file) refuse_file(path(lock_name), std::string("cannot be written: ") + std::strerror(errno));
+  while (flock(file.get(), LOCK_EX | LOCK_NB) != 0) {
+    if (errno != EWOULDBLOCK)
+      return print_message("grassmann: warning: the file system cannot lock " + folder_ +
+                           ", so give no other job that checkpoint");
+    if (std::chrono::steady_clock::now() > deadline)
+      throw InputError(fmt::format(
+          "the checkpoint in {} is in use by another job; wait for that, or name another folder", folder_));
+    std::this_thread::sleep_for(50ms);
+  }
 }
 
 void Checkpoint::refuse(const std::string& cause) const {
@@ -70,10 +109,8 @@ void Checkpoint::resume(const std::string& manifest, const std::vector<std::stri
       refuse(fmt::format("belongs to other options: {} was {}, and is now {}", name, before.dump(),
                          value.dump()));
   }
-  if (state["inputs"].size() != inputs.size()) refuse("belongs to another list of matrices");
-  for (std::size_t k = 0; k < inputs.size(); ++k) {
-    if (state["inputs"][k] != state_["inputs"][k]) refuse("belongs to another matrix than " + inputs[k]);
-  }
+  require_same_inputs(state, inputs);
+  for (const char* key : {"inputs", "matrices"}) state[key] = state_[key];
   state_ = std::move(state);
   for (const Json& file : listed_files()) {
     const std::string name = file["name"];
@@ -82,6 +119,22 @@ void Checkpoint::resume(const std::string& manifest, const std::vector<std::stri
     if (!on_any_rank(grid_, present)) refuse("is damaged: " + name + " is missing");
     if (file["checksum"] != file_checksum(grid_, path(name)))
       refuse("is damaged: " + name + " fails its checksum");
+  }
+}
+
+void Checkpoint::require_same_inputs(const Json& saved, const std::vector<std::string>& inputs) const {
+  const Json &before = saved["inputs"], &now = state_["inputs"];
+  const std::size_t matrices = state_["matrices"];
+  const bool has_companions = inputs.size() > matrices;
+  // Without the count, the checkpoint is from a release that knew at most one companion.
+  const std::size_t earlier = saved.value("matrices", before.size() - (has_companions ? 1 : 0));
+  if (earlier > matrices || (before.size() > earlier) != has_companions)
+    refuse("belongs to another list of matrices");
+  for (std::size_t k = 0; k < earlier; ++k) {
+    if (before[k] != now[k]) refuse("belongs to another matrix than " + inputs[k]);
+    const std::size_t companion = std::min(matrices + k, inputs.size() - 1);
+    if (has_companions && before[std::min(earlier + k, before.size() - 1)] != now[companion])
+      refuse("belongs to another matrix than " + inputs[companion]);
   }
 }
 

@@ -7,6 +7,7 @@
 #include <string>
 
 #include "grassmann/newton/options.hpp"
+#include "io/descriptor.hpp"
 #include "program/json.hpp"
 
 namespace grassmann::program {
@@ -18,7 +19,10 @@ using Products = std::map<std::string, AnyMatrix>;
 class Checkpoint {
  public:
   /// Opens or creates the folder. Throws InputError if it is damaged, or belongs to other inputs or options.
-  Checkpoint(Grid grid, std::string folder, const std::vector<std::string>& inputs, const Json& options);
+  /// `matrices` may go on past the saved ones. `companions` are the masses, or a start that selects the
+  /// answer.
+  Checkpoint(Grid grid, std::string folder, const std::vector<std::string>& matrices,
+             const std::vector<std::string>& companions, const Json& options);
 
   bool is_finished(std::size_t solve) const { return state_["finished"].contains(std::to_string(solve)); }
   Json entry(std::size_t solve) const { return state_["finished"][std::to_string(solve)]["entry"]; }
@@ -32,8 +36,10 @@ class Checkpoint {
 
  private:
   std::string path(const std::string& name) const { return folder_ + "/" + name; }
+  void lock();
   [[noreturn]] void refuse(const std::string& cause) const;
   void resume(const std::string& manifest, const std::vector<std::string>& inputs);
+  void require_same_inputs(const Json& saved, const std::vector<std::string>& inputs) const;
   std::vector<Json> listed_files() const;
   Json store(const AnyMatrix& matrix);
   AnyMatrix load(const Json& file) const;
@@ -42,6 +48,7 @@ class Checkpoint {
   Grid grid_;
   std::string folder_;
   Json state_;
+  std::optional<Descriptor> lock_;  ///< On rank 0. The system releases it however the job ends.
 };
 
 }  // namespace grassmann::program

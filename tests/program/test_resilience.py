@@ -1,4 +1,5 @@
 """Real kills, signals, damaged checkpoints and a full disk."""
+import fcntl
 import json
 import os
 import shutil
@@ -10,7 +11,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from harness import ROOT, command, execute, judge, refused, run, saved, sequence, solves, symmetric, wait_until
+from harness import (PROGRAM, ROOT, command, execute, judge, refused, run, saved, sequence, solves, symmetric,
+                     unless_sanitized, wait_until)
 
 COUNT = 12
 
@@ -114,3 +116,20 @@ def test_a_full_disk_leaves_the_old_file_whole():
     said = execute("unshare", "-m", "sh", "-c", script, "sh", *words, code=1).stderr
     assert said.count("small/X.npy: writing failed") == 1
     assert Path("X.npy").read_text() == "old\n" and Path("listing").read_text() == "X.npy\n"
+
+
+def test_a_checkpoint_in_use_is_refused():
+    words = ["eigenspace", *sequence(20, 1)[1], "-m", 2, "--checkpoint", "saved"]
+    run(*words)
+    with open("saved/checkpoint.lock") as other_job:
+        fcntl.flock(other_job, fcntl.LOCK_EX)
+        refused(*words, naming="in use by another job")
+    run(*words)
+
+
+@unless_sanitized
+def test_a_limit_on_address_space_counts_as_memory():
+    Path("big.mtx").write_text("%%MatrixMarket matrix coordinate real symmetric\n16000 16000 0\n")
+    done = execute("bash", "-c", 'ulimit -v 3000000; exec "$0" eigenspace big.mtx -m 1 --storage dense', PROGRAM,
+                   code=2)
+    assert "each has 2.9 GiB" in done.stderr
