@@ -25,6 +25,7 @@ foreach(name PETSC_DIR SLEPC_DIR)
     set(ENV{PKG_CONFIG_PATH} "${site_path}:$ENV{PKG_CONFIG_PATH}")
   endif()
 endforeach()
+pkg_check_modules(GRASSMANN_ARCHIVES REQUIRED IMPORTED_TARGET libzip matio>=1.5.21)
 pkg_search_module(GRASSMANN_PETSC REQUIRED IMPORTED_TARGET PETSc>=3.18 petsc>=3.18)
 
 if(NOT SCALAPACK_LIBRARIES)

@@ -14,6 +14,8 @@
 
 #include "grassmann/error.hpp"
 #include "io/byte_stream.hpp"
+#include "io/matrix_name.hpp"
+#include "io/stream_output.hpp"
 #include "parallel/collective.hpp"
 
 namespace grassmann {
@@ -74,6 +76,8 @@ void AtomicOutput::commit() {
 }
 
 void require_writable(const Grid& grid, const std::string& path) {
+  // Opening a pipe would wait for its reader, and closing it would end that.
+  if (is_stream(grid, path)) return;
   const AtomicOutput trial(grid, path);
 }
 
@@ -89,15 +93,16 @@ void require_distinct(const Grid& grid, const std::vector<std::string>& outputs,
       return fs::weakly_canonical(fs::absolute(path, ignored), ignored);
     };
     std::set<fs::path> taken;
-    for (const std::string& input : inputs) taken.insert(resolved(input));
+    for (const std::string& input : inputs) taken.insert(resolved(MatrixName::of(input).file));
     for (const std::string& output : outputs) {
-      if (!taken.insert(resolved(output)).second)
+      if (!fs::is_other(output, ignored) && !taken.insert(resolved(output)).second)
         refuse_output(output, "it is also an input, or another output");
     }
   });
 }
 
 void write_text(const Grid& grid, const std::string& path, std::string_view text) {
+  if (is_stream(grid, path)) return StreamOutput(grid, path).append(grid.rank() == 0 ? text : "");
   AtomicOutput output(grid, path);
   on_root(grid, [&] {
     const File file(std::fopen(output.temporary_path().c_str(), "w"));

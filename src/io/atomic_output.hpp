@@ -36,7 +36,7 @@ void require_writable(const Grid& grid, const std::string& path);
 void require_distinct(const Grid& grid, const std::vector<std::string>& outputs,
                       const std::vector<std::string>& inputs);
 
-/// Collective. Writes rank 0's text atomically.
+/// Collective. Writes rank 0's text atomically, or in place to a stream.
 void write_text(const Grid& grid, const std::string& path, std::string_view text);
 
 }  // namespace grassmann

@@ -6,7 +6,7 @@
 #include <cerrno>
 #include <cstring>
 
-#include "grassmann/error.hpp"
+#include "parallel/interrupted.hpp"
 
 namespace grassmann {
 
@@ -21,6 +21,18 @@ std::string quoted_excerpt(std::string_view text) {
     if (static_cast<unsigned char>(c) < ' ' || c == '\x7f') c = '?';
   }
   return "'" + shown + (text.size() > longest ? "...'" : "'");
+}
+
+std::string quoted_list(const std::vector<std::string>& texts) {
+  constexpr std::size_t most = 30;
+  std::string list;
+  for (std::size_t k = 0; k < std::min(most, texts.size()); ++k)
+    list += (k > 0 ? ", " : "") + quoted_excerpt(texts[k]);
+  return texts.size() > most ? list + " and " + std::to_string(texts.size() - most) + " more" : list;
+}
+
+void stop_reading(const std::string& path) {
+  throw Interrupted("stopped by a signal or the time limit while reading " + path);
 }
 
 void ByteStream::Close::operator()(gzFile_s* file) const {

@@ -4,6 +4,7 @@
 #include <memory>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "grassmann/error.hpp"
 
@@ -26,6 +27,12 @@ auto blaming(const std::string& subject, Work work) {
 
 /// A piece of a user's file as a message may show it: quoted, short, and without control characters.
 std::string quoted_excerpt(std::string_view text);
+
+/// The first few, quoted and separated by commas.
+std::string quoted_list(const std::vector<std::string>& texts);
+
+/// Throws Interrupted.
+[[noreturn]] void stop_reading(const std::string& path);
 
 /// The bytes of a regular file, decompressed if it is gzip.
 class ByteStream {

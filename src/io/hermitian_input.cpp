@@ -22,6 +22,7 @@ class AsymmetryJudge {
 
   template <class T>
   void observe(Index i, Index j, T entry, T mirrored) {
+    if (i != j && entry != T{}) (i > j ? has_lower_ : has_upper_) = true;
     if (entry == mirrored || !complaint_.empty()) return;
     const double difference = std::abs(entry - mirrored);
     worst_ = std::max(worst_, difference);
@@ -41,12 +42,17 @@ class AsymmetryJudge {
 
   /// Collective. True if there is asymmetry to remove.
   bool conclude(const std::string& advice, std::vector<std::string>& notes) const {
+    const bool lower = on_any_rank(file_.grid(), has_lower_), upper = on_any_rank(file_.grid(), has_upper_);
+    const std::string remedy = lower == upper
+                                   ? advice
+                                   : fmt::format("; if the file holds one triangle of it, give --triangle {}",
+                                                 lower ? "lower" : "upper");
     collectively(file_.grid(), [&] {
       if (complaint_.empty()) return;
       refuse_file(file_.path(),
                   fmt::format("the matrix is not {}: {}{}",
                               file_.header().complex ? "Hermitian (conjugate symmetric)" : "symmetric",
-                              complaint_, advice));
+                              complaint_, remedy));
     });
     const double worst = reduced(file_.grid(), worst_, MPI_MAX);
     if (worst > 0) {
@@ -62,6 +68,7 @@ class AsymmetryJudge {
   std::vector<double> rows_;
   double largest_;
   double worst_ = 0;
+  bool has_lower_ = false, has_upper_ = false;
   std::string complaint_;
 };
 

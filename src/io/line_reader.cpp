@@ -25,7 +25,8 @@ void append_utf8(char32_t code, std::string& text) {
 
 }  // namespace
 
-LineReader::LineReader(const std::string& path) : bytes_(path) {}
+LineReader::LineReader(const std::string& path, std::function<bool()> should_stop)
+    : bytes_(path), should_stop_(std::move(should_stop)) {}
 
 void LineReader::detect_encoding(std::string& first_bytes) {
   const auto strip = [&](std::string_view mark, std::size_t unit, bool big_endian) {
@@ -48,7 +49,9 @@ void LineReader::detect_encoding(std::string& first_bytes) {
 }
 
 bool LineReader::refill() {
-  std::string chunk = bytes_.read(std::size_t{1} << 16);
+  constexpr std::size_t chunk_bytes = 1 << 16, chunks_between_stops = 16;
+  if (++chunks_ % chunks_between_stops == 0 && should_stop_ && should_stop_()) stop_reading(path());
+  std::string chunk = bytes_.read(chunk_bytes);
   if (chunk.empty()) return false;
   if (!std::exchange(started_, true)) detect_encoding(chunk);
   text_.erase(0, std::exchange(position_, 0));

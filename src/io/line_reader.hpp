@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <string>
 #include <string_view>
 
@@ -11,7 +12,8 @@ namespace grassmann {
 /// are.
 class LineReader {
  public:
-  explicit LineReader(const std::string& path);
+  /// `should_stop` is asked after each megabyte.
+  explicit LineReader(const std::string& path, std::function<bool()> should_stop = {});
 
   /// False at the end of the file. The view lasts until the next call.
   bool next(std::string_view& line);
@@ -29,6 +31,8 @@ class LineReader {
   bool refill();
 
   ByteStream bytes_;
+  std::function<bool()> should_stop_;
+  std::size_t chunks_ = 0;
   std::size_t unit_ = 1;  ///< Bytes in a code unit.
   bool big_endian_ = false;
   bool started_ = false;

@@ -14,6 +14,8 @@ namespace grassmann {
 namespace {
 
 constexpr Index batch_entries = Index{1} << 16;
+/// A small file is always read to its end, so that a solve that is out of time still leaves its report.
+constexpr Index batches_between_stops = 16;
 
 void broadcast_list(const Grid& grid, std::vector<std::string>& list) {
   std::string joined;
@@ -33,10 +35,12 @@ T as_scalar(Complex value) {
 
 }  // namespace
 
-MatrixFile::MatrixFile(Grid grid, std::string path, const ParseHints& hints)
-    : grid_(std::move(grid)), path_(std::move(path)), hints_(hints) {
+MatrixFile::MatrixFile(Grid grid, std::string path, ParseHints hints)
+    : grid_(std::move(grid)), path_(std::move(path)), hints_(std::move(hints)) {
   on_root(grid_, [&] {
-    parser_ = open_parser(path_, hints_);
+    name_ = MatrixName::of(path_);
+    parser_ = open_parser(name_, hints_);
+    row_labels_ = std::move(parser_->row_labels);
     header_ = parser_->header;
     digits_ = parser_->digits;
     column_names_ = parser_->column_names;
@@ -45,7 +49,9 @@ MatrixFile::MatrixFile(Grid grid, std::string path, const ParseHints& hints)
   broadcast(grid_, &header_, 1);
   broadcast(grid_, &digits_, 1);
   broadcast_list(grid_, column_names_);
+  broadcast_list(grid_, row_labels_);
   broadcast_list(grid_, notes_);
+  broadcast(grid_, name_.file);
   if (header_.rows == 0 || header_.columns == 0) {
     refuse_file(path_, fmt::format("the matrix is empty: it is {} x {}", header_.rows, header_.columns));
   }
@@ -84,19 +90,24 @@ void MatrixFile::read_raw(const std::function<void(const Parser::Batch&)>& consu
   const RawArray& raw = *header_.raw;
   const Index total = header_.rows * header_.columns;
   const Index line = raw.by_rows ? header_.columns : header_.rows;
-  const Index chunk = std::min(batch_entries, (total + grid_.size() - 1) / grid_.size());
-  ParallelFile file(grid_, path_, ParallelFile::Mode::read, path_);
+  const Index step = raw.stride * raw.bytes;
+  const Index chunk =
+      std::min(std::max<Index>(1, batch_entries / raw.stride), (total + grid_.size() - 1) / grid_.size());
+  ParallelFile file(grid_, name_.file, ParallelFile::Mode::read, path_);
   Parser::Batch batch;
   for (Index round = 0; round < total; round += chunk * grid_.size()) {
     const Index begin = std::min(total, round + chunk * grid_.rank());
     const Index count = std::min(chunk, total - begin);
-    const std::string bytes = file.read(raw.offset + begin * raw.bytes, count * raw.bytes);
+    const std::string bytes =
+        file.read(raw.offset + begin * step, count > 0 ? (count - 1) * step + raw.bytes : 0);
     batch.clear();
     collectively(grid_, [&] {
       for (Index k = 0, major = begin / line, minor = begin % line; k < count; ++k) {
-        const Complex value = raw.decode(&bytes[k * raw.bytes]);
-        if (value != 0.0) batch.push_back({raw.by_rows ? major : minor, raw.by_rows ? minor : major, value});
-        if (!is_finite(value)) refuse_file(path_, describe_non_finite(batch.back()));
+        const Entry<Complex> entry{raw.by_rows ? major : minor, raw.by_rows ? minor : major,
+                                   raw.decode(&bytes[k * step])};
+        if (entry.value != 0.0) batch.push_back(entry);
+        if (!is_finite(entry.value) && is_used(entry.row, entry.column))
+          refuse_file(path_, describe_non_finite(entry));
         if (++minor == line) std::tie(major, minor) = std::pair(major + 1, 0);
       }
     });
@@ -104,13 +115,42 @@ void MatrixFile::read_raw(const std::function<void(const Parser::Batch&)>& consu
   }
 }
 
+bool MatrixFile::is_used(Index row, Index column) const {
+  return hints_.triangle == Triangle::both ||
+         (hints_.triangle == Triangle::lower ? row >= column : row <= column);
+}
+
 void MatrixFile::for_each_batch(const std::function<void(const Parser::Batch&)>& consume) {
-  if (header_.raw) return read_raw(consume);
+  if (header_.matrices > 1) {
+    refuse_file(path_, fmt::format("it holds {} matrices, and one is needed here; write {}:0 for the first",
+                                   header_.matrices, path_));
+  }
+  Index batches = 0;
+  bool has_used = false, has_unused = false;
+  const auto pass_on = [&](const Parser::Batch& batch) {
+    if (++batches % batches_between_stops == 0 && hints_.should_stop &&
+        on_any_rank(grid_, hints_.should_stop()))
+      stop_reading(path_);
+    if (hints_.triangle == Triangle::both) return consume(batch);
+    Parser::Batch whole;
+    for (const auto& [row, column, value] : batch) {
+      if (row != column && value != 0.0) (is_used(row, column) ? has_used : has_unused) = true;
+      if (is_used(row, column)) whole.push_back({row, column, value});
+      if (is_used(row, column) && row != column) whole.push_back({column, row, std::conj(value)});
+    }
+    consume(whole);
+  };
+  header_.raw ? read_raw(pass_on) : read_parsed(pass_on);
+  if (on_any_rank(grid_, has_unused) && !on_any_rank(grid_, has_used))
+    refuse_file(path_, "the triangle that --triangle names is zero, and the other is not; name the other");
+}
+
+void MatrixFile::read_parsed(const std::function<void(const Parser::Batch&)>& consume) {
   Parser::Batch batch;
   for (bool more = true; more;) {
     batch.clear();
     on_root(grid_, [&] {
-      if (!parser_) parser_ = open_parser(path_, hints_);
+      if (!parser_) parser_ = open_parser(name_, hints_);
       if (parser_->header.rows != header_.rows || parser_->header.columns != header_.columns) {
         refuse_file(path_, "the file has changed while it was read");
       }

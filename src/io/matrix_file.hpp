@@ -11,12 +11,13 @@ namespace grassmann {
 /// side by side, and other formats by rank 0; either way in batches, which go straight to their owners.
 class MatrixFile {
  public:
-  MatrixFile(Grid grid, std::string path, const ParseHints& hints = {});
+  MatrixFile(Grid grid, std::string path, ParseHints hints = {});
 
   const std::string& path() const { return path_; }
   const Grid& grid() const { return grid_; }
   const FileHeader& header() const { return header_; }
   const std::vector<std::string>& column_names() const { return column_names_; }
+  const std::vector<std::string>& row_labels() const { return row_labels_; }
   const std::vector<std::string>& notes() const { return notes_; }
 
   /// Complete once the entries have been read.
@@ -42,14 +43,18 @@ class MatrixFile {
  private:
   /// Calls `consume` equally often on all ranks.
   void for_each_batch(const std::function<void(const Parser::Batch&)>& consume);
+  void read_parsed(const std::function<void(const Parser::Batch&)>& consume);
   void read_raw(const std::function<void(const Parser::Batch&)>& consume) const;
+
+  bool is_used(Index row, Index column) const;
 
   Grid grid_;
   std::string path_;
+  MatrixName name_;
   ParseHints hints_;
   FileHeader header_;
   Digits digits_;
-  std::vector<std::string> column_names_, notes_;
+  std::vector<std::string> column_names_, row_labels_, notes_;
   std::unique_ptr<Parser> parser_;  ///< On rank 0, until the entries have been read.
 };
 

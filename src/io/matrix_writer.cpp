@@ -10,6 +10,7 @@
 #include "io/atomic_output.hpp"
 #include "io/line_reader.hpp"
 #include "io/parallel_file.hpp"
+#include "io/stream_output.hpp"
 #include "linalg/scalar.hpp"
 #include "parallel/route.hpp"
 
@@ -19,23 +20,39 @@ namespace {
 /// The values of the text tables are their separators.
 enum class Format : char { npy, matrix_market, csv = ',', tsv = '\t', plain = ' ' };
 
-Format format_of(const std::string& path) {
+Format format_of(const Grid& grid, const std::string& path) {
   const std::string extension = lower_case(std::filesystem::path(path).extension().string());
   if (extension == ".npy") return Format::npy;
   if (extension == ".mtx") return Format::matrix_market;
   if (extension == ".csv") return Format::csv;
   if (extension == ".tsv") return Format::tsv;
-  if (extension == ".txt") return Format::plain;
+  if (extension == ".txt" || is_stream(grid, path)) return Format::plain;
   refuse_file(path, "cannot be written: the extension must be .npy, .mtx, .csv, .tsv or .txt");
 }
 
+/// Quoted, on one line, and after an apostrophe if a spreadsheet would take it for a formula.
+std::string text_cell(std::string_view text) {
+  std::string cell = trimmed(text).find_first_of("=+-@") == 0 ? "\"'" : "\"";
+  for (const char c : text)
+    cell += c == '"' ? "\"\"" : std::string(1, static_cast<unsigned char>(c) < ' ' ? ' ' : c);
+  return cell + '"';
+}
+
+std::string table_header(char separator, const Labels& labels) {
+  if (labels.columns.empty()) return {};
+  std::string line = labels.rows.empty() ? "" : text_cell({}) + separator;
+  for (const std::string& name : labels.columns) line += text_cell(name) + separator;
+  line.back() = '\n';
+  return line;
+}
+
 template <class T>
-std::string header(Format format, const Matrix<T>& a) {
+std::string header(Format format, const Matrix<T>& a, const Labels& labels) {
   if (format == Format::matrix_market) {
     return fmt::format("%%MatrixMarket matrix array {} general\n{} {}\n", is_complex<T> ? "complex" : "real",
                        a.rows(), a.columns());
   }
-  if (format != Format::npy) return "";
+  if (format != Format::npy) return table_header(static_cast<char>(format), labels);
   // Version 1.0, padded so that the data start at byte 128.
   constexpr char dictionary_length = 118;
   const std::string dictionary =
@@ -84,45 +101,63 @@ std::vector<Placed<T>> entries_between(const Matrix<T>& a, bool by_rows, Index b
   return entries;
 }
 
+template <class T, class File>
+void write_to(File& file, Format format, const Matrix<T>& a, const Labels& labels) {
+  const Grid& grid = a.grid();
+  const bool by_rows = format != Format::npy && format != Format::matrix_market;
+  const Index total = a.rows() * a.columns();
+  const Index chunk = std::min(Index{1} << 16, (total + grid.size() - 1) / grid.size());
+  file.append(grid.rank() == 0 ? header(format, a, labels) : "");
+  for (Index round = 0; round < total; round += chunk * grid.size()) {
+    const auto own = entries_between(a, by_rows, round, std::min(total, round + chunk * grid.size()));
+    const auto arrived = route(grid, own, [&](const Placed<T>& entry) {
+      return static_cast<int>((entry.position - round) / chunk);
+    });
+    const Index first = round + chunk * grid.rank();
+    std::vector<T> values(arrived.size());
+    for (const Placed<T>& entry : arrived) values[entry.position - first] = entry.value;
+    std::string bytes;
+    for (Index k = first; k < first + std::ssize(values); ++k) {
+      if (by_rows && !labels.rows.empty() && k % a.columns() == 0)
+        bytes += text_cell(labels.rows.at(k / a.columns())) + static_cast<char>(format);
+      append(format, values[k - first], by_rows && (k + 1) % a.columns() == 0, bytes);
+    }
+    file.append(bytes);
+  }
+}
+
 }  // namespace
 
 void require_matrix_output(const Grid& grid, const std::string& path) {
   require_writable(grid, path);
-  format_of(path);
+  format_of(grid, path);
+}
+
+template <class T>
+void write_labelled(const Matrix<T>& a, const std::string& path, const Labels& labels) {
+  const Grid& grid = a.grid();
+  if (a.layout().distribution == Distribution::replicated)
+    return write_labelled(redistributed(a, grid), path, labels);
+  const Format format = format_of(grid, path);
+  if (is_stream(grid, path)) {
+    StreamOutput stream(grid, path);
+    return write_to(stream, format, a, labels);
+  }
+  AtomicOutput output(grid, path);
+  ParallelFile file(grid, output.temporary_path(), ParallelFile::Mode::write, path);
+  write_to(file, format, a, labels);
+  file.flush();
+  output.commit();
 }
 
 template <class T>
 void write_matrix(const Matrix<T>& a, const std::string& path) {
-  const Grid& grid = a.grid();
-  if (a.layout().distribution == Distribution::replicated) return write_matrix(redistributed(a, grid), path);
-  const Format format = format_of(path);
-  const bool by_rows = format != Format::npy && format != Format::matrix_market;
-  const Index total = a.rows() * a.columns();
-  const Index chunk = std::min(Index{1} << 16, (total + grid.size() - 1) / grid.size());
-
-  AtomicOutput output(grid, path);
-  {
-    ParallelFile file(grid, output.temporary_path(), ParallelFile::Mode::write, path);
-    file.append(grid.rank() == 0 ? header(format, a) : "");
-    for (Index round = 0; round < total; round += chunk * grid.size()) {
-      const auto own = entries_between(a, by_rows, round, std::min(total, round + chunk * grid.size()));
-      const auto arrived = route(grid, own, [&](const Placed<T>& entry) {
-        return static_cast<int>((entry.position - round) / chunk);
-      });
-      const Index first = round + chunk * grid.rank();
-      std::vector<T> values(arrived.size());
-      for (const Placed<T>& entry : arrived) values[entry.position - first] = entry.value;
-      std::string bytes;
-      for (Index k = 0; k < std::ssize(values); ++k)
-        append(format, values[k], by_rows && (first + k + 1) % a.columns() == 0, bytes);
-      file.append(bytes);
-    }
-    file.flush();
-  }
-  output.commit();
+  write_labelled(a, path, {});
 }
 
-#define INSTANTIATE(T) template void write_matrix(const Matrix<T>&, const std::string&);
+#define INSTANTIATE(T)                                                               \
+  template void write_labelled(const Matrix<T>&, const std::string&, const Labels&); \
+  template void write_matrix(const Matrix<T>&, const std::string&);
 GRASSMANN_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace grassmann

@@ -19,12 +19,6 @@ struct ForeignFormat {
 };
 
 constexpr std::array foreign_formats{
-    ForeignFormat{"MATLAB "sv,
-                  "MATLAB .mat files are not read; convert with scipy.io.loadmat and scipy.io.mmwrite, or "
-                  "use writematrix"},
-    ForeignFormat{"PK\x03\x04"sv,
-                  "zip archives (.npz, .xlsx, .ods) are not read; save the array with numpy.save, a sparse "
-                  "one with scipy.io.mmwrite, or the sheet as CSV"},
     ForeignFormat{"\x89HDF"sv,
                   "HDF5 files are not read; load the data set with h5py and save it with numpy.save"},
     ForeignFormat{"\xD0\xCF\x11\xE0"sv, "Excel .xls files are not read; save the sheet as CSV"},
@@ -91,7 +85,8 @@ std::string describe_non_finite(const Entry<Complex>& entry) {
                      nan ? "NaN" : "Inf");
 }
 
-std::unique_ptr<Parser> open_parser(const std::string& path, const ParseHints& hints) {
+std::unique_ptr<Parser> open_parser(const MatrixName& name, const ParseHints& hints) {
+  const std::string& path = name.file;
   ByteStream bytes(path);
   const std::string head = bytes.read(512);
   for (const ForeignFormat& format : foreign_formats) {
@@ -99,19 +94,25 @@ std::unique_ptr<Parser> open_parser(const std::string& path, const ParseHints& h
   }
   if (head.size() == 512 && head.compare(257, 5, "ustar") == 0)
     refuse_file(path, "this is a tar archive; unpack it first");
-  const bool npy = head.starts_with("\x93NUMPY");
-  if (npy || head.starts_with("\x00\x12\x7B\x50"sv) || head.starts_with("\0\0\0\0\x00\x12\x7B\x50"sv)) {
-    if (bytes.compressed())
-      refuse_file(path, "a binary matrix is read in parallel, and cannot be compressed; run gunzip first");
-    return npy ? open_npy(path) : open_petsc_binary(path);
-  }
+  const bool npy = head.starts_with("\x93NUMPY"), npz = head.starts_with("PK\x03\x04"),
+             matlab = head.starts_with("MATLAB ");
+  const bool petsc = head.starts_with("\x00\x12\x7B\x50"sv) || head.starts_with("\0\0\0\0\x00\x12\x7B\x50"sv);
+  if ((npy || npz || matlab || petsc) && bytes.compressed())
+    refuse_file(path, "a binary matrix cannot be compressed; run gunzip first");
+  if (npy) return open_npy(name);
+  if (npz) return open_npz(name, hints);
+  if (matlab) return open_matlab(name, hints);
+  if (!name.member.empty())
+    refuse_file(path, "it holds one matrix, so leave out " + quoted_excerpt(":" + name.member));
+  if (petsc) return open_petsc_binary(path, hints);
 
-  LineReader reader(path);
+  LineReader reader(path, hints.should_stop);
   std::vector<std::string> lines;
   for (std::string_view line; lines.size() < 20 && reader.next(line);) {
     if (line.find('\0') != std::string_view::npos) {
       reader.refuse(
-          "there is a NUL byte, so the format is not recognised; Matrix Market, .npy, PETSc binary, CSV and "
+          "there is a NUL byte, so the format is not recognised; Matrix Market, .npy, .npz, .mat, PETSc "
+          "binary, CSV and "
           "plain text are read");
     }
     if (!trimmed(line).empty()) lines.push_back(lower_case(trimmed(line).substr(0, 100)));

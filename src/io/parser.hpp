@@ -7,16 +7,12 @@
 #include <string>
 #include <vector>
 
+#include "io/matrix_name.hpp"
 #include "io/number.hpp"
+#include "io/parse_hints.hpp"
 #include "linalg/entry.hpp"
 
 namespace grassmann {
-
-/// What the caller knows, for files that would otherwise be ambiguous.
-struct ParseHints {
-  bool square = false;
-  char decimal_mark = 0;  ///< '.', ',', or 0 to tell from the file.
-};
 
 /// An array of binary numbers at a known place, which the ranks can read side by side.
 struct RawArray {
@@ -27,6 +23,9 @@ struct RawArray {
   int bytes = 8;
   bool big_endian = false;
   bool by_rows = false;
+  Index stride = 1;  ///< In elements, from one entry to the next.
+
+  bool is_single() const { return type == Type::floating ? bytes < 8 : type == Type::complex && bytes == 8; }
 
   Complex decode(const char* element) const;
 };
@@ -37,6 +36,8 @@ struct FileHeader {
   bool complex = false;
   Index nonzeros = -1;  ///< At most this many; -1 for a dense format.
   std::optional<RawArray> raw{};
+  Index matrices = 1;  ///< More for a stack of which none was named; the rest then describes its first.
+  bool is_table = false;
 };
 
 class Parser {
@@ -51,16 +52,18 @@ class Parser {
 
   FileHeader header;
   Digits digits;
-  std::vector<std::string> column_names;
+  std::vector<std::string> column_names, row_labels;
   std::vector<std::string> notes;  ///< What was assumed about the file.
 };
 
 /// Recognises the format by the content, and reads the header.
-std::unique_ptr<Parser> open_parser(const std::string& path, const ParseHints& hints);
+std::unique_ptr<Parser> open_parser(const MatrixName& name, const ParseHints& hints);
 
 std::unique_ptr<Parser> open_matrix_market(const std::string& path);
-std::unique_ptr<Parser> open_npy(const std::string& path);
-std::unique_ptr<Parser> open_petsc_binary(const std::string& path);
+std::unique_ptr<Parser> open_npy(const MatrixName& name);
+std::unique_ptr<Parser> open_npz(const MatrixName& name, const ParseHints& hints);
+std::unique_ptr<Parser> open_matlab(const MatrixName& name, const ParseHints& hints);
+std::unique_ptr<Parser> open_petsc_binary(const std::string& path, const ParseHints& hints);
 std::unique_ptr<Parser> open_table(const std::string& path, const ParseHints& hints);
 
 inline bool is_finite(Complex z) {

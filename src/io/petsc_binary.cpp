@@ -49,7 +49,7 @@ class Cursor {
 
 class PetscParser final : public Parser {
  public:
-  explicit PetscParser(const std::string& path) : path_(path) {
+  PetscParser(const std::string& path, std::optional<bool> single_complex) : path_(path) {
     ByteStream bytes(path);
     size_ = bytes.file_size();
     index_bytes_ = bytes.read(4) == std::string(4, '\0') ? 8 : 4;
@@ -59,10 +59,16 @@ class PetscParser final : public Parser {
     header.nonzeros = fields.next_integer("the number of nonzeros", -1, Index{1} << 53);
     const bool dense = header.nonzeros < 0;
     const Index columns_at = (4 + header.rows) * index_bytes_;
-    const RawArray values = dense ? value_type(4 * index_bytes_, header.rows * header.columns)
-                                  : value_type(columns_at + header.nonzeros * index_bytes_, header.nonzeros);
+    RawArray values = dense ? value_type(4 * index_bytes_, header.rows * header.columns)
+                            : value_type(columns_at + header.nonzeros * index_bytes_, header.nonzeros);
+    if (values.bytes == 8 && single_complex == true) values.type = RawArray::Type::complex;
+    if (values.bytes == 8 && !single_complex &&
+        may_be_single_complex(values, dense ? header.rows * header.columns : header.nonzeros))
+      notes.push_back(path +
+                      " was read as real doubles; if PETSc was complex in single precision, give "
+                      "--petsc-scalars complex-single");
     header.complex = values.type == RawArray::Type::complex;
-    digits.single_precision = values.bytes == 4;
+    digits.single_precision = values.is_single();
     if (dense) {
       header.raw = values;
     } else {
@@ -92,6 +98,19 @@ class PetscParser final : public Parser {
     return {offset, RawArray::Type::signed_integer, static_cast<int>(index_bytes_), true};
   }
 
+  /// The low half of a double that uses its digits is a float of any size at all.
+  bool may_be_single_complex(RawArray values, Index count) const {
+    constexpr Index sample = 1000;
+    constexpr double least = 1e-25, most = 1e25;
+    values.bytes = 4;
+    Cursor halves(path_, values);
+    for (Index k = 0; k < 2 * std::min(count, sample); ++k) {
+      if (const double size = std::abs(halves.next()); size != 0 && !(size > least && size < most))
+        return false;
+    }
+    return true;
+  }
+
   /// The file does not name its scalar type, so that is told from where the matrix must end.
   RawArray value_type(Index offset, Index count) {
     for (const int bytes : {8, 16, 4}) {
@@ -118,8 +137,8 @@ class PetscParser final : public Parser {
 
 }  // namespace
 
-std::unique_ptr<Parser> open_petsc_binary(const std::string& path) {
-  return std::make_unique<PetscParser>(path);
+std::unique_ptr<Parser> open_petsc_binary(const std::string& path, const ParseHints& hints) {
+  return std::make_unique<PetscParser>(path, hints.petsc_single_complex);
 }
 
 }  // namespace grassmann

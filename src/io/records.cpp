@@ -43,9 +43,9 @@ bool next_record(LineReader& lines, Record& record) {
   constexpr int most_lines = 10;
   for (std::string_view line; lines.next(line);) {
     const std::string_view content = trimmed(line);
-    if (is_comment(content) || content.find_first_not_of(",;|\t \"") == std::string_view::npos) continue;
-    record = {lines.number(), std::string(line)};
-    for (int k = 1; ends_inside_quotes(record.text); ++k) {
+    if (content.find_first_not_of(",;|\t \"") == std::string_view::npos) continue;
+    record = {lines.number(), std::string(line), is_comment(content)};
+    for (int k = 1; !record.marked && ends_inside_quotes(record.text); ++k) {
       if (k == most_lines || !lines.next(line))
         lines.refuse_at(record.line, "a quotation mark is not closed");
       record.text.append(" ").append(line);
@@ -96,6 +96,12 @@ char detect_separator(const std::vector<Record>& sample) {
 
 bool is_number(std::string_view cell) {
   return parse_cell(cell, '.') || parse_cell(cell, ',');
+}
+
+bool is_text(const Cells& cells) {
+  return 2 * std::ranges::count_if(cells,
+                                   [](const auto& cell) { return !is_number(cell) && !is_missing(cell); }) >
+         std::ssize(cells);
 }
 
 bool is_missing(std::string_view cell) {

@@ -13,9 +13,10 @@ using Cells = std::vector<std::string>;
 struct Record {
   std::int64_t line = 0;
   std::string text;
+  bool marked = false;  ///< It begins with # or %, as a comment does.
 };
 
-/// The next record that is neither blank nor a comment. A quoted cell may span a few lines.
+/// The next record that is not blank. A quoted cell may span a few lines.
 bool next_record(LineReader& lines, Record& record);
 
 /// Trimmed and unquoted, without empty cells at the end. The separator ' ' stands for any run of blanks.
@@ -26,6 +27,9 @@ char detect_separator(const std::vector<Record>& sample);
 
 /// With either decimal mark.
 bool is_number(std::string_view cell);
+
+/// True if most cells are neither numbers nor missing.
+bool is_text(const Cells& cells);
 
 /// Empty, or a word such as NA.
 bool is_missing(std::string_view cell);

@@ -11,13 +11,16 @@ namespace {
 class TableParser final : public Parser {
  public:
   TableParser(const std::string& path, const ParseHints& hints)
-      : layout_(detect_table_layout(path, hints.square)), mark_(hints.decimal_mark), lines_(path) {
+      : layout_(detect_table_layout(path, hints)),
+        mark_(hints.decimal_mark),
+        lines_(path, hints.should_stop) {
+    header.is_table = true;
     header.rows = layout_.rows;
-    header.columns = static_cast<Index>(layout_.end_column - layout_.first_column);
+    header.columns = std::ssize(layout_.columns);
     column_names = layout_.names;
     notes = layout_.notes;
-    survey();
-    lines_ = LineReader(path);
+    survey(hints.samples && layout_.label_column);
+    lines_ = LineReader(path, hints.should_stop);
   }
 
   bool read(Batch& batch, std::size_t count) override {
@@ -35,10 +38,10 @@ class TableParser final : public Parser {
   }
 
  private:
-  const std::string& cell(Index j) const { return cells_[layout_.first_column + j]; }
+  const std::string& cell(Index j) const { return cells_[layout_.columns[j]]; }
 
   std::string column_name(Index j) const {
-    const std::string number = fmt::format("column {}", layout_.first_column + j + 1);
+    const std::string number = fmt::format("column {}", layout_.columns[j] + 1);
     return column_names.empty() ? number : fmt::format("{} ({})", number, quoted_excerpt(column_names[j]));
   }
 
@@ -49,24 +52,25 @@ class TableParser final : public Parser {
 
   bool next_row() {
     do {
-      if (!next_record(lines_, record_)) return false;
+      if (!layout_.dialect.next_row(lines_, record_)) return false;
     } while (record_.line < layout_.first_line);
-    cells_ = split_cells(record_.text, layout_.separator);
+    cells_ = split_cells(record_.text, layout_.dialect.separator);
     // With blanks for separators there is no telling which cell of a short row is the missing one.
-    if (cells_.size() > layout_.end_column ||
-        (cells_.size() < layout_.end_column && layout_.separator == ' ')) {
+    if (cells_.size() > layout_.cells ||
+        (cells_.size() < layout_.cells && layout_.dialect.separator == ' ')) {
       lines_.refuse_at(record_.line, fmt::format("this row has {} cells, but most rows have {}",
-                                                 cells_.size(), layout_.end_column));
+                                                 cells_.size(), layout_.cells));
     }
-    cells_.resize(layout_.end_column);
+    cells_.resize(layout_.cells);
     return true;
   }
 
-  void survey() {
+  void survey(bool keeps_labels) {
     char evident = 0;
     std::int64_t doubt_line = 0;
     std::string doubt;
     while (next_row()) {
+      if (keeps_labels) row_labels.push_back(cells_[layout_.label_column.value_or(0)]);
       for (Index j = 0; j < header.columns; ++j) {
         const auto with_point = parse_cell(cell(j), '.');
         const auto with_comma = parse_cell(cell(j), ',');
@@ -87,7 +91,7 @@ class TableParser final : public Parser {
     if (mark_ == 0) mark_ = evident;
     if (mark_ != 0) return;
     // Semicolons go with decimal commas, and other separators with points.
-    mark_ = layout_.separator == ';' ? ',' : '.';
+    mark_ = layout_.dialect.separator == ';' ? ',' : '.';
     if (!doubt.empty() && doubt.find(mark_) == std::string::npos) {
       lines_.refuse_at(
           doubt_line,

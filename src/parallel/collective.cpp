@@ -2,8 +2,8 @@
 
 #include <new>
 
-#include "grassmann/error.hpp"
 #include "parallel/grid_state.hpp"
+#include "parallel/interrupted.hpp"
 
 namespace grassmann {
 
@@ -20,13 +20,16 @@ void broadcast(const Grid& grid, std::string& text, int root) {
 
 void collectively(const Grid& grid, const std::function<void()>& work) {
   bool failed = true;
-  bool bad_input = false;
+  enum class Kind { other, bad_input, interrupted } kind = Kind::other;
   std::string message;
   try {
     work();
     failed = false;
   } catch (const InputError& error) {
-    bad_input = true;
+    kind = Kind::bad_input;
+    message = error.what();
+  } catch (const Interrupted& error) {
+    kind = Kind::interrupted;
     message = error.what();
   } catch (const std::bad_alloc&) {
     message = "out of memory";
@@ -37,9 +40,10 @@ void collectively(const Grid& grid, const std::function<void()>& work) {
   }
   const int first = reduced(grid, failed ? grid.rank() : grid.size(), MPI_MIN);
   if (first == grid.size()) return;
-  broadcast(grid, &bad_input, 1, first);
+  broadcast(grid, &kind, 1, first);
   broadcast(grid, message, first);
-  if (bad_input) throw InputError(message);
+  if (kind == Kind::bad_input) throw InputError(message);
+  if (kind == Kind::interrupted) throw Interrupted(message);
   throw Error(message);
 }
 

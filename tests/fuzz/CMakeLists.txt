@@ -1,4 +1,4 @@
-# A project of its own: libFuzzer needs Clang, and the parsers need nothing but fmt, zlib and MPI's header.
+# A project of its own: libFuzzer needs Clang, and the parsers need no PETSc and only MPI's header.
 cmake_minimum_required(VERSION 3.21)
 project(grassmann_fuzz CXX)
 set(CMAKE_CXX_STANDARD 20)
@@ -6,18 +6,21 @@ set(MPI_CXX_SKIP_MPICXX ON)
 find_package(MPI REQUIRED)
 find_package(fmt REQUIRED)
 find_package(ZLIB REQUIRED)
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(ARCHIVES REQUIRED IMPORTED_TARGET libzip matio)
 
 set(root ${PROJECT_SOURCE_DIR}/../..)
-set(sources byte_stream line_reader number parser matrix_market npy petsc_binary records table_layout table)
+set(sources byte_stream line_reader number parser matrix_market matrix_name npy_header npy npz matlab
+    petsc_binary records label_evidence table_sample table_variables table_layout table)
 list(TRANSFORM sources REPLACE ".+" "${root}/src/io/\\0.cpp")
 add_compile_options(-O1 -g -D_GLIBCXX_ASSERTIONS -fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all)
 add_link_options(-fsanitize=fuzzer,address,undefined)
 add_library(parsers STATIC ${sources})
 target_include_directories(parsers PUBLIC ${root}/src ${root}/include ${MPI_CXX_INCLUDE_DIRS})
 target_compile_definitions(parsers PUBLIC ${MPI_CXX_COMPILE_DEFINITIONS})
-target_link_libraries(parsers PUBLIC fmt::fmt ZLIB::ZLIB)
+target_link_libraries(parsers PUBLIC fmt::fmt ZLIB::ZLIB PkgConfig::ARCHIVES)
 
-foreach(parser matrix_market table npy petsc_binary any_format)
+foreach(parser matrix_market table npy npz petsc_binary any_format)
   add_executable(fuzz-${parser} harness.cpp)
   target_compile_definitions(fuzz-${parser} PRIVATE FUZZED_PARSER="${parser}")
   target_link_libraries(fuzz-${parser} PRIVATE parsers)

@@ -23,9 +23,10 @@ std::unique_ptr<Parser> open_fuzzed(const std::string& path, const ParseHints& h
   const std::string name = FUZZED_PARSER;
   if (name == "matrix_market") return open_matrix_market(path);
   if (name == "table") return open_table(path, hints);
-  if (name == "npy") return open_npy(path);
-  if (name == "petsc_binary") return open_petsc_binary(path);
-  return open_parser(path, hints);
+  if (name == "npy") return open_npy({path});
+  if (name == "npz") return open_npz({path}, hints);
+  if (name == "petsc_binary") return open_petsc_binary(path, hints);
+  return open_parser({path}, hints);
 }
 
 void read_all(Parser& parser, const char* bytes, Index size) {
@@ -51,7 +52,9 @@ extern "C" int LLVMFuzzerTestOneInput(const char* bytes, std::size_t size) {
   const auto length = static_cast<Index>(size);
   require(ftruncate(file, 0) == 0 && pwrite(file, bytes, size, 0) == length);
   try {
-    read_all(*open_fuzzed("/proc/self/fd/" + std::to_string(file), {.square = size % 2 == 0}), bytes, length);
+    read_all(*open_fuzzed("/proc/self/fd/" + std::to_string(file),
+                          {.square = size % 3 == 0, .samples = size % 3 == 1}),
+             bytes, length);
   } catch (const InputError&) {
   }
   return 0;

@@ -143,8 +143,8 @@ TEST_CASE("bad files are refused with the line and the cause") {
       {"1,234\t2\n3\t4\n", "--decimal"},
       {"1,5;2.5\n3;4\n", "decimal mark"},
       {petsc_sparse<std::int32_t>().substr(0, 100), "cut short"},
-      {"MATLAB 5.0 MAT-file", "loadmat"},
-      {"PK\x03\x04", ".npz"},
+      {"MATLAB 5.0 MAT-file", "MATLAB file is cut short"},
+      {"PK\x03\x04", "zip archive is damaged"},
       {"title\n4 1 1 2\nRSA 3 3 5 0\n(16I5) (16I5) (4E20.12)\n", "Harwell-Boeing"}};
   for (const auto& bad : cases) CHECK_REFUSED(parsed(bad.first), bad.second);
   CHECK_REFUSED(read_matrix<double>(world(), scratch_path("absent")), "absent: No such file");

@@ -1,0 +1,200 @@
+// NumPy's .npz, a zip archive of .npy files: named arrays, or the parts of one of SciPy's sparse matrices.
+#include <fmt/core.h>
+#include <zip.h>
+
+#include <utility>
+
+#include "io/byte_stream.hpp"
+#include "io/npy_header.hpp"
+
+namespace grassmann {
+namespace {
+
+using Archive = std::shared_ptr<zip_t>;
+
+/// The numbers of one array, as they are unpacked.
+class Member {
+ public:
+  Member(Archive archive, const std::string& path, const std::string& name)
+      : archive_(std::move(archive)),
+        shown_(path + ":" + name),
+        file_(zip_fopen(archive_.get(), (name + ".npy").c_str(), 0), zip_fclose) {
+    if (!file_) refuse_file(shown_, zip_strerror(archive_.get()));
+    header = read_npy_header(shown_, [&](std::size_t count) { return read(count); });
+  }
+
+  std::string read(std::size_t count) {
+    std::string bytes(count, '\0');
+    const zip_int64_t done = zip_fread(file_.get(), bytes.data(), count);
+    if (done < 0)
+      refuse_file(shown_, std::string("the archive is damaged: ") + zip_file_strerror(file_.get()));
+    bytes.resize(done);
+    return bytes;
+  }
+
+  const RawArray& type() { return type_ ? *type_ : type_.emplace(header.numbers(shown_)); }
+
+  Complex next() {
+    constexpr std::size_t buffer_size = 1 << 16;
+    const auto bytes = static_cast<std::size_t>(type().bytes);
+    if (position_ == buffer_.size()) {
+      buffer_ = read(buffer_size);
+      position_ = 0;
+    }
+    if (buffer_.size() - position_ < bytes) refuse_file(shown_, "the array is cut short");
+    return type().decode(&buffer_[std::exchange(position_, position_ + bytes)]);
+  }
+
+  Index next_index(Index least, Index most) {
+    const double value = next().real();
+    if (!(value >= static_cast<double>(least) && value <= static_cast<double>(most)))
+      refuse_file(shown_, fmt::format("it holds {}, out of the range {} to {}", value, least, most));
+    return static_cast<Index>(value);
+  }
+
+  /// The archive's checksum is tested only at the end.
+  void finish() {
+    if (position_ != buffer_.size() || !read(1).empty()) refuse_file(shown_, "the array is too long");
+  }
+
+  NpyHeader header;
+
+ private:
+  Archive archive_;
+  std::string shown_;
+  std::unique_ptr<zip_file_t, decltype(&zip_fclose)> file_;
+  std::optional<RawArray> type_;
+  std::string buffer_;
+  std::size_t position_ = 0;
+};
+
+constexpr Index largest_side = std::numeric_limits<int>::max();
+
+/// The row and column of the next stored value. Called with 0, 1, 2, …; a row of -1 marks padding.
+using Locator = std::function<std::pair<Index, Index>(Index)>;
+
+class NpzParser final : public Parser {
+ public:
+  NpzParser(const MatrixName& name, const std::string& usual) : path_(name.file) {
+    archive_ = Archive(zip_open(path_.c_str(), ZIP_RDONLY, nullptr), zip_discard);
+    if (!archive_) refuse_file(path_, "the zip archive is damaged or cut short");
+    std::vector<std::string> arrays;
+    for (zip_int64_t k = 0; k < zip_get_num_entries(archive_.get(), 0); ++k) {
+      const char* entry = zip_get_name(archive_.get(), k, 0);
+      if (const std::string_view text = entry != nullptr ? entry : ""; text.ends_with(".npy"))
+        arrays.emplace_back(text.substr(0, text.size() - 4));
+    }
+    if (arrays.empty())
+      refuse_file(path_, "this zip archive holds no .npy arrays; save a spreadsheet (.xlsx, .ods) as CSV");
+    const auto holds = [&](const char* array) { return std::ranges::count(arrays, array) > 0; };
+    const bool sparse = name.member.empty() && holds("format") && holds("shape") && holds("data");
+    values_ = open(sparse ? "data" : name.choose(arrays, usual));
+    for (const Index side : values_->header.shape) {
+      if (side > 0 && count_ > (Index{1} << 53) / side) refuse_file(path_, "the array is too large");
+      count_ *= side;
+    }
+    header.complex = values_->type().type == RawArray::Type::complex;
+    digits.single_precision = values_->type().is_single();
+    locate_ = sparse ? sparse_locator() : dense_locator();
+  }
+
+  bool read(Batch& batch, std::size_t count) override {
+    for (const Index end = std::min(count_, done_ + static_cast<Index>(count)); done_ < end; ++done_) {
+      const auto [row, column] = locate_(done_);
+      const Complex value = values_->next();
+      if (row < 0 || value == 0.0) continue;
+      batch.push_back({row, column, value});
+      if (!is_finite(value)) refuse_file(path_, describe_non_finite(batch.back()));
+    }
+    if (done_ < count_) return true;
+    for (const auto& member : opened_) member->finish();
+    return false;
+  }
+
+ private:
+  std::shared_ptr<Member> open(const std::string& name) {
+    return opened_.emplace_back(std::make_shared<Member>(archive_, path_, name));
+  }
+
+  Locator dense_locator() {
+    std::vector<Index> shape = values_->header.shape;
+    if (shape.size() > 2)
+      refuse_file(path_,
+                  fmt::format("the array has {} dimensions; save a sequence with numpy.save", shape.size()));
+    shape.resize(2, 1);
+    header.rows = shape[0];
+    header.columns = shape[1];
+    return [this](Index k) {
+      return values_->header.by_rows ? std::pair(k / header.columns, k % header.columns)
+                                     : std::pair(k % header.rows, k / header.rows);
+    };
+  }
+
+  Locator sparse_locator() {
+    const auto shape = open("shape");
+    header.rows = shape->next_index(0, largest_side);
+    header.columns = shape->next_index(0, largest_side);
+    header.nonzeros = count_;
+    // Three letters, as bytes or as UTF-32.
+    std::string format = open("format")->read(12);
+    std::erase(format, '\0');
+    const std::vector<Index>& sides = values_->header.shape;
+    const bool by_rows = values_->header.by_rows;
+    if (format == "coo") {
+      return [this, rows = open("row"), columns = open("col")](Index) {
+        return std::pair(rows->next_index(0, header.rows - 1), columns->next_index(0, header.columns - 1));
+      };
+    }
+    if (format == "csr") return compressed_locator(header.rows, header.columns, 1, 1);
+    if (format == "bsr" && sides.size() == 3 && by_rows && sides[1] > 0 && sides[2] > 0)
+      return compressed_locator(header.rows, header.columns, sides[1], sides[2]);
+    if (format == "csc") {
+      return [transposed = compressed_locator(header.columns, header.rows, 1, 1)](Index k) {
+        const auto [column, row] = transposed(k);
+        return std::pair(row, column);
+      };
+    }
+    if (format == "dia" && sides.size() == 2 && by_rows) {
+      return [this, offsets = open("offsets"), length = sides[1], offset = Index{0}](Index k) mutable {
+        if (k % length == 0) offset = offsets->next_index(-largest_side, largest_side);
+        const Index column = k % length, row = column - offset;
+        return std::pair(row < header.rows && column < header.columns ? row : -1, column);
+      };
+    }
+    refuse_file(path_, "this sparse matrix of format " + quoted_excerpt(format) +
+                           " is not read; save matrix.tocsr()");
+  }
+
+  /// For compressed rows of dense blocks.
+  Locator compressed_locator(Index rows, Index columns, Index height, Index width) {
+    const auto starts = open("indptr");
+    starts->next_index(0, 0);
+    // Empty rows at the end are never reached.
+    opened_.pop_back();
+    return [=, this, indices = open("indices"), row = Index{-1}, column = Index{0},
+            end = Index{0}](Index k) mutable {
+      const Index block = k / (height * width), inside = k % (height * width);
+      while (block == end) {
+        if (++row >= rows / height) refuse_file(path_, "the rows hold fewer entries than the data");
+        end = starts->next_index(end, count_);
+      }
+      if (inside == 0) column = indices->next_index(0, columns / width - 1);
+      return std::pair(row * height + inside / width, column * width + inside % width);
+    };
+  }
+
+  std::string path_;
+  Archive archive_;
+  std::vector<std::shared_ptr<Member>> opened_;
+  std::shared_ptr<Member> values_;
+  Locator locate_;
+  Index count_ = 1, done_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<Parser> open_npz(const MatrixName& name, const ParseHints& hints) {
+  return std::make_unique<NpzParser>(name, hints.member);
+}
+
+}  // namespace grassmann
