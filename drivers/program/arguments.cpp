@@ -9,6 +9,7 @@
 #include "grassmann/error.hpp"
 #include "io/line_reader.hpp"
 #include "io/number.hpp"
+#include "io/records.hpp"
 #include "workloads/workloads.hpp"
 
 namespace grassmann::program {
@@ -86,7 +87,7 @@ CLI::App& add_command(CLI::App& app, const std::string& name, const std::string&
 }
 
 void add_general_options(CLI::App& command, Arguments& a) {
-  add_path(command, "--report", a.report, "Write the JSON report");
+  add_path(command, "--report", a.report, "Write the JSON report; - is standard output");
   command.add_flag("--quiet", a.quiet, "Print no progress");
   add_value(command, "--grid", "PxQ", "The process grid (default: as square as possible)",
             "of the form PxQ, such as 2x3", [&a](const std::string& text) {
@@ -102,13 +103,18 @@ void add_general_options(CLI::App& command, Arguments& a) {
 }
 
 void add_reading_options(CLI::App& command, Arguments& a) {
-  add_choice(command, "--decimal", a.decimal_mark, {{"point", '.'}, {"comma", ','}},
+  add_choice(command, "--header", a.header, {{"yes", true}, {"no", false}},
+             "Whether a table's first row of numbers names its columns (default: detected)");
+  add_choice(command, "--petsc-scalars", a.reading.petsc_single_complex,
+             {{"real", false}, {"complex-single", true}}, "What the 8-byte values of a PETSc file are");
+  add_choice(command, "--decimal", a.reading.decimal_mark, {{"point", '.'}, {"comma", ','}},
              "The decimal mark of text tables (default: detected)");
   add_general_options(command, a);
 }
 
 void add_solver_options(CLI::App& command, Arguments& a) {
   add_path(command, "--start", a.start, "A starting basis; for riccati, an approximate solution");
+  add_path(command, "--eigenvalues", a.eigenvalues, "Write the eigenvalues, one row for each matrix");
   add_value(command, "--tol", "T", "The tolerance on the relative residual (default 1e-12)",
             "a number between 0 and 1", [&a](const std::string& text) {
               a.newton.tolerance = parse_number(text).value_or(0);
@@ -157,6 +163,11 @@ void add_subspace_options(CLI::App& command, Arguments& a, const std::vector<con
              "auto keeps a large sparse file sparse");
 }
 
+void add_triangle_option(CLI::App& command, Arguments& a) {
+  add_choice(command, "--triangle", a.triangle, {{"lower", Triangle::lower}, {"upper", Triangle::upper}},
+             "Read only this triangle of each symmetric matrix");
+}
+
 void add_commands(CLI::App& app, Arguments& a, std::array<std::string, 4>& riccati_inputs) {
   CLI::App& eigenspace = add_command(
       app, "eigenspace", "Extreme eigenspace of a symmetric or Hermitian matrix or pencil",
@@ -169,12 +180,14 @@ void add_commands(CLI::App& app, Arguments& a, std::array<std::string, 4>& ricca
       ->allow_extra_args(false);
   eigenspace.add_flag("!--no-probes", a.newton.allow_probes,
                       "Verify by a factorisation, never by random probes");
+  add_triangle_option(eigenspace, a);
   add_sequence_options(eigenspace, a);
 
-  add_sequence_options(
+  CLI::App& lagrangian =
       add_command(app, "lagrangian", "Dominant Lagrangian subspace of a symmetric Hamiltonian matrix",
-                  "grassmann lagrangian H.npy --basis X.npy", a),
-      a);
+                  "grassmann lagrangian H.npy --basis X.npy", a);
+  add_triangle_option(lagrangian, a);
+  add_sequence_options(lagrangian, a);
 
   CLI::App& invariant = add_command(app, "invariant", "Invariant subspace of any real matrix",
                                     "grassmann invariant A.mtx -m 4 --which nearest --target 1+2i", a);
@@ -196,9 +209,12 @@ void add_commands(CLI::App& app, Arguments& a, std::array<std::string, 4>& ricca
                   "grassmann riccati --A A.npy --B B.npy --Q Q.npy --R R.npy --solution X.npy", a);
   for (std::size_t k = 0; k < riccati_inputs.size(); ++k) {
     add_path(riccati, fmt::format("--{}", "ABQR"[k]), riccati_inputs[k],
-             fmt::format("The matrix {}", "ABQR"[k]))
-        ->required();
+             fmt::format("The matrix {}", "ABQR"[k]));
   }
+  riccati
+      .add_option("file", a.inputs, "A .mat or .npz file with those of A, B, Q and R that no option gives")
+      ->expected(1);
+  add_triangle_option(riccati, a);
   add_path(riccati, "--solution", a.solution, "Write X");
   add_path(riccati, "--gain", a.gain, "Write inv(R) B'X");
   add_solver_options(riccati, a);
@@ -207,6 +223,9 @@ void add_commands(CLI::App& app, Arguments& a, std::array<std::string, 4>& ricca
                               "grassmann pca table.csv -m 3 --standardize --scores scores.csv", a);
   pca.add_option("table", a.inputs, "The table")->required()->expected(1);
   add_count(pca, "-m", a.dimension, 1, "The number of components");
+  add_value(pca, "--columns", "NAME,...",
+            "The variables, by name or by position from 1 (default: all but labels)", "a list of columns",
+            [&a](const std::string& text) { return !(a.columns = split_cells(text, ',')).empty(); });
   pca.add_flag("--standardize,--standardise", a.standardize, "Scale each column to variance 1");
   add_path(pca, "--basis", a.basis, "Write the components");
   add_path(pca, "--scores", a.scores, "Write the scores");
@@ -264,7 +283,14 @@ Arguments parse_arguments(int count, const char* const* words) {
   }
   if (!a.help.empty()) return a;
   if (a.command.empty()) throw InputError("a command is required; see --help");
-  if (a.command == "riccati") a.inputs.assign(riccati_inputs.begin(), riccati_inputs.end());
+  if (a.command == "riccati") {
+    for (std::size_t k = 0; k < riccati_inputs.size(); ++k) {
+      if (!riccati_inputs[k].empty()) continue;
+      if (a.inputs.empty()) throw InputError(fmt::format("--{} is required; see --help", "ABQR"[k]));
+      riccati_inputs[k] = a.inputs[0] + ":" + "ABQR"[k];
+    }
+    a.inputs.assign(riccati_inputs.begin(), riccati_inputs.end());
+  }
   check_combinations(a);
   return a;
 }

@@ -6,6 +6,7 @@
 
 #include "grassmann/io/matrix_io.hpp"
 #include "grassmann/newton/options.hpp"
+#include "io/parse_hints.hpp"
 
 namespace grassmann::program {
 
@@ -19,10 +20,13 @@ struct Arguments {
   std::vector<std::string> masses;  ///< None, one for all matrices, or one for each.
   std::string start;
   Storage storage = Storage::automatic;
-  char decimal_mark = 0;
+  ParseHints reading;  ///< What the options say about all files.
+  std::optional<bool> header;
+  std::vector<std::string> columns;
+  Triangle triangle = Triangle::both;
   bool standardize = false;
 
-  std::string basis, scores, solution, gain, report;
+  std::string basis, scores, solution, gain, eigenvalues, report;
   NewtonOptions newton;
   GridOptions grid;
   bool quiet = false, verbose = false;

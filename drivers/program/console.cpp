@@ -5,8 +5,12 @@
 
 #include <cstdio>
 
+#include "io/byte_stream.hpp"
+
 namespace grassmann::program {
 namespace {
+
+bool results_diverted = false;
 
 void print_on_root(std::FILE* stream, const std::string& text) {
   int rank = 0;
@@ -56,8 +60,12 @@ std::string format_eigenvalues(const Json& entry) {
 
 }  // namespace
 
+void keep_standard_output_free() {
+  results_diverted = true;
+}
+
 void print_result(const std::string& text) {
-  print_on_root(stdout, text);
+  print_on_root(results_diverted ? stderr : stdout, text);
 }
 
 void print_message(const std::string& line) {
@@ -81,12 +89,27 @@ std::string format_stages(const Json& entry) {
   return text;
 }
 
+std::string format_line(const Json& entry, std::size_t position, std::size_t count, double seconds_left) {
+  const std::string left = seconds_left > 0 ? fmt::format(", {:.0f} s left", std::ceil(seconds_left)) : "";
+  return fmt::format("[{}/{}] {}: {}, {}residual {}, {} steps, {:.3f} s{}\n", position + 1, count,
+                     entry["input"].get<std::string>(), entry["status"].get<std::string>(),
+                     entry["verified"] == true ? "verified, " : "not verified, ", rough(entry["residual"]),
+                     entry["newton_steps"].dump(),
+                     entry["seconds"]["solve"].get<double>() + entry["seconds"]["verify"].get<double>(),
+                     left);
+}
+
 std::string format_entry(const Json& entry) {
   std::string text = fmt::format("{}: {} (n = {}, m = {})\n", entry["input"].get<std::string>(),
                                  entry["status"].get<std::string>(), entry["n"].dump(), entry["m"].dump());
   const auto line = [&](const char* name, const std::string& value) {
     text += fmt::format("  {:<12}{}\n", name, value);
   };
+  if (entry.contains("samples")) {
+    line("rows", entry["samples"].dump());
+    line("columns",
+         entry["columns"].is_null() ? entry["n"].dump() + ", without names" : quoted_list(entry["columns"]));
+  }
   line("residual", rough(entry["residual"]));
   line("verified", yes_or_no(entry["verified"]));
   line("unique", yes_or_no(entry["unique"]));

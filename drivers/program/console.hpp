@@ -18,4 +18,10 @@ std::string format_stages(const Json& entry);
 /// A solve's entry in the report, as a table for people.
 std::string format_entry(const Json& entry);
 
+/// One line for a solve of a long sequence.
+std::string format_line(const Json& entry, std::size_t position, std::size_t count, double seconds_left);
+
+/// Sends later results to standard error.
+void keep_standard_output_free();
+
 }  // namespace grassmann::program

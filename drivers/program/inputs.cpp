@@ -2,18 +2,63 @@
 
 #include <fmt/core.h>
 
+#include <cstring>
+
 #include "grassmann/error.hpp"
 #include "io/byte_stream.hpp"
 #include "linalg/capacity.hpp"
 #include "linalg/entrywise.hpp"
 #include "manifold/retraction.hpp"
+#include "parallel/collective.hpp"
+#include "program/console.hpp"
+#include "program/stop_request.hpp"
 
 namespace grassmann::program {
 
-MatrixFile open_input(const Grid& grid, const Arguments& arguments, const std::string& path, bool square) {
-  MatrixFile file(grid, path, {square, arguments.decimal_mark});
-  if (square) file.require_square();
+namespace {
+
+bool is_before_by_number(const std::string& a, const std::string& b) {
+  return strverscmp(a.c_str(), b.c_str()) < 0;
+}
+
+std::vector<std::string> with_slices(const Grid& grid, const std::vector<std::string>& paths) {
+  std::vector<std::string> all;
+  for (const std::string& path : paths) {
+    Index count = 1;
+    on_root(grid, [&] {
+      const MatrixName name = MatrixName::of(path);
+      if (ByteStream bytes(name.file); bytes.read(6) == "\x93NUMPY" && !bytes.compressed())
+        count = open_npy(name)->header.matrices;
+    });
+    broadcast(grid, &count, 1);
+    for (Index k = 0; k < count; ++k) all.push_back(count > 1 ? fmt::format("{}:{}", path, k) : path);
+  }
+  return all;
+}
+
+}  // namespace
+
+MatrixFile open_input(const Grid& grid, const Arguments& arguments, const std::string& path,
+                      ParseHints hints) {
+  hints.decimal_mark = arguments.reading.decimal_mark;
+  hints.petsc_single_complex = arguments.reading.petsc_single_complex;
+  hints.should_stop = [limit = arguments.time_limit] { return stop_requested(limit); };
+  MatrixFile file(grid, path, hints);
+  if (hints.square) file.require_square();
   return file;
+}
+
+void expand_sequence(const Grid& grid, Arguments& arguments) {
+  const std::vector<std::string>& given = arguments.inputs;
+  const auto jump = std::ranges::is_sorted_until(given, is_before_by_number);
+  if (jump != given.end() && std::ranges::is_sorted(given)) {
+    print_message(
+        fmt::format("grassmann: warning: {} comes before {}, as a shell's * sorts them, and that order is "
+                    "kept; 'ls -v' sorts by number",
+                    *(jump - 1), *jump));
+  }
+  arguments.inputs = with_slices(grid, arguments.inputs);
+  arguments.masses = with_slices(grid, arguments.masses);
 }
 
 SequenceShape survey_sequence(const Grid& grid, const Arguments& arguments, bool allow_complex,
@@ -26,7 +71,7 @@ SequenceShape survey_sequence(const Grid& grid, const Arguments& arguments, bool
   std::ranges::unique_copy(arguments.masses, std::back_inserter(paths));
   SequenceShape shape;
   for (std::size_t k = 0; k < paths.size(); ++k) {
-    MatrixFile file = open_input(grid, arguments, paths[k], true);
+    MatrixFile file = open_input(grid, arguments, paths[k], square_hints(arguments));
     if (!allow_complex) file.require_real();
     if (k == 0)
       shape = {file.header().rows, false,
@@ -48,7 +93,7 @@ Index survey_dimension(const Grid& grid, const Arguments& arguments, Index n) {
     throw InputError(
         fmt::format("-m {} is more than n = {}, the size of the space in {}", m, n, arguments.inputs[0]));
   if (!arguments.start.empty()) {
-    const FileHeader start = open_input(grid, arguments, arguments.start, false).header();
+    const FileHeader start = open_input(grid, arguments, arguments.start, {.rows = n}).header();
     if (start.rows != n || start.columns < m) {
       refuse_file(arguments.start,
                   fmt::format("the start is {} x {}, and must have {} rows{}", start.rows, start.columns, n,
@@ -65,9 +110,9 @@ Index survey_dimension(const Grid& grid, const Arguments& arguments, Index n) {
 }
 
 template <class T>
-Matrix<T> read_start(const Grid& grid, const Arguments& arguments) {
+Matrix<T> read_start(const Grid& grid, const Arguments& arguments, Index rows) {
   if (arguments.start.empty()) return {};
-  Matrix<T> given = open_input(grid, arguments, arguments.start, false).dense<T>();
+  Matrix<T> given = open_input(grid, arguments, arguments.start, {.rows = rows}).dense<T>();
   // Rows in different units make no basis dependent, so the rank is judged without them.
   Matrix<T> even = given;
   normalize_columns(even);
@@ -78,7 +123,7 @@ Matrix<T> read_start(const Grid& grid, const Arguments& arguments) {
   return given;
 }
 
-#define INSTANTIATE(T) template Matrix<T> read_start(const Grid&, const Arguments&);
+#define INSTANTIATE(T) template Matrix<T> read_start(const Grid&, const Arguments&, Index);
 GRASSMANN_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace grassmann::program

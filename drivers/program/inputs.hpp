@@ -6,7 +6,18 @@
 
 namespace grassmann::program {
 
-MatrixFile open_input(const Grid& grid, const Arguments& arguments, const std::string& path, bool square);
+/// `hints` says what is known of this file; the options that hold for all files are added to it.
+MatrixFile open_input(const Grid& grid, const Arguments& arguments, const std::string& path,
+                      ParseHints hints);
+
+/// For a matrix of a sequence, or any other that is square.
+inline ParseHints square_hints(const Arguments& arguments) {
+  return {.square = true, .triangle = arguments.triangle, .header = arguments.header};
+}
+
+/// Replaces each three-dimensional .npy among the matrices and masses by its slices, and warns of an order
+/// that looks like a shell's.
+void expand_sequence(const Grid& grid, Arguments& arguments);
 
 struct SequenceShape {
   Index n = 0;
@@ -24,6 +35,6 @@ Index survey_dimension(const Grid& grid, const Arguments& arguments, Index n);
 
 /// The start, checked for full rank. Empty if there is none.
 template <class T>
-Matrix<T> read_start(const Grid& grid, const Arguments& arguments);
+Matrix<T> read_start(const Grid& grid, const Arguments& arguments, Index rows);
 
 }  // namespace grassmann::program

@@ -2,10 +2,11 @@
 #include <map>
 
 #include "grassmann/error.hpp"
-#include "io/atomic_output.hpp"
+#include "parallel/interrupted.hpp"
 #include "parallel/petsc.hpp"
 #include "program/commands.hpp"
 #include "program/console.hpp"
+#include "program/report.hpp"
 #include "program/stop_request.hpp"
 #include "reference/slepc.hpp"
 
@@ -31,7 +32,7 @@ void warn_of_unused_options(const std::vector<std::string>& words) {
 }
 
 ExitCode run(int count, const char* const* words) {
-  const Arguments arguments = parse_arguments(count, words);
+  Arguments arguments = parse_arguments(count, words);
   if (!arguments.help.empty()) {
     print_result(arguments.help);
     return success;
@@ -39,7 +40,13 @@ ExitCode run(int count, const char* const* words) {
   const reference::SlepcSession slepc(arguments.petsc);
   fit_blas_threads(MPI_COMM_WORLD);
   const Grid grid(MPI_COMM_WORLD, arguments.grid);
-  if (!arguments.report.empty()) require_writable(grid, arguments.report);
+  if (arguments.report == "-" || arguments.eigenvalues == "-" || arguments.basis == "-" ||
+      arguments.scores == "-")
+    keep_standard_output_free();
+  require_report_output(grid, arguments);
+  if (arguments.command == "eigenspace" || arguments.command == "invariant" ||
+      arguments.command == "lagrangian")
+    expand_sequence(grid, arguments);
   const std::map<std::string, ExitCode (*)(const Grid&, const Arguments&)> commands{
       {"eigenspace", run_eigenspace},
       {"lagrangian", run_lagrangian},
@@ -48,9 +55,15 @@ ExitCode run(int count, const char* const* words) {
       {"pca", run_pca},
       {"distance", run_distance},
       {"generate", run_generate}};
-  const ExitCode code = commands.at(arguments.command)(grid, arguments);
-  warn_of_unused_options(arguments.petsc);
-  return code;
+  try {
+    const ExitCode code = commands.at(arguments.command)(grid, arguments);
+    warn_of_unused_options(arguments.petsc);
+    return code;
+  } catch (const Interrupted& stop) {
+    print_message(std::string("grassmann: ") + stop.what());
+    write_report(grid, arguments, {{"complete", false}});
+    return not_converged;
+  }
 }
 
 }  // namespace

@@ -2,63 +2,49 @@
 
 #include <fmt/core.h>
 
-#include <filesystem>
-
 #include "grassmann/error.hpp"
-#include "io/atomic_output.hpp"
-#include "io/matrix_writer.hpp"
+#include "io/stream_output.hpp"
 #include "parallel/collective.hpp"
+#include "parallel/interrupted.hpp"
 #include "program/console.hpp"
 #include "program/report.hpp"
 #include "program/stop_request.hpp"
 
 namespace grassmann::program {
+
 namespace {
 
-std::string at_position(std::string pattern, std::size_t position) {
-  for (std::size_t at = 0; (at = pattern.find("{k}", at)) != std::string::npos;)
-    pattern.replace(at, 3, std::to_string(position));
-  return pattern;
-}
+class TimeForecast {
+ public:
+  /// The seconds for the solves that are `left`, at the mean pace of the typical ones so far; NaN before any.
+  double after_one(bool untypical, std::size_t left) {
+    const double now = MPI_Wtime();
+    count_ = untypical ? 0 : count_ + 1;
+    if (untypical) since_ = now;
+    return count_ > 0 ? (now - since_) / count_ * static_cast<double>(left) : NAN;
+  }
+
+ private:
+  double since_ = 0;
+  int count_ = 0;
+};
 
 }  // namespace
 
 Session::Session(Grid grid, const Arguments& arguments, std::size_t solves)
-    : grid_(std::move(grid)),
-      arguments_(arguments),
-      solves_(solves),
-      outputs_{{"basis", arguments.basis},
-               {"scores", arguments.scores},
-               {"solution", arguments.solution},
-               {"gain", arguments.gain}} {
-  std::erase_if(outputs_, [](const auto& output) { return output.second.empty(); });
-  check_outputs();
-}
+    : grid_(std::move(grid)), arguments_(arguments), solves_(solves), outputs_(grid_, arguments, solves) {}
 
-void Session::check_outputs() const {
-  std::vector<std::string> written;
-  for (const auto& [role, pattern] : outputs_) {
-    if (solves_ > 1 && pattern.find("{k}") == std::string::npos) {
-      throw InputError(fmt::format(
-          "--{} needs {{k}} in its path, or each matrix of the sequence would overwrite the one before",
-          role));
-    }
-    for (std::size_t k = 0; k < solves_; ++k)
-      require_matrix_output(grid_, written.emplace_back(at_position(pattern, k)));
-  }
-  if (!arguments_.report.empty()) written.push_back(arguments_.report);
-  // The start may be replaced: that refines a file in place.
-  std::vector<std::string> read = arguments_.inputs;
-  read.insert(read.end(), arguments_.masses.begin(), arguments_.masses.end());
-  require_distinct(grid_, written, read);
+bool Session::is_brief() const {
+  // Beyond this, the summaries no longer fit a few screens.
+  constexpr std::size_t most_in_full = 10;
+  return solves_ > most_in_full && !arguments_.verbose;
 }
 
 void Session::open_checkpoint(Index dimension) {
   const Arguments& a = arguments_;
-  std::vector<std::string> inputs = a.inputs;
-  inputs.insert(inputs.end(), a.masses.begin(), a.masses.end());
+  std::vector<std::string> companions = a.masses;
   const bool refining = a.command == "invariant" && a.which.empty() && !a.start.empty();
-  if (refining) inputs.push_back(a.start);
+  if (refining) companions.push_back(a.start);
   const std::string which = !a.which.empty() || refining ? a.which
                             : a.command == "invariant"   ? "rightmost"
                                                          : "largest";
@@ -73,13 +59,18 @@ void Session::open_checkpoint(Index dimension) {
                {"--no-verify", !a.newton.verify},
                {"--compare", a.compare},
                {"--standardize", a.standardize},
-               {"--decimal", a.decimal_mark == 0     ? "auto"
-                             : a.decimal_mark == ',' ? "comma"
-                                                     : "point"}};
+               {"--decimal", a.reading.decimal_mark == 0     ? "auto"
+                             : a.reading.decimal_mark == ',' ? "comma"
+                                                             : "point"}};
   // Options that came later are null unless they are used, as they are in an older checkpoint.
   options["--reduce"] = a.newton.reduce > 0 ? Json(a.newton.reduce) : Json();
   options["--no-probes"] = a.newton.allow_probes ? Json() : Json(true);
-  checkpoint_.emplace(grid_, a.checkpoint, inputs, options);
+  options["--header"] = or_null(a.header);
+  options["--columns"] = a.columns.empty() ? Json() : Json(a.columns);
+  options["--triangle"] =
+      a.triangle == Triangle::both ? Json() : Json(a.triangle == Triangle::lower ? "lower" : "upper");
+  options["--petsc-scalars"] = a.reading.petsc_single_complex == true ? Json("complex-single") : Json();
+  checkpoint_.emplace(grid_, a.checkpoint, a.inputs, companions, options);
 }
 
 Outcome Session::perform(Task& task, const std::function<Outcome(Task&)>& solve) {
@@ -97,17 +88,14 @@ Outcome Session::perform(Task& task, const std::function<Outcome(Task&)>& solve)
   return outcome;
 }
 
-void Session::deliver(std::size_t position, Outcome& outcome) const {
+void Session::deliver(std::size_t position, double seconds_left, Outcome& outcome) const {
   if (arguments_.verbose) print_message(format_stages(outcome.entry));
-  print_result(format_entry(outcome.entry));
+  print_result(is_brief() ? format_line(outcome.entry, position, solves_, seconds_left)
+                          : format_entry(outcome.entry));
   for (const Json& note : outcome.entry["notes"])
     print_message("grassmann: warning: " + note.get<std::string>());
   const double begin = MPI_Wtime();
-  for (const auto& [role, pattern] : outputs_) {
-    const std::string path = at_position(pattern, position);
-    if (outcome.products.contains(role))
-      std::visit([&](const auto& a) { write_matrix(a, path); }, outcome.products[role]);
-  }
+  outputs_.write(position, outcome.products);
   outcome.entry["seconds"]["write"] = MPI_Wtime() - begin;
 }
 
@@ -120,7 +108,7 @@ ExitCode Session::run(Index dimension, const std::function<Outcome(Task&)>& solv
   newton.monitor = [&](const Progress& progress) {
     if (checkpoint_ && std::isfinite(progress.residual))
       checkpoint_->save_iterate(position, progress.snapshot());
-    if (arguments_.quiet) return;
+    if (arguments_.quiet || is_brief()) return;
     print_message(fmt::format("{}  step {:>2}  residual {:.2e}  Krylov iterations {}",
                               arguments_.inputs[position], progress.step, progress.residual,
                               progress.krylov_iterations));
@@ -128,23 +116,37 @@ ExitCode Session::run(Index dimension, const std::function<Outcome(Task&)>& solv
 
   Json entries = Json::array();
   ExitCode code = success;
-  bool fresh = true;
-  bool stopped = false;
+  bool fresh = true, stopped = false;
+  const auto report = [&] {
+    write_report(grid_, arguments_,
+                 {{"solves", entries}, {"complete", !stopped && entries.size() == solves_}});
+  };
+  // A file is replaced after every solve, so that it survives a kill. A stream can only be added to.
+  const bool reports_once = is_stream(grid_, arguments_.report);
+  TimeForecast forecast;
   for (; position < solves_ && !stopped; ++position) {
     const bool finished = checkpoint_ && checkpoint_->is_finished(position);
     stopped = !finished && !fresh && on_any_rank(grid_, newton.should_stop());
     if (stopped) break;
     Task task{position, newton, std::exchange(fresh, finished)};
-    if (finished && !arguments_.quiet)
+    if (finished && !arguments_.quiet && !is_brief())
       print_message(arguments_.inputs[position] + "  finished in an earlier run");
-    Outcome outcome = finished ? Outcome{checkpoint_->entry(position), checkpoint_->products(position)}
-                               : perform(task, solve);
-    deliver(position, outcome);
+    Outcome outcome;
+    try {
+      outcome = finished ? Outcome{checkpoint_->entry(position), checkpoint_->products(position)}
+                         : perform(task, solve);
+    } catch (const Interrupted&) {
+      stopped = true;
+      break;
+    }
+    deliver(position, forecast.after_one(finished || task.fresh, solves_ - position - 1), outcome);
     stopped = outcome.entry["status"] == "interrupted";
     if (outcome.entry["status"] != "converged") code = not_converged;
     entries.push_back(std::move(outcome.entry));
-    write_report(grid_, arguments_, {{"solves", entries}, {"complete", !stopped && position + 1 == solves_}});
+    if (!reports_once) report();
   }
+  if (reports_once || stopped) report();
+  outputs_.write_eigenvalues(entries);
   if (!stopped) return code;
   print_message(std::string("grassmann: stopped early by a signal or the time limit") +
                 (checkpoint_ ? "; the same command resumes" : ""));

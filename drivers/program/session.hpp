@@ -8,6 +8,7 @@
 #include "newton/journal.hpp"
 #include "program/checkpoint.hpp"
 #include "program/inputs.hpp"
+#include "program/outputs.hpp"
 
 namespace grassmann::program {
 
@@ -29,9 +30,10 @@ struct Task {
 
   /// Opens a file and returns load(file), keeping its time and its notes.
   template <class Load>
-  auto read(const Grid& grid, const Arguments& arguments, const std::string& path, bool square, Load load) {
+  auto read(const Grid& grid, const Arguments& arguments, const std::string& path, const ParseHints& hints,
+            Load load) {
     const Stopwatch watch(read_seconds);
-    MatrixFile file = open_input(grid, arguments, path, square);
+    MatrixFile file = open_input(grid, arguments, path, hints);
     notes.insert(notes.end(), file.notes().begin(), file.notes().end());
     return load(file);
   }
@@ -57,19 +59,21 @@ class Session {
   /// Checks that all outputs can be written.
   Session(Grid grid, const Arguments& arguments, std::size_t solves);
 
+  Outputs& outputs() { return outputs_; }
+
   /// Runs the solves that are not finished yet. `dimension` is part of the checkpoint's identity.
   ExitCode run(Index dimension, const std::function<Outcome(Task&)>& solve);
 
  private:
-  void check_outputs() const;
+  bool is_brief() const;
   void open_checkpoint(Index dimension);
   Outcome perform(Task& task, const std::function<Outcome(Task&)>& solve);
-  void deliver(std::size_t position, Outcome& outcome) const;
+  void deliver(std::size_t position, double seconds_left, Outcome& outcome) const;
 
   Grid grid_;
   const Arguments& arguments_;
   std::size_t solves_;
-  std::map<std::string, std::string> outputs_;  ///< Paths by role.
+  Outputs outputs_;
   std::optional<Checkpoint> checkpoint_;
 };
 

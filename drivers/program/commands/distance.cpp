@@ -3,7 +3,6 @@
 #include <numbers>
 
 #include "grassmann/manifold/manifold.hpp"
-#include "io/atomic_output.hpp"
 #include "io/byte_stream.hpp"
 #include "linalg/entrywise.hpp"
 #include "manifold/retraction.hpp"
@@ -25,9 +24,8 @@ std::vector<double> angles_between(MatrixFile& x, MatrixFile& y) {
 }  // namespace
 
 ExitCode run_distance(const Grid& grid, const Arguments& arguments) {
-  if (!arguments.report.empty()) require_distinct(grid, {arguments.report}, arguments.inputs);
-  MatrixFile x = open_input(grid, arguments, arguments.inputs[0], false);
-  MatrixFile y = open_input(grid, arguments, arguments.inputs[1], false);
+  MatrixFile x = open_input(grid, arguments, arguments.inputs[0], {.header = arguments.header});
+  MatrixFile y = open_input(grid, arguments, arguments.inputs[1], {.header = arguments.header});
   const FileHeader& shape = x.header();
   if (y.header().rows != shape.rows || y.header().columns != shape.columns) {
     refuse_file(y.path(),

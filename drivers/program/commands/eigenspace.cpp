@@ -12,14 +12,14 @@ template <class T>
 ExitCode solve_all(const Grid& grid, const Arguments& arguments, const SequenceShape& shape, Index m,
                    Session& session) {
   const Which which = arguments.which == "smallest" ? Which::smallest : Which::largest;
-  const Matrix<T> given = read_start<T>(grid, arguments);
+  const Matrix<T> given = read_start<T>(grid, arguments, shape.n);
   std::optional<Operator<T>> mass;
   std::string mass_path;
   std::optional<EigenspaceSolver<T>> solver;
 
   return session.run(m, [&](Task& task) -> Outcome {
     const auto read = [&](const std::string& path, const char* advice) {
-      return task.read(grid, arguments, path, true, [&](MatrixFile& file) {
+      return task.read(grid, arguments, path, square_hints(arguments), [&](MatrixFile& file) {
         return read_hermitian_operator<T>(file, shape.storage, advice, task.notes);
       });
     };

@@ -20,17 +20,18 @@ ExitCode run_invariant(const Grid& grid, const Arguments& arguments) {
   Session session(grid, arguments, arguments.inputs.size());
   const SequenceShape shape = survey_sequence(grid, arguments, false, 5);
   const Index m = survey_dimension(grid, arguments, shape.n);
-  const Matrix<double> given = read_start<double>(grid, arguments);
+  const Matrix<double> given = read_start<double>(grid, arguments, shape.n);
   InvariantOptions options{
       .dimension = m, .which = selection(arguments), .target = arguments.target.value_or(0)};
   std::optional<InvariantTracker> tracker;
 
   return session.run(m, [&](Task& task) -> Outcome {
     const std::string& path = arguments.inputs[task.position];
-    const Operator<double> a = task.read(grid, arguments, path, true, [&](MatrixFile& file) {
-      return shape.storage == Storage::sparse ? file.sparse<double>()
-                                              : Operator<double>(file.dense<double>());
-    });
+    const Operator<double> a =
+        task.read(grid, arguments, path, square_hints(arguments), [&](MatrixFile& file) {
+          return shape.storage == Storage::sparse ? file.sparse<double>()
+                                                  : Operator<double>(file.dense<double>());
+        });
     if (task.fresh) {
       options.start = task.start(given);
       options.newton = task.newton;

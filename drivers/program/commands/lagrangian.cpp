@@ -35,12 +35,12 @@ ExitCode run_lagrangian(const Grid& grid, const Arguments& arguments) {
   Arguments dense = arguments;
   dense.storage = Storage::dense;
   const Index n = survey_sequence(grid, dense, false, 7).n;
-  const Matrix<double> given = read_start<double>(grid, arguments);
+  const Matrix<double> given = read_start<double>(grid, arguments, n);
   std::optional<LagrangianTracker> tracker;
 
   return session.run(n / 2, [&](Task& task) -> Outcome {
     const std::string& path = arguments.inputs[task.position];
-    const Matrix<double> h = task.read(grid, arguments, path, true,
+    const Matrix<double> h = task.read(grid, arguments, path, square_hints(arguments),
                                        [&](MatrixFile& file) { return read_hamiltonian(file, task.notes); });
     if (task.fresh) tracker.emplace(LagrangianOptions{task.start(given), task.newton});
     Eigenspace<double> result = blaming(path, [&] { return tracker->next(h); });

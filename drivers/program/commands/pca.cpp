@@ -9,16 +9,24 @@ namespace grassmann::program {
 ExitCode run_pca(const Grid& grid, const Arguments& arguments) {
   Session session(grid, arguments, 1);
   const std::string& path = arguments.inputs[0];
-  const MatrixFile survey = open_input(grid, arguments, path, false);
+  const ParseHints hints{.samples = true, .header = arguments.header, .chosen_columns = arguments.columns};
+  const MatrixFile survey = open_input(grid, arguments, path, hints);
+  if (!arguments.columns.empty() && !survey.header().is_table)
+    refuse_file(path, "--columns chooses from a text table, and this is none");
   survey.require_real();
   survey.require_dense_capacity(2);
   const FileHeader& shape = survey.header();
   const Index m = survey_dimension(grid, arguments, shape.columns);
-  const Matrix<double> given = read_start<double>(grid, arguments);
+  const Matrix<double> given = read_start<double>(grid, arguments, shape.columns);
+
+  std::vector<std::string> components;
+  for (Index j = 1; j <= m; ++j) components.push_back("PC" + std::to_string(j));
+  if (!survey.column_names().empty()) session.outputs().label("basis", {survey.column_names(), components});
+  if (!survey.row_labels().empty()) session.outputs().label("scores", {survey.row_labels(), components});
 
   return session.run(m, [&](Task& task) -> Outcome {
     Matrix<double> table =
-        task.read(grid, arguments, path, false, [](MatrixFile& file) { return file.dense<double>(); });
+        task.read(grid, arguments, path, hints, [](MatrixFile& file) { return file.dense<double>(); });
     Pca result = blaming(path, [&] {
       return pca(std::move(table),
                  {m, arguments.standardize, task.start(given), survey.column_names(), task.newton});

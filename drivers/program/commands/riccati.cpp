@@ -12,25 +12,37 @@ namespace grassmann::program {
 ExitCode run_riccati(const Grid& grid, const Arguments& arguments) {
   Session session(grid, arguments, 1);
   const std::vector<std::string>& paths = arguments.inputs;
-  for (const std::string& path : paths) open_input(grid, arguments, path, false).require_real();
-  const MatrixFile dynamics = open_input(grid, arguments, paths[0], true);
-  dynamics.require_dense_capacity(35);
-  const Index n = dynamics.header().rows;
+  const auto square = [&](const char* member, Triangle triangle) {
+    return ParseHints{.square = true, .triangle = triangle, .header = arguments.header, .member = member};
+  };
+  const auto survey = [&](const std::string& path, const ParseHints& hints, double copies = 1) {
+    const MatrixFile file = open_input(grid, arguments, path, hints);
+    file.require_real();
+    file.require_dense_capacity(copies);
+    return file.header().rows;
+  };
+  const ParseHints a_hints = square("A", Triangle::both), q_hints = square("Q", arguments.triangle),
+                   r_hints = square("R", arguments.triangle);
+  const Index n = survey(paths[0], a_hints, 35);
+  const ParseHints b_hints{
+      .rows = n, .columns = survey(paths[3], r_hints), .header = arguments.header, .member = "B"};
+  survey(paths[1], b_hints);
+  survey(paths[2], q_hints);
 
   return session.run(n, [&](Task& task) -> Outcome {
-    const auto general = [&](const std::string& path, bool square) {
-      return task.read(grid, arguments, path, square, [](MatrixFile& file) { return file.dense<double>(); });
+    const auto general = [&](const std::string& path, const ParseHints& hints) {
+      return task.read(grid, arguments, path, hints, [](MatrixFile& file) { return file.dense<double>(); });
     };
-    const auto symmetric = [&](const std::string& path, const char* advice) {
-      return task.read(grid, arguments, path, true, [&](MatrixFile& file) {
-        return read_hermitian_matrix<double>(file, advice, task.notes);
+    const auto symmetric = [&](const std::string& path, const ParseHints& hints) {
+      return task.read(grid, arguments, path, hints, [&](MatrixFile& file) {
+        return read_hermitian_matrix<double>(file, "; " + hints.member + " must be symmetric", task.notes);
       });
     };
-    const Matrix<double> a = general(paths[0], true);
-    const Matrix<double> b = general(paths[1], false);
-    const Matrix<double> q = symmetric(paths[2], "; Q must be symmetric");
-    const Matrix<double> r = symmetric(paths[3], "; R must be symmetric");
-    const Matrix<double> given = arguments.start.empty() ? Matrix<double>() : general(arguments.start, true);
+    const Matrix<double> a = general(paths[0], a_hints), b = general(paths[1], b_hints);
+    const Matrix<double> q = symmetric(paths[2], q_hints), r = symmetric(paths[3], r_hints);
+    const Matrix<double> given = arguments.start.empty()
+                                     ? Matrix<double>()
+                                     : general(arguments.start, {.square = true, .member = "X"});
     RiccatiSolution result =
         blaming(fmt::format("--A {} --B {} --Q {} --R {}", paths[0], paths[1], paths[2], paths[3]), [&] {
           return riccati({a, b, q, r}, {task.start(given), task.newton});
