@@ -137,3 +137,10 @@ def test_a_sweep_is_split_into_arrays_that_run_in_turn_under_a_cap(slurm, monkey
     assert f"afterany:{first}" in execute("scontrol", "show", "job", second).stdout
     slurm()
     assert outcomes() == [(m, "finished") for m in (1, 2, 3)]
+
+
+def test_a_stored_point_and_report_of_format_1_are_collected():
+    shutil.copytree(ROOT / "tests/program/format-1/sweep", "results")
+    execute(SCRIPTS / "collect.py", "results")
+    [row] = csv.DictReader(Path("results/results.csv").read_text().splitlines())
+    assert (row["outcome"], row["status"], row["m"]) == ("finished", "converged", "2")
