@@ -18,8 +18,11 @@ class KeptInverse : public ApproximateInverse<T, Aim> {
   void served(const Report& report) {
     if (report.newton_steps == 0) return;
     const double each = static_cast<double>(report.krylov_iterations) / report.newton_steps;
-    fewest_ = std::min({fewest_, each, this->follows_aim ? tuning::fresh_iterations : infinity});
-    wasted_ += (each - fewest_) * report.newton_steps;
+    // While the solves get cheaper, their earlier excess says nothing about what a rebuild would save.
+    if (each < fewest_) wasted_ = 0;
+    fewest_ = std::min(fewest_, each);
+    const double fresh = this->follows_aim ? std::min(fewest_, tuning::fresh_iterations) : fewest_;
+    wasted_ += (each - fresh) * report.newton_steps;
   }
 
   bool is_stale() const { return wasted_ > std::max(this->cost, tuning::least_rebuild_cost); }

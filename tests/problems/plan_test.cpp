@@ -161,3 +161,13 @@ TEST_CASE("the tolerance, the reduction and the dimension may change within a se
     CHECK(result.report.start == "previous");
   }
 }
+
+TEST_CASE("a preconditioner goes stale under steady waste, but not while the solves get cheaper") {
+  const auto is_stale_after = [](std::initializer_list<int> iterations) {
+    KeptInverse<double, ColumnAim> kept({{}, 30, true});
+    for (const int count : iterations) kept.served({.newton_steps = 1, .krylov_iterations = count});
+    return kept.is_stale();
+  };
+  CHECK(is_stale_after({10, 10, 10, 10}));
+  CHECK(!is_stale_after({20, 14, 10, 6, 4, 3, 3, 3}));
+}
