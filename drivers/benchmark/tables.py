@@ -66,7 +66,8 @@ def memory(rows: list[Row]) -> str:
                   for row in rows if row["kind"] == "memory"))
 
 
-TABLES: dict[str, Callable[[list[Row]], str]] = {each.__name__: each for each in (headline, results, work, peers, memory)}
+TABLES: dict[str, Callable[[list[Row]], str]] = {
+    each.__name__: each for each in (headline, results, work, peers, memory)}
 
 
 def filled(page: str, rows: list[Row]) -> str:

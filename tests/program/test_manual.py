@@ -60,6 +60,14 @@ def test_the_code_in_the_manual_compiles():
     execute("mpicxx", "-std=c++20", "-fsyntax-only", f"-I{ROOT}/include", "manual.cpp")
 
 
+def test_the_tables_are_those_of_the_stored_measurements():
+    pages = [Path(shutil.copy(ROOT / name, ".")) for name in ("README.md", "docs/performance.md")]
+    before = [page.read_text() for page in pages]
+    assert all("<!-- table: " in text for text in before)
+    execute(ROOT / "drivers/benchmark/tables.py", ROOT / "docs/performance.json", "--into", *pages)
+    assert [page.read_text() for page in pages] == before
+
+
 def test_the_map_of_the_paper_names_real_tests():
     sources = "".join(path.read_text() for path in (ROOT / "tests").rglob("*_test.cpp"))
     names = re.findall(r"“(.*?)”", (ROOT / "docs/paper.md").read_text())
