@@ -37,11 +37,12 @@ class RecordingSolver(DirectLCAO):  # type: ignore[misc]
         np.save(self.folder / name, triangle + triangle.conj().T - np.diag(triangle.diagonal().real))
         return name
 
-    def iterate_one_k_point(self, hamiltonian: Any, wfs: Any, kpt: Any, *more: Any) -> None:
-        h = self.calculate_hamiltonian_matrix(hamiltonian, wfs, kpt, *more, root=0)
+    def iterate_one_k_point(self, hamiltonian: Any, wfs: Any, kpt: Any, potential: NDArray[Any]) -> None:
+        # GPAW builds H in the place of the potential.
+        h = self.calculate_hamiltonian_matrix(hamiltonian, wfs, kpt, potential.copy(), root=0)
         self.steps.append({"matrix": self.save(f"H{len(self.steps):03}.npy", h),
                            "mass": self.save(f"S{self.geometry:03}.npy", wfs.S_qMM[kpt.q])})
-        super().iterate_one_k_point(hamiltonian, wfs, kpt, *more)
+        super().iterate_one_k_point(hamiltonian, wfs, kpt, potential)
 
 
 def sample(name: str, cells: int, seed: int) -> Atoms:
