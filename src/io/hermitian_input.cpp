@@ -43,10 +43,9 @@ class AsymmetryJudge {
   /// Collective. True if there is asymmetry to remove.
   bool conclude(const std::string& advice, std::vector<std::string>& notes) const {
     const bool lower = on_any_rank(file_.grid(), has_lower_), upper = on_any_rank(file_.grid(), has_upper_);
-    const std::string remedy = lower == upper
-                                   ? advice
-                                   : fmt::format("; if the file holds one triangle of it, give --triangle {}",
-                                                 lower ? "lower" : "upper");
+    const std::string triangle =
+        fmt::format("; if the file holds one triangle of it, give --triangle {}", lower ? "lower" : "upper");
+    const std::string remedy = lower == upper ? advice : triangle + advice;
     collectively(file_.grid(), [&] {
       if (complaint_.empty()) return;
       refuse_file(file_.path(),
