@@ -129,7 +129,7 @@ ExitCode Session::run(Index dimension, const std::function<Outcome(Task&)>& solv
     stopped = !finished && !fresh && on_any_rank(grid_, newton.should_stop());
     if (stopped) break;
     Task task{position, newton, std::exchange(fresh, finished)};
-    if (finished && !arguments_.quiet && !is_brief())
+    if (finished && !arguments_.quiet)
       print_message(arguments_.inputs[position] + "  finished in an earlier run");
     Outcome outcome;
     try {

@@ -32,12 +32,13 @@ double least_limit(const std::string& mount, std::filesystem::path group, const 
 
 double control_group_memory(const std::string& root) {
   double bytes = HUGE_VAL;
+  const std::string mounts = root + "/sys/fs/cgroup/";
   std::ifstream groups(root + "/proc/self/cgroup");
   // Each line is "number:controllers:group", and version 2 names no controller.
   for (std::string number, controllers, group; std::getline(groups, number, ':') &&
                                                std::getline(groups, controllers, ':') &&
                                                std::getline(groups, group);) {
-    const std::string mount = root + "/sys/fs/cgroup/" + controllers;
+    const std::string mount = mounts + controllers;
     if (controllers.empty()) bytes = std::min(bytes, least_limit(mount, group, "memory.max"));
     if (("," + controllers + ",").find(",memory,") != std::string::npos)
       bytes = std::min(bytes, least_limit(mount, group, "memory.limit_in_bytes"));

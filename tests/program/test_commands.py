@@ -40,7 +40,8 @@ def test_probes_verify_a_large_sequence_and_notice_a_dive():
         v *= np.sqrt(2) / np.linalg.norm(v)
         w = spectrum * v - (v @ (spectrum * v)) / 2 * v
         np.save(f"A{k}.npy", np.diag(spectrum) - np.outer(v, w) - np.outer(w, v))
-    run("eigenspace", *(f"A{k}.npy" for k in range(4)), "-m", m, "--report", "r.json")
+    # This tolerance rules out a start by Lanczos's method, whose preconditioner is too weak for probes.
+    run("eigenspace", *(f"A{k}.npy" for k in range(4)), "-m", m, "--tol", 2e-11, "--report", "r.json")
     for spectrum, entry in zip(spectra, solves()):
         assert entry["verified"] and np.allclose(entry["eigenvalues"], np.sort(spectrum)[:-m - 1:-1], 0, 1e-11)
     assert [entry["start"] == "previous" for entry in solves()] == [False, True, False, True]

@@ -18,7 +18,8 @@ COUNT = 12
 
 
 def job(paths):
-    return ["eigenspace", *paths, "-m", 5, "--basis", "X{k}.npy", "--report", "r.json", "--checkpoint", "saved"]
+    return ["eigenspace", *paths, "-m", 5, "--basis", "X{k}.npy", "--report", "r.json", "--verbose",
+            "--checkpoint", "saved"]
 
 
 def serial():

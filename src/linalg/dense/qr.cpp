@@ -65,7 +65,7 @@ Matrix<T> orthonormalized(Matrix<T> a) {
     const bool last = distance_from_identity(gram) < 0.8;
     if (!cholesky(gram)) break;
     call(ptrsm<T>, 'R', 'L', 'C', 'N', n, m, T{1}, gram, a);
-    
+
     if (last) return a;
   }
   return householder_q(std::move(a));

@@ -45,8 +45,8 @@ void TriangularSylvester<T>::solve_panel(Range rows, Op op, const Matrix<T>& s, 
   T* const y = shared_.data() + height * height;
 
   if (op == Op::adjoint) {
-    local_product<T>(height, width, begin - top, -1, panel(t_, top, rows.first), op, panel(c, top),
-                     Op::plain, 0, {y, height});
+    local_product<T>(height, width, begin - top, -1, panel(t_, top, rows.first), op, panel(c, top), Op::plain,
+                     0, {y, height});
   }
   for (Index i = begin; i < end; ++i) {
     const Index k = axis.to_global(i) - rows.first;
@@ -59,8 +59,8 @@ void TriangularSylvester<T>::solve_panel(Range rows, Op op, const Matrix<T>& s, 
     for (Index j = 0; j < width; ++j) c.local(i, j) = y[axis.to_global(i) - rows.first + j * height];
   }
   if (op == Op::plain) {
-    local_product<T>(begin - top, width, height, -1, panel(t_, top, rows.first), op, {y, height},
-                     Op::plain, 1, writable_panel(c, top));
+    local_product<T>(begin - top, width, height, -1, panel(t_, top, rows.first), op, {y, height}, Op::plain,
+                     1, writable_panel(c, top));
   }
 }
 

@@ -25,10 +25,10 @@ Panel<T> writable_panel(Matrix<T>& a, Index row = 0) {
 
 /// The m×n product C = alpha op(A) op(B) + beta C over k terms, on this rank alone.
 template <class T>
-void local_product(Index m, Index n, Index k, double alpha, Panel<const T> a, Op op_a,
-                   Panel<const T> b, Op op_b, double beta, Panel<T> c) {
+void local_product(Index m, Index n, Index k, double alpha, Panel<const T> a, Op op_a, Panel<const T> b,
+                   Op op_b, double beta, Panel<T> c) {
   if (m == 0 || n == 0) return;
-  
+
   const T from(static_cast<Real<T>>(alpha));
   const T keep(static_cast<Real<T>>(beta));
   if (n <= 2 && k > 0 && op_b == Op::plain) {

@@ -102,14 +102,13 @@ void multiply(double alpha, const Matrix<T>& a, Op op_a, const Matrix<T>& b, Op 
       return local_product(c.local_rows(), n, k, alpha, panel(a), op_a, panel(b), op_b, beta,
                            writable_panel(c));
     case Kernel::gram:
-      local_product(m, n, a.local_rows(), alpha, panel(a), op_a,
-                    panel(in_layout(b, a.layout(), moved_b)), op_b, grid.rank() == 0 ? beta : 0,
-                    writable_panel(c));
+      local_product(m, n, a.local_rows(), alpha, panel(a), op_a, panel(in_layout(b, a.layout(), moved_b)),
+                    op_b, grid.rank() == 0 ? beta : 0, writable_panel(c));
       return all_reduce(grid, c.data(), m * n);
     case Kernel::tall:
       return tall_product(alpha, a, op_a, in_layout(b, natural, moved_b), beta, c);
     case Kernel::general:
-      
+
       return fortran::call(fortran::pgemm<T>, op_a, op_b, m, n, k, T(static_cast<Real<T>>(alpha)),
                            in_layout(a, natural, moved_a), in_layout(b, natural, moved_b),
                            T(static_cast<Real<T>>(beta)), c);
