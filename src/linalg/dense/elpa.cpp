@@ -14,7 +14,7 @@
 namespace grassmann {
 
 ElpaStages faster_elpa_stages(Index n, Index count) {
-  // Measured. The band saves memory traffic, which counts once the matrix has outgrown the cache, and costs a
+  // The band saves memory traffic, which counts once the matrix has outgrown the cache, and costs a
   // second back-transformation of each vector.
   constexpr Index smallest_for_band = 2000, least_rows_a_vector = 7;
   return n >= smallest_for_band && least_rows_a_vector * count <= n ? ElpaStages::two : ElpaStages::one;

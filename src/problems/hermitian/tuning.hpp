@@ -1,5 +1,5 @@
 // The thresholds of the Hermitian eigenproblem. Eigenvalues and residuals are those of the normal form, in
-// which A and B have norm 1. Break-even points were measured with the benchmark.
+// which A and B have norm 1. Break-even points are estimates from counts of flops.
 #pragma once
 
 #include <cmath>
