@@ -10,6 +10,7 @@
 #include "newton/tuning.hpp"
 #include "parallel/collective.hpp"
 #include "parallel/petsc.hpp"
+#include "parallel/petsc_index.hpp"
 
 namespace grassmann {
 namespace {
@@ -146,7 +147,7 @@ KrylovSolution<T> krylov_solve(const StepSystem<T>& system, const std::string& p
   const Matrix<T>& right_hand_side = system.right_hand_side;
   KrylovRequest request = system.request;
   const Grid& grid = right_hand_side.grid();
-  if (reals_in<T> * right_hand_side.rows() * right_hand_side.columns() > PETSC_MAX_INT) {
+  if (reals_in<T> * right_hand_side.rows() * right_hand_side.columns() > largest_petsc_index(grid)) {
     throw InputError(
         "the basis has too many entries for PETSc's 32-bit indices; use a PETSc with 64-bit indices");
   }

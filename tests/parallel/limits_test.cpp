@@ -7,7 +7,9 @@
 #include "linalg/dense/square_subgrid.hpp"
 #include "linalg/entrywise.hpp"
 #include "linalg/fortran.hpp"
+#include "linalg/sparse/sparse.hpp"
 #include "linalg/sparse/sparse_factor.hpp"
+#include "newton/krylov.hpp"
 #include "parallel/collective.hpp"
 #include "parallel/grid_state.hpp"
 #include "parallel/node.hpp"
@@ -58,6 +60,22 @@ TEST_CASE("sizes beyond the indices are refused on all ranks, with the ranks tha
   grid.state().largest_index = 3 * share;
   CHECK(hermitian_eigen(fits).values.size() == n);
   CHECK_THROWS_AS(fortran::call(fortran::gemv<double>, 'N', Index{1} << 31), std::overflow_error);
+}
+
+TEST_CASE("a block or a sparse matrix beyond PETSc's 32-bit indices is refused") {
+  const Grid grid(MPI_COMM_WORLD);
+  const StepSystem<double> system{spread(oracle::gaussian(10, 3, 1), {grid, Distribution::rows}),
+                                  [](const Block& v, Block& image) { copy_into(v, image); },
+                                  {},
+                                  {}};
+  const auto assemble = [&](Index n) { return assemble_sparse(grid, n, std::vector<Entry<double>>()); };
+  grid.state().largest_index = 30;
+  CHECK(krylov_solve(system, "").x.rows() == 10);
+  CHECK_NOTHROW(assemble(30));
+  if (sizeof(PetscInt) > sizeof(int)) return;
+  grid.state().largest_index = 29;
+  CHECK_REFUSED(krylov_solve(system, ""), "64-bit");
+  CHECK_REFUSED(assemble(30), "64-bit");
 }
 
 TEST_CASE("the memory limit is the tightest of any ancestor, in either version of control groups") {

@@ -6,6 +6,7 @@
 #include "linalg/entrywise.hpp"
 #include "linalg/operator_backend.hpp"
 #include "parallel/collective.hpp"
+#include "parallel/petsc_index.hpp"
 #include "parallel/route.hpp"
 
 namespace grassmann {
@@ -135,7 +136,7 @@ OwnedMat assemble_sparse(const Grid& grid, Index n, std::vector<Entry<T>> entrie
   const Index own = reals_in<T> * axis.local_size();
   std::vector<Entry<double>> real = as_real(std::move(entries));
   for (Index i = first; i < first + own; ++i) real.push_back({i, i, 0});
-  if (on_any_rank(grid, std::max(std::ssize(real), reals_in<T> * n) > PETSC_MAX_INT)) {
+  if (on_any_rank(grid, std::max(std::ssize(real), reals_in<T> * n) > largest_petsc_index(grid))) {
     throw InputError(
         "the sparse matrix overflows PETSc's indices; use more ranks or a PETSc with 64-bit indices");
   }
