@@ -15,6 +15,8 @@ Lu<T>::Lu(Matrix<T> a)
   fortran::call(fortran::pgetrf<T>, factors_.rows(), factors_.rows(), factors_, pivots_, &info);
   if (info < 0) fortran::require_success(info, "p?getrf");
   singular_ = on_any_rank(factors_.grid(), info > 0) || !std::isfinite(length(diagonal(factors_)));
+  // p?getrf returns at once from a single entry, without looking at it.
+  if (factors_.rows() == 1) singular_ = singular_ || largest_magnitude(factors_) == 0;
 }
 
 template <class T>
