@@ -1,15 +1,11 @@
 #include "linalg/dense/elpa.hpp"
 
-#include <complex>
-
-#ifdef GRASSMANN_HAVE_ELPA
-#include <elpa/elpa.h>
-#endif
-
 #include "grassmann/error.hpp"
 #include "linalg/entrywise.hpp"
-#include "linalg/fortran.hpp"
-#include "parallel/collective.hpp"
+
+#ifdef GRASSMANN_HAVE_ELPA
+#include "linalg/dense/elpa_handle.hpp"
+#endif
 
 namespace grassmann {
 
@@ -31,37 +27,15 @@ bool elpa_takes(const Layout& layout, Index n) {
 
 template <class T>
 Matrix<T> elpa_eigenvectors(Matrix<T>& a, Index count, ElpaStages stages, std::vector<double>& values) {
-  const Grid& grid = a.grid();
   Matrix<T> vectors = zeros_like<T>(a);
   values.resize(a.rows());
-  int status = elpa_init(ELPA_API_VERSION);
-  const auto release = [](elpa_t handle) {
-    int ignored = 0;
-    elpa_deallocate(handle, &ignored);
-  };
-  const std::unique_ptr<std::remove_pointer_t<elpa_t>, decltype(release)> handle(
-      status == ELPA_OK ? elpa_allocate(&status) : nullptr, release);
-  const auto set = [&](const char* name, Index value) {
-    if (status == ELPA_OK) elpa_set_integer(handle.get(), name, static_cast<int>(value), &status);
-  };
-  const auto require_success = [&] { collectively(grid, [&] { fortran::require_success(status, "ELPA"); }); };
-  set("na", a.rows());
-  set("nev", count);
-  set("local_nrows", a.local_rows());
-  set("local_ncols", a.local_columns());
-  set("nblk", a.layout().block_size);
-  set("mpi_comm_parent", MPI_Comm_c2f(grid.communicator()));
-  set("process_row", grid.row());
-  set("process_col", grid.column());
-  require_success();
-  status = elpa_setup(handle.get());
-  set("solver", stages == ElpaStages::one ? ELPA_SOLVER_1STAGE : ELPA_SOLVER_2STAGE);
-  require_success();
+  const ElpaHandle handle(a, count, stages);
+  int status = ELPA_OK;
   if constexpr (is_complex<T>)
     elpa_eigenvectors_a_h_a_dc(handle.get(), a.data(), values.data(), vectors.data(), &status);
   else
     elpa_eigenvectors_a_h_a_d(handle.get(), a.data(), values.data(), vectors.data(), &status);
-  require_success();
+  handle.require_success(status);
   return vectors;
 }
 
