@@ -1,3 +1,4 @@
+/// @file
 /// The whole C++ interface.
 #pragma once
 
@@ -12,3 +13,6 @@
 #include "grassmann/problems/lagrangian.hpp"
 #include "grassmann/problems/pca.hpp"
 #include "grassmann/problems/riccati.hpp"
+
+/// Invariant subspaces by Newton's method on Grassmann manifolds. What takes a matrix is collective.
+namespace grassmann {}

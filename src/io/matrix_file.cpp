@@ -57,6 +57,17 @@ MatrixFile::MatrixFile(Grid grid, std::string path, ParseHints hints)
   }
 }
 
+Index stacked_matrices(const Grid& grid, const std::string& path) {
+  Index count = 1;
+  on_root(grid, [&] {
+    const MatrixName name = MatrixName::of(path);
+    if (ByteStream bytes(name.file); bytes.read(npy_magic.size()) == npy_magic && !bytes.compressed())
+      count = open_npy(name)->header.matrices;
+  });
+  broadcast(grid, &count, 1);
+  return count;
+}
+
 void MatrixFile::require_square() const {
   if (header_.rows != header_.columns) {
     refuse_file(path_,

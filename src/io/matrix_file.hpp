@@ -58,4 +58,7 @@ class MatrixFile {
   std::unique_ptr<Parser> parser_;  ///< On rank 0, until the entries have been read.
 };
 
+/// Collective. How many matrices a path stands for: more than one only for a three-dimensional .npy.
+Index stacked_matrices(const Grid& grid, const std::string& path);
+
 }  // namespace grassmann

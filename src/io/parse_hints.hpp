@@ -5,11 +5,9 @@
 #include <string>
 #include <vector>
 
-#include "grassmann/linalg/layout.hpp"
+#include "grassmann/linalg/algebra.hpp"
 
 namespace grassmann {
-
-enum class Triangle { both, lower, upper };
 
 /// What the caller knows, for files that would otherwise be ambiguous.
 struct ParseHints {

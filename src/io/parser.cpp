@@ -94,7 +94,7 @@ std::unique_ptr<Parser> open_parser(const MatrixName& name, const ParseHints& hi
   }
   if (head.size() == 512 && head.compare(257, 5, "ustar") == 0)
     refuse_file(path, "this is a tar archive; unpack it first");
-  const bool npy = head.starts_with("\x93NUMPY"), npz = head.starts_with("PK\x03\x04"),
+  const bool npy = head.starts_with(npy_magic), npz = head.starts_with("PK\x03\x04"),
              matlab = head.starts_with("MATLAB ");
   const bool petsc = head.starts_with("\x00\x12\x7B\x50"sv) || head.starts_with("\0\0\0\0\x00\x12\x7B\x50"sv);
   if ((npy || npz || matlab || petsc) && bytes.compressed())

@@ -7,12 +7,14 @@
 #include <string>
 #include <vector>
 
+#include "grassmann/linalg/entry.hpp"
 #include "io/matrix_name.hpp"
 #include "io/number.hpp"
 #include "io/parse_hints.hpp"
-#include "linalg/entry.hpp"
 
 namespace grassmann {
+
+inline constexpr std::string_view npy_magic = "\x93NUMPY";
 
 /// An array of binary numbers at a known place, which the ranks can read side by side.
 struct RawArray {

@@ -96,7 +96,21 @@ void symmetrize(Matrix<T>& a, Matrix<T>& scratch) {
   add(0.5, scratch, a, 0.5);
 }
 
+template <class T>
+Matrix<T> mirrored(const Matrix<T>& a, Triangle triangle) {
+  if (a.rows() != a.columns()) throw InputError("a matrix that is given by one triangle must be square");
+  Matrix<T> whole = redistributed(a, a.grid());
+  if (triangle == Triangle::both) return whole;
+  const bool lower = triangle == Triangle::lower;
+  whole.for_each([&](Index i, Index j, T& entry) {
+    entry = i == j ? entry : (i > j) == lower ? entry + entry : T{};
+  });
+  symmetrize(whole);
+  return whole;
+}
+
 #define INSTANTIATE(T)                                                                \
+  template Matrix<T> mirrored(const Matrix<T>&, Triangle);                            \
   template void copy_block(const Matrix<T>&, Range, Range, Matrix<T>&, Index, Index); \
   template Matrix<T> redistributed(const Matrix<T>&, const Layout&);                  \
   template Matrix<T> adjoint(const Matrix<T>&);                                       \

@@ -48,6 +48,25 @@ Matrix<T> columns_of(const Matrix<T>& a, Range columns) {
   return block(a, {0, a.rows()}, columns);
 }
 
+/// The columns at these positions, in that order.
+template <class T>
+Matrix<T> columns_at(const Matrix<T>& a, const std::vector<Index>& positions) {
+  // Within whole rows no entry has to change its rank.
+  const Layout whole_rows =
+      a.layout().distribution == Distribution::cyclic ? Layout(a.grid(), Distribution::rows) : a.layout();
+  if (a.layout() != whole_rows)
+    return redistributed(columns_at(redistributed(a, whole_rows), positions), a.layout());
+  Matrix<T> result(whole_rows, a.rows(), std::ssize(positions));
+  for (Index j = 0; j < result.columns(); ++j) copy_block(a, {0, a.rows()}, {positions[j], 1}, result, 0, j);
+  return result;
+}
+
+/// A view of the first columns.
+template <class T>
+Matrix<T> first_columns(Matrix<T>& a, Index count) {
+  return Matrix<T>::view(a.layout(), a.rows(), count, a.data(), a.leading_dimension());
+}
+
 /// [A B], in the layout of A.
 template <class T>
 Matrix<T> side_by_side(const Matrix<T>& a, const Matrix<T>& b) {

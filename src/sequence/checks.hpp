@@ -1,7 +1,8 @@
 // Checks of the arguments that every subspace problem takes.
 #pragma once
 
-#include "grassmann/linalg/matrix.hpp"
+#include "grassmann/linalg/operator.hpp"
+#include "grassmann/newton/options.hpp"
 
 namespace grassmann {
 
@@ -12,6 +13,15 @@ template <class T>
 Index checked_dimension(Index requested, Index n, const Matrix<T>* start) {
   return checked_dimension(requested, n, start ? start->rows() : 0, start ? start->columns() : 0);
 }
+
+NewtonOptions overridden(NewtonOptions options, const SolveOverrides& overrides);
+
+/// A and B, of which the other is made dense if one is. B may be null. Throws InputError unless they match.
+template <class T>
+std::pair<Operator<T>, std::optional<Operator<T>>> stored_alike(Operator<T> a, const Operator<T>* given_b);
+
+[[noreturn]] void refuse_singular_pencil();
+[[noreturn]] void refuse_too_few_finite(Index wanted, Index finite);
 
 /// Throws InputError if a sequence changes its size or its grid.
 void require_same_space(const Grid& grid, Index n, const Grid& previous_grid, Index previous_n);

@@ -1,3 +1,4 @@
+/// @file
 /// Matrix files. Every function is collective, and no rank holds a whole matrix.
 #pragma once
 
@@ -12,6 +13,7 @@ namespace grassmann {
 template <class T>
 Matrix<T> read_matrix(const Grid& grid, const std::string& path);
 
+/// How a matrix that is read is kept.
 enum class Storage {
   automatic,  ///< Sparse if the file is, and the matrix is large.
   dense,

@@ -1,3 +1,4 @@
+/// @file
 /// Arithmetic on distributed matrices, enough to write a cost function. Every function is collective and
 /// takes operands in any layout on the same grid; matching layouts save a redistribution.
 #pragma once
@@ -21,10 +22,20 @@ Matrix<T> adjoint_times(const Matrix<T>& a, const Matrix<T>& b);
 template <class T>
 Matrix<T> adjoint(const Matrix<T>& a);
 
+/// Where the entries of a Hermitian matrix are given.
+enum class Triangle { both, lower, upper };
+
+/// The block-cyclic Hermitian matrix that has this triangle of the square A. The other one is not read.
+template <class T>
+Matrix<T> mirrored(const Matrix<T>& a, Triangle triangle);
+
+/// A + B.
 template <class T>
 Matrix<T> operator+(Matrix<T> a, const Matrix<T>& b);
+/// A − B.
 template <class T>
 Matrix<T> operator-(Matrix<T> a, const Matrix<T>& b);
+/// A multiple of A.
 template <class T>
 Matrix<T> operator*(double factor, Matrix<T> a);
 

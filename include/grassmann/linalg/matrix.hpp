@@ -8,6 +8,7 @@
 
 namespace grassmann {
 
+/// The complex scalar of the solvers.
 using Complex = std::complex<double>;
 
 /// A distributed dense matrix of float, double or their complex types. Local entries are stored by columns,
@@ -24,6 +25,8 @@ class Matrix {
   /// Refers to the caller's local array, which must outlive the result.
   static Matrix view(const Layout& layout, Index rows, Index columns, T* local, Index leading_dimension);
 
+  ///@{
+  /// Copying is collective; moving is not.
   Matrix(const Matrix& other);
   Matrix(Matrix&& other) noexcept { swap(other); }
   Matrix& operator=(Matrix other) noexcept {
@@ -31,28 +34,36 @@ class Matrix {
     return *this;
   }
   ~Matrix() = default;
+  ///@}
 
-  Index rows() const { return row_axis_.size; }
-  Index columns() const { return column_axis_.size; }
-  bool empty() const { return rows() == 0 || columns() == 0; }
-  const Layout& layout() const { return layout_; }
-  const Grid& grid() const { return layout_.grid; }
-  const Axis& row_axis() const { return row_axis_; }
-  const Axis& column_axis() const { return column_axis_; }
+  Index rows() const { return row_axis_.size; }                 ///< Of the whole matrix.
+  Index columns() const { return column_axis_.size; }           ///< Of the whole matrix.
+  bool empty() const { return rows() == 0 || columns() == 0; }  ///< True if it has no entry on any rank.
+  const Layout& layout() const { return layout_; }              ///< Where its entries live.
+  const Grid& grid() const { return layout_.grid; }             ///< That of the layout.
+  const Axis& row_axis() const { return row_axis_; }            ///< How its rows are dealt out.
+  const Axis& column_axis() const { return column_axis_; }      ///< How its columns are.
 
+  ///@{
+  /// This rank's array.
   Index local_rows() const { return row_axis_.local_size(); }
   Index local_columns() const { return column_axis_.local_size(); }
   Index leading_dimension() const { return leading_dimension_; }
   T* data() { return data_; }
   const T* data() const { return data_; }
+  ///@}
+  ///@{
+  /// An entry, by its position in that array.
   T& local(Index i, Index j) { return data_[i + j * leading_dimension_]; }
   const T& local(Index i, Index j) const { return data_[i + j * leading_dimension_]; }
+  ///@}
 
   /// Calls `visit(i, j, entry)` for each entry that this rank holds, with global indices from 0.
   template <class Visitor>
   void for_each(Visitor visit) {
     visit_entries(*this, visit);
   }
+  /// The same, for reading.
   template <class Visitor>
   void for_each(Visitor visit) const {
     visit_entries(*this, visit);

@@ -2,7 +2,9 @@
 
 #include <functional>
 #include <memory>
+#include <vector>
 
+#include "grassmann/linalg/entry.hpp"
 #include "grassmann/linalg/matrix.hpp"
 
 struct _p_Mat;  // NOLINT(bugprone-reserved-identifier): PETSc's Mat points to one.
@@ -30,19 +32,25 @@ class Operator {
   /// Only `invariant` uses the adjoint, and can do without it.
   Operator(const Grid& grid, Index size, Product apply, Product apply_adjoint = {});
 
+  ///@{
   /// For the library's own use.
   explicit Operator(std::shared_ptr<const OperatorBackend<T>> backend) : backend_(std::move(backend)) {}
   const OperatorBackend<T>& backend() const { return *backend_; }
   const std::shared_ptr<const OperatorBackend<T>>& shared_backend() const { return backend_; }
+  ///@}
 
-  Index size() const;
-  const Grid& grid() const;
+  Index size() const;        ///< n.
+  const Grid& grid() const;  ///< Where it lives.
 
-  Matrix<T> operator*(const Matrix<T>& x) const;
+  Matrix<T> operator*(const Matrix<T>& x) const;  ///< Collective. A X.
 
  private:
   std::shared_ptr<const OperatorBackend<T>> backend_;
 };
+
+/// Collective. A sparse matrix of the given size, from entries that may lie on any rank.
+template <class T>
+Operator<T> sparse_operator(const Grid& grid, Index size, const std::vector<Entry<T>>& entries);
 
 /// Collective. Wraps any square PETSc Mat on the grid's ranks. One that has entries is copied to AIJ, so
 /// that it can be factored; a shell is applied column by column, and must outlive the operator.

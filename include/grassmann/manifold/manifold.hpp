@@ -1,3 +1,4 @@
+/// @file
 /// A point is an n×m matrix X with orthonormal columns, and stands for the projector P = X Xᵀ. A tangent
 /// vector is an n×m matrix W with Xᵀ W = 0, and stands for ξ = W Xᵀ + X Wᵀ. The metric is tr ξ ξ′ = 2 tr Wᵀ
 /// W′, so lengths are √2 times those of libraries that use tr Wᵀ W′. Every function is collective.
@@ -13,18 +14,18 @@ namespace grassmann {
 /// What the Grassmannian and the Lagrange Grassmannian have in common.
 class Manifold {
  public:
-  using Point = Matrix<double>;
-  using Tangent = Matrix<double>;
+  using Point = Matrix<double>;    ///< An orthonormal basis.
+  using Tangent = Matrix<double>;  ///< A matrix normal to that basis.
 
   virtual ~Manifold() = default;
 
-  const Grid& grid() const { return layout_.grid; }
+  const Grid& grid() const { return layout_.grid; }  ///< Where points live.
   /// The layout and size of points and tangent vectors.
   const Layout& layout() const { return layout_; }
-  Index rows() const { return rows_; }
-  Index columns() const { return columns_; }
+  Index rows() const { return rows_; }        ///< n.
+  Index columns() const { return columns_; }  ///< m.
 
-  virtual Index dimension() const = 0;
+  virtual Index dimension() const = 0;  ///< As a manifold.
 
   /// The point that the columns of any basis span. Throws InputError if there is none.
   virtual Point point(const Matrix<double>& basis) const = 0;
@@ -35,13 +36,14 @@ class Manifold {
   /// The orthogonal projection of an n×m matrix on the tangent space at X.
   virtual Tangent project(const Point& x, Matrix<double> v) const = 0;
 
+  /// The point that the step W leads to from X.
   virtual Point retract(const Point& x, const Tangent& w, const Chart& chart = {}) const = 0;
 
   /// A tangent vector of length 1.
   Tangent random_tangent(const Point& x, std::uint64_t seed) const;
 
-  double inner(const Tangent& v, const Tangent& w) const;
-  double norm(const Tangent& w) const;
+  double inner(const Tangent& v, const Tangent& w) const;  ///< The metric.
+  double norm(const Tangent& w) const;                     ///< The length in that metric.
 
   /// The Riemannian gradient, from G X, where G = ∇F(P).
   Tangent gradient(const Point& x, const Matrix<double>& gx) const;
@@ -60,9 +62,12 @@ class Manifold {
   double distance(const Point& x, const Point& y) const;
 
  protected:
+  ///@{
+  /// For the manifolds that derive from this.
   Manifold(const Grid& grid, Index rows, Index columns);
   Manifold(const Manifold&) = default;
   Manifold& operator=(const Manifold&) = default;
+  ///@}
 
  private:
   Layout layout_;
@@ -72,6 +77,7 @@ class Manifold {
 /// The m-dimensional subspaces of Rⁿ.
 class Grassmann final : public Manifold {
  public:
+  /// Throws InputError unless m is from 1 to n.
   Grassmann(const Grid& grid, Index n, Index m) : Manifold(grid, n, m) {}
 
   Index dimension() const override { return columns() * (rows() - columns()); }
@@ -85,6 +91,7 @@ class Grassmann final : public Manifold {
 /// The n-dimensional subspaces of R²ⁿ with Xᵀ J X = 0, where J = [0 I; −I 0].
 class LagrangeGrassmann final : public Manifold {
  public:
+  /// Throws InputError unless n is positive.
   LagrangeGrassmann(const Grid& grid, Index n) : Manifold(grid, 2 * n, n) {}
 
   Index dimension() const override { return columns() * (columns() + 1) / 2; }

@@ -1,3 +1,4 @@
+/// @file
 /// Newton's method for any smooth cost F(P) of the projector P = X Xᵀ.
 #pragma once
 
@@ -10,7 +11,7 @@ namespace grassmann {
 
 /// The functions are called on all ranks together, and never see or return an n×n matrix.
 struct Cost {
-  using Block = Matrix<double>;
+  using Block = Matrix<double>;  ///< An n×m matrix.
 
   /// F(P).
   std::function<double(const Block& x)> value{};
@@ -26,6 +27,7 @@ struct Cost {
   std::function<Block(const Block& x, const Block& w)> preconditioner{};
 };
 
+/// For `minimize` and `maximize`.
 struct OptimizeOptions {
   const Matrix<double>* start = nullptr;  ///< Any basis. Random if null.
 
@@ -34,18 +36,23 @@ struct OptimizeOptions {
   NewtonOptions newton{};
 };
 
+/// The result of `minimize` or `maximize`.
 struct Optimum {
-  Matrix<double> basis;
-  double value = 0;
-  Report report;
+  Matrix<double> basis;  ///< Orthonormal.
+  double value = 0;      ///< The cost there.
+  Report report;         ///< How the solve went.
 };
 
 /// A local minimum. The automatic method uses a trust region, and leaves a saddle that it can detect.
 Optimum minimize(const Manifold& manifold, const Cost& cost, const OptimizeOptions& options = {});
+/// A local maximum, likewise.
 Optimum maximize(const Manifold& manifold, const Cost& cost, const OptimizeOptions& options = {});
 
+/// How well a derivative agrees with differences.
 struct DerivativeCheck {
   double error = 0;  ///< Relative difference from central differences, at the best step length.
+
+  /// True if the error is no more than the differences explain.
   bool passed() const { return error < 1e-6; }
 };
 

@@ -8,6 +8,7 @@
 
 namespace grassmann {
 
+/// How a solve ended.
 enum class Status {
   converged,       ///< The residual meets the tolerance, and no check has shown the answer to be wrong.
   max_steps,       ///< The limit on Newton steps was reached.
@@ -20,8 +21,9 @@ enum class Status {
 /// The name in the JSON report, such as "max-steps".
 const char* to_string(Status status);
 
+/// One iterate.
 struct StepRecord {
-  double residual = 0;
+  double residual = 0;        ///< As in Report.
   int krylov_iterations = 0;  ///< In the step that led here; 0 for a start.
 };
 
@@ -29,7 +31,7 @@ struct StepRecord {
 struct StageRecord {
   std::string name;     ///< The start and the preconditioner.
   std::string outcome;  ///< The name of a Status, or "declined" if the stage gave no start.
-  double seconds = 0;
+  double seconds = 0;   ///< Verification included.
 };
 
 /// Wall-clock seconds on this rank.
@@ -37,25 +39,25 @@ struct Timings {
   double solve = 0;     ///< Everything but verification. The next four are parts of it.
   double start = 0;     ///< Cold starts and preconditioners.
   double evaluate = 0;  ///< Residuals, gradients and Rayleigh–Ritz steps.
-  double krylov = 0;
-  double retract = 0;
-  double verify = 0;
+  double krylov = 0;    ///< Solving the Newton equations.
+  double retract = 0;   ///< Moving along the steps.
+  double verify = 0;    ///< Verification and error bounds.
 };
 
 /// How a solve went. Apart from the timings, it is the same on every rank. What is not known is empty.
 struct Report {
-  Status status = Status::stalled;
-  std::string start{};   ///< "given", "previous", or the name of the cold start.
-  std::string method{};  ///< "newton" or "gauss-newton": the equation that was solved.
-  double residual = 0;
-  std::optional<bool> verified{};                ///< Was it shown to be the subspace asked for?
-  std::optional<bool> unique{};                  ///< False if the eigenvalues inside and outside meet.
+  Status status = Status::stalled;  ///< How it ended.
+  std::string start{};              ///< "given", "previous", or the name of the cold start.
+  std::string method{};             ///< "newton" or "gauss-newton": the equation that was solved.
+  double residual = 0;              ///< What the tolerance is on.
+  std::optional<bool> verified{};   ///< Was it shown to be the subspace asked for?
+  std::optional<bool> unique{};     ///< False if the eigenvalues inside and outside meet.
   std::optional<double> subspace_error_bound{};  ///< On the sine of the largest angle to the exact subspace.
-  int newton_steps = 0;
-  int krylov_iterations = 0;
-  std::vector<StepRecord> history{};
+  int newton_steps = 0;                          ///< In all stages.
+  int krylov_iterations = 0;                     ///< In all steps.
+  std::vector<StepRecord> history{};             ///< Each start and each step.
   std::vector<std::string> notes{};  ///< Sentences for the user, such as what could not be verified.
-  Timings seconds{};
+  Timings seconds{};                 ///< Where the time went.
 
   /// Bounds the chance that random probes passed wrongly; 0 if none were used.
   double verification_risk = 0;
@@ -73,7 +75,11 @@ struct Report {
   std::vector<std::string> plan{};    ///< The stages that the solver was prepared to try, in order.
   std::vector<StageRecord> stages{};  ///< Those that it did try.
 
+  /// True unless the result is only the best so far.
   bool converged() const { return status == Status::converged; }
 };
+
+/// A JSON object, whose fields are named as those of a solve in the program's report.
+std::string to_json(const Report& report);
 
 }  // namespace grassmann

@@ -6,6 +6,7 @@
 
 namespace grassmann {
 
+/// The shape of a Grid.
 struct GridOptions {
   int rows = 0;         ///< Process rows P. With P = Q = 0 the grid is as square as possible.
   int columns = 0;      ///< Process columns Q.
@@ -24,16 +25,16 @@ class Grid {
   /// Collective. Initialises MPI if the host has not, and then finalises it at exit.
   explicit Grid(MPI_Comm communicator, const GridOptions& options = {});
 
-  MPI_Comm communicator() const;
-  int rank() const;
-  int size() const { return rows() * columns(); }
-  int rows() const;
-  int columns() const;
-  int row() const { return rank() % rows(); }
-  int column() const { return rank() / rows(); }
-  int block_size() const;
+  MPI_Comm communicator() const;                   ///< The private copy.
+  int rank() const;                                ///< This rank, in that communicator.
+  int size() const { return rows() * columns(); }  ///< P Q.
+  int rows() const;                                ///< P.
+  int columns() const;                             ///< Q.
+  int row() const { return rank() % rows(); }      ///< This rank's row.
+  int column() const { return rank() / rows(); }   ///< This rank's column.
+  int block_size() const;                          ///< That of the options.
 
-  bool operator==(const Grid&) const = default;
+  bool operator==(const Grid&) const = default;  ///< True for copies of one grid.
 
   /// For the library's own use.
   State& state() const { return *state_; }

@@ -1,4 +1,5 @@
-/// Extreme eigenspaces of symmetric and Hermitian matrices and pencils: the paper's Algorithm 1.
+/// @file
+/// Eigenspaces of symmetric and Hermitian matrices and pencils: the paper's Algorithm 1.
 #pragma once
 
 #include <memory>
@@ -10,12 +11,25 @@
 
 namespace grassmann {
 
-enum class Which { largest, smallest };
+/// The wanted eigenvalues of a Hermitian problem, and their order.
+enum class Which {
+  largest,   ///< Descending.
+  smallest,  ///< Ascending.
+  nearest,   ///< By their distance from a target. It needs the entries of the matrices.
+  interval,  ///< All in an interval, ascending; perhaps none. It needs the entries too.
+};
 
+/// Both ends belong to it.
+struct Interval {
+  double low = 0;   ///< The lower end.
+  double high = 0;  ///< The upper end.
+};
+
+/// What is wanted of a Hermitian problem.
 template <class T>
 struct EigenspaceOptions {
-  Index dimension = 0;  ///< m. If 0, the width of the start.
-  Which which = Which::largest;
+  Index dimension = 0;           ///< m. If 0, the width of the start. An interval takes none.
+  Which which = Which::largest;  ///< Which m.
 
   /// Independent columns; they need not be orthonormal. Columns beyond m serve as guard vectors.
   const Matrix<T>* start = nullptr;
@@ -24,34 +38,30 @@ struct EigenspaceOptions {
   /// wanted end of the spectrum. It replaces the built-in ones, and is what makes a matrix-free solve fast.
   const Operator<T>* preconditioner = nullptr;
 
-  NewtonOptions newton{};
+  NewtonOptions newton{};  ///< Tolerances and limits.
+  double target = 0;       ///< For Which::nearest.
+  Interval interval{};     ///< For Which::interval.
 };
 
+/// The result of a Hermitian problem.
 template <class T>
 struct Eigenspace {
   Matrix<T> basis;                  ///< Eigenvectors: orthonormal, or B-orthonormal for a pencil.
-  std::vector<double> eigenvalues;  ///< From the wanted end inwards.
-  Report report;
+  std::vector<double> eigenvalues;  ///< In the order that Which names.
+  Report report;                    ///< How the solve went.
 };
 
 /// Solves A x = λ x.
 Eigenspace<double> eigenspace(const Operator<double>& a, const EigenspaceOptions<double>& options);
+/// The same for a complex matrix.
 Eigenspace<Complex> eigenspace(const Operator<Complex>& a, const EigenspaceOptions<Complex>& options);
 
 /// Solves A x = λ B x. B is positive semidefinite; if it is singular, the finite eigenvalues are meant.
 Eigenspace<double> eigenspace(const Operator<double>& a, const Operator<double>& b,
                               const EigenspaceOptions<double>& options);
+/// The same for a complex pencil.
 Eigenspace<Complex> eigenspace(const Operator<Complex>& a, const Operator<Complex>& b,
                                const EigenspaceOptions<Complex>& options);
-
-/// Settings for one matrix of a sequence, in place of the tracker's own. They do not make it forget anything.
-struct SolveOverrides {
-  std::optional<double> tolerance{};
-  std::optional<double> reduce{};
-  std::optional<Index> dimension{};
-  std::optional<int> max_steps{};
-  std::optional<bool> verify{};
-};
 
 template <class T>
 class EigenspaceSolver;
@@ -63,17 +73,24 @@ class EigenspaceTracker {
  public:
   /// The start must live until the first call has returned, and the preconditioner until the last has.
   explicit EigenspaceTracker(const EigenspaceOptions<T>& options);
+  ///@{
+  /// A tracker can be moved, and not copied.
   EigenspaceTracker(EigenspaceTracker&&) noexcept;
   EigenspaceTracker& operator=(EigenspaceTracker&&) noexcept;
   ~EigenspaceTracker();
+  ///@}
 
+  /// Solves the next problem, from the answers to those before.
   Eigenspace<T> next(const Operator<T>& a);
 
   /// What has been learnt about B is kept for as long as its entries stay the same, wherever they are stored.
   Eigenspace<T> next(const Operator<T>& a, const Operator<T>& b);
 
+  ///@{
+  /// The same, with settings for this matrix alone.
   Eigenspace<T> next(const Operator<T>& a, const SolveOverrides& overrides);
   Eigenspace<T> next(const Operator<T>& a, const Operator<T>& b, const SolveOverrides& overrides);
+  ///@}
 
  private:
   std::unique_ptr<EigenspaceSolver<T>> solver_;

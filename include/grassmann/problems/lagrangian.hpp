@@ -1,3 +1,4 @@
+/// @file
 /// The dominant Lagrangian subspace of a symmetric Hamiltonian matrix [S T; T −S]: the paper's Algorithm 2.
 #pragma once
 
@@ -5,9 +6,10 @@
 
 namespace grassmann {
 
+/// For `lagrangian`.
 struct LagrangianOptions {
   const Matrix<double>* start = nullptr;  ///< Any basis of a Lagrangian subspace.
-  NewtonOptions newton{};
+  NewtonOptions newton{};                 ///< Tolerances and limits.
 };
 
 /// The eigenvectors of the upper half of the spectrum, orthonormal and isotropic even if H is singular.
@@ -20,6 +22,7 @@ class LagrangianTracker {
   /// The start must live until the first call has returned.
   explicit LagrangianTracker(LagrangianOptions options = {}) : options_(std::move(options)) {}
 
+  /// Solves the next problem, from the answer to the one before.
   Eigenspace<double> next(const Matrix<double>& h);
 
  private:

@@ -1,3 +1,4 @@
+/// @file
 /// Principal component analysis: the dominant eigenspace of a table's covariance.
 #pragma once
 
@@ -8,14 +9,16 @@
 
 namespace grassmann {
 
+/// For `pca`.
 struct PcaOptions {
   Index dimension = 0;                      ///< How many components. If 0, the width of the start.
   bool standardize = false;                 ///< Scale each column to variance 1.
   const Matrix<double>* start = nullptr;    ///< Approximate components.
   std::vector<std::string> column_names{};  ///< For messages; may be empty.
-  NewtonOptions newton{};
+  NewtonOptions newton{};                   ///< Tolerances and limits.
 };
 
+/// The result of `pca`.
 struct Pca {
   Matrix<double> components;      ///< Orthonormal, one a column.
   Matrix<double> scores;          ///< The centred, and perhaps standardised, table times the components.
@@ -23,7 +26,7 @@ struct Pca {
   std::vector<double> shares;     ///< Each variance over the total.
   std::vector<double> means;      ///< What was subtracted from each column.
   std::vector<double> scales;     ///< What each column was then divided by.
-  Report report;
+  Report report;                  ///< How the solve went.
 };
 
 /// The table has one sample a row. Move it in to save a copy.

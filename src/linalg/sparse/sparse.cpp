@@ -176,10 +176,21 @@ Operator<T> sparse_copy(const Matrix<T>& a) {
   a.for_each([&](Index i, Index j, T value) {
     if (value != T{}) own.push_back({i, j, value});
   });
-  const Grid& grid = a.grid();
-  const Axis axis = contiguous_layout(grid, a.rows()).row_axis(a.rows());
-  own = route(grid, own, [&](const Entry<T>& entry) { return axis.owner(entry.row); });
-  return sparse_operator<T>(grid, assemble_sparse(grid, a.rows(), std::move(own)));
+  return sparse_operator(a.grid(), a.rows(), own);
+}
+
+template <class T>
+Operator<T> sparse_operator(const Grid& grid, Index size, const std::vector<Entry<T>>& entries) {
+  const auto lies_outside = [&](const Entry<T>& e) {
+    return std::min(e.row, e.column) < 0 || std::max(e.row, e.column) >= size;
+  };
+  if (on_any_rank(grid, size < 1 || std::ranges::any_of(entries, lies_outside)))
+    throw InputError(fmt::format(
+        "a sparse matrix needs a positive size, with all entries inside it, and has size {}", size));
+  const Axis axis = contiguous_layout(grid, size).row_axis(size);
+  return sparse_operator<T>(grid, assemble_sparse(grid, size, route(grid, entries, [&](const Entry<T>& e) {
+                                                    return axis.owner(e.row);
+                                                  })));
 }
 
 OwnedMat sparse_combination(double alpha, Mat a, double beta, Mat b) {
@@ -191,6 +202,16 @@ OwnedMat sparse_combination(double alpha, Mat a, double beta, Mat b) {
   else
     petsc(MatAXPY, sum, beta, b, DIFFERENT_NONZERO_PATTERN);
   return sum;
+}
+
+void add_to_sparse_diagonal(Mat a, const std::function<double(Index row)>& value) {
+  PetscInt first = 0, end = 0;
+  petsc(MatGetOwnershipRange, a, &first, &end);
+  std::vector<double> values(end - first + 1);
+  for (Index i = first; i < end; ++i) values[i - first] = value(i);
+  const OwnedVec diagonal = hollow_vector(PetscObjectComm(reinterpret_cast<PetscObject>(a)), end - first);
+  const PlacedArray placed(diagonal, values.data());
+  petsc(MatDiagonalSet, a, diagonal, ADD_VALUES);
 }
 
 Operator<double> petsc_operator(const Grid& grid, Mat matrix) {
@@ -209,9 +230,10 @@ Operator<double> petsc_operator(const Grid& grid, Mat matrix) {
   return sparse_operator<double>(grid, assemble_sparse(grid, rows, own_entries(grid, matrix)));
 }
 
-#define INSTANTIATE(T)                                                          \
-  template OwnedMat assemble_sparse(const Grid&, Index, std::vector<Entry<T>>); \
-  template Operator<T> sparse_copy(const Matrix<T>&);                           \
+#define INSTANTIATE(T)                                                                    \
+  template OwnedMat assemble_sparse(const Grid&, Index, std::vector<Entry<T>>);           \
+  template Operator<T> sparse_operator(const Grid&, Index, const std::vector<Entry<T>>&); \
+  template Operator<T> sparse_copy(const Matrix<T>&);                                     \
   template Operator<T> sparse_operator(const Grid&, OwnedMat);
 GRASSMANN_FOR_DOUBLES(INSTANTIATE)
 

@@ -3,8 +3,8 @@
 
 #include <vector>
 
+#include "grassmann/linalg/entry.hpp"
 #include "grassmann/linalg/operator.hpp"
-#include "linalg/entry.hpp"
 #include "linalg/scalar.hpp"
 #include "parallel/petsc.hpp"
 
@@ -27,6 +27,9 @@ Operator<T> sparse_copy(const Matrix<T>& a);
 
 /// alpha A + beta B, where a null B is the identity.
 OwnedMat sparse_combination(double alpha, Mat a, double beta, Mat b);
+
+/// Adds value(i) to each of this rank's diagonal entries.
+void add_to_sparse_diagonal(Mat a, const std::function<double(Index row)>& value);
 
 /// Calls work(row, columns, values, count) for each of this rank's rows.
 template <class Work>

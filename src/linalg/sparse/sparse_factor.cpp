@@ -112,7 +112,8 @@ Index SparseFactor::negative_count() const {
 template <class T>
 void SparseFactor::solve(Op op, const Matrix<T>& b, Matrix<T>& x) const {
   // Several columns cost little more than one, but MUMPS gathers them on rank 0. So they go in groups that
-  // are no larger than that rank's own share.
+  // are no larger than that rank's own share. One call for all is no faster: PETSc sorts their indices each
+  // time.
   const Index group = op == Op::plain ? (b.columns() + grid_.size() - 1) / grid_.size() : 1;
   if (group == 1) {
     return ColumnVectors<T>(b.layout(), b.rows()).for_each(b, x, [&](Vec in, Vec out) {
