@@ -7,6 +7,7 @@
 #include "linalg/entrywise.hpp"
 #include "problems/riccati/staged_solve.hpp"
 #include "problems/riccati/tuning.hpp"
+#include "sequence/checks.hpp"
 #include "sequence/predictor.hpp"
 
 namespace grassmann {
@@ -34,10 +35,15 @@ struct RiccatiTracker::History {
 };
 
 RiccatiSolution RiccatiTracker::next(const RiccatiEquation& equation) {
-  Journal journal(equation.a.grid(), options_.newton);
+  return next(equation, {});
+}
+
+RiccatiSolution RiccatiTracker::next(const RiccatiEquation& equation, const SolveOverrides& overrides) {
+  const NewtonOptions newton = overridden(options_.newton, overrides);
+  Journal journal(equation.a.grid(), newton);
   journal.report.method = "gauss-newton";
   const Hamiltonian hamiltonian(equation);
-  const bool automatic = options_.newton.method == Method::automatic;
+  const bool automatic = newton.method == Method::automatic;
   const Origin origin = origin_of(history_ != nullptr, options_.start != nullptr);
   Block start;
   if (origin == Origin::previous)
@@ -46,12 +52,12 @@ RiccatiSolution RiccatiTracker::next(const RiccatiEquation& equation) {
   const bool inherits = history_ && automatic && history_->scaling == hamiltonian.scaling();
   RiccatiSolve solve(hamiltonian, std::move(start), inherits ? history_->preconditioner : LyapunovSolver(),
                      journal);
-  const auto plan = choose_riccati_plan(hamiltonian.size(), origin, options_.newton.method);
+  const auto plan = choose_riccati_plan(hamiltonian.size(), origin, newton.method);
   RiccatiSolution result = solve.result(run_plan(plan, solve, journal));
   if (!result.report.converged()) return result;
 
   History history{{result.solution}, solve.kept(), hamiltonian.scaling()};
-  if (result.report.start == "previous" && automatic && options_.newton.reduce == 0) {
+  if (result.report.start == "previous" && automatic && newton.reduce == 0) {
     const auto& earlier = history_->solutions;
     std::copy_n(earlier.begin(), std::min(tuning::riccati::highest_order, std::ssize(earlier)),
                 std::back_inserter(history.solutions));

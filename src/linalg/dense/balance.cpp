@@ -67,6 +67,30 @@ Matrix<double> rescaled_basis(Matrix<double> x, const std::vector<double>& d) {
   return orthonormalized(std::move(x));
 }
 
+double unit_factor(double size) {
+  return size > 0 ? std::exp2(-std::round(std::log2(size))) : 1;
+}
+
+std::vector<double> Equilibration::sums(const Grid& grid, const EntrySizes& a, bool of_rows) const {
+  std::vector<double> totals(left.size());
+  a([&](Index i, Index j, double size) { totals[of_rows ? i : j] += size * left[i] * right[j]; });
+  all_reduce(grid, totals);
+  return totals;
+}
+
+void Equilibration::improve(const Grid& grid, const EntrySizes& a) {
+  // Sinkhorn's iteration. Its limit does not depend on the units, and a few sweeps come near enough.
+  constexpr int sweeps = 8;
+  for (int half = 0; half < 2 * sweeps; ++half) {
+    std::vector<double>& factors = half % 2 == 0 ? left : right;
+    std::ranges::transform(factors, sums(grid, a, half % 2 == 0), factors.begin(),
+                           [](double factor, double sum) { return sum > 0 ? factor / sum : factor; });
+  }
+  for (std::vector<double>* factors : {&left, &right}) {
+    for (double& factor : *factors) factor = unit_factor(1 / factor);
+  }
+}
+
 std::vector<double> reciprocals(std::vector<double> values) {
   for (double& value : values) value = 1 / value;
   return values;

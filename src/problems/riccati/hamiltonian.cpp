@@ -1,7 +1,5 @@
 #include "problems/riccati/hamiltonian.hpp"
 
-#include <fmt/core.h>
-
 #include <cmath>
 
 #include "grassmann/error.hpp"
@@ -9,123 +7,162 @@
 #include "linalg/dense/balance.hpp"
 #include "linalg/dense/lu.hpp"
 #include "linalg/entrywise.hpp"
-#include "problems/riccati/tuning.hpp"
+#include "manifold/symplectic.hpp"
 
 namespace grassmann {
 namespace {
 
-using namespace tuning::riccati;
 using Block = Matrix<double>;
 
-Block checked(const Block& given, const char* name, Index rows, Index columns) {
-  if (given.empty() || given.rows() != rows || given.columns() != columns) {
-    throw InputError(fmt::format("the sizes do not match: {} is {} x {}, and must be {} x {}", name,
-                                 given.rows(), given.columns(), rows, columns));
+/// The blocks of H in continuous time. In discrete time they only show the sizes of the states: Q stands in
+/// for X in the inputs' weight R + Bᵀ X B.
+struct Blocks {
+  Block a, g, q;
+
+  explicit Blocks(const Plant& given) {
+    Plant plant = given.without_descriptor();
+    const Block inverse = plant.discrete ? weight_inverse(plant.r + adjoint_times(plant.b, plant.q * plant.b))
+                                         : plant.r_inverse;
+    a = std::move(plant.a);
+    q = std::move(plant.q);
+    g = inverse.empty() ? zeros_like<double>(a) : times_adjoint(plant.b * inverse, plant.b);
+    symmetrize(g);
+    if (plant.s.empty() || plant.discrete) return;
+    const Block cross = times_adjoint(inverse, plant.s);
+    add_product(-1, plant.b, cross, a);
+    add_product(-1, plant.s, cross, q);
+    symmetrize(q);
   }
-  if (!std::isfinite(largest_magnitude(given))) throw InputError(fmt::format("{} holds NaN or Inf", name));
-  return redistributed(given, given.grid());
+
+  Block joined() const { return stacked(side_by_side(a, -1 * g), side_by_side(-1 * q, -1 * adjoint(a))); }
+};
+
+/// The leading part of I − 2 (L + M)⁻¹ M, for L = [A 0 B; −Q I −S; Sᵀ 0 R] and M = [I 0 0; 0 Aᵀ 0; 0 −Bᵀ 0].
+Block cayley_transform(Plant plant) {
+  const Index n = plant.a.rows(), k = plant.b.columns();
+  std::vector<double> units = column_norms(plant.b);
+  std::ranges::transform(units, diagonal(plant.r), units.begin(), [](double length, double weight) {
+    return unit_factor(std::max(length, std::sqrt(std::abs(weight))));
+  });
+  scale_columns(plant.b, units);
+  Block m = identity<double>(plant.a.layout(), 2 * n + k, 2 * n), sum(m.layout(), 2 * n + k, 2 * n + k);
+  copy_into(adjoint(plant.a), m, n, n);
+  copy_into(-1 * adjoint(plant.b), m, 2 * n, n);
+  copy_into(m, sum);
+  copy_into(plant.a, sum);
+  add_to_diagonal(sum, 1);
+  copy_into(-1 * plant.q, sum, n, 0);
+  copy_into(plant.b, sum, 0, 2 * n);
+  copy_into(congruence(plant.r, units), sum, 2 * n, 2 * n);
+  if (!plant.s.empty()) {
+    scale_columns(plant.s, units);
+    copy_into(-1 * plant.s, sum, n, 2 * n);
+    copy_into(adjoint(plant.s), sum, 2 * n, 0);
+  }
+  const Lu<double> lu(std::move(sum));
+  if (lu.singular()) return {};
+  Block h = -2 * block(lu.solve(m), {0, 2 * n}, {0, 2 * n});
+  add_to_diagonal(h, 1);
+  // Rounding has cost it the structure.
+  h = times_j(h);
+  symmetrize(h);
+  return std::isfinite(largest_magnitude(h)) ? -1 * times_j(h) : Block();
 }
 
-Block checked_symmetric(const Block& given, const char* name, Index size) {
-  Block a = checked(given, name, size, size);
-  const double defect = largest_magnitude(a - adjoint(a));
-  if (defect > asymmetry * largest_magnitude(a)) {
-    throw InputError(
-        fmt::format("{} is not symmetric: it differs from its transpose by up to {:.1e}", name, defect));
-  }
-  symmetrize(a);
-  return a;
-}
-
-Block congruence(Block x, const std::vector<double>& d) {
-  x.for_each([&](Index i, Index j, double& entry) { entry *= d[i] * d[j]; });
-  return x;
-}
-
-/// Inputs in very different units do not make R singular, so its rows and columns are equilibrated.
-Block checked_inverse(Block r) {
-  std::vector<double> factors = diagonal(r);
-  const std::vector<double> lengths = column_norms(r);
-  for (std::size_t j = 0; j < factors.size(); ++j) {
-    const double weight = factors[j] != 0 ? std::abs(factors[j]) : lengths[j];
-    factors[j] = weight > 0 ? std::exp2(-std::round(std::log2(weight) / 2)) : 1;
-  }
-  r = congruence(std::move(r), factors);
-  const Lu<double> lu(r);
-  Block inverse = lu.singular() ? Block() : lu.inverse();
-  if (inverse.empty() || !(largest_magnitude(r) * norm(inverse) < singular_condition))
-    throw InputError("R is singular to working precision");
-  symmetrize(inverse);
-  return congruence(std::move(inverse), factors);
+double longest_column(const Block& a) {
+  return std::ranges::max(column_norms(a));
 }
 
 }  // namespace
 
-double Hamiltonian::Norms::relative(double residual, double x) const {
-  return residual == 0 ? 0 : residual / (q + 2 * a * x + g * x * x);
+Hamiltonian::Norms::Norms(const Plant& plant, double g_norm)
+    : a(plant.discrete ? longest_column(plant.a) : norm(plant.a)),
+      b(longest_column(plant.b)),
+      g(g_norm),
+      q(norm(plant.q)),
+      r(longest_column(plant.r)),
+      s(plant.s.empty() ? 0 : norm(plant.s)),
+      e(plant.e.empty() ? 1 : longest_column(plant.e)),
+      discrete(plant.discrete) {}
+
+double Hamiltonian::Norms::relative(const Block& residual, const Block& solution, const Block& gain) const {
+  const double size = norm(residual), x = norm(solution), k = longest_column(gain);
+  const double terms = discrete ? (a * a + e * e) * x + k * k * (r + b * b * x) : (2 * a + g * e * x) * e * x;
+  return size == 0 ? 0 : size / (q + terms + 2 * s * k);
 }
 
-Hamiltonian::Hamiltonian(const RiccatiEquation& equation) {
-  const Index n = equation.a.rows();
-  const Index inputs = equation.b.columns();
-  a_ = checked(equation.a, "A", n, n);
-  b_ = checked(equation.b, "B", n, inputs);
-  q_ = checked_symmetric(equation.q, "Q", n);
-  r_inverse_ = checked_inverse(checked_symmetric(equation.r, "R", inputs));
-  g_ = times_adjoint(b_ * r_inverse_, b_);
-  symmetrize(g_);
-  original_ = {norm(a_), norm(g_), norm(q_)};
-  if (!std::isfinite(original_.g)) throw InputError("B inv(R) B' overflows");
+Hamiltonian::Hamiltonian(const RiccatiEquation& equation) : plant_(equation), d_(plant_.a.rows(), 1) {
+  Blocks blocks(plant_);
+  const double a = norm(blocks.a), g = norm(blocks.g), q = norm(blocks.q);
+  if (!std::isfinite(g)) throw InputError("B inv(R) B' overflows");
+  original_ = {plant_, g};
 
   // First one factor for all states, which evens out G and Q, and then one for each.
-  e_.assign(n, 1);
-  const auto& [a, g, q] = original_;
   const double ratio = g > 0 && q > 0   ? std::log2(g) - std::log2(q)
                        : a > 0 && g > 0 ? 2 * std::log2(g / a)
                        : a > 0 && q > 0 ? 2 * std::log2(a / q)
                                         : 0;
-  rescale(std::vector<double>(n, std::exp2(std::round(ratio / 4))));
-  const std::vector<double> d = balancing(matrix(), true);
-  if (!d.empty()) rescale({d.begin(), d.begin() + n});
-  scaled_ = {norm(a_), norm(g_), norm(q_)};
-}
-
-void Hamiltonian::rescale(const std::vector<double>& e) {
-  apply_balancing(e, a_);
-  scale_rows(b_, reciprocals(e));
-  g_ = congruence(std::move(g_), reciprocals(e));
-  q_ = congruence(std::move(q_), e);
-  for (std::size_t i = 0; i < e.size(); ++i) e_[i] *= e[i];
+  const double common = std::exp2(std::round(ratio / 4));
+  scale(blocks.g, 1 / (common * common));
+  scale(blocks.q, common * common);
+  if (const std::vector<double> own = balancing(blocks.joined(), true); !own.empty())
+    d_ = part_of(own, {0, size()});
+  const double scaled_g = norm(congruence(std::move(blocks.g), reciprocals(d_)));
+  for (double& factor : d_) factor *= common;
+  plant_.rescale(d_);
+  scaled_ = {plant_, scaled_g};
 }
 
 Block Hamiltonian::matrix(double shift) const {
-  Block q = -1 * q_;
-  add_to_diagonal(q, -shift * (scaled_.a + scaled_.g + scaled_.q));
-  return stacked(side_by_side(a_, -1 * g_), side_by_side(q, -1 * adjoint(a_)));
+  Plant plant = plant_.without_descriptor();
+  add_to_diagonal(plant.q, shift * (norm(plant.a) + scaled_.g + norm(plant.q)));
+  return plant.discrete ? cayley_transform(std::move(plant)) : Blocks(plant).joined();
 }
 
 Block Hamiltonian::to_scaled(Block x) const {
-  return congruence(std::move(x), e_);
+  return congruence(std::move(x), d_);
 }
 
 Block Hamiltonian::to_original(Block x) const {
-  return congruence(std::move(x), reciprocals(e_));
+  return congruence(std::move(x), reciprocals(d_));
 }
 
 Hamiltonian::Defect Hamiltonian::defect(const Block& x) const {
-  const Block xb = x * b_, gain = times_adjoint(r_inverse_, xb);
-  Defect result{a_ - b_ * gain, 2 * (x * a_), 0, 0};
-  add_product(-1, xb, gain, result.residual);
-  symmetrize(result.residual);
-  add(1, q_, result.residual);
-  result.original = original_.relative(norm(to_original(result.residual)), norm(to_original(x)));
-  result.relative = std::max(result.original, scaled_.relative(norm(result.residual), norm(x)));
+  const auto no_step = [&] {
+    return Defect{zeros_like<double>(x), zeros_like<double>(x), {}, infinity, infinity};
+  };
+  auto [gain, closed_loop, residual] = plant_.feedback(x);
+  if (gain.empty()) return no_step();
+  // Under an E the scaling suits only X, and the estimate of its error has to speak for the small entries.
+  const double scaled = plant_.e.empty() ? scaled_.relative(residual, x, gain) : 0;
+  scale_columns(gain, reciprocals(d_));
+  const double original = original_.relative(to_original(residual), to_original(x), gain);
+  Defect result{std::move(closed_loop), -1 * std::move(residual), {}, std::max(original, scaled), original};
+  const auto change_basis = [&](const Block& f) {
+    result.c = adjoint_times(f, result.c * f);
+    symmetrize(result.c);
+  };
+  if (!plant_.e.empty()) {
+    result.s = result.s * plant_.e_inverse;
+    change_basis(plant_.e_inverse);
+  }
+  if (!plant_.discrete) return result;
+
+  result.closed_loop = result.s;
+  add_to_diagonal(result.s, 1);
+  const Lu<double> lu(std::move(result.s));
+  if (lu.singular()) return no_step();
+  result.s = lu.inverse();
+  change_basis(result.s);
+  scale(result.c, 2);
+  scale(result.s, -2);
+  add_to_diagonal(result.s, 1);
   return result;
 }
 
 Block Hamiltonian::gain(const Block& x) const {
-  Block gain = times_adjoint(r_inverse_, x * b_);
-  scale_columns(gain, reciprocals(e_));
+  Block gain = plant_.feedback(x).gain;
+  if (!gain.empty()) scale_columns(gain, reciprocals(d_));
   return gain;
 }
 

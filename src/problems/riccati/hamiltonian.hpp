@@ -1,58 +1,61 @@
+// Method: every form of the Riccati equation asks for the stable Lagrangian subspace of a Hamiltonian matrix.
+// In continuous time that is H = [A −G; −Q −Aᵀ]. In discrete time it is the Cayley transform of the extended
+// symplectic pencil, which needs no inverse of A or R.
 #pragma once
 
-#include <vector>
-
-#include "grassmann/problems/riccati.hpp"
+#include "problems/riccati/plant.hpp"
 
 namespace grassmann {
 
-/// A checked Riccati equation, as H = [A −G; −Q −Aᵀ], after a symplectic scaling by powers of two. The scaled
-/// equation has the solution E X E, with a norm nearer to 1.
+/// A checked Riccati equation, after a symplectic scaling by powers of two. The scaled equation has the
+/// solution D X D, with a norm nearer to 1.
 class Hamiltonian {
  public:
   using Block = Matrix<double>;
 
   explicit Hamiltonian(const RiccatiEquation& equation);
 
-  Index size() const { return a_.rows(); }
-  const Grid& grid() const { return a_.grid(); }
-  const Block& a() const { return a_; }
-  const Block& b() const { return b_; }
-  const Block& q() const { return q_; }
+  Index size() const { return plant_.a.rows(); }
+  const Grid& grid() const { return plant_.a.grid(); }
+  const Plant& plant() const { return plant_; }
 
-  /// H, with Q + shift ‖H‖ I in place of Q.
+  /// H, with Q + shift ‖H‖ I in place of Q. Empty in discrete time if the pencil is singular at −1.
   Block matrix(double shift = 0) const;
 
-  /// The diagonal of E.
-  const std::vector<double>& scaling() const { return e_; }
+  /// The diagonal of D.
+  const std::vector<double>& scaling() const { return d_; }
 
   Block to_scaled(Block x) const;
   Block to_original(Block x) const;
 
+  /// The Newton step Z from X solves Sᵀ Z + Z S = C. Discrete time has a Stein equation, which the Cayley
+  /// transform of the closed loop brings to this form.
   struct Defect {
-    Block closed_loop;  ///< A − G X
-    Block residual;     ///< Aᵀ X + X A − X G X + Q
+    Block s, c;
+    Block closed_loop;  ///< (A − B K) E⁻¹, where that is not S itself.
     double relative;    ///< The larger of the relative residuals in the scaled and the original equation.
     double original;    ///< That of the original equation.
   };
 
-  /// For a scaled, symmetric X. It goes through the gain: with few inputs Bᵀ X is far smaller than ‖B‖ ‖X‖,
-  /// and the rounding of a formed G would drown X G X.
+  /// For a scaled, symmetric X. The residuals are infinite if X gives no gain, or no step.
   Defect defect(const Block& x) const;
 
-  /// R⁻¹ Bᵀ X, in the original units, for a scaled X.
+  /// K in the original units, for a scaled X. Empty if there is none.
   Block gain(const Block& x) const;
 
  private:
+  /// What the residual is measured against.
   struct Norms {
-    double a = 0, g = 0, q = 0;
-    double relative(double residual, double x) const;
+    double a = 0, b = 0, g = 0, q = 0, r = 0, s = 0, e = 1;
+    bool discrete = false;
+
+    Norms() = default;
+    Norms(const Plant& plant, double g_norm);
+    double relative(const Block& residual, const Block& x, const Block& gain) const;
   };
 
-  void rescale(const std::vector<double>& e);
-
-  Block a_, b_, g_, q_, r_inverse_;
-  std::vector<double> e_;
+  Plant plant_;
+  std::vector<double> d_;
   Norms original_, scaled_;
 };
 

@@ -12,12 +12,12 @@ using namespace tuning::riccati;
 using Block = Matrix<double>;
 
 OrthonormalChartProblem::OrthonormalChartProblem(const Hamiltonian& equation, LyapunovEquation& lyapunov,
-                                                 double weight)
+                                                 Block h, double weight)
     : equation_(equation),
       lyapunov_(lyapunov),
       weight_(weight),
       manifold_(equation.grid(), equation.size()),
-      h_(equation.matrix()) {
+      h_(std::move(h)) {
   const auto lengths = column_norms(h_);
   scale(h_, 1 / std::max(*std::max_element(lengths.begin(), lengths.end()), tiny));
 }
@@ -45,7 +45,8 @@ Block OrthonormalChartProblem::as_start(const Block& point) const {
 
 Evaluation GraphChartProblem::evaluate(Block& point) {
   Hamiltonian::Defect defect = equation_.defect(point);
-  lyapunov_.move_to(std::move(defect.closed_loop), -1 * std::move(defect.residual));
+  lyapunov_.move_to(std::move(defect.s), std::move(defect.c));
+  closed_loop_ = std::move(defect.closed_loop);
   if (weight_) return {defect.original, *weight_ * defect.relative, defect.relative};
   const double error = estimate_error(point);
   return {defect.original, std::max(defect.relative, error / error_in_tolerances),

@@ -15,7 +15,7 @@ class OrthonormalChartProblem final : public NewtonProblem<double> {
   using Block = Matrix<double>;
 
   /// A residual counts as an error of `weight` times its size.
-  OrthonormalChartProblem(const Hamiltonian& equation, LyapunovEquation& lyapunov, double weight);
+  OrthonormalChartProblem(const Hamiltonian& equation, LyapunovEquation& lyapunov, Block h, double weight);
 
   Evaluation evaluate(Block& point) override;
   std::vector<StepSystem<double>> linearize(double error, double tolerance) const override {
@@ -32,7 +32,7 @@ class OrthonormalChartProblem final : public NewtonProblem<double> {
   Block h_, complement_;
 };
 
-/// Points are solutions X. S = A − B K, C is minus the residual, and the step is Z. Only this chart reaches
+/// Points are solutions X. S and C are those of the defect, and the step is Z. Only this chart reaches
 /// the last digits of X, which forming Y₂ Y₁⁻¹ would lose.
 class GraphChartProblem final : public NewtonProblem<double> {
  public:
@@ -55,11 +55,15 @@ class GraphChartProblem final : public NewtonProblem<double> {
   /// The largest of the last few estimates. Once they stall they are noise, of which one sample says little.
   double recent_error() const;
 
+  /// At the point last evaluated.
+  const Block& closed_loop() const { return closed_loop_.empty() ? lyapunov_.s() : closed_loop_; }
+
  private:
   const Hamiltonian& equation_;
   LyapunovEquation& lyapunov_;
   std::optional<double> weight_;
   std::vector<double> estimates_;
+  Block closed_loop_;
 };
 
 /// Y₂ Y₁⁻¹, or nothing if Y₁ is singular to working precision.

@@ -41,22 +41,32 @@ std::vector<Complex> unreachable_modes(const Block& a, Block b) {
 
 }  // namespace
 
+std::string boundary_eigenvalues(const Hamiltonian& equation, const std::string& where) {
+  return equation.plant().discrete
+             ? "the symplectic pencil has eigenvalues " + where + " the unit circle"
+             : "the Hamiltonian matrix has eigenvalues " + where + " the imaginary axis";
+}
+
 std::optional<std::string> why_unsolvable(const Hamiltonian& equation) {
-  const Block a = (1 / std::max(norm(equation.a()), tiny)) * equation.a();
-  const double zero = factor_rounding<double>(a.rows());
-  const auto on_axis = [&](Complex z) { return std::abs(z.real()) <= zero; };
-  const auto unreachable = unreachable_modes(a, equation.b());
-  if (std::ranges::any_of(unreachable, [&](Complex z) { return z.real() > zero; }))
+  const Plant plant = equation.plant().without_descriptor();
+  const double size = std::max(norm(plant.a), tiny), zero = factor_rounding<double>(equation.size());
+  const Block a = (1 / size) * plant.a;
+  const auto growth = [&](Complex z) { return plant.discrete ? std::abs(z) - 1 / size : z.real(); };
+  const auto on_boundary = [&](Complex z) { return std::abs(growth(z)) <= zero; };
+  const auto unreachable = unreachable_modes(a, plant.b);
+  if (std::ranges::any_of(unreachable, [&](Complex z) { return growth(z) > zero; }))
     return "(A, B) is not stabilisable, as no input reaches one of the unstable modes";
 
   const Block h = equation.matrix();
+  if (h.empty()) return "the symplectic pencil is singular, or has an eigenvalue on the unit circle";
+  const Block costs = plant.s.empty() ? plant.q : side_by_side(plant.q, plant.s);
   const auto is_imaginary = [](Complex z) {
     return std::abs(z) > least_trusted_eigenvalue && std::abs(z.real()) <= imaginary_share * std::abs(z);
   };
-  if (std::ranges::any_of(unreachable, on_axis) ||
-      std::ranges::any_of(unreachable_modes(adjoint(a), equation.q()), on_axis) ||
+  if (std::ranges::any_of(unreachable, on_boundary) ||
+      std::ranges::any_of(unreachable_modes(adjoint(a), costs), on_boundary) ||
       std::ranges::any_of(general_eigenvalues((1 / std::max(largest_magnitude(h), tiny)) * h), is_imaginary))
-    return "the Hamiltonian matrix has eigenvalues on the imaginary axis";
+    return boundary_eigenvalues(equation, "on");
   return std::nullopt;
 }
 

@@ -45,6 +45,7 @@ bool RiccatiSolve::start(const Stage& stage, std::optional<Status> before) {
   Block basis;
   if (cold) {
     const Block h = equation_.matrix(stage.start == Stage::shifted_sign ? axis_shift : 0);
+    if (h.empty()) return false;
     basis = stage.start == Stage::single_sign ? stable_subspace<float>(h) : stable_subspace<double>(h);
     if (basis.empty()) return false;
     x_ = graph_of(basis);
@@ -60,8 +61,10 @@ bool RiccatiSolve::start(const Stage& stage, std::optional<Status> before) {
 
 Status RiccatiSolve::refine_basis(const Stage& stage) {
   const bool exact = stage.safeguard == Safeguard::none;
+  Block h = equation_.matrix();
+  if (h.empty()) return basis_ = {}, Status::stalled;
   LyapunovEquation lyapunov(stage.inverse, exact);
-  OrthonormalChartProblem problem(equation_, lyapunov,
+  OrthonormalChartProblem problem(equation_, lyapunov, std::move(h),
                                   exact ? 1 : std::min(1.0, journal_.tolerance() / residual_for_graph));
   const int steps = journal_.report.newton_steps;
   const Status status = newton_iterate(problem, basis_, stage.safeguard, journal_);
@@ -87,7 +90,7 @@ Status RiccatiSolve::refine(const Stage& stage) {
   GraphChartProblem problem(equation_, lyapunov, by_correction ? std::nullopt : std::optional(weight));
   const Status status = newton_iterate(problem, x_, stage.safeguard, journal_);
   if (lyapunov.has_rebuilt() && report.start == "previous") journal_.note("the preconditioner was rebuilt");
-  closed_loop_ = lyapunov.s();
+  closed_loop_ = journal_.options().verify ? problem.closed_loop() : lyapunov.s();
   const bool is_final = by_correction && stage.inverse == Inverse::schur;
   may_go_on_ = !is_final && std::isfinite(report.residual);
   if (status != Status::converged) return status;
@@ -108,8 +111,11 @@ bool RiccatiSolve::verify(const Stage& /*stage*/) {
     if (const auto d = balancing(closed_loop_); !d.empty()) apply_balancing(d, closed_loop_);
     const double size = std::max(largest_magnitude(closed_loop_), tiny);
     eigenvalues_ = general_eigenvalues((1 / size) * std::move(closed_loop_));
-    std::ranges::stable_sort(eigenvalues_, std::greater(), [](Complex z) { return z.real(); });
-    stable = eigenvalues_[0].real() < -(borderline_ ? borderline_margin : stability_margin);
+    const auto growth = [&](Complex z) {
+      return equation_.plant().discrete ? std::abs(z) - 1 / size : z.real();
+    };
+    std::ranges::stable_sort(eigenvalues_, std::greater(), growth);
+    stable = growth(eigenvalues_[0]) < -(borderline_ ? borderline_margin : stability_margin);
     for (Complex& z : eigenvalues_) z *= size;
   } else {
     stable = static_cast<bool>(stable_lyapunov_solver(closed_loop_));
@@ -138,8 +144,9 @@ RiccatiSolution RiccatiSolve::result(std::optional<Status> found) {
   }
   if (status == Status::converged && borderline_) {
     journal_.note(
-        "the Hamiltonian matrix has eigenvalues on or near the imaginary axis, so the closed loop is only "
-        "just stable and the solution may have half the digits of its residual");
+        fmt::format("{}, so the closed loop is only just stable and the solution may have half the digits of "
+                    "its residual",
+                    boundary_eigenvalues(equation_, "on or near")));
   }
   if (status == Status::converged && report.solution_error_estimate > noticeable_error &&
       !journal_.is_loose())

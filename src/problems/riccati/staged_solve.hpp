@@ -51,7 +51,7 @@ class RiccatiSolve final : public StagedSolve<RiccatiStage> {
   Journal& journal_;
   bool borderline_ = false;  ///< The start needed Q shifted.
   bool may_go_on_ = false;   ///< X is that of the stage before, which has not been corrected yet.
-  Block closed_loop_;
+  Block closed_loop_;        ///< Without verification, the S of the Lyapunov equation, which is as stable.
   std::vector<Complex> eigenvalues_;
 };
 

@@ -1,0 +1,134 @@
+#include "problems/riccati/plant.hpp"
+
+#include <fmt/core.h>
+
+#include <cmath>
+
+#include "grassmann/error.hpp"
+#include "linalg/blocks.hpp"
+#include "linalg/dense/balance.hpp"
+#include "linalg/dense/lu.hpp"
+#include "linalg/entrywise.hpp"
+#include "problems/riccati/tuning.hpp"
+
+namespace grassmann {
+namespace {
+
+using namespace tuning::riccati;
+using Block = Matrix<double>;
+
+Block checked(const Block& given, const char* name, Index rows, Index columns) {
+  if (given.empty() || given.rows() != rows || given.columns() != columns) {
+    throw InputError(fmt::format("the sizes do not match: {} is {} x {}, and must be {} x {}", name,
+                                 given.rows(), given.columns(), rows, columns));
+  }
+  if (!std::isfinite(largest_magnitude(given))) throw InputError(fmt::format("{} holds NaN or Inf", name));
+  return redistributed(given, given.grid());
+}
+
+Block checked_symmetric(const Block& given, const char* name, Index size) {
+  Block a = checked(given, name, size, size);
+  const double defect = largest_magnitude(a - adjoint(a));
+  if (defect > asymmetry * largest_magnitude(a)) {
+    throw InputError(
+        fmt::format("{} is not symmetric: it differs from its transpose by up to {:.1e}", name, defect));
+  }
+  symmetrize(a);
+  return a;
+}
+
+/// The inverse through that of L A R, for diagonal L and R: mixed units do not make a matrix singular.
+Block equilibrated_inverse(Block a, const std::vector<double>& left, const std::vector<double>& right) {
+  scale_rows(a, left);
+  scale_columns(a, right);
+  const Lu<double> lu(a);
+  Block inverse = lu.singular() ? Block() : lu.inverse();
+  if (inverse.empty() || !(largest_magnitude(a) * norm(inverse) < singular_condition)) return {};
+  scale_rows(inverse, right);
+  scale_columns(inverse, left);
+  return inverse;
+}
+
+}  // namespace
+
+Block congruence(Block x, const std::vector<double>& d) {
+  x.for_each([&](Index i, Index j, double& entry) { entry *= d[i] * d[j]; });
+  return x;
+}
+
+Block weight_inverse(Block r) {
+  std::vector<double> factors = diagonal(r);
+  const std::vector<double> lengths = column_norms(r);
+  for (std::size_t j = 0; j < factors.size(); ++j)
+    factors[j] = unit_factor(std::sqrt(factors[j] != 0 ? std::abs(factors[j]) : lengths[j]));
+  Block inverse = equilibrated_inverse(std::move(r), factors, factors);
+  if (!inverse.empty()) symmetrize(inverse);
+  return inverse;
+}
+
+Plant::Plant(const RiccatiEquation& equation) : discrete(equation.discrete) {
+  const Index n = equation.a.rows(), inputs = equation.b.columns();
+  a = checked(equation.a, "A", n, n);
+  b = checked(equation.b, "B", n, inputs);
+  q = checked_symmetric(equation.q, "Q", n);
+  r = checked_symmetric(equation.r, "R", inputs);
+  if (equation.s != nullptr) s = checked(*equation.s, "S", n, inputs);
+  if (equation.e != nullptr) {
+    e = checked(*equation.e, "E", n, n);
+    Equilibration units(n);
+    units.improve(e.grid(), [&](const auto& visit) {
+      e.for_each([&](Index i, Index j, double entry) { visit(i, j, std::abs(entry)); });
+    });
+    e_inverse = equilibrated_inverse(e, units.left, units.right);
+    if (e_inverse.empty()) throw InputError("E is singular to working precision");
+  }
+  if (discrete) return;
+  r_inverse = weight_inverse(r);
+  if (r_inverse.empty()) throw InputError("R is singular to working precision");
+}
+
+void Plant::rescale(const std::vector<double>& d) {
+  for (Block* square : {&a, &e, &e_inverse}) apply_balancing(d, *square);
+  scale_rows(b, reciprocals(d));
+  q = congruence(std::move(q), d);
+  if (!s.empty()) scale_rows(s, d);
+}
+
+Plant Plant::without_descriptor() const {
+  Plant plain = *this;
+  if (e.empty()) return plain;
+  plain.a = a * e_inverse;
+  plain.q = adjoint_times(e_inverse, q * e_inverse);
+  symmetrize(plain.q);
+  if (!s.empty()) plain.s = adjoint_times(e_inverse, s);
+  plain.e = plain.e_inverse = {};
+  return plain;
+}
+
+Plant::Feedback Plant::feedback(const Block& x) const {
+  const auto after_e = [&](Block v) { return e.empty() ? std::move(v) : adjoint_times(e, v); };
+  const Block xb = x * b;
+  Block coupling = discrete ? adjoint_times(a, xb) : after_e(xb);
+  if (!s.empty()) add(1, s, coupling);
+  Feedback result;
+  if (discrete) {
+    Block weight = r + adjoint_times(b, xb);
+    symmetrize(weight);
+    const Block inverse = weight_inverse(weight);
+    if (inverse.empty()) return {};
+    result.gain = times_adjoint(inverse, coupling);
+    result.residual = adjoint_times(a, x * a) - (e.empty() ? x : after_e(x * e));
+    // In this form the residual is stationary in K, so the weight's condition number does not enter it.
+    coupling = 2 * std::move(coupling) - adjoint_times(result.gain, weight);
+  } else {
+    result.gain = times_adjoint(r_inverse, coupling);
+    result.residual = 2 * after_e(x * a);
+  }
+  add_product(-1, coupling, result.gain, result.residual);
+  symmetrize(result.residual);
+  add(1, q, result.residual);
+  result.closed_loop = a - b * result.gain;
+  return result;
+}
+
+}  // namespace grassmann

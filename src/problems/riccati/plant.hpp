@@ -1,0 +1,45 @@
+// The data of a Riccati equation in any of its forms, and what a given X makes of them.
+#pragma once
+
+#include <vector>
+
+#include "grassmann/problems/riccati.hpp"
+
+namespace grassmann {
+
+struct Plant {
+  using Block = Matrix<double>;
+
+  Block a, b, q, r;
+  Block s, e;  ///< Empty for zero and for the identity.
+  bool discrete = false;
+  Block e_inverse;
+  Block r_inverse;  ///< In continuous time.
+
+  /// Block-cyclic copies. Throws InputError if the matrices do not make an equation.
+  explicit Plant(const RiccatiEquation& equation);
+
+  /// Measures state i in units of d[i], which turns the solution into D X D.
+  void rescale(const std::vector<double>& d);
+
+  /// The plant with E x as its state. It has the same solution, and no E.
+  Plant without_descriptor() const;
+
+  struct Feedback {
+    Block gain;         ///< K
+    Block closed_loop;  ///< A − B K
+    Block residual;
+  };
+
+  /// For a symmetric X; empty where R + Bᵀ X B is singular in discrete time. It goes through the gain: with
+  /// few inputs Bᵀ X is far smaller than ‖B‖ ‖X‖, and the rounding of a formed B R⁻¹ Bᵀ would drown its term.
+  Feedback feedback(const Block& x) const;
+};
+
+/// D X D.
+Matrix<double> congruence(Matrix<double> x, const std::vector<double>& d);
+
+/// The inverse of a symmetric weight on the inputs; empty if it is singular to working precision.
+Matrix<double> weight_inverse(Matrix<double> r);
+
+}  // namespace grassmann
