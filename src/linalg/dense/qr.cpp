@@ -50,6 +50,25 @@ Matrix<T> householder_q(Matrix<T> a) {
   return a;
 }
 
+std::pair<Matrix<double>, Index> range_first(Matrix<double> a, double noise) {
+  using namespace fortran;
+  const Index n = a.rows();
+  std::vector<double> reflectors(n + a.layout().block_size), work;
+  std::vector<int> pivots(reflectors.size());
+  int info = 0;
+  call(pgeqpf<double>, n, n, a, pivots, reflectors, query(work), &info);
+  allocate(work);
+  call(pgeqpf<double>, n, n, a, pivots, reflectors, workspace(work), &info);
+  require_success(info, "p?geqpf");
+  const Index rank =
+      std::ranges::count_if(diagonal(a), [&](double pivot) { return std::abs(pivot) > noise; });
+  call(pungqr<double>, n, n, n, a, reflectors, query(work), &info);
+  allocate(work);
+  call(pungqr<double>, n, n, n, a, reflectors, workspace(work), &info);
+  require_success(info, "p?orgqr");
+  return {std::move(a), rank};
+}
+
 template <class T>
 Matrix<T> orthonormalized(Matrix<T> a) {
   using namespace fortran;

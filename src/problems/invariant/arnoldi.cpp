@@ -12,10 +12,6 @@ namespace {
 using namespace tuning::invariant;
 using Block = Matrix<double>;
 
-Block first_columns(Block& a, Index count) {
-  return Block::view(a.layout(), a.rows(), count, a.data(), a.leading_dimension());
-}
-
 }  // namespace
 
 Arnoldi::Arnoldi(LinearMap<double> map, const Ranking& ranking, const Layout& layout, Index n, Index width,

@@ -1,6 +1,7 @@
 #include "problems/invariant/invariant_problem.hpp"
 
 #include "grassmann/manifold/manifold.hpp"
+#include "linalg/blocks.hpp"
 #include "linalg/entrywise.hpp"
 #include "newton/newton_loop.hpp"
 #include "problems/invariant/tuning.hpp"
@@ -12,23 +13,42 @@ using namespace tuning::invariant;
 Evaluation InvariantProblem::evaluate(Block& point) {
   at_ = Linearization(a_, point, ranking_);
   point = at_.x;
-  return {at_.worst_residual(whole_pairs(at_.eigenvalues, wanted_))};
+  const Index count = whole_pairs(at_.eigenvalues, wanted_);
+  if (idle_guards_) {
+    // A guard that ties with the last wanted eigenvalue would make their equation singular.
+    const auto beyond_last = [&](Index j) {
+      return ranking_->key(at_.eigenvalues[j]) - ranking_->key(at_.eigenvalues[count - 1]);
+    };
+    Index inner = count;
+    while (inner < at_.x.columns() && beyond_last(inner) <= close_share * beyond_last(at_.x.columns() - 1))
+      ++inner;
+    leading_ = at_.leading(inner);
+  }
+  return {at_.worst_residual(count)};
 }
 
 std::vector<StepSystem<double>> InvariantProblem::linearize(double error, double tolerance) const {
-  StepSystem<double> system{-1 * at_.residual,
-                            at_.sylvester(a_, Op::plain),
-                            projected(inverse_, {at_.s, a_.factor, Op::plain}, at_.x),
-                            {KrylovMethod::gmres, exact_tolerance, exact_limit}};
-  remove_components(at_.x, system.right_hand_side);
+  const Linearization& solved = idle_guards_ ? leading_ : at_;
+  const LinearMap<double> inverse = projected(inverse_, {at_.s, a_.eigenvalue_factor(), Op::plain}, at_);
+  StepSystem<double> system = idle_guards_
+                                  ? leading_system(a_, at_, leading_, inverse_, Op::plain)
+                                  : StepSystem<double>{{}, at_.sylvester(a_, Op::plain), inverse, {}};
+  system.request = {KrylovMethod::gmres, exact_tolerance, exact_limit};
+  system.right_hand_side = -1 * solved.residual;
+  remove_components(solved.image_normal(Op::plain), system.right_hand_side);
   if (method_ == Method::automatic) {
     const double forcing =
         forcing_term(error, tolerance, std::max(floor_of_a_step, quadratic_constant * error));
     system.request.relative_tolerance =
-        std::max(tightest_krylov, block_slack * forcing * error / norm(at_.residual));
+        std::max(tightest_krylov, block_slack * forcing * error / norm(solved.residual));
     system.request.iteration_limit = a_.a.dense() != nullptr ? dense_limit : sparse_limit;
   }
-  return one_system(method_ == Method::newton ? nested(system) : std::move(system));
+  auto systems =
+      one_system(method_ == Method::newton && a_.b == nullptr ? nested(system) : std::move(system));
+  if (const Range guards{solved.x.columns(), at_.x.columns() - solved.x.columns()}; guards.count > 0)
+    systems.push_back(
+        {-1 * columns_of(at_.residual, guards), {}, inverse, {KrylovMethod::preconditioner_only}});
+  return systems;
 }
 
 StepSystem<double> InvariantProblem::nested(const StepSystem<double>& plain) const {
@@ -50,12 +70,19 @@ StepSystem<double> InvariantProblem::nested(const StepSystem<double>& plain) con
   Block gradient;
   adjoint(plain.right_hand_side, gradient);
   return {gradient, apply,
-          then(projected(inverse_, {at_.s, a_.factor, Op::adjoint}, at_.x), plain.precondition),
+          then(projected(inverse_, {at_.s, a_.eigenvalue_factor(), Op::adjoint}, at_), plain.precondition),
           plain.request};
 }
 
 InvariantProblem::Block InvariantProblem::retract(const Block& point, KrylovSolution<double> solution,
                                                   const Chart& chart) {
+  if (idle_guards_) {
+    // The leading columns' step has a part along the guards. This one leads to the same subspace, and is
+    // tangent.
+    const Block moved = point + solution.x;
+    const Lu<double> overlap(adjoint_times(point, moved));
+    solution.x = overlap.singular() ? zeros_like<double>(point) : moved * overlap.inverse() - point;
+  }
   return Grassmann(point.grid(), point.rows(), point.columns()).retract(point, solution.x, chart);
 }
 

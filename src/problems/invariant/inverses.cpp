@@ -1,5 +1,7 @@
 #include "problems/invariant/inverses.hpp"
 
+#include <numeric>
+
 #include "linalg/dense/triangular_sylvester.hpp"
 #include "linalg/entrywise.hpp"
 #include "linalg/sparse/sparse.hpp"
@@ -36,13 +38,32 @@ SylvesterInverse deflated_schur_inverse(const ScaledOperator& a, const Block& x)
   return schur_inverse(schur(deflated<U>(a, x, outside_the_spectrum)), 0, a.factor, x.columns());
 }
 
-SylvesterInverse sparse_inverse(const ScaledOperator& a, const Block& x) {
+SylvesterInverse pencil_inverse(const PencilSchur& pencil, Schur<double> form, Index skipped, double factor,
+                                Index width) {
+  // With K = (A − σB)⁻¹ and M = (S − σ)⁻¹, A W − B W S = V becomes C W − W M = −K V M.
+  SylvesterInverse inverse = schur_inverse(std::move(form), skipped, 1, width);
+  inverse.aimed_at = [inner = std::move(inverse.aimed_at), k = pencil.factor(), sigma = pencil.shift(),
+                      factor](const SchurAim& aim) -> LinearMap<double> {
+    Block shifted = (factor / aim.factor) * aim.s;
+    add_to_diagonal(shifted, -sigma);
+    const Lu<double> lu(std::move(shifted));
+    if (lu.singular()) return {};
+    const Block m = lu.inverse();
+    return [k, m, op = aim.op, solve = inner({m, 1, aim.op})](const Block& v, Block& image) {
+      Block solved = zeros_like<double>(v);
+      solve(op == Op::plain ? redistributed(k->solve(v * m), v.layout()) : v, solved);
+      copy_into(-1 * (op == Op::plain ? solved : k->solve(times_adjoint(solved, m), op)), image);
+    };
+  };
+  return inverse;
+}
+
+SylvesterInverse sparse_inverse(const ScaledOperator& a, const std::vector<Complex>& eigenvalues) {
   if (a.a.sparse() == nullptr) return {};
-  Block image;
-  a.apply(Op::plain, x, image);
-  const double sigma = dot(x, image) / static_cast<double>(x.columns()) + shift_offset;
-  auto found = SparseFactor::if_affordable(
-      a.a.grid(), sparse_combination(a.factor, a.a.sparse(), -sigma, nullptr), SparseFactor::Kind::general);
+  const double sigma =
+      std::reduce(eigenvalues.begin(), eigenvalues.end()).real() / static_cast<double>(eigenvalues.size()) +
+      shift_offset;
+  auto found = SparseFactor::if_affordable(a.a.grid(), a.sparse_shifted(sigma), SparseFactor::Kind::general);
   if (!found || found->singular()) return {};
   const auto aimed_at =
       [factor = std::make_shared<SparseFactor>(std::move(*found))](const SchurAim& aim) -> LinearMap<double> {
@@ -51,11 +72,30 @@ SylvesterInverse sparse_inverse(const ScaledOperator& a, const Block& x) {
   return {aimed_at, sparse_cost};
 }
 
-LinearMap<double> projected(const SylvesterInverse& inverse, const SchurAim& aim, const Block& x) {
-  return [&x, map = inverse ? inverse.aimed_at(aim) : LinearMap<double>()](const Block& v, Block& image) {
+LinearMap<double> projected(const SylvesterInverse& inverse, const SchurAim& aim, const Linearization& at) {
+  return [&x = at.domain_normal(aim.op), map = inverse ? inverse.aimed_at(aim) : LinearMap<double>()](
+             const Block& v, Block& image) {
     map ? map(v, image) : copy_into(v, image);
     remove_components(x, image);
   };
+}
+
+StepSystem<double> leading_system(const ScaledOperator& a, const Linearization& at,
+                                  const Linearization& leading, const SylvesterInverse& inverse, Op op) {
+  const Layout small(a.a.grid(), Distribution::replicated);
+  const Range guards{leading.x.columns(), at.x.columns() - leading.x.columns()};
+  const auto precondition = [=, outside = projected(inverse, {leading.s, a.eigenvalue_factor(), op}, at),
+                             guard_x = columns_of(at.x, guards), guard_dual = columns_of(at.dual(), guards),
+                             guard_s = block(at.s, guards, guards, small),
+                             s = redistributed(leading.s, small)](const Block& v, Block& image) {
+    outside(v, image);
+    if (guard_x.empty()) return;
+    Block inside = redistributed(adjoint_times(op == Op::plain ? guard_dual : guard_x, v), small);
+    solve_small_sylvester(op, guard_s, s, inside);
+    add_product(1, op == Op::plain ? guard_x : guard_dual, inside, image);
+  };
+  return {
+      {}, leading.sylvester(a, op), precondition, {KrylovMethod::gmres, estimate_tolerance, estimate_limit}};
 }
 
 #define INSTANTIATE(U)                                                     \

@@ -2,13 +2,13 @@
 #pragma once
 
 #include "newton/approximate_inverse.hpp"
-#include "problems/invariant/linearization.hpp"
+#include "problems/invariant/pencil_schur.hpp"
 
 namespace grassmann {
 
 struct SchurAim {
   const Matrix<double>& s;
-  double factor;  ///< What the matrix was scaled by.
+  double factor;  ///< What the eigenvalues were scaled by.
   Op op;          ///< Op::adjoint asks for the inverse of 𝒮*.
 };
 
@@ -23,11 +23,20 @@ SylvesterInverse schur_inverse(Schur<U> form, Index skipped, double factor, Inde
 template <class U>
 SylvesterInverse deflated_schur_inverse(const ScaledOperator& a, const Matrix<double>& x);
 
-/// (A − σI)⁻¹ for every column, with σ amid the eigenvalues of X. Empty if A is not sparse or that costs too
-/// much.
-SylvesterInverse sparse_inverse(const ScaledOperator& a, const Matrix<double>& x);
+/// The same for a dense pencil, from the Schur form of its C, whose eigenvalues were scaled by `factor`.
+SylvesterInverse pencil_inverse(const PencilSchur& pencil, Schur<double> form, Index skipped, double factor,
+                                Index width);
 
-/// The inverse, or the identity if that is empty, followed by the projection normal to X.
-LinearMap<double> projected(const SylvesterInverse& inverse, const SchurAim& aim, const Matrix<double>& x);
+/// (A − σB)⁻¹ for every column, with σ amid the eigenvalues of the block. Empty if A is not sparse or that
+/// costs too much.
+SylvesterInverse sparse_inverse(const ScaledOperator& a, const std::vector<Complex>& eigenvalues);
+
+/// The inverse, or the identity if that is empty, followed by the projection on the domain at a point.
+LinearMap<double> projected(const SylvesterInverse& inverse, const SchurAim& aim, const Linearization& at);
+
+/// 𝒮 or 𝒮* at the leading Schur vectors. The guards are part of its domain: a small exact solve covers them,
+/// and the block's inverse the rest. It has no right-hand side, and asks for an estimate.
+StepSystem<double> leading_system(const ScaledOperator& a, const Linearization& at,
+                                  const Linearization& leading, const SylvesterInverse& inverse, Op op);
 
 }  // namespace grassmann

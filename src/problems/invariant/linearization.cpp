@@ -4,9 +4,35 @@
 
 #include "linalg/blocks.hpp"
 #include "linalg/dense/balance.hpp"
+#include "linalg/dense/lu.hpp"
 #include "linalg/entrywise.hpp"
+#include "linalg/sparse/sparse.hpp"
 
 namespace grassmann {
+
+Matrix<double> ScaledOperator::mass_times(Op op, Matrix<double> x) const {
+  if (b == nullptr) return x;
+  Matrix<double> image;
+  b->apply(b_factor, op, x, image);
+  return image;
+}
+
+OwnedMat ScaledOperator::sparse_shifted(Complex sigma) const {
+  if (sigma.imag() == 0)
+    return sparse_combination(factor, a.sparse(), -sigma.real() * b_factor, b ? b->sparse() : nullptr);
+  std::vector<Entry<Complex>> entries;
+  const auto take = [&](Mat matrix, Complex weight, Complex diagonal) {
+    for_each_sparse_row(matrix,
+                        [&](Index row, const PetscInt* columns, const double* values, PetscInt count) {
+                          entries.push_back({row, row, diagonal});
+                          for (PetscInt k = 0; k < count; ++k)
+                            entries.push_back({row, columns[k], weight * values[k]});
+                        });
+  };
+  take(a.sparse(), factor, b ? 0 : -sigma);
+  if (b) take(b->sparse(), -sigma * b_factor, 0);
+  return assemble_sparse(a.grid(), a.size(), std::move(entries));
+}
 
 Matrix<double> ScaledOperator::balanced(const Matrix<double>& x) const {
   return balance.empty() || x.empty() ? x : rescaled_basis(x, reciprocals(balance));
@@ -32,24 +58,47 @@ Linearization::Linearization(const ScaledOperator& a, const Matrix<double>& basi
                              const std::optional<Ranking>& ranking) {
   Matrix<double> image;
   a.apply(Op::plain, basis, image);
-  Schur<double> form = schur(adjoint_times(basis, image));
+  Matrix<double> mass_image, quotient;
+  if (a.b != nullptr) {
+    mass_image = a.mass_times(Op::plain, basis);
+    y = orthonormalized(mass_image);
+    const Lu<double> lu(adjoint_times(y, mass_image));
+    // A basis with an infinite eigenvalue keeps S = 0, and so a residual that no test accepts.
+    quotient = lu.singular() ? 0 * adjoint_times(y, y) : lu.solve(adjoint_times(y, image));
+  }
+  Schur<double> form = schur(a.b != nullptr ? quotient : adjoint_times(basis, image));
   ranking.value_or(Ranking()).sort(form, basis.columns());
   // Many swaps cost the rotation some of its orthogonality.
   form.q = orthonormalized(std::move(form.q));
   x = basis * form.q;
   s = std::move(form.t);
   residual = image * form.q;
-  add_product(-1, x, s, residual);
   eigenvalues = std::move(form.eigenvalues);
+  if (a.b != nullptr) {
+    mass_image = mass_image * form.q;
+    y = orthonormalized(mass_image);
+    t = adjoint_times(y, mass_image);
+  }
+  add_product(-1, a.b != nullptr ? mass_image : x, s, residual);
 }
 
 Linearization Linearization::leading(Index count) const {
+  const Range first{0, count};
   Linearization part;
-  part.x = columns_of(x, {0, count});
-  part.s = block(s, {0, count}, {0, count});
-  part.residual = columns_of(residual, {0, count});
+  part.x = columns_of(x, first);
+  part.s = block(s, first, first);
+  part.residual = columns_of(residual, first);
   part.eigenvalues.assign(eigenvalues.begin(), eigenvalues.begin() + count);
+  if (y.empty()) return part;
+  part.y = columns_of(y, first);
+  part.t = block(t, first, first);
   return part;
+}
+
+Matrix<double> Linearization::dual() const {
+  if (y.empty()) return x;
+  const Lu<double> lu(t);
+  return lu.singular() ? y : times_adjoint(y, lu.inverse());
 }
 
 double Linearization::worst_residual(Index count) const {
@@ -60,15 +109,14 @@ double Linearization::worst_residual(Index count) const {
 LinearMap<double> Linearization::sylvester(const ScaledOperator& a, Op op) const {
   return [this, &a, op](const Matrix<double>& w, Matrix<double>& image) {
     a.apply(op, w, image);
-    multiply(-1, w, Op::plain, s, op, 1, image);
-    remove_components(x, image);
+    multiply(-1, a.mass_times(op, w), Op::plain, s, op, 1, image);
+    remove_components(image_normal(op), image);
   };
 }
 
 Matrix<double> Linearization::coupling(const ScaledOperator& a) const {
   Matrix<double> image;
-  a.apply(Op::adjoint, x, image);
-  remove_components(x, image);
+  sylvester(a, Op::adjoint)(dual(), image);
   return image;
 }
 

@@ -4,19 +4,31 @@
 
 #include "linalg/operator_backend.hpp"
 #include "newton/step_system.hpp"
+#include "parallel/petsc.hpp"
 #include "problems/invariant/ranking.hpp"
 
 namespace grassmann {
 
-/// `factor` A, which has a norm near 1.
+/// `factor` A and, for a pencil, `b_factor` B. Both have a norm near 1, and the same kind of storage.
 struct ScaledOperator {
   const OperatorBackend<double>& a;
   double factor;
-  std::vector<double> balance{};  ///< D, if A is D⁻¹ A₀ D for the user's A₀.
+  const OperatorBackend<double>* b = nullptr;  ///< Null for the identity.
+  double b_factor = 1;
+  std::vector<double> balance{};  ///< D, if the unknowns are D⁻¹ times the user's.
 
   void apply(Op op, const Matrix<double>& x, Matrix<double>& y) const { a.apply(factor, op, x, y); }
 
-  /// From an orthonormal basis for A₀ to one for A, and back.
+  /// op(B) X.
+  Matrix<double> mass_times(Op op, Matrix<double> x) const;
+
+  /// A − σB for sparse matrices. For a complex σ, each entry is a 2×2 block.
+  OwnedMat sparse_shifted(Complex sigma) const;
+
+  /// An eigenvalue here over the user's.
+  double eigenvalue_factor() const { return factor / b_factor; }
+
+  /// From an orthonormal basis in the user's unknowns to one in these, and back.
   Matrix<double> balanced(const Matrix<double>& x) const;
   Matrix<double> unbalanced(const Matrix<double>& x) const;
 };
@@ -25,12 +37,14 @@ struct ScaledOperator {
 template <class U>
 Matrix<U> deflated(const ScaledOperator& a, const Matrix<double>& x, double c);
 
-/// A subspace in a basis of Schur vectors, and the Sylvester operator 𝒮(W) = Π A W − W S at it.
+/// A subspace in a basis of Schur vectors, and the Sylvester operator 𝒮(W) = Π (A W − B W S) at it. Here Π
+/// removes the span of B X, and W is normal to X.
 struct Linearization {
   Matrix<double> x;
-  Matrix<double> s;         ///< Xᵀ A X, upper quasi-triangular
-  Matrix<double> residual;  ///< A X − X S
+  Matrix<double> s;         ///< The best S for A X = B X S, upper quasi-triangular
+  Matrix<double> residual;  ///< A X − B X S
   std::vector<Complex> eigenvalues;
+  Matrix<double> y, t;  ///< The QR factors of B X; empty for the identity.
 
   Linearization() = default;
 
@@ -42,10 +56,17 @@ struct Linearization {
 
   double worst_residual(Index count) const;
 
-  /// 𝒮, or its adjoint W ↦ Π Aᵀ W − W Sᵀ. It refers to this and to A.
+  /// The orthonormal basis to which the images under 𝒮 or 𝒮* are normal; and their arguments.
+  const Matrix<double>& image_normal(Op op) const { return op == Op::plain && !y.empty() ? y : x; }
+  const Matrix<double>& domain_normal(Op op) const { return op == Op::adjoint && !y.empty() ? y : x; }
+
+  /// The Z in the span of B X with Zᵀ B X = I.
+  Matrix<double> dual() const;
+
+  /// 𝒮 or its adjoint. It refers to this and to A.
   LinearMap<double> sylvester(const ScaledOperator& a, Op op) const;
 
-  /// Π Aᵀ X.
+  /// 𝒮* of the dual basis. Without a B that is Π Aᵀ X.
   Matrix<double> coupling(const ScaledOperator& a) const;
 };
 

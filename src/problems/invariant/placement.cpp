@@ -45,6 +45,27 @@ double margin_to_spectrum(const ScaledOperator& a, const Linearization& found, c
 
 }  // namespace
 
+std::vector<bool> claimed_by(const std::vector<Complex>& inside, const std::vector<Complex>& spectrum) {
+  std::vector<bool> claimed(spectrum.size());
+  for (const Complex z : inside) {
+    std::vector<double> distances(spectrum.size());
+    for (std::size_t i = 0; i < spectrum.size(); ++i)
+      distances[i] = claimed[i] ? infinity : std::abs(spectrum[i] - z);
+    claimed[std::ranges::min_element(distances) - distances.begin()] = true;
+  }
+  return claimed;
+}
+
+double ranking_margin(const std::vector<Complex>& spectrum, const Linearization& at, Index wanted,
+                      const Ranking& ranking) {
+  const std::vector<bool> inside = claimed_by(at.leading(wanted).eigenvalues, spectrum);
+  double first_outside = infinity;
+  for (std::size_t i = 0; i < spectrum.size(); ++i) {
+    if (!inside[i]) first_outside = std::min(first_outside, ranking.key(spectrum[i]));
+  }
+  return first_outside - ranking.key(at.eigenvalues[wanted - 1]);
+}
+
 double ranking_margin(const ScaledOperator& a, const Linearization& at, Index wanted,
                       const Ranking& ranking) {
   if (wanted == at.x.rows()) return infinity;

@@ -10,4 +10,11 @@ namespace grassmann {
 /// that it is not.
 double ranking_margin(const ScaledOperator& a, const Linearization& at, Index wanted, const Ranking& ranking);
 
+/// The same from all finite eigenvalues, of which each one inside claims the nearest.
+double ranking_margin(const std::vector<Complex>& spectrum, const Linearization& at, Index wanted,
+                      const Ranking& ranking);
+
+/// Marks those in a Schur form's list that the given eigenvalues claim in that way.
+std::vector<bool> claimed_by(const std::vector<Complex>& inside, const std::vector<Complex>& spectrum);
+
 }  // namespace grassmann

@@ -15,20 +15,31 @@ std::vector<Stage> choose_plan(const Shape& shape, std::optional<Stage::Start> w
   using enum Precision;
   const bool automatic = shape.method == Method::automatic;
   std::vector<Stage> plan;
-  if (warm) plan.push_back({*warm, automatic && shape.dense ? single : full, automatic && has_inverse});
+  if (warm)
+    plan.push_back(
+        {*warm, automatic && shape.dense && !shape.has_mass ? single : full, automatic && has_inverse});
   if (!shape.ranked) {
     // With nothing to say which subspace is wanted, the only remedy is a better preconditioner.
     plan.insert(plan.end(), {{Stage::go_on}, {Stage::go_on}});
   } else if (shape.dense) {
-    plan.insert(plan.end(), {{Stage::schur, single}, {Stage::schur, full}});
+    // Single precision cannot tell a pencil's infinite eigenvalues from its large ones.
+    if (!shape.has_mass) plan.push_back({Stage::schur, single});
+    plan.push_back({Stage::schur, full});
   } else {
     for (const Stage::Start start : {Stage::shift_invert_arnoldi, Stage::arnoldi}) {
       for (const double tolerance : tuning::invariant::arnoldi_tolerances) {
-        if (start == Stage::arnoldi || shape.nearest) plan.push_back({start, full, false, tolerance});
+        if (start == Stage::arnoldi || shape.nearest || shape.has_mass)
+          plan.push_back({start, full, false, tolerance});
       }
     }
   }
-  for (Stage& stage : plan) stage.safeguard = safeguard_of(shape.method);
+  for (Stage& stage : plan) {
+    stage.safeguard = safeguard_of(shape.method);
+    // If rough guards have done harm, the later stages converge them.
+    stage.idle_guards =
+        automatic && shape.one_real_shift && stage.start != Stage::arnoldi &&
+        (stage.start == Stage::previous || stage.tolerance == tuning::invariant::arnoldi_tolerances[0]);
+  }
   return plan;
 }
 

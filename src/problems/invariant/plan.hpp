@@ -18,6 +18,7 @@ struct Stage {
   bool keeps_inverse = false;
   double tolerance = 0;  ///< Arnoldi's.
   Safeguard safeguard = Safeguard::watchdog;
+  bool idle_guards = false;  ///< See InvariantProblem. There are then more of them.
 
   StageLabel label() const;
 };
@@ -27,6 +28,9 @@ struct Shape {
   bool ranked = true;    ///< False if a start is refined wherever it lies.
   bool nearest = false;  ///< The eigenvalues nearest to a target are wanted.
   Method method = Method::automatic;
+  bool has_mass = false;
+  bool one_real_shift =
+      false;  ///< The matrix is sparse, and its target real, so one shift is near all the guards.
 };
 
 /// `warm` is the first start, if there is one at hand; `has_inverse` says that a preconditioner suits it.

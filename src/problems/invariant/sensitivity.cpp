@@ -1,6 +1,6 @@
 #include "problems/invariant/sensitivity.hpp"
 
-#include "linalg/dense/triangular_sylvester.hpp"
+#include "linalg/blocks.hpp"
 #include "linalg/entrywise.hpp"
 #include "linalg/random.hpp"
 #include "newton/krylov.hpp"
@@ -13,29 +13,10 @@ namespace {
 using namespace tuning::invariant;
 using Block = Matrix<double>;
 
-/// 𝒮 or 𝒮* at the leading Schur vectors. The guards are part of its domain: a small exact solve covers them,
-/// and the block's inverse the rest.
-StepSystem<double> leading_system(const ScaledOperator& a, const Linearization& at,
-                                  const Linearization& leading, const SylvesterInverse& inverse, Op op) {
-  const Layout small(a.a.grid(), Distribution::replicated);
-  const Range guards{leading.x.columns(), at.x.columns() - leading.x.columns()};
-  const auto precondition = [=, outside = projected(inverse, {leading.s, a.factor, op}, at.x),
-                             guard_x = columns_of(at.x, guards), guard_s = block(at.s, guards, guards, small),
-                             s = redistributed(leading.s, small)](const Block& v, Block& image) {
-    outside(v, image);
-    if (guard_x.empty()) return;
-    Block inside = redistributed(adjoint_times(guard_x, v), small);
-    solve_small_sylvester(op, guard_s, s, inside);
-    add_product(1, guard_x, inside, image);
-  };
-  return {
-      {}, leading.sylvester(a, op), precondition, {KrylovMethod::gmres, estimate_tolerance, estimate_limit}};
-}
-
 /// Solves for a right-hand side, and lowers the separation to what that shows.
-Block solve_and_measure(StepSystem<double> system, const Block& x, Block w, const std::string& prefix,
-                        double& separation) {
-  remove_components(x, w);
+Block solve_and_measure(StepSystem<double> system, const Linearization& at, Op op, Block w,
+                        const std::string& prefix, double& separation) {
+  remove_components(at.image_normal(op), w);
   system.right_hand_side = w;
   const KrylovSolution<double> solution = krylov_solve(system, prefix);
   // Where the spectra meet, the equation has no solution but the preconditioner finds the null vector.
@@ -44,28 +25,27 @@ Block solve_and_measure(StepSystem<double> system, const Block& x, Block w, cons
   if (!(norm(found) > norm(solution.x) && norm(found) < infinity)) found = solution.x;
   if (const double size = norm(found); size > 0 && size < infinity) {
     Block unit = (1 / size) * found;
-    remove_components(x, unit);
+    remove_components(at.domain_normal(op), unit);
     system.apply(unit, image);
     separation = std::min(separation, norm(image) / norm(unit));
   }
   return found;
 }
 
-/// X + L spans the left invariant subspace. For the left and right eigenvectors v and u of S, the condition
-/// number is ‖u‖ ‖(X + L) v‖ / |vᴴ u|.
+/// The dual basis Z, plus L, spans the left invariant subspace. For the left and right eigenvectors v and u
+/// of S, the condition number is ‖u‖ ‖(Z + L) v‖ / |vᴴ u|.
 std::vector<double> condition_numbers(const Linearization& leading, const Block& l) {
   const auto [left, right] =
       schur_eigenvectors(redistributed(leading.s, {l.grid(), Distribution::replicated}));
   const Block overlaps = adjoint_times(left, right);
-  const auto u = column_norms(right), v = column_norms(left), lv = column_norms(l * left);
+  const auto u = column_norms(right), v = column_norms((leading.dual() + l) * left);
   std::vector<double> numbers;
   for (Index j = 0; j < overlaps.columns(); j = std::ssize(numbers)) {
     const Range pair{j, leading.eigenvalues[j].imag() > 0 ? 2 : 1};
     const double overlap = pair.count == 1 ? overlaps.local(j, j)
                                            : std::hypot(overlaps.local(j, j) + overlaps.local(j + 1, j + 1),
                                                         overlaps.local(j, j + 1) - overlaps.local(j + 1, j));
-    const double sizes =
-        length(part_of(u, pair)) * std::hypot(length(part_of(v, pair)), length(part_of(lv, pair)));
+    const double sizes = length(part_of(u, pair)) * length(part_of(v, pair));
     numbers.insert(numbers.end(), pair.count,
                    std::isfinite(sizes) ? sizes / std::max(std::abs(overlap), tiny) : infinity);
   }
@@ -97,8 +77,8 @@ Sensitivity estimate_sensitivity(const ScaledOperator& a, const Linearization& a
     const auto plain = leading_system(a, at, leading, inverse, Op::plain);
     const auto adjoint = has_adjoint ? leading_system(a, at, leading, inverse, Op::adjoint) : plain;
     Block w = random_matrix<double>(at.x.layout(), at.x.rows(), wanted, mix(options.seed, 4));
-    for (const auto* system : {&plain, &adjoint}) {
-      w = solve_and_measure(*system, leading.x, w, prefix, separation);
+    for (const Op op : {Op::plain, has_adjoint ? Op::adjoint : Op::plain}) {
+      w = solve_and_measure(op == Op::plain ? plain : adjoint, leading, op, w, prefix, separation);
       if (const double size = norm(w); size > 0) scale(w, 1 / size);
     }
     if (has_adjoint) {
@@ -106,12 +86,13 @@ Sensitivity estimate_sensitivity(const ScaledOperator& a, const Linearization& a
       result.coupling = norm(c);
       // A normal matrix has no coupling but its residual, which a tie at the edge would blow up.
       if (result.coupling > first_order_margin * result.residual)
-        l = solve_and_measure(adjoint, leading.x, -1 * c, prefix, separation);
+        l = solve_and_measure(adjoint, leading, Op::adjoint, -1 * c, prefix, separation);
     }
     result.separation = separation;
   }
   if (has_adjoint) result.errors = condition_numbers(leading, l);
-  for (double& error : result.errors) error = std::min(error * result.residual, 2.0);
+  // Without a B no eigenvalue is further than 2 from another.
+  for (double& error : result.errors) error = std::min(error * result.residual, a.b ? infinity : 2.0);
   return result;
 }
 

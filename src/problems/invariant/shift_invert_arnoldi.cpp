@@ -6,6 +6,7 @@
 #include "linalg/sparse/sparse.hpp"
 #include "linalg/sparse/sparse_factor.hpp"
 #include "problems/invariant/tuning.hpp"
+#include "sequence/checks.hpp"
 
 namespace grassmann {
 namespace {
@@ -13,25 +14,52 @@ namespace {
 using namespace tuning::invariant;
 using Block = Matrix<double>;
 
-OwnedMat shifted(const ScaledOperator& a, Complex sigma) {
-  if (sigma.imag() == 0) return sparse_combination(a.factor, a.a.sparse(), -sigma.real(), nullptr);
-  std::vector<Entry<Complex>> entries;
-  for_each_sparse_row(a.a.sparse(),
-                      [&](Index row, const PetscInt* columns, const double* values, PetscInt count) {
-                        entries.push_back({row, row, -sigma});
-                        for (PetscInt k = 0; k < count; ++k)
-                          entries.push_back({row, columns[k], a.factor * values[k]});
-                      });
-  return assemble_sparse(a.a.grid(), a.a.size(), std::move(entries));
+/// Real columns from those whose rows hold `reals` interleaved parts, and back.
+Block split_parts(const Block& interleaved, Index reals, const Layout& layout) {
+  Block parts(layout, interleaved.rows() / reals, reals * interleaved.columns());
+  for (Index j = 0; j < parts.columns(); ++j) {
+    for (Index i = 0; i < parts.local_rows(); ++i)
+      parts.local(i, j) = interleaved.local(reals * i + j % reals, j / reals);
+  }
+  return parts;
+}
+
+Block join_parts(const Block& parts, Index reals, const Layout& layout) {
+  Block interleaved(layout, reals * parts.rows(), parts.columns() / reals);
+  for (Index j = 0; j < parts.columns(); ++j) {
+    for (Index i = 0; i < parts.local_rows(); ++i)
+      interleaved.local(reals * i + j % reals, j / reals) = parts.local(i, j);
+  }
+  return interleaved;
+}
+
+/// About the Frobenius norm of the inverse.
+double inverse_growth(const SparseFactor& factor, const Layout& layout, Index n, Index reals = 1) {
+  if (factor.singular()) return infinity;
+  const Block probe =
+      random_matrix<double>({layout.grid, Distribution::rows, reals * layout.block_size}, reals * n, 1, 0);
+  Block image = zeros_like<double>(probe);
+  factor.solve(Op::plain, probe, image);
+  return norm(image);
+}
+
+void require_regular(const ScaledOperator& a) {
+  for (const double sigma : generic_shifts) {
+    const auto factor =
+        SparseFactor::if_affordable(a.a.grid(), a.sparse_shifted(sigma), SparseFactor::Kind::general);
+    if (!factor || inverse_growth(*factor, a.a.layout_for(1), a.a.size()) < singular_growth) return;
+  }
+  refuse_singular_pencil();
+}
+
+Index count_finite(const std::vector<Complex>& inverses) {
+  return std::ranges::count_if(
+      inverses, [&](Complex z) { return std::abs(z) > least_finite_share * std::abs(inverses[0]); });
 }
 
 /// An orthonormal basis of the real and imaginary parts of interleaved columns.
 Block real_span(const Block& interleaved, const Layout& layout) {
-  Block parts(layout, interleaved.rows() / 2, 2 * interleaved.columns());
-  for (Index j = 0; j < parts.columns(); ++j) {
-    for (Index i = 0; i < parts.local_rows(); ++i)
-      parts.local(i, j) = interleaved.local(2 * i + j % 2, j / 2);
-  }
+  const Block parts = split_parts(interleaved, 2, layout);
   const auto [squares, vectors] = hermitian_eigen(adjoint_times(parts, parts));
   const Index dropped =
       std::ranges::upper_bound(squares, least_independence * least_independence) - squares.begin();
@@ -48,32 +76,56 @@ std::optional<ShiftInvertArnoldi> ShiftInvertArnoldi::at(const ScaledOperator& a
   const Index reals = target.imag() == 0 ? 1 : 2;
   const Layout layout = a.a.layout_for(1);
   double move = 0;
+  bool moved_clear = false;
   for (int moves = 0; moves <= most_shift_moves; ++moves) {
     auto found =
-        SparseFactor::if_affordable(a.a.grid(), shifted(a, target + move), SparseFactor::Kind::general);
+        SparseFactor::if_affordable(a.a.grid(), a.sparse_shifted(target + move), SparseFactor::Kind::general);
     if (!found) break;
+    if (a.b != nullptr && moves == 0 &&
+        !(inverse_growth(*found, layout, a.a.size(), reals) < singular_growth))
+      require_regular(a);
     if (found->singular()) {
       move = std::max(move / shift_move, least_shift_move);
       continue;
     }
-    const auto map = [factor = std::make_shared<SparseFactor>(std::move(*found))](
-                         const Block& v, Block& image) { factor->solve(Op::plain, v, image); };
+    const auto map = [&a, reals, layout, factor = std::make_shared<SparseFactor>(std::move(*found))](
+                         const Block& v, Block& image) {
+      factor->solve(Op::plain,
+                    join_parts(a.mass_times(Op::plain, split_parts(v, reals, layout)), reals, v.layout()),
+                    image);
+    };
     Arnoldi arnoldi(map, {Selection::largest_magnitude},
                     {layout.grid, Distribution::rows, reals * layout.block_size}, reals * a.a.size(),
                     reals * width, journal.options().seed);
     arnoldi.run(1, 0, 1, journal);
     const auto& inverses = arnoldi.ritz_values();
     const double nearest = 1 / std::abs(inverses.front());
-    const double furthest = 1 / std::abs(inverses[std::min(reals * width, std::ssize(inverses)) - 1]);
+    // Infinite eigenvalues are no reason to move, once a move has shown that the nearest is not to blame.
+    const Index count = a.b != nullptr && moved_clear ? count_finite(inverses) : std::ssize(inverses);
+    const double furthest = 1 / std::abs(inverses[std::clamp<Index>(count, 1, reals * width) - 1]);
     if (furthest <= widest_distance_ratio * nearest || moves == most_shift_moves)
-      return ShiftInvertArnoldi(std::move(arnoldi), layout, reals);
+      return ShiftInvertArnoldi(std::move(arnoldi), layout, reals, a.b != nullptr);
     move = shift_move * std::min(furthest, 1.0);
+    moved_clear = true;
   }
   return std::nullopt;
 }
 
+LinearMap<double> reduced_pencil(const ScaledOperator& a) {
+  auto mass = SparseFactor::if_affordable(
+      a.a.grid(), sparse_combination(a.b_factor, a.b->sparse(), 0, nullptr), SparseFactor::Kind::general);
+  if (!mass || !(inverse_growth(*mass, a.a.layout_for(1), a.a.size()) < singular_mass_growth)) return {};
+  return [&a, factor = std::make_shared<SparseFactor>(std::move(*mass))](const Block& x, Block& y) {
+    Block image;
+    a.apply(Op::plain, x, image);
+    factor->solve(Op::plain, image, y);
+  };
+}
+
 Block ShiftInvertArnoldi::run(Index wanted, double tolerance, Journal& journal) {
-  const Block x = arnoldi_.run(reals_ * wanted, tolerance, arnoldi_restarts, journal);
+  Block x = arnoldi_.run(reals_ * wanted, tolerance, arnoldi_restarts, journal);
+  if (has_mass_) x = columns_of(x, {0, std::min(x.columns(), count_finite(arnoldi_.ritz_values()))});
+  if (x.empty()) return x;
   // The errors of vectors that have not converged would pass for directions of their own.
   return reals_ == 1
              ? x

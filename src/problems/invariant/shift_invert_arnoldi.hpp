@@ -1,4 +1,4 @@
-// Method: Arnoldi on (A − σI)⁻¹, whose largest eigenvalues belong to those of A nearest to σ. For a complex σ
+// Method: Arnoldi on (A − σB)⁻¹ B, whose largest eigenvalues belong to those nearest to σ. For a complex σ
 // it runs on complex vectors, seen as real ones of twice the length, so that it ranks by the true distance.
 #pragma once
 
@@ -9,19 +9,25 @@ namespace grassmann {
 class ShiftInvertArnoldi {
  public:
   /// For the `width` eigenvalues nearest to the target. Empty if A is not sparse, or too dear to factor.
+  /// Throws InputError if the pencil is singular.
   static std::optional<ShiftInvertArnoldi> at(const ScaledOperator& a, Complex target, Index width,
                                               Journal& journal);
 
-  /// As Arnoldi::run. The basis is real, in the layout of A's blocks, and may be wider.
+  /// As Arnoldi::run. The basis is real, in the layout of A's blocks, and may be wider. It leaves out what
+  /// belongs to infinite eigenvalues, and so may be narrower too.
   Matrix<double> run(Index wanted, double tolerance, Journal& journal);
 
  private:
-  ShiftInvertArnoldi(Arnoldi arnoldi, Layout layout, Index reals)
-      : arnoldi_(std::move(arnoldi)), layout_(std::move(layout)), reals_(reals) {}
+  ShiftInvertArnoldi(Arnoldi arnoldi, Layout layout, Index reals, bool has_mass)
+      : arnoldi_(std::move(arnoldi)), layout_(std::move(layout)), reals_(reals), has_mass_(has_mass) {}
 
   Arnoldi arnoldi_;
   Layout layout_;
   Index reals_;  ///< In an entry of a vector.
+  bool has_mass_;
 };
+
+/// B⁻¹ A for a sparse pencil. Empty if B is singular, or too dear to factor.
+LinearMap<double> reduced_pencil(const ScaledOperator& a);
 
 }  // namespace grassmann

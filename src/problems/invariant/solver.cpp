@@ -2,14 +2,25 @@
 
 #include "grassmann/error.hpp"
 #include "linalg/blocks.hpp"
-#include "linalg/dense/balance.hpp"
 #include "linalg/entrywise.hpp"
 #include "manifold/retraction.hpp"
 #include "sequence/checks.hpp"
 
 namespace grassmann {
 
+namespace {
+
 using invariant::Stage;
+
+ScaledOperator normalized(const Operator<double>& a, const std::optional<Operator<double>>& b,
+                          NormEstimator<double>& a_norm, NormEstimator<double>& b_norm) {
+  const double size = a_norm(a.backend(), false, "the matrix"),
+               mass = b ? b_norm(b->backend(), false, "the mass matrix") : 1;
+  if (mass == 0) throw InputError("the mass matrix B is zero, so there is no finite eigenvalue");
+  return {a.backend(), size > 0 ? 1 / size : 1, b ? &b->backend() : nullptr, 1 / mass};
+}
+
+}  // namespace
 
 InvariantSolver::InvariantSolver(const InvariantOptions& options, Planner planner)
     : options_(options), planner_(std::move(planner)) {
@@ -17,12 +28,21 @@ InvariantSolver::InvariantSolver(const InvariantOptions& options, Planner planne
   if (!std::isfinite(std::abs(options_.target))) throw InputError("the target must be finite");
 }
 
-InvariantSolver::Block InvariantSolver::warm_start(const Operator<double>& a) {
+InvariantSolver::Block InvariantSolver::warm_start(const Operator<double>& a, Index dimension,
+                                                   const NewtonOptions& newton) {
   if (!previous_.empty()) {
     require_same_space(a.grid(), a.size(), previous_.grid(), previous_.rows());
-    return redistributed(previous_, a.backend().layout_for(previous_.columns()));
+    if (dimension != 0 && dimension != wanted_) {
+      if (!options_.which) throw InputError("to change the dimension, say which eigenvalues are wanted");
+      wanted_ = checked_dimension(dimension, a.size(), 0, 0);
+      if (wanted_ > previous_.columns()) return {};
+    }
+    Block x = redistributed(previous_, a.backend().layout_for(previous_.columns()));
+    if (newton.method != Method::automatic || newton.reduce > 0) return x;
+    const Block change = predictor_.advance(x, x);
+    return change.empty() ? x : orthonormalized(x + change);
   }
-  wanted_ = checked_dimension(options_.dimension, a.size(), options_.start);
+  wanted_ = checked_dimension(dimension, a.size(), options_.start);
   if (options_.start == nullptr) return {};
   const Index given = options_.start->columns();
   if (!options_.which && given != wanted_) {
@@ -38,19 +58,25 @@ std::optional<InvariantSubspace> InvariantSolver::search(const ScaledOperator& a
                                                          std::optional<Stage::Start> warm, const Block& start,
                                                          Journal& journal) {
   const bool dense = a.a.dense() != nullptr;
-  if (std::exchange(inverse_balance_, a.balance) != a.balance) inverse_ = {};
-  if (std::exchange(inverse_is_dense_, dense) != dense || inverse_.is_stale()) inverse_ = {};
-  const invariant::Shape shape{dense, options_.which.has_value(), options_.which == Selection::nearest,
-                               options_.newton.method};
+  const std::tuple suits(a.balance, dense, a.b != nullptr);
+  if (std::exchange(inverse_suits_, suits) != suits || inverse_.is_stale()) inverse_ = {};
+  const invariant::Shape shape{
+      dense,
+      options_.which.has_value(),
+      options_.which == Selection::nearest,
+      options_.newton.method,
+      a.b != nullptr,
+      a.a.sparse() != nullptr && options_.which == Selection::nearest && options_.target.imag() == 0};
   const auto plan = planner_(shape, warm, static_cast<bool>(inverse_));
   InvariantSolve solve(a, options_, wanted_, a.balanced(start), inverse_, journal);
   const Status status = run_plan(plan, solve, journal).value();
   if (journal.report.stages.size() == 1 && plan[0].keeps_inverse) inverse_.served(journal.report);
+  if (journal.report.start != "previous") predictor_.forget();
   previous_ = solve.basis();
   Block basis = columns_of(previous_, {0, solve.count()}), image;
   if (!a.balance.empty()) {
     original.apply(Op::plain, basis, image);
-    remove_components(basis, image);
+    remove_components(a.b ? orthonormalized(original.mass_times(Op::plain, basis)) : basis, image);
     journal.report.residual = std::ranges::max(column_norms(image));
     if (status == Status::converged && journal.report.residual > journal.tolerance()) return std::nullopt;
     journal.note(
@@ -62,26 +88,28 @@ std::optional<InvariantSubspace> InvariantSolver::search(const ScaledOperator& a
   return result;
 }
 
-InvariantSubspace InvariantSolver::solve(const Operator<double>& a) {
-  Journal journal(a.grid(), options_.newton);
-  if (options_.newton.method != Method::newton) journal.report.method = "gauss-newton";
-  const Block start = warm_start(a);
+InvariantSubspace InvariantSolver::solve(const Operator<double>& given_a, const Operator<double>* given_b,
+                                         const SolveOverrides& overrides) {
+  const NewtonOptions newton = overridden(options_.newton, overrides);
+  Journal journal(given_a.grid(), newton);
+  const auto [a, b] = stored_alike(given_a, given_b);
+  if (b && !(a.backend().has_entries() && b->backend().has_entries()))
+    throw InputError(
+        "a nonsymmetric pencil is factored, so it needs the entries of A and B, and not only products");
+  if (newton.method != Method::newton || b) journal.report.method = "gauss-newton";
+  const Block start = warm_start(a, overrides.dimension.value_or(options_.dimension), newton);
   const auto warm =
       start.empty() ? std::nullopt : std::optional(previous_.empty() ? Stage::given : Stage::previous);
-  const OperatorBackend<double>& backend = a.backend();
-  const double size = norm_(backend, false, "the matrix");
-  const ScaledOperator original{backend, size > 0 ? 1 / size : 1};
+  const ScaledOperator original = normalized(a, b, norm_, mass_norm_);
 
   // Balancing changes the metric, and so the steps: the paper's iterations do without.
-  const bool may_balance = backend.dense() != nullptr && options_.newton.method == Method::automatic;
-  const std::vector<double> balance = may_balance ? balancing(*backend.dense()) : std::vector<double>();
-  if (balance.empty()) return search(original, original, warm, start, journal).value();
+  const std::optional<Balanced> balanced = newton.method != Method::automatic ? std::nullopt
+                                           : b ? balance_pencil(a.backend(), b->backend(), units_)
+                                               : balance_matrix(a.backend());
+  if (!balanced) return search(original, original, warm, start, journal).value();
 
-  Block entries = *backend.dense();
-  apply_balancing(balance, entries);
-  const Operator<double> balanced(std::move(entries));
-  const ScaledOperator scaled{balanced.backend(), 1 / balanced_norm_(balanced.backend(), false, "the matrix"),
-                              balance};
+  ScaledOperator scaled = normalized(balanced->a, balanced->b, balanced_norm_, balanced_mass_norm_);
+  scaled.balance = balanced->d;
   if (auto result = search(scaled, original, warm, start, journal)) return std::move(*result);
   // Undoing the balance has magnified the residual, so the last digits come from the matrix as given.
   return search(original, original, Stage::go_on, Block(previous_), journal).value();

@@ -2,7 +2,9 @@
 #pragma once
 
 #include "linalg/norm_estimate.hpp"
+#include "problems/invariant/balancing.hpp"
 #include "problems/invariant/staged_solve.hpp"
+#include "sequence/predictor.hpp"
 
 namespace grassmann {
 
@@ -12,13 +14,15 @@ class InvariantSolver {
 
   explicit InvariantSolver(const InvariantOptions& options, Planner planner = invariant::choose_plan);
 
-  InvariantSubspace solve(const Operator<double>& a);
+  /// B may be null.
+  InvariantSubspace solve(const Operator<double>& a, const Operator<double>* b = nullptr,
+                          const SolveOverrides& overrides = {});
 
  private:
   using Block = Matrix<double>;
 
   /// The start at hand, checked; empty if there is none.
-  Block warm_start(const Operator<double>& a);
+  Block warm_start(const Operator<double>& a, Index dimension, const NewtonOptions& newton);
 
   /// Runs a plan, and leaves its result in `previous_`. Empty if the answer meets the tolerance only for the
   /// balanced matrix.
@@ -29,11 +33,12 @@ class InvariantSolver {
   InvariantOptions options_;
   Planner planner_;
   Index wanted_ = 0;
-  NormEstimator<double> norm_, balanced_norm_;
+  NormEstimator<double> norm_, mass_norm_, balanced_norm_, balanced_mass_norm_;
+  Equilibration units_;
+  Predictor<double> predictor_;
   Block previous_;  ///< For the matrix as given.
   KeptInverse<double, SchurAim> inverse_;
-  std::vector<double> inverse_balance_;  ///< The inverse suits no other balance,
-  bool inverse_is_dense_ = false;        ///< and no other storage.
+  std::tuple<std::vector<double>, bool, bool> inverse_suits_;  ///< One balance, one storage, and a B or none.
 };
 
 }  // namespace grassmann

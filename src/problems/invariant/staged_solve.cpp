@@ -1,10 +1,12 @@
 #include "problems/invariant/staged_solve.hpp"
 
+#include "grassmann/error.hpp"
 #include "linalg/blocks.hpp"
 #include "linalg/entrywise.hpp"
 #include "problems/invariant/invariant_problem.hpp"
 #include "problems/invariant/placement.hpp"
 #include "problems/invariant/tuning.hpp"
+#include "sequence/checks.hpp"
 
 namespace grassmann {
 namespace {
@@ -34,7 +36,7 @@ Index best_separated_width(const std::vector<Complex>& eigenvalues, const Rankin
 InvariantSolve::InvariantSolve(const ScaledOperator& a, const InvariantOptions& options, Index wanted,
                                Block warm, KeptInverse<double, SchurAim>& inverse, Journal& journal)
     : a_(a), wanted_(wanted), x_(std::move(warm)), inverse_(inverse), journal_(journal) {
-  if (options.which) ranking_ = Ranking{*options.which, options.target * a.factor};
+  if (options.which) ranking_ = Ranking{*options.which, options.target * a.eigenvalue_factor()};
 }
 
 template <class U>
@@ -49,24 +51,76 @@ void InvariantSolve::start_from_schur(Index width) {
   inverse_ = schur_inverse(std::move(form), columns, a_.factor, columns);
 }
 
-bool InvariantSolve::start_from_arnoldi(const Stage& stage, Index width) {
-  const Index n = a_.a.size(), columns = std::min(n, wanted_ + tuning::guard_count(wanted_));
-  // Guards that have not converged would only hinder Newton's method, so half of them must, and the rest go.
-  const Index settled = (wanted_ + columns) / 2;
-  const bool inverts = stage.start == Stage::shift_invert_arnoldi;
-  if (inverts && stage.tolerance == arnoldi_tolerances[0])
-    shift_invert_ = ShiftInvertArnoldi::at(a_, ranking_->target, columns, journal_);
-  // The plain method is only for a matrix that cannot be factored.
-  if (inverts != shift_invert_.has_value()) return false;
-  if (!inverts && !arnoldi_) {
-    arnoldi_.emplace([this](const Block& x, Block& y) { a_.apply(Op::plain, x, y); }, *ranking_,
-                     a_.a.layout_for(1), n, columns, journal_.options().seed);
+void InvariantSolve::reduce_pencil(Index width, bool keeps_x) {
+  const PencilSchur pencil(a_);
+  if (pencil.finite() < wanted_) refuse_too_few_finite(wanted_, pencil.finite());
+  Schur<double> form = pencil.form();
+  spectrum_ = pencil.to_pencil(form.eigenvalues);
+  std::vector<bool> selected =
+      keeps_x ? claimed_by(Linearization(a_, x_, ranking_).eigenvalues, spectrum_)
+              : ranking_->select(
+                    spectrum_, width > wanted_ ? best_separated_width(spectrum_, *ranking_, width) : wanted_);
+  selected.resize(a_.a.size());
+  for (std::size_t j = 0; j < spectrum_.size(); ++j) {
+    if (spectrum_[j].imag() > 0) selected[j] = selected[j + 1] = selected[j] || selected[j + 1];
   }
-  const Linearization rough(a_,
-                            inverts ? shift_invert_->run(settled, stage.tolerance, journal_)
-                                    : arnoldi_->run(settled, stage.tolerance, arnoldi_restarts, journal_),
-                            ranking_);
-  x_ = columns_of(rough.x, {0, whole_pairs(rough.eigenvalues, std::min(settled, width))});
+  move_to_front(form, selected);
+  const Index columns = whole_pairs(form.eigenvalues, std::count(selected.begin(), selected.end(), true));
+  if (!keeps_x) x_ = orthonormalized(block(form.q, {0, a_.a.size()}, {0, columns}, a_.a.layout_for(columns)));
+  inverse_ = pencil_inverse(pencil, std::move(form), columns, a_.eigenvalue_factor(), columns);
+}
+
+Matrix<double> InvariantSolve::search_around_zero(double tolerance, Index columns) {
+  const Index n = a_.a.size();
+  searched_ = std::max({searched_, least_searched, search_factor * columns});
+  for (int doublings = 0; doublings <= most_search_doublings; ++doublings, searched_ *= 2) {
+    searched_ = std::min(searched_, n);
+    auto arnoldi = ShiftInvertArnoldi::at(a_, 0, searched_, journal_);
+    if (!arnoldi) throw Error("the pencil needs a sparse factorisation, which would cost too much");
+    Block found = arnoldi->run(searched_, tolerance, journal_);
+    if (found.columns() < searched_ || searched_ == n) return found;
+    const auto values = Linearization(a_, found, ranking_).eigenvalues;
+    const Complex outermost = std::ranges::max(values, {}, [](Complex z) { return std::abs(z); });
+    if (std::abs(values[0]) <= searched_rim * std::abs(outermost) || journal_.stop_requested()) return found;
+  }
+  throw InputError(
+      "B is singular, and the wanted end of the spectrum is not near 0; ask for the eigenvalues nearest to a "
+      "target, or store the pencil dense");
+}
+
+Matrix<double> InvariantSolve::run_arnoldi(const Stage& stage, Index columns, Index settled) {
+  const bool inverts = stage.start == Stage::shift_invert_arnoldi,
+             nearest = ranking_->which == Selection::nearest;
+  if (inverts && stage.tolerance == arnoldi_tolerances[0]) {
+    if (nearest) shift_invert_ = ShiftInvertArnoldi::at(a_, ranking_->target, columns, journal_);
+    if (a_.b != nullptr && !shift_invert_) plain_map_ = reduced_pencil(a_);
+  }
+  // The plain method is for an end of the spectrum where there is a B⁻¹, and for a matrix that cannot be
+  // factored.
+  if (inverts != (shift_invert_ || (a_.b != nullptr && !plain_map_))) return {};
+  if (inverts)
+    return shift_invert_ ? shift_invert_->run(settled, stage.tolerance, journal_)
+                         : search_around_zero(stage.tolerance, columns);
+  if (!plain_map_) plain_map_ = [this](const Block& x, Block& y) { a_.apply(Op::plain, x, y); };
+  if (!arnoldi_)
+    arnoldi_.emplace(plain_map_, *ranking_, a_.a.layout_for(1), a_.a.size(), columns,
+                     journal_.options().seed);
+  return arnoldi_->run(settled, stage.tolerance, arnoldi_restarts, journal_);
+}
+
+bool InvariantSolve::start_from_arnoldi(const Stage& stage, Index width) {
+  const Index columns = std::min(
+      a_.a.size(),
+      wanted_ + std::max(tuning::guard_count(wanted_), stage.idle_guards ? idle_guard_count(wanted_) : 0));
+  // Guards that have not converged would only hinder Newton's method, so some of them must, and the rest go
+  // unless they are idle.
+  const Index settled = std::min(columns, wanted_ + tuning::guard_count(wanted_) / 2);
+  const Block found = run_arnoldi(stage, columns, settled);
+  if (found.rows() == 0) return false;
+  if (found.columns() < wanted_) refuse_too_few_finite(wanted_, found.columns());
+  const Linearization rough(a_, found, ranking_);
+  x_ = columns_of(
+      rough.x, {0, whole_pairs(rough.eigenvalues, stage.idle_guards ? columns : std::min(settled, width))});
   return true;
 }
 
@@ -80,17 +134,20 @@ bool InvariantSolve::start(const Stage& stage, std::optional<Status> /*before*/)
       !start_from_arnoldi(stage, width))
     return false;
   inverse_ = {};
-  if (stage.start == Stage::schur)
+  if (a_.b != nullptr && a_.a.dense() != nullptr)
+    reduce_pencil(width, stage.start != Stage::schur);
+  else if (stage.start == Stage::schur)
     single ? start_from_schur<float>(width) : start_from_schur<double>(width);
   else if (a_.a.dense() != nullptr)
     inverse_ = single ? deflated_schur_inverse<float>(a_, x_) : deflated_schur_inverse<double>(a_, x_);
   else
-    inverse_ = sparse_inverse(a_, x_);
+    inverse_ = sparse_inverse(a_, Linearization(a_, x_, ranking_).eigenvalues);
   return true;
 }
 
 Status InvariantSolve::refine(const Stage& stage) {
-  InvariantProblem problem(a_, ranking_, wanted_, inverse_, journal_.options().method, at_);
+  InvariantProblem problem(a_, ranking_, wanted_, inverse_, journal_.options().method,
+                           stage.idle_guards && inverse_, at_);
   return newton_iterate(problem, x_, stage.safeguard, journal_);
 }
 
@@ -99,7 +156,9 @@ bool InvariantSolve::verify(const Stage& stage) {
   Report& report = journal_.report;
   sensitivity_ = estimate_sensitivity(a_, at_, count(), inverse_, journal_.options());
   if (!ranking_ || a_.a.dense() == nullptr) return true;
-  const double margin = ranking_margin(a_, at_, count(), *ranking_);
+  if (a_.b != nullptr && spectrum_.empty()) spectrum_ = PencilSchur(a_).eigenvalues();
+  const double margin = a_.b != nullptr ? ranking_margin(spectrum_, at_, count(), *ranking_)
+                                        : ranking_margin(a_, at_, count(), *ranking_);
   const double tie = std::max(tolerances_in_a_tie * journal_.tolerance(), least_tie);
   // How far the errors of the eigenvalues inside may carry one of them past the last.
   double doubt = 0;
@@ -123,19 +182,26 @@ void InvariantSolve::note_sensitive_eigenvalues() {
     const double error = sensitivity_.errors[j], size = std::abs(at_.eigenvalues[j]);
     const bool is_zero = size <= least_tie && error <= first_order_margin * sensitivity_.residual;
     if (error <= noticeable_error * size || is_zero) continue;
-    return journal_.note(
-        fmt::format("eigenvalue {} is too sensitive to trust: its size is {:.1e}, and with a condition "
-                    "number of about {:.0e} it may be off by {:.1e}",
-                    j + 1, size / a_.factor, error / sensitivity_.residual, error / a_.factor));
+    return journal_.note(fmt::format(
+        "eigenvalue {} is too sensitive to trust: its size is {:.1e}, and with a condition "
+        "number of about {:.0e} it may be off by {:.1e}",
+        j + 1, size / a_.eigenvalue_factor(), error / sensitivity_.residual, error / a_.eigenvalue_factor()));
   }
 }
 
 InvariantSubspace InvariantSolve::conclude(Status status) {
   Report& report = journal_.report;
   InvariantSubspace result;
-  for (Index j = 0; j < count(); ++j) result.eigenvalues.push_back(at_.eigenvalues[j] / a_.factor);
+  for (Index j = 0; j < count(); ++j)
+    result.eigenvalues.push_back(at_.eigenvalues[j] / a_.eigenvalue_factor());
   if (count() > wanted_)
     journal_.note(fmt::format("{} columns would split a conjugate pair, so there are {}", wanted_, count()));
+  if (searched_ > 0) {
+    journal_.note(
+        fmt::format("B is singular, so the choice was made from the {} eigenvalues nearest to 0; ask for "
+                    "those nearest to a target to look elsewhere",
+                    searched_));
+  }
   if (status != Status::converged || !journal_.options().verify) return result;
 
   if (!report.verified.has_value()) {
@@ -147,9 +213,9 @@ InvariantSubspace InvariantSolve::conclude(Status status) {
   }
   note_sensitive_eigenvalues();
   for (const double error : sensitivity_.errors)
-    report.eigenvalue_error_estimates.push_back(error / a_.factor);
+    report.eigenvalue_error_estimates.push_back(error / a_.eigenvalue_factor());
   if (sensitivity_.separation) {
-    result.separation = *sensitivity_.separation / a_.factor;
+    result.separation = *sensitivity_.separation / a_.eigenvalue_factor();
     result.error_estimate = std::min(1.0, sensitivity_.residual / *sensitivity_.separation);
   }
   if (sensitivity_.spectra_meet(journal_.options().tolerance) && !journal_.is_loose()) {

@@ -32,6 +32,36 @@ inline constexpr double least_shift_move = 1e-13;
 /// Real and imaginary parts of Schur vectors with less independence than this are errors of those vectors.
 inline constexpr double least_independence = 1e-3;
 
+/// Under one shift, each Krylov iteration gains about the ratio of the block's reach to the wanted
+/// eigenvalues'.
+inline Index idle_guard_count(Index wanted) {
+  return std::max<Index>(16, wanted);
+}
+
+// Pencils, whose B has norm 1 too.
+
+/// Shifts that no structure singles out. The first is taken whose inverse lengthens a random vector by less
+/// than `harmless_growth`, and otherwise the best.
+inline constexpr std::array generic_shifts{0.6180339887, -1.324717957, 2.502907875};
+inline constexpr double harmless_growth = 1e3;
+/// An inverse of this size at all those shifts is the rounding of a singular pencil.
+inline constexpr double singular_growth = 1e-2 / epsilon<double>;
+/// A pencil is equilibrated once the sums of its rows, or of its columns, differ by more than this. The
+/// weight of B depends on the columns' units, so that is done a few times.
+inline constexpr double widest_even_sums = 100;
+inline constexpr int equilibration_passes = 3;
+/// A sparse B whose inverse is larger than this counts as singular.
+inline constexpr double singular_mass_growth = 1e8;
+/// A Ritz value of (A − σB)⁻¹ B under this share of the largest may be a scattered zero.
+inline constexpr double least_finite_share = 1e-7;
+/// Where B is singular and no target given, this many times the block's width of eigenvalues around 0 are
+/// searched for the wanted ones, and no fewer than the second.
+inline constexpr Index search_factor = 3, least_searched = 60;
+/// If the most wanted one lies further out than this share of the searched disc, the search is doubled, so
+/// many times.
+inline constexpr double searched_rim = 0.7;
+inline constexpr int most_search_doublings = 2;
+
 // Preconditioners.
 
 /// The block is sent here, out of the way of a spectrum of radius 1.
@@ -49,6 +79,9 @@ inline constexpr double quadratic_constant = 3, floor_of_a_step = 1e-8;
 /// GMRES sees the norm of the whole block, of which one column has less, and is not asked for more than the
 /// second.
 inline constexpr double block_slack = 2, tightest_krylov = 1e-10;
+/// An idle guard is solved for after all while it lies within this share of the guards' reach of the wanted
+/// ones.
+inline constexpr double close_share = 0.05;
 /// The nested equation squares the condition number, and does not reach working accuracy.
 inline constexpr double exact_tolerance = 1e-13;
 /// Krylov iterations, beyond which the next stage is cheaper; and a bound for the paper's exact steps.
