@@ -13,8 +13,8 @@ namespace {
 
 const EigenspaceOptions<double> lowest{.dimension = 4, .which = Which::smallest};
 
-EigenspaceSolver<double> following(const std::vector<Stage>& stages,
-                                   const EigenspaceOptions<double>& options = lowest) {
+ExtremeSolver<double> following(const std::vector<Stage>& stages,
+                                const EigenspaceOptions<double>& options = lowest) {
   return {options, false, [=](const Shape&, const History&) { return Plan{12, false, stages}; }};
 }
 
@@ -107,7 +107,7 @@ TEST_CASE("a large plan goes straight to a direct stage where Newton's method wo
 
 TEST_CASE("one hard matrix does not leave a sequence on the fall-back") {
   int calls = 0;
-  EigenspaceSolver<double> solver(lowest, true, [&](const Shape& shape, const History& history) {
+  ExtremeSolver<double> solver(lowest, true, [&](const Shape& shape, const History& history) {
     Plan plan = choose_plan(shape, history);
     if (calls++ == 0) plan.stages = {{Start::lobpcg, P::cholesky, Precision::full, 40}};
     return plan;

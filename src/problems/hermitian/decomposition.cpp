@@ -11,12 +11,7 @@ using namespace tuning::hermitian;
 template <class U, class T>
 Spectral<T> decompose_in(const Pencil<T>& pencil, const Window& window, bool whole) {
   const Index n = pencil.size();
-  Matrix<U> standard = pencil.template dense_shifted<U>(0);
-  const auto factor = pencil.metric.template inverse_factor<U>();
-  if (factor) lower_congruence(*factor, standard);
-  auto [values, vectors] = lowest_eigen(std::move(standard), whole ? n : window.width);
-  if (factor) multiply_lower(*factor, Op::adjoint, vectors);
-
+  auto [values, vectors] = pencil_eigen<U>(pencil, whole ? n : window.width);
   Spectral<T> result{
       converted<T>(block(vectors, {0, n}, {0, window.width}, pencil.layout_for(window.width)))};
   if (!is_single<U> && window.wanted < n) {
@@ -34,6 +29,37 @@ Spectral<T> decompose_in(const Pencil<T>& pencil, const Window& window, bool who
 
 }  // namespace
 
+template <class U, class T>
+HermitianEigen<U> pencil_eigen(const Pencil<T>& pencil, Index count) {
+  Matrix<U> standard = pencil.template dense_shifted<U>(0);
+  const auto factor = pencil.metric.template inverse_factor<U>();
+  if (factor) lower_congruence(*factor, standard);
+  HermitianEigen<U> eigen = lowest_eigen(std::move(standard), count);
+  if (factor) multiply_lower(*factor, Op::adjoint, eigen.vectors);
+  return eigen;
+}
+
+template <class T, class U>
+LinearMap<T> weighted_map(std::shared_ptr<const Matrix<U>> v, std::function<double(Index, Index)> weight,
+                          std::vector<double> rest) {
+  return [v = std::move(v), weight = std::move(weight), rest = std::move(rest), block = Matrix<U>(),
+          coefficients = Matrix<U>(),
+          weights = Matrix<Real<U>>()](const Matrix<T>& r, Matrix<T>& image) mutable {
+    if (weights.empty()) {
+      weights = Matrix<Real<U>>(r.layout(), v->columns(), r.columns());
+      weights.for_each([&](Index i, Index j, Real<U>& entry) { entry = static_cast<Real<U>>(weight(i, j)); });
+      coefficients = zeros_like<U>(weights);
+    }
+    convert(r, block);
+    multiply(1, *v, Op::adjoint, block, Op::plain, 0, coefficients);
+    const Index count = weights.local_rows() * weights.local_columns();
+    for (Index k = 0; k < count; ++k) coefficients.data()[k] *= weights.data()[k];
+    if (!rest.empty()) scale_columns(block, rest);
+    multiply(1, *v, Op::plain, coefficients, Op::plain, rest.empty() ? 0 : 1, block);
+    convert(block, image);
+  };
+}
+
 template <class T, class U>
 Inverse<T> eigenbasis_inverse(Matrix<U> vectors, std::vector<double> values, Index skipped,
                               std::optional<double> rest, const Window& window, double cost) {
@@ -48,24 +74,10 @@ Inverse<T> eigenbasis_inverse(Matrix<U> vectors, std::vector<double> values, Ind
     }
     // Eigenvectors inside the block count as lying at its edge: one that leaves it is then still corrected.
     const Index edge = std::min(window.width, std::ssize(d) - 1);
-    return [=, block = Matrix<U>(), coefficients = Matrix<U>(), weights = Matrix<Real<U>>()](
-               const Matrix<T>& r, Matrix<T>& image) mutable {
-      if (weights.empty()) {
-        weights = Matrix<Real<U>>(r.layout(), v->columns(), r.columns());
-        weights.for_each([&](Index i, Index j, Real<U>& weight) {
-          const double gap = std::max(d[std::max(skipped + i, edge)] - shifts[j], least_gaps[j]);
-          weight = static_cast<Real<U>>(1 / gap - rest_weights[j]);
-        });
-        coefficients = zeros_like<U>(weights);
-      }
-      convert(r, block);
-      multiply(1, *v, Op::adjoint, block, Op::plain, 0, coefficients);
-      const Index count = weights.local_rows() * weights.local_columns();
-      for (Index k = 0; k < count; ++k) coefficients.data()[k] *= weights.data()[k];
-      if (rest) scale_columns(block, rest_weights);
-      multiply(1, *v, Op::plain, coefficients, Op::plain, rest ? 1 : 0, block);
-      convert(block, image);
+    const auto weight = [=](Index i, Index j) {
+      return 1 / std::max(d[std::max(skipped + i, edge)] - shifts[j], least_gaps[j]) - rest_weights[j];
     };
+    return weighted_map<T, U>(v, weight, rest ? rest_weights : std::vector<double>());
   };
   return {aimed_at, cost, true};
 }
@@ -108,7 +120,13 @@ Spectral<T> decompose(const Pencil<T>& pencil, const Window& window, Precision p
                                         : decompose_in<T>(pencil, window, whole);
 }
 
+#define INSTANTIATE_IN(T, U)                                                 \
+  template HermitianEigen<U> pencil_eigen<U>(const Pencil<T>&, Index);       \
+  template LinearMap<T> weighted_map<T, U>(std::shared_ptr<const Matrix<U>>, \
+                                           std::function<double(Index, Index)>, std::vector<double>);
 #define INSTANTIATE(T)                                                                     \
+  INSTANTIATE_IN(T, T)                                                                     \
+  INSTANTIATE_IN(T, Single<T>)                                                             \
   template Inverse<T> eigenbasis_inverse<T>(Matrix<Single<T>>, std::vector<double>, Index, \
                                             std::optional<double>, const Window&, double); \
   template Inverse<T> through_factor(const Metric<T>&, Inverse<T>);                        \

@@ -11,19 +11,6 @@ namespace {
 
 using namespace tuning::hermitian;
 
-/// Bounds on the residuals' lengths in the metric of B⁻¹, which is factored. The product that sharpens them
-/// is spared where their squares over the gap are negligible anyway.
-template <class T>
-std::vector<double> dual_norms(const Pencil<T>& pencil, const Ritz<T>& ritz, Index wanted, double gap) {
-  std::vector<double> norms = part_of(column_norms(ritz.residual), {0, wanted});
-  for (double& value : norms) value *= pencil.metric.dual_norm_factor();
-  const double negligible = std::max(ritz.rounding[wanted - 1], ritz.radius(wanted - 1));
-  if (!pencil.metric.is_identity() && !(std::pow(length(norms), 2) <= negligible * gap))
-    norms = column_norms(pencil.metric.whitened(columns_of(ritz.residual, {0, wanted})));
-  for (Index j = 0; j < wanted; ++j) norms[j] += pencil.metric.dual_norm_factor() * ritz.drift[j];
-  return norms;
-}
-
 /// How far under each Ritz value its eigenvalue may lie, apart from rounding. Also bounds the subspace's
 /// error.
 template <class T>
@@ -54,6 +41,17 @@ std::vector<double> deficits(const Pencil<T>& pencil, const Ritz<T>& ritz, Index
 }
 
 }  // namespace
+
+template <class T>
+std::vector<double> dual_norms(const Pencil<T>& pencil, const Ritz<T>& ritz, Index wanted, double gap) {
+  std::vector<double> norms = part_of(column_norms(ritz.residual), {0, wanted});
+  for (double& value : norms) value *= pencil.metric.dual_norm_factor();
+  const double negligible = std::max(ritz.rounding[wanted - 1], ritz.radius(wanted - 1));
+  if (!pencil.metric.is_identity() && !(std::pow(length(norms), 2) <= negligible * gap))
+    norms = column_norms(pencil.metric.whitened(columns_of(ritz.residual, {0, wanted})));
+  for (Index j = 0; j < wanted; ++j) norms[j] += pencil.metric.dual_norm_factor() * ritz.drift[j];
+  return norms;
+}
 
 template <class T>
 void bound_errors(const Pencil<T>& pencil, const Ritz<T>& ritz, Index wanted,
@@ -91,7 +89,8 @@ void bound_errors(const Pencil<T>& pencil, const Ritz<T>& ritz, Index wanted,
           : "; a matrix-free operator can only be measured by its norm, so scale it, or give its entries"));
 }
 
-#define INSTANTIATE(T) \
+#define INSTANTIATE(T)                                                                      \
+  template std::vector<double> dual_norms(const Pencil<T>&, const Ritz<T>&, Index, double); \
   template void bound_errors(const Pencil<T>&, const Ritz<T>&, Index, const std::optional<Floor>&, Journal&);
 GRASSMANN_FOR_DOUBLES(INSTANTIATE)
 

@@ -15,6 +15,11 @@ struct Floor {
   std::vector<double> energies{};
 };
 
+/// Bounds on the residuals' lengths in the metric of B⁻¹, which is factored. The product that sharpens them
+/// is spared where their squares over the gap are negligible anyway.
+template <class T>
+std::vector<double> dual_norms(const Pencil<T>& pencil, const Ritz<T>& ritz, Index wanted, double gap);
+
 /// Sets the bounds in the report, in the user's units, and notes those that are large. Without a floor they
 /// are only distances to the spectrum.
 template <class T>

@@ -1,6 +1,7 @@
 // Positive definite approximations to (A − θB)⁻¹ beyond the block.
 #pragma once
 
+#include "linalg/dense/hermitian_eigen.hpp"
 #include "newton/approximate_inverse.hpp"
 #include "newton/journal.hpp"
 #include "problems/hermitian/ritz.hpp"
@@ -25,6 +26,15 @@ struct Spectral {
   Inverse<T> inverse{};
   std::optional<double> next_eigenvalue{};  ///< A lower bound on the first one that is not wanted.
 };
+
+/// All eigenvalues and the lowest `count` eigenvectors of a pencil that has a standard form, in precision U.
+template <class U, class T>
+HermitianEigen<U> pencil_eigen(const Pencil<T>& pencil, Index count);
+
+/// V diag(weight(·, j)) Vᴴ + rest[j] I for column j. `rest` may be empty.
+template <class T, class U>
+LinearMap<T> weighted_map(std::shared_ptr<const Matrix<U>> v, std::function<double(Index, Index)> weight,
+                          std::vector<double> rest = {});
 
 /// V (D − dⱼ)⁻¹ Vᴴ for column j. `values` ascend from the lowest, and V holds the eigenvectors from `skipped`
 /// on. If it does not hold them all, the others count as having the eigenvalue `rest`.

@@ -1,11 +1,9 @@
 #include "problems/hermitian/pencil.hpp"
 
-#include <fmt/core.h>
-
-#include "grassmann/error.hpp"
 #include "linalg/blocks.hpp"
 #include "linalg/dense/cholesky.hpp"
 #include "parallel/collective.hpp"
+#include "sequence/checks.hpp"
 
 namespace grassmann {
 namespace {
@@ -34,9 +32,7 @@ void count_finite(Pencil<T>& pencil, Index most, const std::shared_ptr<const Mas
   }
   const auto count_below = [&](double direction) -> Index {
     const auto factor = pencil.factored(far_shift(pencil, direction));
-    if (factor && factor->singular())
-      throw InputError(
-          "the pencil is singular: A and B have a common null vector, so every number is an eigenvalue");
+    if (factor && factor->singular()) refuse_singular_pencil();
     return factor ? pencil.count_below(*factor) : 0;
   };
   pencil.always_negative = count_below(-1);
@@ -77,8 +73,8 @@ Pencil<T> Normalizer<T>::scaled(const Operator<T>& a, std::optional<Operator<T>>
   Pencil<T> pencil{a};
   double a_norm = norm_(a.backend(), true, "the matrix");
   if (a.backend().has_entries() && (!b || b->backend().has_entries())) {
-    pencil.scaling = choose_scaling(a.backend(), window.sign, a_norm, b ? &b->backend() : nullptr,
-                                    window.width, scaling_, always);
+    pencil.scaling =
+        choose_scaling(a.backend(), a_norm, b ? &b->backend() : nullptr, window, scaling_, always);
   }
   if (pencil.scaling) {
     pencil.a = congruence(a.backend(), pencil.scaling->d);
@@ -95,16 +91,9 @@ Pencil<T> Normalizer<T>::scaled(const Operator<T>& a, std::optional<Operator<T>>
 }
 
 template <class T>
-Pencil<T> Normalizer<T>::operator()(Operator<T> a, const Operator<T>* given_b, const Window& window) {
-  std::optional<Operator<T>> b = given_b != nullptr ? std::optional(*given_b) : std::nullopt;
-  if (b && b->size() != a.size())
-    throw InputError(
-        fmt::format("the mass matrix has size {}, but the matrix has size {}", b->size(), a.size()));
-  if (b && b->grid() != a.grid()) throw InputError("the matrix and the mass matrix are on different grids");
-  if (b && (a.backend().dense() == nullptr) != (b->backend().dense() == nullptr)) {
-    Operator<T>& other = a.backend().dense() == nullptr ? a : *b;
-    other = dense_copy<T>(other.backend());
-  }
+Pencil<T> Normalizer<T>::operator()(const Operator<T>& given_a, const Operator<T>* given_b,
+                                    const Window& window) {
+  const auto [a, b] = stored_alike(given_a, given_b);
   const std::weak_ptr<const MassFacts<T>> earlier_mass = mass_;
   const bool had_mass = mass_ != nullptr;
   // Only the weights of a scaling can measure the errors of a singular pencil.
@@ -127,11 +116,7 @@ Pencil<T> Normalizer<T>::operator()(Operator<T> a, const Operator<T>* given_b, c
         mass_->singular || scaling->graded_block || spread_of(a.grid(), scaling->b) > widest_spread;
     if (mass_->singular) count_finite(pencil, window.width, mass_);
   }
-  if (pencil.finite < window.wanted) {
-    throw InputError(
-        fmt::format("{} eigenvalues are wanted, but only {} are finite, as the mass matrix B is singular",
-                    window.wanted, pencil.finite));
-  }
+  if (pencil.finite < window.wanted) refuse_too_few_finite(window.wanted, pencil.finite);
   kept_coordinates_ = std::exchange(was_dense_, pencil.is_dense()) == pencil.is_dense() && !rescaled;
   kept_metric_ = kept_coordinates_ && had_mass == (mass_ != nullptr) && earlier_mass.lock() == mass_;
   return pencil;

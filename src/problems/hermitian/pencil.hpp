@@ -75,7 +75,7 @@ class Normalizer {
  public:
   /// B may be null. The window is the widest that will be used. Throws InputError if the matrices are not
   /// Hermitian, B is indefinite, or fewer eigenvalues are finite than are wanted.
-  Pencil<T> operator()(Operator<T> a, const Operator<T>* b, const Window& window);
+  Pencil<T> operator()(const Operator<T>& given_a, const Operator<T>* given_b, const Window& window);
 
   /// Whether the last pencil had the coordinates and the storage of the one before; and its B too.
   bool kept_coordinates() const { return kept_coordinates_; }

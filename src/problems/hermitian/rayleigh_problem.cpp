@@ -7,16 +7,9 @@ using namespace tuning::hermitian;
 template <class T>
 std::vector<double> RayleighProblem<T>::errors() const {
   std::vector<double> errors = ritz_.error;
-  const double tolerance = journal_.options().tolerance;
-  for (Index j = 0; j < context_.wanted && context_.steps != Steps::exact; ++j) {
-    // An eigenvalue errs by the residual, or by its square over the gap. In a graded pencil the gap says
-    // nothing about what is negligible.
-    const double gap = ritz_.theta.back() - ritz_.theta[j];
-    const double size = std::max(std::abs(ritz_.theta[j]), context_.pencil.scaling ? 0 : gap);
-    const double allowed = std::max(roundings_in_a_tie * ritz_.rounding[j], tolerance * size);
-    const double needed = std::max(allowed, std::sqrt(allowed) * std::sqrt(gap)) / ritz_.unit[j];
-    errors[j] *= std::max(1.0, tolerance / needed);
-  }
+  for (Index j = 0; j < context_.wanted && context_.steps != Steps::exact; ++j)
+    errors[j] = magnified_error(context_.pencil, ritz_, j, ritz_.theta.back() - ritz_.theta[j],
+                                journal_.options().tolerance);
   return errors;
 }
 

@@ -21,7 +21,7 @@ class RayleighProblem final : public NewtonProblem<T> {
   Matrix<T> as_start(const Matrix<T>& point) const override { return context_.pencil.to_user(point); }
 
  private:
-  /// Each column's residual, magnified where the tolerance on it would leave its eigenvalue inaccurate.
+  /// What has to fall to the tolerance in each column.
   std::vector<double> errors() const;
 
   bool drift_is_small(const std::vector<double>& drift, double share) const;

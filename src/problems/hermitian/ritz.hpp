@@ -53,6 +53,18 @@ struct Ritz {
   Matrix<T> image() const;
 };
 
+/// The residual of column j, magnified where the tolerance on it would leave its eigenvalue inaccurate. `gap`
+/// is the distance to the edge of the block.
+template <class T>
+double magnified_error(const Pencil<T>& pencil, const Ritz<T>& ritz, Index j, double gap, double tolerance) {
+  // An eigenvalue errs by the residual, or by its square over the gap. In a graded pencil the gap says
+  // nothing about what is negligible.
+  const double size = std::max(std::abs(ritz.theta[j]), pencil.scaling ? 0 : gap);
+  const double allowed = std::max(tuning::hermitian::roundings_in_a_tie * ritz.rounding[j], tolerance * size);
+  const double needed = std::max(allowed, std::sqrt(allowed) * std::sqrt(gap)) / ritz.unit[j];
+  return ritz.error[j] * std::max(1.0, tolerance / needed);
+}
+
 /// The first `count` Ritz pairs of a block, or none if B is not definite on it. `coefficients` gets the
 /// combinations of the block that they are.
 template <class T>

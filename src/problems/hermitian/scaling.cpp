@@ -24,20 +24,25 @@ struct Magnitudes {
   double least = 0;  ///< Of the one nearest to zero.
 };
 
-/// Among the `count` lowest finite quotients.
-Magnitudes lowest_quotients(const Grid& grid, bool shared_out, std::vector<double> quotients, Index count) {
-  const auto keep_lowest = [&] {
+/// Among the finite quotients that would fill the window.
+Magnitudes wanted_quotients(const Grid& grid, bool shared_out, std::vector<double> quotients,
+                            const Window& window) {
+  const auto key = [&](double q) { return window.target ? std::abs(q - *window.target) : q; };
+  const auto keep_wanted = [&] {
     std::erase(quotients, infinity);
-    const auto end = quotients.begin() + std::min(count, std::ssize(quotients));
-    std::partial_sort(quotients.begin(), end, quotients.end());
+    const auto end = quotients.begin() + std::min(window.width, std::ssize(quotients));
+    std::ranges::partial_sort(quotients, end, {}, key);
     quotients.erase(end, quotients.end());
   };
-  keep_lowest();
+  keep_wanted();
   if (shared_out) quotients = route(grid, quotients, [](double) { return 0; });
-  keep_lowest();
+  keep_wanted();
   for (double& value : quotients) value = std::abs(value);
   Magnitudes found =
       quotients.empty() ? Magnitudes() : Magnitudes{quotients.back(), std::ranges::min(quotients)};
+  // No eigenvalue need lie near a quotient: a stiff matrix's are all far above a low target.
+  if (window.target)
+    found = {std::max(found.edge, std::abs(*window.target)), std::min(found.least, std::abs(*window.target))};
   broadcast(grid, &found, 1);
   return found;
 }
@@ -66,23 +71,23 @@ double least_positive(const Grid& grid, const RowValues& rows) {
 }  // namespace
 
 template <class T>
-std::optional<Scaling> choose_scaling(const OperatorBackend<T>& a, double sign, double a_norm,
-                                      const OperatorBackend<T>* b, Index width,
-                                      const std::optional<Scaling>& earlier, bool always) {
+std::optional<Scaling> choose_scaling(const OperatorBackend<T>& a, double a_norm, const OperatorBackend<T>* b,
+                                      const Window& window, const std::optional<Scaling>& earlier,
+                                      bool always) {
   const Grid& grid = a.grid();
   const RowValues diagonal = diagonal_of(a);
   Scaling s;
   s.a = combined(diagonal, diagonal, [](double entry, double) { return std::abs(entry); });
   s.b = b != nullptr ? diagonal_of(*b) : combined(diagonal, diagonal, [](double, double) { return 1.0; });
   s.quotients =
-      combined(diagonal, s.b, [&](double entry, double mass) { return quotient(sign * entry, mass); });
+      combined(diagonal, s.b, [&](double entry, double mass) { return quotient(window.sign * entry, mass); });
   const auto weights = [&](double sigma) {
     return combined(s.a, s.b, [&](double own, double mass) { return std::max(own, sigma * mass); });
   };
   // The rows are least alike for the wanted eigenvalue that is nearest to zero.
   Magnitudes block;
   const auto is_even = [&] {
-    block = lowest_quotients(grid, a.dense() == nullptr, s.quotients.values, width);
+    block = wanted_quotients(grid, a.dense() == nullptr, s.quotients.values, window);
     return !always && std::max(spread_of(grid, weights(block.least)), spread_of(grid, s.b)) <= widest_spread;
   };
   // The norm betrays large entries that the diagonal does not show.
@@ -114,9 +119,9 @@ std::optional<Scaling> choose_scaling(const OperatorBackend<T>& a, double sign, 
   return s;
 }
 
-#define INSTANTIATE(T)                                                                      \
-  template std::optional<Scaling> choose_scaling(const OperatorBackend<T>&, double, double, \
-                                                 const OperatorBackend<T>*, Index,          \
+#define INSTANTIATE(T)                                                                     \
+  template std::optional<Scaling> choose_scaling(const OperatorBackend<T>&, double,        \
+                                                 const OperatorBackend<T>*, const Window&, \
                                                  const std::optional<Scaling>&, bool);
 GRASSMANN_FOR_DOUBLES(INSTANTIATE)
 

@@ -6,6 +6,7 @@
 #include <optional>
 
 #include "linalg/operator_entries.hpp"
+#include "problems/hermitian/window.hpp"
 
 namespace grassmann {
 
@@ -27,11 +28,11 @@ struct Scaling {
   }
 };
 
-/// For the `width` lowest eigenvalues of (sign A, B), whose entries are stored alike. Empty if the pencil is
+/// For the eigenvalues of (A, B) in the window. Their entries are stored alike. Empty if the pencil is
 /// well scaled, which the diagonals nearly always show at O(n). `earlier` is kept if it still suits.
 template <class T>
-std::optional<Scaling> choose_scaling(const OperatorBackend<T>& a, double sign, double a_norm,
-                                      const OperatorBackend<T>* b, Index width,
-                                      const std::optional<Scaling>& earlier, bool always);
+std::optional<Scaling> choose_scaling(const OperatorBackend<T>& a, double a_norm, const OperatorBackend<T>* b,
+                                      const Window& window, const std::optional<Scaling>& earlier,
+                                      bool always);
 
 }  // namespace grassmann

@@ -9,14 +9,6 @@ namespace {
 
 using namespace hermitian;
 
-NewtonOptions overridden(NewtonOptions options, const SolveOverrides& overrides) {
-  options.tolerance = overrides.tolerance.value_or(options.tolerance);
-  options.reduce = overrides.reduce.value_or(options.reduce);
-  options.max_steps = overrides.max_steps.value_or(options.max_steps);
-  options.verify = overrides.verify.value_or(options.verify);
-  return options;
-}
-
 /// The worst residual among a few of the wanted columns of a start, for a small part of the cost of them all.
 template <class T>
 double sampled_residual(const Pencil<T>& pencil, const Basis<T>& start, Index wanted) {
@@ -34,7 +26,7 @@ double sampled_residual(const Pencil<T>& pencil, const Basis<T>& start, Index wa
 }  // namespace
 
 template <class T>
-Shape EigenspaceSolver<T>::shape_of(const Pencil<T>& pencil, Index wanted, const Journal& journal) const {
+Shape ExtremeSolver<T>::shape_of(const Pencil<T>& pencil, Index wanted, const Journal& journal) const {
   return {
       .n = pencil.size(),
       .wanted = wanted,
@@ -52,7 +44,7 @@ Shape EigenspaceSolver<T>::shape_of(const Pencil<T>& pencil, Index wanted, const
 }
 
 template <class T>
-Basis<T> EigenspaceSolver<T>::warm_start(const Pencil<T>& pencil, const Window& window, Journal& journal) {
+Basis<T> ExtremeSolver<T>::warm_start(const Pencil<T>& pencil, const Window& window, Journal& journal) {
   if (previous_.x.empty()) {
     if (options_.start == nullptr) return {};
     const Matrix<T> given = pencil.from_user(*options_.start);
@@ -77,8 +69,8 @@ Basis<T> EigenspaceSolver<T>::warm_start(const Pencil<T>& pencil, const Window& 
 }
 
 template <class T>
-Eigenspace<T> EigenspaceSolver<T>::solve(const Operator<T>& a, const Operator<T>* b,
-                                         const SolveOverrides& overrides) {
+Eigenspace<T> ExtremeSolver<T>::solve(const Operator<T>& a, const Operator<T>* b,
+                                      const SolveOverrides& overrides) {
   const NewtonOptions newton = overridden(options_.newton, overrides);
   Journal journal(a.grid(), newton);
   Report& report = journal.report;
@@ -135,7 +127,7 @@ Eigenspace<T> EigenspaceSolver<T>::solve(const Operator<T>& a, const Operator<T>
   return result;
 }
 
-template class EigenspaceSolver<double>;
-template class EigenspaceSolver<Complex>;
+template class ExtremeSolver<double>;
+template class ExtremeSolver<Complex>;
 
 }  // namespace grassmann

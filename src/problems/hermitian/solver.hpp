@@ -1,23 +1,22 @@
-// What a sequence of Hermitian problems keeps from one matrix to the next.
+// What a sequence of problems at an end of the spectrum keeps from one matrix to the next.
 #pragma once
 
+#include "problems/eigenspace_solver.hpp"
 #include "problems/hermitian/staged_solve.hpp"
 #include "sequence/predictor.hpp"
 
 namespace grassmann {
 
 template <class T>
-class EigenspaceSolver {
+class ExtremeSolver final : public EigenspaceSolver<T> {
  public:
   using Planner = std::function<hermitian::Plan(const hermitian::Shape&, const hermitian::History&)>;
 
-  /// With `tracking`, it invests in a preconditioner that pays off over several matrices.
-  EigenspaceSolver(const EigenspaceOptions<T>& options, bool tracking,
-                   Planner planner = hermitian::choose_plan)
+  ExtremeSolver(const EigenspaceOptions<T>& options, bool tracking, Planner planner = hermitian::choose_plan)
       : options_(options), tracking_(tracking), planner_(std::move(planner)) {}
 
-  /// B may be null.
-  Eigenspace<T> solve(const Operator<T>& a, const Operator<T>* b, const SolveOverrides& overrides = {});
+  Eigenspace<T> solve(const Operator<T>& a, const Operator<T>* b,
+                      const SolveOverrides& overrides = {}) override;
 
  private:
   hermitian::Shape shape_of(const Pencil<T>& pencil, Index wanted, const Journal& journal) const;

@@ -14,6 +14,9 @@ struct Window {
   Index wanted = 0;
   Index width = 0;  ///< The wanted columns and the guards.
 
+  /// For a window in the interior: the value, in the user's units, around which the scaling must suit.
+  std::optional<double> target{};
+
   static double sign_of(Which which) { return which == Which::largest ? -1 : 1; }
 
   /// The wanted columns and the inner half of the guards, which converge as they do.

@@ -1,0 +1,120 @@
+#include "problems/interior/interior_problem.hpp"
+
+#include "linalg/dense/balance.hpp"
+#include "linalg/dense/lu.hpp"
+#include "problems/interior/tuning.hpp"
+
+namespace grassmann {
+
+using namespace tuning::hermitian;
+using namespace tuning::interior;
+
+template <class T>
+double InteriorProblem<T>::worst_radius() const {
+  double worst = 0;
+  for (Index j = 0; j < wanted_; ++j) worst = std::max(worst, ritz_.radius(j));
+  return worst;
+}
+
+template <class T>
+Evaluation InteriorProblem<T>::evaluate(Matrix<T>& point) {
+  if (norm(point - ritz_.x) != 0) {
+    const Ritz<T> next = rayleigh_ritz(pencil_, point);
+    if (next.x.empty()) return {infinity};
+    ritz_ = {next, band_};
+    point = ritz_.x;
+  }
+  std::vector<double> errors = ritz_.error;
+  for (Index j = 0; j < wanted_ && steps_ != Steps::exact; ++j)
+    errors[j] = magnified_error(pencil_, ritz_, j, ritz_.gap(j), journal_.options().tolerance);
+  const double residual = ritz_.worst_error(wanted_);
+  const double error = std::max(residual, std::ranges::max(part_of(errors, {0, wanted_})));
+
+  const double close = std::max(close_in_residuals * worst_radius(), close_share * ritz_.gap(wanted_ - 1));
+  inner_ =
+      std::ranges::upper_bound(ritz_.distance, ritz_.distance[wanted_ - 1] + close) - ritz_.distance.begin();
+  weights_ = column_norms(ritz_.residual);
+  for (Index j = 0; j < ritz_.width(); ++j) {
+    errors[j] = j < inner_ ? std::min(errors[j] / error, 1.0) : 1;
+    weights_[j] = errors[j] > 0 && weights_[j] > 0 ? errors[j] / weights_[j] : 1;
+  }
+  inner_norm_ = length(part_of(errors, {0, inner_}));
+  return {residual, error, std::max(residual, error / stall_allowance)};
+}
+
+template <class T>
+StepSystem<T> InteriorProblem<T>::system(Range columns, Index projected, const KrylovRequest& request) const {
+  // The guards at the edge of the block have no gap to speak of, so their shifts stay further in.
+  const double last = ritz_.distance[wanted_ - 1];
+  const double furthest =
+      steps_ == Steps::exact ? infinity : std::lerp(last, ritz_.distance.back(), highest_shift_share);
+  std::vector<double> shifts = part_of(ritz_.theta, columns);
+  for (Index j = 0; j < columns.count; ++j) {
+    if (columns.first + j >= wanted_ && ritz_.distance[columns.first + j] > furthest)
+      shifts[j] = band_.at_distance(furthest, shifts[j]);
+  }
+  const auto inner = std::make_shared<const Basis<T>>(
+      Basis<T>{columns_of(ritz_.x, {0, projected}), columns_of(ritz_.bx(), {0, projected})});
+  const auto apply = [this, inner, shifts, scratch = Matrix<T>(), coefficients = Matrix<T>()](
+                         const Matrix<T>& v, Matrix<T>& image) mutable {
+    pencil_.a.backend().apply(pencil_.a_factor, Op::plain, v, image);
+    pencil_.metric.subtract(v, shifts, image, scratch);
+    remove_components(inner->bx, inner->x, image, coefficients);
+  };
+  const auto precondition =
+      [this, shifts, projected,
+       map = inverse_.aimed_at({shifts, band_.widened(ritz_.distance.back()), pencil_.unit()})](
+          const Matrix<T>& v, Matrix<T>& image) {
+        map(v, image);
+        // The parts along the block are removed, and those along its outer guards are solved for by their
+        // Ritz values.
+        Matrix<T> along = adjoint_times(ritz_.x, v);
+        along.for_each([&](Index g, Index j, T& entry) {
+          entry = g < projected ? T{}
+                                : entry / (band_.at_distance(ritz_.distance[g], ritz_.theta[g]) - shifts[j]);
+        });
+        add_product(1, ritz_.x, along - adjoint_times(ritz_.bx(), image), image);
+      };
+  Matrix<T> right_hand_side = -1 * columns_of(ritz_.residual, columns), coefficients;
+  remove_components(inner->bx, inner->x, right_hand_side, coefficients);
+  scale_columns(right_hand_side, part_of(weights_, columns));
+  return {std::move(right_hand_side), apply, precondition, request};
+}
+
+template <class T>
+std::vector<StepSystem<T>> InteriorProblem<T>::linearize(double error, double tolerance) const {
+  const Index width = ritz_.width();
+  if (steps_ == Steps::exact)
+    return one_system(
+        system({0, width}, width, {KrylovMethod::gmres, working_accuracy, tuning::interior::exact_limit}));
+  const double gap = ritz_.distance[std::min(inner_, width - 1)] - ritz_.distance[wanted_ - 1];
+  const double ratio = worst_radius() / std::max(gap, tiny);
+  const double reduction =
+      forcing_term(error, tolerance, std::max(floor_if_full, cubic_constant * ratio * ratio));
+  auto systems = one_system(system({0, inner_}, inner_,
+                                   {KrylovMethod::gmres, reduction * std::min(1.0, block_slack / inner_norm_),
+                                    inverse_.follows_aim ? eigenbasis_limit : resolvent_limit}));
+  if (steps_ == Steps::tracking && inner_ < width)
+    systems.push_back(system({inner_, width - inner_}, width,
+                             {inverse_.follows_aim ? KrylovMethod::gmres : KrylovMethod::preconditioner_only,
+                              guard_reduction, guard_iterations}));
+  return systems;
+}
+
+template <class T>
+Matrix<T> InteriorProblem<T>::retract(const Matrix<T>& point, KrylovSolution<T> solution,
+                                      const Chart& chart) {
+  Matrix<T> step = zeros_like<T>(point);
+  copy_into(solution.x, step);
+  scale_columns(step, reciprocals(weights_));
+  if (chart.kind() == Chart::qr) return pencil_.metric.retract(point, step, chart);
+  // The other charts need a step normal to the whole block. This one leads to the same subspace as X + W.
+  const Matrix<T> moved = point + step;
+  const Lu<T> overlap(adjoint_times(ritz_.bx(), moved));
+  return overlap.singular() ? point : pencil_.metric.retract(point, moved * overlap.inverse() - point, chart);
+}
+
+template class InteriorProblem<double>;
+template class InteriorProblem<Complex>;
+
+}  // namespace grassmann

@@ -1,0 +1,156 @@
+#include "problems/interior/inverses.hpp"
+
+#include "grassmann/error.hpp"
+#include "linalg/blocks.hpp"
+#include "linalg/dense/lu.hpp"
+#include "problems/interior/tuning.hpp"
+#include "sequence/checks.hpp"
+
+namespace grassmann {
+namespace {
+
+using namespace tuning::hermitian;
+using namespace tuning::interior;
+
+template <class T>
+LinearMap<T> solver_at(const Pencil<T>& pencil, double sigma) {
+  if (!pencil.is_dense()) {
+    const auto factor = required_factor(pencil.grid(), pencil.sparse_shifted(sigma));
+    if (factor->singular()) return {};
+    return [factor](const Matrix<T>& v, Matrix<T>& image) { factor->solve(Op::plain, v, image); };
+  }
+  const auto lu = std::make_shared<const Lu<T>>(pencil.template dense_shifted<T>(sigma));
+  if (lu->singular()) return {};
+  return [lu](const Matrix<T>& v, Matrix<T>& image) { copy_into(lu->solve(v), image); };
+}
+
+/// Applies to each column the resolvent whose shift is nearest to its own.
+template <class T>
+LinearMap<T> by_nearest_shift(const std::vector<Resolvent<T>>& resolvents,
+                              const std::vector<double>& shifts) {
+  std::vector<double> choices(shifts.size());
+  std::ranges::transform(shifts, choices.begin(), [&](double shift) {
+    return std::ranges::min_element(resolvents, {},
+                                    [&](const Resolvent<T>& r) { return std::abs(r.sigma - shift); }) -
+           resolvents.begin();
+  });
+  const std::vector<Index> order = ascending_order(choices);
+  return [=, back = ascending_order({order.begin(), order.end()})](const Matrix<T>& v, Matrix<T>& image) {
+    Matrix<T> sorted = columns_at(v, order);
+    Range group;
+    for (std::size_t k = 0; k < resolvents.size(); ++k) {
+      group = {group.first + group.count, std::ranges::count(choices, static_cast<double>(k))};
+      if (group.count == 0) continue;
+      const Matrix<T> part = columns_of(sorted, group);
+      Matrix<T> solved = zeros_like<T>(part);
+      resolvents[k].map(part, solved);
+      copy_into(solved, sorted, 0, group.first);
+    }
+    copy_into(columns_at(sorted, back), image);
+  };
+}
+
+/// At the centre of the band, or as near to it as keeps clear of the Ritz values.
+template <class T>
+Resolvent<T> central_resolvent(const Pencil<T>& pencil, const RankedRitz<T>& ritz, const Band& band,
+                               Resolvent<T> at_hand) {
+  const double clearance =
+      shift_clearance * ritz.gap(0) * std::min(1.0, 2.0 * first_block / static_cast<double>(ritz.width()));
+  const auto is_clear = [&](double sigma) {
+    return std::ranges::none_of(ritz.theta,
+                                [&](double theta) { return std::abs(theta - sigma) < clearance; });
+  };
+  if (at_hand.map && is_clear(at_hand.sigma)) return at_hand;
+  at_hand = {};
+  double sigma = band.centre();
+  for (Index k = 0; k < ritz.width() && !is_clear(sigma); ++k) sigma += 2 * clearance;
+  return {pencil, sigma};
+}
+
+template <class U, class T>
+std::pair<Matrix<T>, InteriorInverse<T>> decompose_in(const Pencil<T>& pencil, const Band& band,
+                                                      Index width) {
+  const Index n = pencil.size();
+  HermitianEigen<U> eigen = pencil_eigen<U>(pencil, n);
+  const std::vector<double>& values = eigen.values;
+  const auto moves_on = [&](double leaving, double entering) {
+    return entering < band.centre() || band.distance(entering) < band.distance(leaving);
+  };
+  Index first = 0;
+  while (first + width < n && moves_on(values[first], values[first + width])) ++first;
+  Matrix<T> start = converted<T>(block(eigen.vectors, {0, n}, {first, width}, pencil.layout_for(width)));
+
+  const auto aimed_at = [v = std::make_shared<const Matrix<U>>(std::move(eigen.vectors)), values,
+                         unit = pencil.unit()](const InteriorAim& aim) {
+    // Eigenvectors inside the block count as lying at its edge: one that leaves it is then still corrected.
+    return weighted_map<T, U>(v, [=](Index i, Index j) {
+      const double value = values[i] * (unit / aim.unit);
+      const double gap =
+          aim.block.at_distance(std::max(aim.block.distance(value), 0.0), value) - aim.shifts[j];
+      return std::copysign(1 / std::max(std::abs(gap), roundings_in_a_gap * epsilon<U>), gap);
+    });
+  };
+  return {std::move(start),
+          {aimed_at, eigenbasis_cost * static_cast<double>(n) / static_cast<double>(width), true}};
+}
+
+}  // namespace
+
+std::shared_ptr<const SparseFactor> required_factor(const Grid& grid, Mat matrix) {
+  auto factor = SparseFactor::if_affordable(grid, matrix, SparseFactor::Kind::symmetric);
+  if (!factor)
+    throw Error(
+        "interior eigenvalues need a sparse factorisation by MUMPS, which is missing or would cost too much");
+  return std::make_shared<const SparseFactor>(std::move(*factor));
+}
+
+template <class T>
+Resolvent<T>::Resolvent(const Pencil<T>& pencil, double shift) : sigma(shift), map(solver_at(pencil, shift)) {
+  double move =
+      roundings_under * epsilon<T> * std::max(std::abs(shift), pencil.scaling ? pencil.scaling->sigma : 1);
+  for (int moves = 0; !map && moves < most_shift_moves; ++moves, move /= shift_move)
+    map = solver_at(pencil, sigma = shift + move);
+  if (!map) refuse_singular_pencil();
+}
+
+template <class T>
+InteriorInverse<T> resolvent_inverse(const Pencil<T>& pencil, const RankedRitz<T>& ritz, Index wanted,
+                                     const Band& band, Resolvent<T> at_hand) {
+  const double cost = pencil.is_dense() ? cholesky_cost * static_cast<double>(pencil.size()) /
+                                              static_cast<double>(ritz.width())
+                                        : sparse_cost;
+  std::vector<double> distances = ritz.distance;
+  for (double& distance : distances) distance += (band.high - band.low) / 2;
+  const Index inside = first_in_shell(distances);
+  if (inside >= wanted)
+    return InteriorInverse<T>::fixed(central_resolvent(pencil, ritz, band, std::move(at_hand)).map, cost);
+
+  std::vector<Resolvent<T>> resolvents;
+  if (inside > 0) resolvents.push_back(central_resolvent(pencil, ritz, band, at_hand));
+  at_hand = {};
+  for (const bool below : {true, false}) {
+    const auto edge = std::find_if(ritz.theta.begin() + inside, ritz.theta.end(),
+                                   [&](double theta) { return band.is_below(theta) == below; });
+    if (edge != ritz.theta.end())
+      resolvents.emplace_back(pencil, *edge + (below ? gap_inset : -gap_inset) * ritz.gap(inside));
+  }
+  return {[resolvents](const InteriorAim& aim) { return by_nearest_shift(resolvents, aim.shifts); },
+          cost * static_cast<double>(resolvents.size())};
+}
+
+template <class T>
+std::pair<Matrix<T>, InteriorInverse<T>> decompose_around(const Pencil<T>& pencil, const Band& band,
+                                                          Index width, Precision precision) {
+  return precision == Precision::single ? decompose_in<Single<T>>(pencil, band, width)
+                                        : decompose_in<T>(pencil, band, width);
+}
+
+#define INSTANTIATE(T)                                                                                      \
+  template struct Resolvent<T>;                                                                             \
+  template InteriorInverse<T> resolvent_inverse(const Pencil<T>&, const RankedRitz<T>&, Index, const Band&, \
+                                                Resolvent<T>);                                              \
+  template std::pair<Matrix<T>, InteriorInverse<T>> decompose_around(const Pencil<T>&, const Band&, Index,  \
+                                                                     Precision);
+GRASSMANN_FOR_DOUBLES(INSTANTIATE)
+
+}  // namespace grassmann

@@ -1,0 +1,133 @@
+#include "problems/interior/solver.hpp"
+
+#include "grassmann/error.hpp"
+#include "linalg/blocks.hpp"
+#include "manifold/retraction.hpp"
+#include "problems/interior/tuning.hpp"
+#include "sequence/checks.hpp"
+
+namespace grassmann {
+namespace {
+
+using namespace tuning::interior;
+
+/// Room for the first stages' Lanczos basis. It matters only where few eigenvalues are finite.
+Index widest_basis(Index wanted, Index n) {
+  return std::min(n, 2 * (wanted + guard_count(wanted, true)) + spare_blocks * first_block);
+}
+
+}  // namespace
+
+template <class T>
+InteriorSolver<T>::InteriorSolver(const EigenspaceOptions<T>& options, bool tracking, Planner planner)
+    : options_(options), tracking_(tracking), planner_(std::move(planner)) {
+  const auto [low, high] = options.interval;
+  if (options.which == Which::nearest && !std::isfinite(options.target))
+    throw InputError("the target must be finite");
+  if (options.which == Which::interval && !(low <= high && std::isfinite(high - low)))
+    throw InputError(fmt::format("the interval must be finite and ascend, and {}:{} is not", low, high));
+  if (options.preconditioner != nullptr) throw InputError("interior eigenvalues take no preconditioner");
+}
+
+template <class T>
+Pencil<T> InteriorSolver<T>::normalized(const Operator<T>& a, const Operator<T>* b, Index wanted,
+                                        Index width) {
+  // The rows are least alike for the eigenvalues nearest to zero.
+  const double target = options_.which == Which::nearest
+                            ? options_.target
+                            : std::clamp(0.0, options_.interval.low, options_.interval.high);
+  Pencil<T> pencil = normalizer_(a, b, {1, wanted, width, target});
+  if (!normalizer_.kept_coordinates()) inverse_ = {};
+  if (!pencil.is_dense() && !pencil.is_sparse())
+    throw InputError(
+        "interior eigenvalues are counted by factorisations, so they need the entries of the matrices, and "
+        "not only products");
+  return pencil;
+}
+
+template <class T>
+InteriorRequest<T> InteriorSolver<T>::count_interval(const Pencil<T>& pencil) const {
+  const double slack =
+      pencil.is_dense() ? dense_slack : slack_in_roundings * factor_rounding<T>(pencil.size());
+  const Band band{options_.interval.low / pencil.unit(), options_.interval.high / pencil.unit(), slack};
+  if (!std::isfinite(band.high - band.low))
+    throw InputError("the interval overflows in the units of the matrix");
+  Census<T> census(pencil, band, slack / certainty);
+  return {band, census.count, std::move(census), tracking_};
+}
+
+template <class T>
+Matrix<T> InteriorSolver<T>::warm_start(const Pencil<T>& pencil, const NewtonOptions& newton) {
+  if (previous_.x.empty()) {
+    if (options_.start == nullptr) return {};
+    checked_dimension(0, pencil.size(), options_.start);
+    const Matrix<T> given = pencil.from_user(*options_.start);
+    return checked_basis(given, given.layout(), "the start");
+  }
+  Matrix<T> x = previous_.x;
+  // Loose answers differ by their errors, which no extrapolation should follow.
+  if (newton.method == Method::automatic && newton.reduce == 0) {
+    const Range wanted{0, previous_wanted_};
+    const Matrix<T> change = predictor_.advance(columns_of(x, wanted), columns_of(previous_.dual(), wanted));
+    if (!change.empty()) copy_into(columns_of(x, wanted) + change, x);
+  }
+  return pencil.from_user(x);
+}
+
+template <class T>
+Eigenspace<T> InteriorSolver<T>::solve(const Operator<T>& a, const Operator<T>* b,
+                                       const SolveOverrides& overrides) {
+  const NewtonOptions newton = overridden(options_.newton, overrides);
+  Journal journal(a.grid(), newton);
+  Report& report = journal.report;
+  const Index n = a.size();
+  if (!previous_.x.empty()) require_same_space(a.grid(), n, previous_.x.grid(), previous_.x.rows());
+  const bool counts = options_.which == Which::interval;
+  const Index dimension = overrides.dimension.value_or(options_.dimension);
+  if (counts && dimension != 0) throw InputError("an interval takes no dimension: the solver finds it");
+  const Index wanted = counts ? 0 : checked_dimension(dimension, n, options_.start);
+  if (!counts && options_.dimension == 0) options_.dimension = wanted;
+
+  Pencil<T> pencil = normalized(a, b, wanted, widest_basis(counts ? previous_wanted_ : wanted, n));
+  const double target = options_.target / pencil.unit();
+  InteriorRequest<T> request{{target, target}, wanted, {}, tracking_};
+  if (counts) {
+    const Stopwatch watch(report.seconds.verify);
+    request = count_interval(pencil);
+    if (pencil.finite < n && request.wanted > previous_wanted_) {
+      pencil = normalized(a, b, 0, widest_basis(request.wanted, n));
+      if (!normalizer_.kept_coordinates()) request = count_interval(pencil);
+    }
+  }
+  Matrix<T> warm = timed(report.seconds.start, [&] { return warm_start(pencil, newton); });
+  const Origin origin = origin_of(!previous_.x.empty(), std::exchange(options_.start, nullptr) != nullptr);
+  if (request.wanted == 0) {
+    predictor_.forget();
+    report.start = "count";
+    report.verified = report.unique = true;
+    return {Matrix<T>(pencil.layout_for(1), n, 0), {}, journal.finish(Status::converged)};
+  }
+  if (inverse_.is_stale()) {
+    inverse_ = {};
+    journal.note("the preconditioner was rebuilt");
+  }
+  const auto plan = planner_({pencil.finite, request.wanted, pencil.has_standard_form(), newton.method},
+                             {origin, warm.columns(), static_cast<bool>(inverse_)});
+  InteriorSolve<T> solve(pencil, request, std::move(warm), inverse_, journal);
+  const std::optional<Status> status = run_plan(plan, solve, journal);
+  if (!status) refuse_indefinite_mass();
+  Eigenspace<T> result = timed(report.seconds.verify, [&] { return solve.conclude(); });
+
+  if (report.start == "previous" && plan[0].keeps_inverse) inverse_.served(report);
+  const Ritz<T>& ritz = solve.ritz();
+  // B X changes coordinates the other way round.
+  previous_ = {pencil.to_user(ritz.x), ritz.mass_x.empty() ? Matrix<T>() : pencil.from_user(ritz.mass_x)};
+  previous_wanted_ = request.wanted;
+  result.report = journal.finish(*status);
+  return result;
+}
+
+template class InteriorSolver<double>;
+template class InteriorSolver<Complex>;
+
+}  // namespace grassmann

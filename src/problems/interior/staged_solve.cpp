@@ -1,0 +1,99 @@
+#include "problems/interior/staged_solve.hpp"
+
+#include "problems/interior/interior_problem.hpp"
+#include "problems/interior/lanczos.hpp"
+
+namespace grassmann {
+
+template <class T>
+bool InteriorSolve<T>::move_to(Matrix<T> x) {
+  if (x.columns() < request_.wanted || !std::isfinite(largest_magnitude(x))) return false;
+  const Ritz<T> found = rayleigh_ritz(pencil_, std::move(x));
+  if (!found.x.empty()) ritz_ = {found, request_.band};
+  return !found.x.empty();
+}
+
+template <class T>
+bool InteriorSolve<T>::start(const Stage& stage, std::optional<Status> /*before*/) {
+  if (!stage.keeps_inverse) inverse_ = {};
+  if (stage.start == Stage::decomposition) {
+    auto [x, inverse] = decompose_around(pencil_, request_.band, stage.width, stage.precision);
+    inverse_ = std::move(inverse);
+    return move_to(std::move(x));
+  }
+  Matrix<T> x = std::move(warm_);
+  Resolvent<T> resolvent;
+  if (stage.start == Stage::lanczos) {
+    if (stage.bisects && request_.census && !bisected_)
+      bisected_ = request_.census->shift_by_bisection(pencil_);
+    resolvent = {pencil_, bisected_.value_or(request_.band.centre())};
+    x = shift_invert_lanczos(pencil_, resolvent, {request_.wanted, stage.width, stage.block, stage.residual},
+                             journal_);
+  }
+  if (!move_to(std::move(x))) return false;
+  if (!stage.keeps_inverse)
+    inverse_ = resolvent_inverse(pencil_, ritz_, request_.wanted, request_.band, std::move(resolvent));
+  return true;
+}
+
+template <class T>
+Status InteriorSolve<T>::refine(const Stage& stage) {
+  evidence_.reset();
+  const bool exact = stage.safeguard == Safeguard::none;
+  if (exact) move_to(columns_of(ritz_.x, {0, request_.wanted}));
+  const Steps steps = exact ? Steps::exact : request_.tracking ? Steps::tracking : Steps::inexact;
+  InteriorProblem<T> problem(pencil_, request_.band, request_.wanted, steps, inverse_, ritz_, journal_);
+  Matrix<T> x = ritz_.x;
+  return newton_iterate(problem, x, stage.safeguard, journal_);
+}
+
+template <class T>
+bool InteriorSolve<T>::verify(const Stage& /*stage*/) {
+  // A single solve has no more use for the inverse, and counting needs the room.
+  if (!request_.tracking) inverse_ = {};
+  Report& report = journal_.report;
+  if (!request_.census) {
+    evidence_ = certify_nearest(pencil_, ritz_, request_.wanted, request_.band, journal_);
+  } else if (*(report.verified = certify_interval(pencil_, ritz_, *request_.census))) {
+    evidence_ = request_.census;
+    report.unique = true;
+  }
+  return report.verified != false;
+}
+
+template <class T>
+std::vector<Index> InteriorSolve<T>::inside_interval() {
+  std::vector<Index> inside;
+  for (const Index j : ascending_order(part_of(ritz_.theta, {0, request_.wanted}))) {
+    const double distance = request_.band.distance(ritz_.theta[j]), error = doubt(ritz_, j);
+    if (distance > error && evidence_) continue;
+    inside.push_back(j);
+    if (distance < -error || !evidence_) continue;
+    journal_.report.unique = false;
+    journal_.note(fmt::format(
+        "the eigenvalue {:.6g} lies on an edge of the interval, to within its error, and is included",
+        ritz_.theta[j] * pencil_.unit()));
+  }
+  return inside;
+}
+
+template <class T>
+Eigenspace<T> InteriorSolve<T>::conclude() {
+  std::vector<double> distances = part_of(ritz_.theta, {0, request_.wanted});
+  for (double& value : distances) value = request_.band.distance(value);
+  const Ritz<T> found = pairs_at<T>(ritz_, request_.census ? inside_interval() : ascending_order(distances));
+  bound_interior_errors(pencil_, found, evidence_ ? &*evidence_ : nullptr, journal_.report);
+  if (!request_.census && journal_.report.unique == false) {
+    journal_.note(fmt::format(
+        "eigenvalues {} and {} are equally near to within rounding, so the subspace is not unique",
+        request_.wanted, request_.wanted + 1));
+  }
+  Eigenspace<T> result{pencil_.to_user(found.x), found.theta, {}};
+  for (double& value : result.eigenvalues) value = value * pencil_.unit() + 0.0;
+  return result;
+}
+
+template class InteriorSolve<double>;
+template class InteriorSolve<Complex>;
+
+}  // namespace grassmann
