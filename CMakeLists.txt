@@ -7,6 +7,7 @@ include(CheckLanguage)
 check_language(Fortran)
 include(CMakeDependentOption)
 cmake_dependent_option(GRASSMANN_FORTRAN "Build the Fortran module" ${PROJECT_IS_TOP_LEVEL} CMAKE_Fortran_COMPILER OFF)
+option(GRASSMANN_PYTHON "Build the Python package" OFF)
 option(GRASSMANN_TESTS "Build the tests" OFF)
 option(GRASSMANN_WERROR "Treat warnings in the library and the drivers as errors" OFF)
 set(GRASSMANN_SANITIZE "" CACHE STRING "Sanitizers, as for -fsanitize")
@@ -34,8 +35,8 @@ endif()
 # For the project's own targets: they see the headers in src, and compile with warnings.
 add_library(grassmann_internal INTERFACE)
 target_include_directories(grassmann_internal INTERFACE src)
-target_link_libraries(grassmann_internal INTERFACE fmt::fmt PkgConfig::GRASSMANN_PETSC ${SCALAPACK_LIBRARIES}
-                      ${LAPACK_LIBRARIES})
+target_link_libraries(grassmann_internal INTERFACE fmt::fmt nlohmann_json::nlohmann_json PkgConfig::GRASSMANN_PETSC
+                      ${SCALAPACK_LIBRARIES} ${LAPACK_LIBRARIES})
 function(grassmann_warnings target)
   set(flags -Wall -Wextra $<$<BOOL:${GRASSMANN_WERROR}>:-Werror>)
   target_compile_options(${target} PRIVATE "$<$<OR:$<COMPILE_LANGUAGE:C,CXX>,$<COMPILE_LANG_AND_ID:Fortran,GNU>>:${flags}>")

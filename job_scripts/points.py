@@ -13,7 +13,8 @@ from typing import Any
 PROGRAM_OPTIONS = {
     "m": "-m", "which": "--which", "target": "--target", "mass": "--mass", "start": "--start", "tol": "--tol",
     "method": "--method", "chart": "--chart", "storage": "--storage", "compare": "--compare", "seed": "--seed",
-    "max_steps": "--max-steps", "grid": "--grid", "block_size": "--block-size",
+    "max_steps": "--max-steps", "grid": "--grid", "block_size": "--block-size", "interval": "--interval",
+    "reduce": "--reduce",
 }
 PETSC_OPTIONS = ("ksp_type", "pc_type", "eps_type")
 COUNTS = ("n", "n_on_one_rank", "ranks", "steps")

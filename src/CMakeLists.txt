@@ -1,5 +1,5 @@
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS parallel/*.cpp linalg/*.cpp manifold/*.cpp newton/*.cpp sequence/*.cpp problems/*.cpp
-     io/*.cpp bindings/*.cpp)
+     io/*.cpp report/*.cpp bindings/c/*.cpp)
 add_library(grassmann SHARED ${sources})
 add_library(grassmann::grassmann ALIAS grassmann)
 target_compile_features(grassmann PUBLIC cxx_std_20)
@@ -11,6 +11,10 @@ target_link_libraries(grassmann PUBLIC MPI::MPI_CXX
 set_target_properties(grassmann PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION
                       ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
 grassmann_warnings(grassmann)
+set_source_files_properties(report/entries.cpp PROPERTIES COMPILE_DEFINITIONS GRASSMANN_VERSION="${PROJECT_VERSION}")
+# None of this is on a hot path, and JSON is slow to optimise.
+file(GLOB cold report/*.cpp bindings/c/*.cpp)
+set_source_files_properties(${cold} PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O1>)
 if(GRASSMANN_USE_ELPA AND GRASSMANN_ELPA_FOUND)
   target_link_libraries(grassmann PRIVATE $<BUILD_INTERFACE:PkgConfig::GRASSMANN_ELPA>)
   set_source_files_properties(linalg/dense/elpa.cpp PROPERTIES COMPILE_DEFINITIONS GRASSMANN_HAVE_ELPA)
@@ -25,6 +29,10 @@ if(GRASSMANN_FORTRAN)
                              $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}/grassmann>)
   target_link_libraries(grassmann_fortran PRIVATE grassmann)
   grassmann_warnings(grassmann_fortran)
+endif()
+
+if(GRASSMANN_PYTHON)
+  add_subdirectory(bindings/python)
 endif()
 
 if(GRASSMANN_PROGRAM)

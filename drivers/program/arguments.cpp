@@ -1,15 +1,9 @@
 #include "program/arguments.hpp"
 
-#include <fmt/core.h>
-
-#include <CLI/CLI.hpp>
 #include <cmath>
-#include <map>
 
-#include "grassmann/error.hpp"
-#include "io/line_reader.hpp"
-#include "io/number.hpp"
 #include "io/records.hpp"
+#include "program/option_types.hpp"
 #include "workloads/workloads.hpp"
 
 namespace grassmann::program {
@@ -24,60 +18,6 @@ constexpr const char* footer = R"(Examples:
 'grassmann COMMAND --help' lists a command's options. What follows -- goes to PETSc and SLEPc.
 Exit status: 0 converged, 1 system failure, 2 bad input, 3 not converged, stopped or unsolvable.)";
 
-/// An option whose text `convert` reads; it returns false if the text is not `expected`.
-CLI::Option* add_value(CLI::App& app, const std::string& name, const std::string& type,
-                       const std::string& description, const std::string& expected,
-                       const std::function<bool(const std::string&)>& convert) {
-  const auto read = [=](const std::string& text) {
-    if (!convert(text))
-      throw InputError(fmt::format("{} must be {}, not {}", name, expected, quoted_excerpt(text)));
-  };
-  return app.add_option_function<std::string>(name, read, description)->type_name(type);
-}
-
-template <class Integer>
-CLI::Option* add_count(CLI::App& app, const std::string& name, Integer& value, Index least,
-                       const std::string& description) {
-  constexpr Index most = sizeof(Integer) < 8 ? std::numeric_limits<int>::max() : Index{1} << 53;
-  return add_value(app, name, "N", description, fmt::format("a whole number from {} to {}", least, most),
-                   [&value, least](const std::string& text) {
-                     const auto count = parse_count(text);
-                     value = static_cast<Integer>(count.value_or(0));
-                     return count && *count >= least && *count <= most;
-                   });
-}
-
-template <class Value>
-CLI::Option* add_choice(CLI::App& app, const std::string& name, Value& value,
-                        const std::vector<std::pair<std::string, Value>>& choices,
-                        const std::string& description) {
-  std::string names;
-  for (const auto& choice : choices) names += (names.empty() ? "" : "|") + choice.first;
-  return add_value(
-      app, name, names, description, "one of " + names, [&value, choices](const std::string& text) {
-        const auto found = std::find_if(choices.begin(), choices.end(),
-                                        [&](const auto& choice) { return choice.first == text; });
-        if (found != choices.end()) value = found->second;
-        return found != choices.end();
-      });
-}
-
-template <class Names>
-CLI::Option* add_name(CLI::App& app, const std::string& name, std::string& value, const Names& names,
-                      const std::string& description) {
-  std::vector<std::pair<std::string, std::string>> choices;
-  choices.reserve(std::size(names));
-  for (const auto& choice : names) choices.emplace_back(choice, choice);
-  return add_choice(app, name, value, choices, description);
-}
-
-CLI::Option* add_path(CLI::App& app, const std::string& name, std::string& value,
-                      const std::string& description) {
-  // An unset shell variable should not silently drop an output.
-  return add_value(app, name, "PATH", description, "a path",
-                   [&value](const std::string& text) { return !(value = text).empty(); });
-}
-
 CLI::App& add_command(CLI::App& app, const std::string& name, const std::string& description,
                       const std::string& example, Arguments& a) {
   CLI::App& command = *app.add_subcommand(name, description);
@@ -86,10 +26,19 @@ CLI::App& add_command(CLI::App& app, const std::string& name, const std::string&
   return command;
 }
 
-void add_general_options(CLI::App& command, Arguments& a) {
-  add_path(command, "--report", a.report, "Write the JSON report; - is standard output");
+/// The options that follow are listed under this heading. The common ones come first, under none.
+CLI::App& group(CLI::App& command, const std::string& heading) {
+  command.option_defaults()->group(heading);
+  return command;
+}
+
+void add_report_option(CLI::App& command, Arguments& a) {
+  add_path(group(command, "Output"), "--report", a.report, "Write the JSON report; - is standard output");
   command.add_flag("--quiet", a.quiet, "Print no progress");
-  add_value(command, "--grid", "PxQ", "The process grid (default: as square as possible)",
+}
+
+void add_layout_options(CLI::App& command, Arguments& a) {
+  add_value(group(command, "Layout"), "--grid", "PxQ", "The process grid (default: as square as possible)",
             "of the form PxQ, such as 2x3", [&a](const std::string& text) {
               const std::size_t cross = std::min(text.find_first_of("xX"), text.size());
               const Index rows = parse_count(text.substr(0, cross)).value_or(0);
@@ -103,23 +52,33 @@ void add_general_options(CLI::App& command, Arguments& a) {
 }
 
 void add_reading_options(CLI::App& command, Arguments& a) {
-  add_choice(command, "--header", a.header, {{"yes", true}, {"no", false}},
+  add_choice(group(command, "Reading"), "--header", a.header, {{"yes", true}, {"no", false}},
              "Whether a table's first row of numbers names its columns (default: detected)");
-  add_choice(command, "--petsc-scalars", a.reading.petsc_single_complex,
-             {{"real", false}, {"complex-single", true}}, "What the 8-byte values of a PETSc file are");
-  add_choice(command, "--decimal", a.reading.decimal_mark, {{"point", '.'}, {"comma", ','}},
+  add_choice(command, "--petsc-scalars", a.petsc_single_complex, {{"real", false}, {"complex-single", true}},
+             "What the 8-byte values of a PETSc file are");
+  add_choice(command, "--decimal", a.decimal_mark, {{"point", '.'}, {"comma", ','}},
              "The decimal mark of text tables (default: detected)");
-  add_general_options(command, a);
 }
 
 void add_solver_options(CLI::App& command, Arguments& a) {
-  add_path(command, "--start", a.start, "A starting basis; for riccati, an approximate solution");
-  add_path(command, "--eigenvalues", a.eigenvalues, "Write the eigenvalues, one row for each matrix");
-  add_value(command, "--tol", "T", "The tolerance on the relative residual (default 1e-12)",
-            "a number between 0 and 1", [&a](const std::string& text) {
-              a.newton.tolerance = parse_number(text).value_or(0);
-              return a.newton.tolerance > 0 && a.newton.tolerance < 1;
-            });
+  add_path(group(command, "Output"), "--eigenvalues", a.eigenvalues,
+           "Write the eigenvalues, one row for each matrix");
+  add_report_option(command, a);
+  command.add_flag("--verbose", a.verbose, "Print the solver's plan, and the stages that ran");
+
+  add_fraction(group(command, "Accuracy"), "--tol", "T", a.newton.tolerance,
+               "The tolerance on the relative residual (default 1e-12)");
+  command.add_flag_callback(
+      "--no-verify", [&a] { a.newton.verify = false; }, "Do not prove that the subspace is the wanted one");
+
+  add_path(group(command, "Long runs"), "--checkpoint", a.checkpoint,
+           "Save progress in this folder; the same command resumes from it");
+  add_value(command, "--time-limit", "SECONDS", "Stop in good order after this long", "a number of seconds",
+            [&a](const std::string& text) { return (a.time_limit = parse_number(text)).value_or(-1) >= 0; });
+  add_reading_options(command, a);
+
+  add_path(group(command, "Method"), "--start", a.start,
+           "A starting basis; for riccati, an approximate solution");
   add_choice(
       command, "--method", a.newton.method,
       {{"auto", Method::automatic}, {"newton", Method::newton}, {"gauss-newton", Method::gauss_newton}},
@@ -129,14 +88,12 @@ void add_solver_options(CLI::App& command, Arguments& a) {
   add_count(command, "--max-steps", a.newton.max_steps, 0,
             "The most Newton steps for one matrix (default 100)");
   add_count(command, "--seed", a.newton.seed, 0, "The seed of the random start");
-  command.add_flag_callback(
-      "--no-verify", [&a] { a.newton.verify = false; }, "Do not prove that the subspace is the wanted one");
-  command.add_flag("--verbose", a.verbose, "Print the solver's plan, and the stages that ran");
-  add_path(command, "--checkpoint", a.checkpoint,
-           "Save progress in this folder; the same command resumes from it");
-  add_value(command, "--time-limit", "SECONDS", "Stop in good order after this long", "a number of seconds",
-            [&a](const std::string& text) { return (a.time_limit = parse_number(text)).value_or(-1) >= 0; });
-  add_reading_options(command, a);
+  add_layout_options(command, a);
+}
+
+void add_reduce_option(CLI::App& command, Arguments& a) {
+  add_fraction(group(command, "Accuracy"), "--reduce", "R", a.newton.reduce,
+               "After the first matrix, stop once the residual is R times that of the answer before");
 }
 
 void add_sequence_options(CLI::App& command, Arguments& a) {
@@ -144,80 +101,105 @@ void add_sequence_options(CLI::App& command, Arguments& a) {
       .add_option("matrices", a.inputs,
                   "One matrix, or a sequence in which each starts from the answer before")
       ->required();
-  add_path(command, "--basis", a.basis, "Write the basis; {k} stands for the position in a sequence");
-  add_value(command, "--reduce", "R",
-            "After the first matrix, stop once the residual is R times that of the answer before",
-            "a number between 0 and 1", [&a](const std::string& text) {
-              a.newton.reduce = parse_number(text).value_or(0);
-              return a.newton.reduce > 0 && a.newton.reduce < 1;
-            });
-  add_choice(command, "--compare", a.compare, {{"slepc", true}}, "Also solve with SLEPc, and compare");
+  add_path(group(command, "Output"), "--basis", a.basis,
+           "Write the basis; {k} stands for the position in a sequence");
   add_solver_options(command, a);
+  add_reduce_option(command, a);
+  add_choice(command, "--compare", a.compare, {{"slepc", true}}, "Also solve with SLEPc, and compare");
 }
 
 void add_subspace_options(CLI::App& command, Arguments& a, const std::vector<const char*>& ends) {
-  add_count(command, "-m", a.dimension, 1, "The dimension of the subspace (default: the width of the start)");
+  add_count(command, "-m", a.dimension, 1, "How many eigenvalues (default: the width of the start)");
   add_name(command, "--which", a.which, ends, "The wanted eigenvalues (default: the first choice)");
-  add_choice(command, "--storage", a.storage,
+  add_paths(command, "--mass", a.masses, "The B of A x = lambda B x; give it once, or once for each matrix");
+  add_sequence_options(command, a);
+  add_choice(group(command, "Reading"), "--storage", a.storage,
              {{"auto", Storage::automatic}, {"dense", Storage::dense}, {"sparse", Storage::sparse}},
              "auto keeps a large sparse file sparse");
+  group(command, "Options");
 }
 
 void add_triangle_option(CLI::App& command, Arguments& a) {
-  add_choice(command, "--triangle", a.triangle, {{"lower", Triangle::lower}, {"upper", Triangle::upper}},
+  add_choice(group(command, "Reading"), "--triangle", a.triangle,
+             {{"lower", Triangle::lower}, {"upper", Triangle::upper}},
              "Read only this triangle of each symmetric matrix");
 }
 
-void add_commands(CLI::App& app, Arguments& a, std::array<std::string, 4>& riccati_inputs) {
-  CLI::App& eigenspace = add_command(
-      app, "eigenspace", "Extreme eigenspace of a symmetric or Hermitian matrix or pencil",
+/// Two numbers on either side of a mark. What is no number is NaN.
+std::pair<double, double> number_pair(const std::string& text, char mark) {
+  const std::size_t at = std::min(text.find(mark), text.size());
+  return {parse_number(text.substr(0, at)).value_or(NAN),
+          parse_number(text.substr(std::min(at + 1, text.size()))).value_or(NAN)};
+}
+
+void add_eigenspace(CLI::App& app, Arguments& a) {
+  CLI::App& command = add_command(
+      app, "eigenspace", "Eigenvalues and eigenvectors of a symmetric or Hermitian matrix or pencil",
       "mpirun -n 4 grassmann eigenspace K.mtx --mass M.mtx -m 12 --which smallest --basis X.npy", a);
-  add_subspace_options(eigenspace, a, {"largest", "smallest"});
-  eigenspace
-      .add_option("--mass", a.masses,
-                  "The semidefinite B of A x = lambda B x; give it once, or once for each matrix")
-      ->type_name("PATH")
-      ->allow_extra_args(false);
-  eigenspace.add_flag("!--no-probes", a.newton.allow_probes,
-                      "Verify by a factorisation, never by random probes");
-  add_triangle_option(eigenspace, a);
-  add_sequence_options(eigenspace, a);
+  add_subspace_options(command, a, {"largest", "smallest", "nearest"});
+  add_value(command, "--target", "T", "The point for --which nearest", "a real number",
+            [&a](const std::string& text) {
+              return std::isfinite((a.target = parse_number(text).value_or(NAN))->real());
+            });
+  add_value(command, "--interval", "LOW:HIGH", "All eigenvalues in this interval, in place of -m",
+            "two ascending numbers, such as -1:2.5", [&a](const std::string& text) {
+              const auto [low, high] = number_pair(text, ':');
+              a.interval = {low, high};
+              return low <= high && std::isfinite(high - low);
+            });
+  group(command, "Accuracy")
+      .add_flag("!--no-probes", a.newton.allow_probes, "Verify by a factorisation, never by random probes");
+  add_triangle_option(command, a);
+}
+
+void add_invariant(CLI::App& app, Arguments& a) {
+  CLI::App& command = add_command(app, "invariant", "Invariant subspace of any real matrix or pencil",
+                                  "grassmann invariant A.mtx -m 4 --which nearest --target 1+2i", a);
+  add_subspace_options(command, a, {"rightmost", "leftmost", "largest-magnitude", "nearest"});
+  add_value(command, "--target", "Z", "The point for --which nearest", "a number such as 2 or 1+0.5i",
+            [&a](const std::string& text) {
+              const auto [real, imaginary] = number_pair(text, ',');
+              a.target =
+                  text.find(',') == std::string::npos ? parse_cell(text, '.') : Complex(real, imaginary);
+              return a.target && std::isfinite(std::abs(*a.target));
+            });
+}
+
+void add_riccati(CLI::App& app, Arguments& a) {
+  CLI::App& command =
+      add_command(app, "riccati", "Stabilising solution of a continuous or discrete Riccati equation",
+                  "grassmann riccati --A A.npy --B B.npy --Q Q.npy --R R.npy --solution X.npy", a);
+  command.add_option(
+      "plants", a.inputs,
+      ".mat or .npz files, one for each plant, with those of A, B, Q and R that no option gives");
+  constexpr std::array descriptions{
+      "The state matrix; give each matrix once, or once for each plant of a sequence",
+      "The input matrix",
+      "The weight on the states",
+      "The weight on the inputs",
+      "The cross term (default: zero)",
+      "The descriptor matrix (default: the identity)"};
+  for (std::size_t k = 0; k < a.plant.size(); ++k)
+    add_paths(command, fmt::format("--{}", plant_names[k]), a.plant[k], descriptions[k]);
+  command.add_flag("--discrete", a.discrete, "Discrete time");
+  add_path(group(command, "Output"), "--solution", a.solution,
+           "Write X; {k} stands for the position in a sequence");
+  add_path(command, "--gain", a.gain, "Write the gain K of u = -K x");
+  add_solver_options(command, a);
+  add_reduce_option(command, a);
+  add_triangle_option(command, a);
+}
+
+void add_commands(CLI::App& app, Arguments& a) {
+  add_eigenspace(app, a);
+  add_invariant(app, a);
+  add_riccati(app, a);
 
   CLI::App& lagrangian =
       add_command(app, "lagrangian", "Dominant Lagrangian subspace of a symmetric Hamiltonian matrix",
                   "grassmann lagrangian H.npy --basis X.npy", a);
-  add_triangle_option(lagrangian, a);
   add_sequence_options(lagrangian, a);
-
-  CLI::App& invariant = add_command(app, "invariant", "Invariant subspace of any real matrix",
-                                    "grassmann invariant A.mtx -m 4 --which nearest --target 1+2i", a);
-  add_subspace_options(invariant, a, {"rightmost", "leftmost", "largest-magnitude", "nearest"});
-  add_value(invariant, "--target", "Z", "The point for --which nearest", "a number such as 2 or 1+0.5i",
-            [&a](const std::string& text) {
-              const std::size_t comma = text.find(',');
-              if (comma == std::string::npos)
-                a.target = parse_cell(text, '.');
-              else
-                a.target = Complex(parse_number(text.substr(0, comma)).value_or(NAN),
-                                   parse_number(text.substr(comma + 1)).value_or(NAN));
-              return a.target && std::isfinite(std::abs(*a.target));
-            });
-  add_sequence_options(invariant, a);
-
-  CLI::App& riccati =
-      add_command(app, "riccati", "Stabilising solution of A'X + XA - XB inv(R) B'X + Q = 0",
-                  "grassmann riccati --A A.npy --B B.npy --Q Q.npy --R R.npy --solution X.npy", a);
-  for (std::size_t k = 0; k < riccati_inputs.size(); ++k) {
-    add_path(riccati, fmt::format("--{}", "ABQR"[k]), riccati_inputs[k],
-             fmt::format("The matrix {}", "ABQR"[k]));
-  }
-  riccati
-      .add_option("file", a.inputs, "A .mat or .npz file with those of A, B, Q and R that no option gives")
-      ->expected(1);
-  add_triangle_option(riccati, a);
-  add_path(riccati, "--solution", a.solution, "Write X");
-  add_path(riccati, "--gain", a.gain, "Write inv(R) B'X");
-  add_solver_options(riccati, a);
+  add_triangle_option(lagrangian, a);
 
   CLI::App& pca = add_command(app, "pca", "Principal components of a table with one sample a row",
                               "grassmann pca table.csv -m 3 --standardize --scores scores.csv", a);
@@ -227,14 +209,16 @@ void add_commands(CLI::App& app, Arguments& a, std::array<std::string, 4>& ricca
             "The variables, by name or by position from 1 (default: all but labels)", "a list of columns",
             [&a](const std::string& text) { return !(a.columns = split_cells(text, ',')).empty(); });
   pca.add_flag("--standardize,--standardise", a.standardize, "Scale each column to variance 1");
-  add_path(pca, "--basis", a.basis, "Write the components");
+  add_path(group(pca, "Output"), "--basis", a.basis, "Write the components");
   add_path(pca, "--scores", a.scores, "Write the scores");
   add_solver_options(pca, a);
 
   CLI::App& distance = add_command(app, "distance", "Distance and principal angles between two subspaces",
                                    "grassmann distance X.npy Y.npy", a);
   distance.add_option("bases", a.inputs, "Two bases; they need not be orthonormal")->required()->expected(2);
+  add_report_option(distance, a);
   add_reading_options(distance, a);
+  add_layout_options(distance, a);
 
   CLI::App& generate = add_command(app, "generate", "Write a test matrix",
                                    "grassmann generate molecule -n 4096 --step 1 -o A1.npy", a);
@@ -245,20 +229,43 @@ void add_commands(CLI::App& app, Arguments& a, std::array<std::string, 4>& ricca
   add_path(generate, "-o", a.output,
            "The file; before the extension, pencil adds _A and _B, and regulator also _Q and _R")
       ->required();
-  add_general_options(generate, a);
+  add_report_option(generate, a);
+  add_layout_options(generate, a);
+}
+
+/// Takes the matrices that no option gives from the plants' files.
+void complete_plant(Arguments& a) {
+  for (std::size_t k = 0; k < required_plant_matrices; ++k) {
+    if (!a.plant[k].empty()) continue;
+    if (a.inputs.empty()) throw InputError(fmt::format("--{} is required; see --help", plant_names[k]));
+    for (const std::string& file : a.inputs) a.plant[k].push_back(fmt::format("{}:{}", file, plant_names[k]));
+  }
+  a.inputs = a.plant[0];
 }
 
 void check_combinations(Arguments& a) {
+  if (a.interval && (a.dimension > 0 || !a.which.empty() || a.target))
+    throw InputError("--interval finds all eigenvalues in it, so it takes no -m, --which or --target");
   const bool needs_dimension = a.command == "eigenspace" || a.command == "invariant" || a.command == "pca";
-  if (needs_dimension && a.dimension == 0 && a.start.empty())
+  if (needs_dimension && a.dimension == 0 && a.start.empty() && !a.interval)
     throw InputError("-m is required, unless --start gives the dimension");
-  if (std::ranges::count(a.masses, "") > 0) throw InputError("--mass must be a path, not ''");
   if (a.target && a.which.empty()) a.which = "nearest";
   if ((a.which == "nearest") != a.target.has_value())
     throw InputError("--which nearest and --target go together");
 }
 
 }  // namespace
+
+std::vector<std::string> Arguments::matrices() const {
+  if (command != "riccati") return inputs;
+  std::vector<std::string> paths;
+  for (std::size_t k = 0; k < std::ranges::max(plant, {}, &std::vector<std::string>::size).size(); ++k) {
+    for (const std::vector<std::string>& given : plant) {
+      if (!given.empty()) paths.push_back(path_at(given, k));
+    }
+  }
+  return paths;
+}
 
 Arguments parse_arguments(int count, const char* const* words) {
   Arguments a;
@@ -270,8 +277,7 @@ Arguments parse_arguments(int count, const char* const* words) {
   app.footer(footer);
   app.set_version_flag("--version", "grassmann " GRASSMANN_VERSION);
   app.require_subcommand(0, 1);
-  std::array<std::string, 4> riccati_inputs;
-  add_commands(app, a, riccati_inputs);
+  add_commands(app, a);
   try {
     app.parse(static_cast<int>(separator - words), words);
   } catch (const CLI::CallForVersion& version) {
@@ -283,14 +289,7 @@ Arguments parse_arguments(int count, const char* const* words) {
   }
   if (!a.help.empty()) return a;
   if (a.command.empty()) throw InputError("a command is required; see --help");
-  if (a.command == "riccati") {
-    for (std::size_t k = 0; k < riccati_inputs.size(); ++k) {
-      if (!riccati_inputs[k].empty()) continue;
-      if (a.inputs.empty()) throw InputError(fmt::format("--{} is required; see --help", "ABQR"[k]));
-      riccati_inputs[k] = a.inputs[0] + ":" + "ABQR"[k];
-    }
-    a.inputs.assign(riccati_inputs.begin(), riccati_inputs.end());
-  }
+  if (a.command == "riccati") complete_plant(a);
   check_combinations(a);
   return a;
 }

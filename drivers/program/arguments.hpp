@@ -1,26 +1,39 @@
 #pragma once
 
+#include <array>
 #include <optional>
 #include <string>
 #include <vector>
 
 #include "grassmann/io/matrix_io.hpp"
-#include "grassmann/newton/options.hpp"
+#include "grassmann/problems/eigenspace.hpp"
 #include "io/parse_hints.hpp"
 
 namespace grassmann::program {
 
+inline constexpr std::string_view plant_names = "ABQRSE";
+inline constexpr std::size_t required_plant_matrices = 4;
+
+/// The path for solve k, of an option that is given once, or once for each. Empty if it is not given.
+inline std::string path_at(const std::vector<std::string>& paths, std::size_t k) {
+  return paths.empty() ? "" : paths[std::min(k, paths.size() - 1)];
+}
+
 /// The command line, checked as far as is possible without looking at a file.
 struct Arguments {
   std::string command;
-  std::vector<std::string> inputs;  ///< For riccati: A, B, Q and R.
+  std::vector<std::string> inputs;  ///< One for each solve; for riccati, its A.
   Index dimension = 0;              ///< 0 if not given.
   std::string which;                ///< Empty if not given.
   std::optional<Complex> target;
+  std::optional<Interval> interval;
+  std::array<std::vector<std::string>, plant_names.size()> plant;  ///< Each is given as `masses` is.
+  bool discrete = false;
   std::vector<std::string> masses;  ///< None, one for all matrices, or one for each.
   std::string start;
   Storage storage = Storage::automatic;
-  ParseHints reading;  ///< What the options say about all files.
+  char decimal_mark = 0;
+  std::optional<bool> petsc_single_complex;
   std::optional<bool> header;
   std::vector<std::string> columns;
   Triangle triangle = Triangle::both;
@@ -40,6 +53,9 @@ struct Arguments {
 
   std::vector<std::string> petsc;  ///< What follows "--".
   std::string help;                ///< If not empty, all there is to do is to print it.
+
+  /// The inputs; for riccati, all matrices of each plant in turn.
+  std::vector<std::string> matrices() const;
 };
 
 /// Throws InputError.

@@ -150,10 +150,18 @@ Json Checkpoint::store(const AnyMatrix& matrix) {
   state_["serial"] = state_["serial"].get<Index>() + 1;
   const std::string name = fmt::format("{}{}.npy", matrix_prefix, state_["serial"].get<Index>());
   std::visit([&](const auto& a) { write_matrix(a, path(name)); }, matrix);
-  return {{"name", name}, {"checksum", file_checksum(grid_, path(name))}};
+  Json file{{"name", name}, {"checksum", file_checksum(grid_, path(name))}};
+  // The readers refuse a matrix without columns, which is the basis of an empty interval.
+  std::visit(
+      [&](const auto& a) {
+        if (a.empty()) file["empty_rows"] = a.rows();
+      },
+      matrix);
+  return file;
 }
 
 AnyMatrix Checkpoint::load(const Json& file) const {
+  if (file.contains("empty_rows")) return Matrix<double>(grid_, file["empty_rows"].get<Index>(), 0);
   MatrixFile stored(grid_, path(file["name"]));
   return stored.header().complex ? AnyMatrix(stored.dense<Complex>()) : AnyMatrix(stored.dense<double>());
 }

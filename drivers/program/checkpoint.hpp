@@ -8,7 +8,7 @@
 
 #include "grassmann/newton/options.hpp"
 #include "io/descriptor.hpp"
-#include "program/json.hpp"
+#include "report/json.hpp"
 
 namespace grassmann::program {
 

@@ -8,10 +8,10 @@
 namespace grassmann::program {
 
 template <class T>
-Json compare_with_slepc(const Operator<T>& a, const Operator<T>* mass, Which which, const Eigenspace<T>& ours,
-                        Task& task);
+Json compare_with_slepc(const Operator<T>& a, const Operator<T>* mass, const EigenspaceOptions<T>& options,
+                        const Eigenspace<T>& ours, Task& task);
 
-Json compare_with_slepc(const Operator<double>& a, const InvariantOptions& options,
-                        const InvariantSubspace& ours, Task& task);
+Json compare_with_slepc(const Operator<double>& a, const Operator<double>* mass,
+                        const InvariantOptions& options, const InvariantSubspace& ours, Task& task);
 
 }  // namespace grassmann::program

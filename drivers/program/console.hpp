@@ -3,7 +3,7 @@
 
 #include <string>
 
-#include "program/json.hpp"
+#include "report/json.hpp"
 
 namespace grassmann::program {
 

@@ -24,13 +24,7 @@ bool is_before_by_number(const std::string& a, const std::string& b) {
 std::vector<std::string> with_slices(const Grid& grid, const std::vector<std::string>& paths) {
   std::vector<std::string> all;
   for (const std::string& path : paths) {
-    Index count = 1;
-    on_root(grid, [&] {
-      const MatrixName name = MatrixName::of(path);
-      if (ByteStream bytes(name.file); bytes.read(6) == "\x93NUMPY" && !bytes.compressed())
-        count = open_npy(name)->header.matrices;
-    });
-    broadcast(grid, &count, 1);
+    const Index count = stacked_matrices(grid, path);
     for (Index k = 0; k < count; ++k) all.push_back(count > 1 ? fmt::format("{}:{}", path, k) : path);
   }
   return all;
@@ -40,8 +34,8 @@ std::vector<std::string> with_slices(const Grid& grid, const std::vector<std::st
 
 MatrixFile open_input(const Grid& grid, const Arguments& arguments, const std::string& path,
                       ParseHints hints) {
-  hints.decimal_mark = arguments.reading.decimal_mark;
-  hints.petsc_single_complex = arguments.reading.petsc_single_complex;
+  hints.decimal_mark = arguments.decimal_mark;
+  hints.petsc_single_complex = arguments.petsc_single_complex;
   hints.should_stop = [limit = arguments.time_limit] { return stop_requested(limit); };
   MatrixFile file(grid, path, hints);
   if (hints.square) file.require_square();
@@ -59,6 +53,16 @@ void expand_sequence(const Grid& grid, Arguments& arguments) {
   }
   arguments.inputs = with_slices(grid, arguments.inputs);
   arguments.masses = with_slices(grid, arguments.masses);
+  if (arguments.command != "riccati") return;
+
+  std::size_t count = 0;
+  for (auto& paths : arguments.plant) count = std::max(count, (paths = with_slices(grid, paths)).size());
+  for (std::size_t k = 0; k < arguments.plant.size(); ++k) {
+    if (const std::size_t own = arguments.plant[k].size(); own > 1 && own < count)
+      throw InputError(fmt::format("--{} is given {} times for {} plants; give it once, or once for each",
+                                   plant_names[k], own, count));
+  }
+  arguments.inputs.resize(count, arguments.inputs[0]);
 }
 
 SequenceShape survey_sequence(const Grid& grid, const Arguments& arguments, bool allow_complex,

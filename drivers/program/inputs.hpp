@@ -15,7 +15,7 @@ inline ParseHints square_hints(const Arguments& arguments) {
   return {.square = true, .triangle = arguments.triangle, .header = arguments.header};
 }
 
-/// Replaces each three-dimensional .npy among the matrices and masses by its slices, and warns of an order
+/// Replaces each three-dimensional .npy among the matrices by its slices, and warns of an order
 /// that looks like a shell's.
 void expand_sequence(const Grid& grid, Arguments& arguments);
 

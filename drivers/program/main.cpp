@@ -41,11 +41,11 @@ ExitCode run(int count, const char* const* words) {
   fit_blas_threads(MPI_COMM_WORLD);
   const Grid grid(MPI_COMM_WORLD, arguments.grid);
   if (arguments.report == "-" || arguments.eigenvalues == "-" || arguments.basis == "-" ||
-      arguments.scores == "-")
+      arguments.scores == "-" || arguments.solution == "-" || arguments.gain == "-")
     keep_standard_output_free();
   require_report_output(grid, arguments);
   if (arguments.command == "eigenspace" || arguments.command == "invariant" ||
-      arguments.command == "lagrangian")
+      arguments.command == "lagrangian" || arguments.command == "riccati")
     expand_sequence(grid, arguments);
   const std::map<std::string, ExitCode (*)(const Grid&, const Arguments&)> commands{
       {"eigenspace", run_eigenspace},

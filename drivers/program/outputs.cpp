@@ -20,7 +20,7 @@ std::string at_position(std::string pattern, std::size_t position) {
 }
 
 std::vector<std::string> inputs_of(const Arguments& arguments, bool with_start) {
-  std::vector<std::string> inputs = arguments.inputs;
+  std::vector<std::string> inputs = arguments.matrices();
   inputs.insert(inputs.end(), arguments.masses.begin(), arguments.masses.end());
   if (with_start && !arguments.start.empty()) inputs.push_back(arguments.start);
   return inputs;
@@ -80,6 +80,7 @@ Outputs::Outputs(Grid grid, const Arguments& arguments, std::size_t solves)
   }
   if (!arguments.eigenvalues.empty()) not_starts.push_back(written.emplace_back(arguments.eigenvalues));
   for (const std::string& path : written) require_matrix_output(grid_, path);
+  // The report has been checked against the inputs, and may still collide with another output.
   if (!arguments.report.empty()) written.push_back(arguments.report);
   require_distinct(grid_, written, inputs_of(arguments, false));
   require_distinct(grid_, not_starts, inputs_of(arguments, true));

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "grassmann/error.hpp"
+#include "io/parallel_file.hpp"
 #include "io/stream_output.hpp"
 #include "parallel/collective.hpp"
 #include "parallel/interrupted.hpp"
@@ -44,7 +45,7 @@ void Session::open_checkpoint(Index dimension) {
   const Arguments& a = arguments_;
   std::vector<std::string> companions = a.masses;
   const bool refining = a.command == "invariant" && a.which.empty() && !a.start.empty();
-  if (refining) companions.push_back(a.start);
+  if (refining && companions.empty()) companions.push_back(a.start);
   const std::string which = !a.which.empty() || refining ? a.which
                             : a.command == "invariant"   ? "rightmost"
                                                          : "largest";
@@ -59,9 +60,9 @@ void Session::open_checkpoint(Index dimension) {
                {"--no-verify", !a.newton.verify},
                {"--compare", a.compare},
                {"--standardize", a.standardize},
-               {"--decimal", a.reading.decimal_mark == 0     ? "auto"
-                             : a.reading.decimal_mark == ',' ? "comma"
-                                                             : "point"}};
+               {"--decimal", a.decimal_mark == 0     ? "auto"
+                             : a.decimal_mark == ',' ? "comma"
+                                                     : "point"}};
   // Options that came later are null unless they are used, as they are in an older checkpoint.
   options["--reduce"] = a.newton.reduce > 0 ? Json(a.newton.reduce) : Json();
   options["--no-probes"] = a.newton.allow_probes ? Json() : Json(true);
@@ -69,15 +70,24 @@ void Session::open_checkpoint(Index dimension) {
   options["--columns"] = a.columns.empty() ? Json() : Json(a.columns);
   options["--triangle"] =
       a.triangle == Triangle::both ? Json() : Json(a.triangle == Triangle::lower ? "lower" : "upper");
-  options["--petsc-scalars"] = a.reading.petsc_single_complex == true ? Json("complex-single") : Json();
-  checkpoint_.emplace(grid_, a.checkpoint, a.inputs, companions, options);
+  options["--petsc-scalars"] = a.petsc_single_complex == true ? Json("complex-single") : Json();
+  options["--interval"] = a.interval ? Json{a.interval->low, a.interval->high} : Json();
+  if (refining && !a.masses.empty()) options["--start"] = file_checksum(grid_, MatrixName::of(a.start).file);
+  options["--discrete"] = a.discrete ? Json(true) : Json();
+  for (std::size_t k = required_plant_matrices; k < a.plant.size(); ++k)
+    options[fmt::format("--{}", plant_names[k])] = a.plant[k].empty() ? Json() : Json(true);
+  checkpoint_.emplace(grid_, a.checkpoint, a.matrices(), companions, options);
 }
 
 Outcome Session::perform(Task& task, const std::function<Outcome(Task&)>& solve) {
   const std::size_t k = task.position;
   if (checkpoint_ && task.fresh) {
     task.resumed = checkpoint_->iterate(k);
-    if (!task.resumed && k > 0) task.resumed = checkpoint_->products(k - 1).at("basis");
+    if (!task.resumed && k > 0)
+      task.resumed = checkpoint_->products(k - 1).at(arguments_.command == "riccati" ? "solution" : "basis");
+    // The interval of the solve before may have been empty.
+    if (task.resumed && std::visit([](const auto& x) { return x.empty(); }, *task.resumed))
+      task.resumed.reset();
   }
   Outcome outcome = solve(task);
   Json& entry = outcome.entry;

@@ -49,6 +49,32 @@ struct Task {
   }
 };
 
+/// The B of each solve in turn. It is read anew only when its path changes.
+template <class T>
+class MassSequence {
+ public:
+  /// Null if there is none.
+  const Operator<T>* at(const Arguments& arguments, std::size_t position,
+                        const std::function<Operator<T>(const std::string&)>& read) {
+    const std::string wanted = path_at(arguments.masses, position);
+    if (std::exchange(path_, wanted) != wanted) {
+      mass_.reset();
+      mass_ = read(path_);
+    }
+    return mass_ ? &*mass_ : nullptr;
+  }
+
+  /// For messages about the pencil.
+  std::string with(const std::string& matrix) const {
+    return mass_ ? matrix + " with --mass " + path_ : matrix;
+  }
+  Json name() const { return mass_ ? Json(path_) : Json(); }
+
+ private:
+  std::string path_;
+  std::optional<Operator<T>> mass_;
+};
+
 struct Outcome {
   Json entry;
   Products products;

@@ -46,7 +46,10 @@ template <class T>
 void configure(EPS eps, const Request<T>& request, Index n, bool has_entries, Rules& rules, Mat inverse) {
   const auto wanted = static_cast<PetscInt>(reals_in<T> * request.count);
   const bool general = static_cast<bool>(request.key);
-  petsc(EPSSetProblemType, eps, general ? EPS_NHEP : request.mass != nullptr ? EPS_GHEP : EPS_HEP);
+  petsc(EPSSetProblemType, eps,
+        request.mass != nullptr ? (general ? EPS_GNHEP : EPS_GHEP)
+        : general               ? EPS_NHEP
+                                : EPS_HEP);
   petsc(EPSSetType, eps, request.solver.c_str());
   PetscInt limit = 1000000;
   PetscInt columns = PETSC_DEFAULT;
@@ -71,9 +74,9 @@ void configure(EPS eps, const Request<T>& request, Index n, bool has_entries, Ru
     if (request.start != nullptr)
       petsc(EPSGDSetInitialSize, eps, static_cast<PetscInt>(request.start->columns()));
   }
-  petsc(EPSSetDimensions, eps, wanted, columns, PETSC_DEFAULT);
+  if (!request.slices) petsc(EPSSetDimensions, eps, wanted, columns, PETSC_DEFAULT);
   petsc(EPSSetTolerances, eps, request.tolerance, limit);
-  petsc(EPSSetStoppingTestFunction, eps, Rules::stop, &rules, nullptr);
+  if (!request.slices) petsc(EPSSetStoppingTestFunction, eps, Rules::stop, &rules, nullptr);
   if (general) {
     petsc(EPSSetEigenvalueComparison, eps, Rules::compare, &rules);
     // Refinement only when needed has reported false convergence on non-normal matrices.
@@ -83,9 +86,10 @@ void configure(EPS eps, const Request<T>& request, Index n, bool has_entries, Ru
           BV_ORTHOG_BLOCK_GS);
   } else {
     petsc(EPSSetWhichEigenpairs, eps,
-          request.shift     ? EPS_TARGET_MAGNITUDE
-          : request.largest ? EPS_LARGEST_REAL
-                            : EPS_SMALLEST_REAL);
+          request.shift          ? EPS_TARGET_MAGNITUDE
+          : request.by_magnitude ? EPS_LARGEST_MAGNITUDE
+          : request.largest      ? EPS_LARGEST_REAL
+                                 : EPS_SMALLEST_REAL);
   }
   ST transformation = nullptr;
   KSP solver = nullptr;
@@ -104,6 +108,12 @@ void configure(EPS eps, const Request<T>& request, Index n, bool has_entries, Ru
   } else {
     // The matrix has norm 1.
     petsc(EPSSetConvergenceTest, eps, EPS_CONV_ABS);
+  }
+  if (request.slices) {
+    petsc(EPSSetInterval, eps, request.slices->first / rules.unit, request.slices->second / rules.unit);
+    petsc(EPSSetWhichEigenpairs, eps, EPS_ALL);
+    // MUMPS's parallel root node does not count its negative pivots.
+    petsc(PetscOptionsSetValue, nullptr, "-st_mat_mumps_icntl_13", "1");
   }
   petsc(EPSSetFromOptions, eps);
 }
@@ -170,7 +180,7 @@ double recheck(const Operator<T>& a, const Request<T>& request, Matrix<T> vector
   Matrix<T> residual;
   if (request.key) {
     residual = a * answer.basis;
-    remove_components(answer.basis, residual);
+    remove_components(request.mass ? orthonormalized(*request.mass * answer.basis) : answer.basis, residual);
   } else {
     normalize_columns(vectors);
     std::vector<double> negated;
@@ -225,6 +235,8 @@ Answer<T> solve_with_slepc(const Operator<T>& a, Request<T> request) {
 
   const double begin = MPI_Wtime();
   Rules rules{request.key, a_norm / b_norm, a.grid(), begin + request.most_seconds};
+  // MUMPS gives an inertia only for a matrix that is known to be symmetric.
+  if (request.slices) petsc(MatSetOption, view.get(), MAT_SYMMETRIC, PETSC_TRUE);
   OwnedEps eps;
   petsc(EPSCreate, a.grid().communicator(), eps.out());
   petsc(EPSSetOperators, eps, view.get(), mass ? mass->get() : nullptr);

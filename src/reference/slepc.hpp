@@ -30,8 +30,7 @@ struct Request {
   Index count = 0;
   double tolerance = 1e-12;
 
-  /// For a Hermitian problem.
-  bool largest = true;
+  bool largest = true;  ///< For a Hermitian problem.
   const Operator<T>* mass = nullptr;
 
   /// For a general problem, and only then: lower is more wanted.
@@ -45,6 +44,11 @@ struct Request {
 
   /// For LOBPCG and GD on a dense matrix: a Hermitian positive definite approximate inverse.
   const Operator<T>* preconditioner = nullptr;
+
+  /// With a shift: slice the spectrum of this interval, which holds `count` eigenvalues.
+  std::optional<std::pair<double, double>> slices{};
+
+  bool by_magnitude = false;  ///< For a Hermitian problem: the largest of either sign.
 };
 
 template <class T>

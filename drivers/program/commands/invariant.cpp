@@ -18,36 +18,37 @@ std::optional<Selection> selection(const Arguments& arguments) {
 
 ExitCode run_invariant(const Grid& grid, const Arguments& arguments) {
   Session session(grid, arguments, arguments.inputs.size());
-  const SequenceShape shape = survey_sequence(grid, arguments, false, 5);
+  const SequenceShape shape = survey_sequence(grid, arguments, false, arguments.masses.empty() ? 5 : 12);
   const Index m = survey_dimension(grid, arguments, shape.n);
   const Matrix<double> given = read_start<double>(grid, arguments, shape.n);
   InvariantOptions options{
       .dimension = m, .which = selection(arguments), .target = arguments.target.value_or(0)};
+  MassSequence<double> masses;
   std::optional<InvariantTracker> tracker;
 
   return session.run(m, [&](Task& task) -> Outcome {
     const std::string& path = arguments.inputs[task.position];
-    const Operator<double> a =
-        task.read(grid, arguments, path, square_hints(arguments), [&](MatrixFile& file) {
-          return shape.storage == Storage::sparse ? file.sparse<double>()
-                                                  : Operator<double>(file.dense<double>());
-        });
+    const auto read = [&](const std::string& name) {
+      return task.read(grid, arguments, name, square_hints(arguments), [&](MatrixFile& file) {
+        return shape.storage == Storage::sparse ? file.sparse<double>()
+                                                : Operator<double>(file.dense<double>());
+      });
+    };
+    const Operator<double> a = read(path);
+    const Operator<double>* b = masses.at(arguments, task.position, read);
     if (task.fresh) {
       options.start = task.start(given);
       options.newton = task.newton;
       tracker.emplace(options);
     }
-    InvariantSubspace result = blaming(path, [&] { return tracker->next(a); });
+    InvariantSubspace result =
+        blaming(masses.with(path), [&] { return b ? tracker->next(a, *b) : tracker->next(a); });
 
-    Json entry =
-        solve_entry(path, shape.n, result.basis.columns(), as_pairs(result.eigenvalues), result.report);
+    Json entry = solve_entry(path, shape.n, result);
+    entry["mass"] = masses.name();
     entry["storage"] = shape.storage == Storage::sparse ? "sparse" : "dense";
-    const std::vector<double>& estimates = result.report.eigenvalue_error_estimates;
-    entry["eigenvalue_error_estimates"] = estimates.empty() ? Json() : Json(estimates);
-    entry["separation"] = or_null(result.separation);
-    entry["subspace_error_estimate"] = or_null(result.error_estimate);
     if (Task::compares(arguments, result.report))
-      entry["reference"] = compare_with_slepc(a, options, result, task);
+      entry["reference"] = compare_with_slepc(a, b, options, result, task);
     return {entry, {{"basis", std::move(result.basis)}}};
   });
 }

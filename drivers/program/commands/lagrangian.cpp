@@ -45,9 +45,9 @@ ExitCode run_lagrangian(const Grid& grid, const Arguments& arguments) {
     if (task.fresh) tracker.emplace(LagrangianOptions{task.start(given), task.newton});
     Eigenspace<double> result = blaming(path, [&] { return tracker->next(h); });
 
-    Json entry = solve_entry(path, n, n / 2, result.eigenvalues, result.report);
+    Json entry = solve_entry(path, n, result);
     if (Task::compares(arguments, result.report))
-      entry["reference"] = compare_with_slepc<double>(h, nullptr, Which::largest, result, task);
+      entry["reference"] = compare_with_slepc<double>(h, nullptr, {}, result, task);
     return {entry, {{"basis", std::move(result.basis)}}};
   });
 }

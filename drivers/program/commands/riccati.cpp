@@ -9,52 +9,92 @@
 
 namespace grassmann::program {
 
-ExitCode run_riccati(const Grid& grid, const Arguments& arguments) {
-  Session session(grid, arguments, 1);
-  const std::vector<std::string>& paths = arguments.inputs;
-  const auto square = [&](const char* member, Triangle triangle) {
-    return ParseHints{.square = true, .triangle = triangle, .header = arguments.header, .member = member};
-  };
-  const auto survey = [&](const std::string& path, const ParseHints& hints, double copies = 1) {
-    const MatrixFile file = open_input(grid, arguments, path, hints);
-    file.require_real();
-    file.require_dense_capacity(copies);
-    return file.header().rows;
-  };
-  const ParseHints a_hints = square("A", Triangle::both), q_hints = square("Q", arguments.triangle),
-                   r_hints = square("R", arguments.triangle);
-  const Index n = survey(paths[0], a_hints, 35);
-  const ParseHints b_hints{
-      .rows = n, .columns = survey(paths[3], r_hints), .header = arguments.header, .member = "B"};
-  survey(paths[1], b_hints);
-  survey(paths[2], q_hints);
+namespace {
 
-  return session.run(n, [&](Task& task) -> Outcome {
-    const auto general = [&](const std::string& path, const ParseHints& hints) {
-      return task.read(grid, arguments, path, hints, [](MatrixFile& file) { return file.dense<double>(); });
-    };
-    const auto symmetric = [&](const std::string& path, const ParseHints& hints) {
+enum Role : std::size_t { a, b, q, r, s, e };
+
+struct Sizes {
+  Index states = 0, inputs = 0;
+};
+
+ParseHints hints_for(std::size_t role, const Arguments& arguments, Sizes sizes) {
+  ParseHints hints{.header = arguments.header, .member = std::string(1, plant_names[role])};
+  hints.square = role != b && role != s;
+  if (role == q || role == r) hints.triangle = arguments.triangle;
+  if (!hints.square) std::tie(hints.rows, hints.columns) = std::pair(sizes.states, sizes.inputs);
+  return hints;
+}
+
+/// Checks every file before the long work begins. The first A and R give the sizes.
+Sizes survey_plants(const Grid& grid, const Arguments& arguments) {
+  // The sign iteration keeps its inverses, and discrete time solves with a matrix of more than twice the
+  // size.
+  const double copies = arguments.discrete ? 45 : 35;
+  Sizes sizes;
+  for (const Role role : {a, r, b, q, s, e}) {
+    for (std::size_t k = 0; k < arguments.plant[role].size(); ++k) {
+      const std::string& path = arguments.plant[role][k];
+      MatrixFile file = open_input(grid, arguments, path, hints_for(role, arguments, sizes));
+      file.require_real();
+      file.require_dense_capacity(role == a ? copies : 1);
+      if (k == 0 && role == a) sizes.states = file.header().rows;
+      if (k == 0 && role == r) sizes.inputs = file.header().rows;
+      if (k == 0) continue;
+      const Index rows = role == r ? sizes.inputs : sizes.states,
+                  columns = role == a || role == q || role == e ? sizes.states : sizes.inputs;
+      if (file.header().rows != rows || file.header().columns != columns) {
+        refuse_file(
+            path, fmt::format("the sizes do not match: {} is {} x {}, and must be {} x {}", plant_names[role],
+                              file.header().rows, file.header().columns, rows, columns));
+      }
+      file.check();
+    }
+  }
+  return sizes;
+}
+
+}  // namespace
+
+ExitCode run_riccati(const Grid& grid, const Arguments& arguments) {
+  Session session(grid, arguments, arguments.inputs.size());
+  const Sizes sizes = survey_plants(grid, arguments);
+  std::array<Matrix<double>, plant_names.size()> matrices;
+  std::array<std::string, plant_names.size()> paths;
+  std::optional<RiccatiTracker> tracker;
+
+  return session.run(sizes.states, [&](Task& task) -> Outcome {
+    const auto read = [&](const std::string& path, const ParseHints& hints, bool symmetric) {
       return task.read(grid, arguments, path, hints, [&](MatrixFile& file) {
-        return read_hermitian_matrix<double>(file, "; " + hints.member + " must be symmetric", task.notes);
+        return symmetric ? read_hermitian_matrix<double>(file, "; " + hints.member + " must be symmetric",
+                                                         task.notes)
+                         : file.dense<double>();
       });
     };
-    const Matrix<double> a = general(paths[0], a_hints), b = general(paths[1], b_hints);
-    const Matrix<double> q = symmetric(paths[2], q_hints), r = symmetric(paths[3], r_hints);
-    const Matrix<double> given = arguments.start.empty()
-                                     ? Matrix<double>()
-                                     : general(arguments.start, {.square = true, .member = "X"});
-    RiccatiSolution result =
-        blaming(fmt::format("--A {} --B {} --Q {} --R {}", paths[0], paths[1], paths[2], paths[3]), [&] {
-          return riccati({a, b, q, r}, {task.start(given), task.newton});
-        });
+    Json inputs;
+    std::string blame;
+    for (std::size_t role = 0; role < paths.size(); ++role) {
+      const std::string path = path_at(arguments.plant[role], task.position);
+      if (path.empty()) continue;
+      if (std::exchange(paths[role], path) != path)
+        matrices[role] = read(path, hints_for(role, arguments, sizes), role == q || role == r);
+      inputs[std::string(1, plant_names[role])] = path;
+      blame += fmt::format("{}--{} {}", blame.empty() ? "" : " ", plant_names[role], path);
+    }
+    const Matrix<double> given = task.fresh && !arguments.start.empty()
+                                     ? read(arguments.start, {.square = true, .member = "X"}, false)
+                                     : Matrix<double>();
+    if (task.fresh) tracker.emplace(RiccatiOptions{task.start(given), task.newton});
+    const auto if_given = [&](Role role) { return paths[role].empty() ? nullptr : &matrices[role]; };
+    RiccatiSolution result = blaming(blame, [&] {
+      return tracker->next(
+          {matrices[a], matrices[b], matrices[q], matrices[r], if_given(s), if_given(e), arguments.discrete});
+    });
 
-    const Json eigenvalues =
-        result.closed_loop_eigenvalues.empty() ? Json() : as_pairs(result.closed_loop_eigenvalues);
-    Outcome outcome{solve_entry(paths[0], n, n, eigenvalues, result.report), {}};
-    outcome.entry["inputs"] = {{"A", paths[0]}, {"B", paths[1]}, {"Q", paths[2]}, {"R", paths[3]}};
-    outcome.entry["solution_error_estimate"] = or_null(result.report.solution_error_estimate);
-    if (!result.solution.empty())
-      outcome.products = {{"solution", std::move(result.solution)}, {"gain", std::move(result.gain)}};
+    Outcome outcome{solve_entry(paths[a], sizes.states, result), {}};
+    outcome.entry["inputs"] = inputs;
+    outcome.entry["discrete"] = arguments.discrete;
+    if (!result.solution.empty()) outcome.products["solution"] = std::move(result.solution);
+    if (!result.gain.empty()) outcome.products["gain"] = std::move(result.gain);
     return outcome;
   });
 }

@@ -6,7 +6,7 @@
 
 #include "grassmann/linalg/matrix.hpp"
 
-namespace grassmann::program {
+namespace grassmann {
 
 using Json = nlohmann::ordered_json;
 
@@ -26,4 +26,4 @@ inline std::string as_text(const Json& json, int indent = 1) {
   return json.dump(indent, ' ', false, Json::error_handler_t::replace);
 }
 
-}  // namespace grassmann::program
+}  // namespace grassmann
