@@ -7,7 +7,7 @@ file(RELATIVE_PATH libraries_from_programs ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_
 set_target_properties(grassmann PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
 install(TARGETS grassmann EXPORT grassmann)
 install(DIRECTORY include/ TYPE INCLUDE)
-install(FILES LICENSE README.md TYPE DOC)
+install(FILES LICENSE README.md CHANGELOG.md CITATION.cff TYPE DOC)
 install(DIRECTORY docs TYPE DOC)
 # Module files suit one compiler only, so the source is there for the others.
 install(FILES src/bindings/grassmann.f90 DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/grassmann)
@@ -29,8 +29,14 @@ install(FILES cmake/grassmann-config.cmake ${PROJECT_BINARY_DIR}/grassmann-confi
         DESTINATION ${package_folder})
 
 file(RELATIVE_PATH includes_from_pc ${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig ${CMAKE_INSTALL_FULL_INCLUDEDIR})
-configure_file(cmake/grassmann.pc.in grassmann.pc @ONLY)
-install(FILES ${PROJECT_BINARY_DIR}/grassmann.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
+set(packages grassmann)
+if(TARGET grassmann_fortran)
+  list(APPEND packages grassmann-fortran)
+endif()
+foreach(package ${packages})
+  configure_file(cmake/${package}.pc.in ${package}.pc @ONLY)
+  install(FILES ${PROJECT_BINARY_DIR}/${package}.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
+endforeach()
 
 if(PROJECT_IS_TOP_LEVEL)
   set(CPACK_GENERATOR DEB)

@@ -37,6 +37,10 @@ endforeach()
 add_mpi_test(example-c 8 example-c)
 if(TARGET example-fortran)
   add_mpi_test(example-fortran 4 example-fortran)
+  find_package(MPI COMPONENTS Fortran)
+  add_executable(grassmann-fortran-host hosts/host.f90)
+  target_link_libraries(grassmann-fortran-host PRIVATE grassmann::fortran MPI::MPI_Fortran ${SCALAPACK_LIBRARIES})
+  add_mpi_test(host-in-fortran 1 grassmann-fortran-host)
 endif()
 
 # The program, the job scripts and the packages are tested from outside, with NumPy and SciPy as the judge.

@@ -6,14 +6,28 @@ module grassmann
 
   integer, parameter, public :: grassmann_success = 0, grassmann_failure = 1
   integer, parameter, public :: grassmann_bad_input = 2, grassmann_not_converged = 3
+  integer, parameter, public :: grassmann_largest = 1, grassmann_smallest = 2, grassmann_nearest = 3, grassmann_interval = 4
+  integer, parameter, public :: grassmann_rightmost = 5, grassmann_leftmost = 6, grassmann_largest_magnitude = 7
+
+  public :: grassmann_monitor
+  abstract interface
+    integer(c_int) function grassmann_monitor(step, residual, krylov_iterations, context) bind(c)
+      import
+      integer(c_int), value :: step, krylov_iterations
+      real(c_double), value :: residual
+      type(c_ptr), value :: context
+    end function grassmann_monitor
+  end interface
 
   type, public :: grassmann_solver
     private
     type(c_ptr) :: handle = c_null_ptr
   contains
-    procedure :: create, destroy, get, message
-    procedure, private :: set_integer, set_real, eigenspace_real, eigenspace_complex
-    generic :: set => set_integer, set_real
+    procedure :: create, destroy, get, get_array, message, report, set_monitor, invariant, riccati
+    procedure, private :: set_integer, set_real, set_letter, adjust_integer, adjust_real
+    procedure, private :: eigenspace_real, eigenspace_complex
+    generic :: set => set_integer, set_real, set_letter
+    generic :: adjust => adjust_integer, adjust_real
     generic :: eigenspace => eigenspace_real, eigenspace_complex
   end type grassmann_solver
 
@@ -47,6 +61,53 @@ module grassmann
       import
       type(c_ptr), value :: handle
     end function c_message
+
+    integer(c_int) function c_adjust(handle, name, number) bind(c, name="grassmann_adjust")
+      import
+      type(c_ptr), value :: handle
+      character(kind=c_char), intent(in) :: name(*)
+      real(c_double), value :: number
+    end function c_adjust
+
+    integer(c_int) function c_get_array(handle, name, numbers, count) bind(c, name="grassmann_get_array")
+      import
+      type(c_ptr), value :: handle
+      character(kind=c_char), intent(in) :: name(*)
+      real(c_double), intent(out) :: numbers(*)
+      integer(c_int), value :: count
+    end function c_get_array
+
+    integer(c_int) function c_set_monitor(handle, monitor, context) bind(c, name="grassmann_set_monitor")
+      import
+      type(c_ptr), value :: handle, context
+      type(c_funptr), value :: monitor
+    end function c_set_monitor
+
+    type(c_ptr) function c_report(handle) bind(c, name="grassmann_report")
+      import
+      type(c_ptr), value :: handle
+    end function c_report
+
+    integer(c_int) function c_invariant(handle, a, b, desc_a, wr, wi, x, desc_x) bind(c, name="grassmann_invariant_d")
+      import
+      type(c_ptr), value :: handle
+      real(c_double), intent(in) :: a(*)
+      real(c_double), intent(in), optional :: b(*)
+      integer(c_int), intent(in) :: desc_a(9), desc_x(9)
+      real(c_double), intent(inout) :: wr(*), wi(*), x(*)
+    end function c_invariant
+
+    integer(c_int) function c_riccati(handle, a, e, q, desc_a, b, s, desc_b, r, desc_r, x, gain, desc_gain) &
+        bind(c, name="grassmann_riccati_d")
+      import
+      type(c_ptr), value :: handle
+      real(c_double), intent(in) :: a(*), q(*), b(*), r(*)
+      real(c_double), intent(in), optional :: e(*), s(*)
+      integer(c_int), intent(in) :: desc_a(9), desc_b(9), desc_r(9)
+      real(c_double), intent(inout) :: x(*)
+      real(c_double), intent(inout), optional :: gain(*)
+      integer(c_int), intent(in), optional :: desc_gain(9)
+    end function c_riccati
 
     integer(c_size_t) function c_length(text) bind(c, name="strlen")
       import
@@ -115,17 +176,99 @@ contains
     status = c_get(self%handle, trim(name)//c_null_char, number)
   end subroutine get
 
-  function message(self) result(text)
+  subroutine get_array(self, name, numbers, status)
     class(grassmann_solver), intent(in) :: self
+    character(*), intent(in) :: name
+    real(c_double), intent(out) :: numbers(:)
+    integer, intent(out) :: status
+    status = c_get_array(self%handle, trim(name)//c_null_char, numbers, size(numbers))
+  end subroutine get_array
+
+  ! For "uplo".
+  subroutine set_letter(self, name, letter, status)
+    class(grassmann_solver), intent(inout) :: self
+    character(*), intent(in) :: name
+    character, intent(in) :: letter
+    integer, intent(out) :: status
+    call self%set_integer(name, iachar(letter), status)
+  end subroutine set_letter
+
+  subroutine adjust_real(self, name, number, status)
+    class(grassmann_solver), intent(inout) :: self
+    character(*), intent(in) :: name
+    real(c_double), intent(in) :: number
+    integer, intent(out) :: status
+    status = c_adjust(self%handle, trim(name)//c_null_char, number)
+  end subroutine adjust_real
+
+  subroutine adjust_integer(self, name, number, status)
+    class(grassmann_solver), intent(inout) :: self
+    character(*), intent(in) :: name
+    integer, intent(in) :: number
+    integer, intent(out) :: status
+    call self%adjust_real(name, real(number, c_double), status)
+  end subroutine adjust_integer
+
+  ! Without a monitor it removes the one before.
+  subroutine set_monitor(self, status, monitor, context)
+    class(grassmann_solver), intent(inout) :: self
+    integer, intent(out) :: status
+    procedure(grassmann_monitor), optional :: monitor
+    type(c_ptr), intent(in), optional :: context
+    type(c_funptr) :: address
+    type(c_ptr) :: passed
+    address = c_null_funptr
+    passed = c_null_ptr
+    if (present(monitor)) address = c_funloc(monitor)
+    if (present(context)) passed = context
+    status = c_set_monitor(self%handle, address, passed)
+  end subroutine set_monitor
+
+  function from_c(address) result(text)
+    type(c_ptr), intent(in) :: address
     character(:), allocatable :: text
     character(kind=c_char), pointer :: letters(:)
     integer :: k
-    call c_f_pointer(c_message(self%handle), letters, [c_length(c_message(self%handle))])
+    call c_f_pointer(address, letters, [c_length(address)])
     allocate (character(size(letters)) :: text)
     do k = 1, size(letters)
       text(k:k) = letters(k)
     end do
+  end function from_c
+
+  function message(self) result(text)
+    class(grassmann_solver), intent(in) :: self
+    character(:), allocatable :: text
+    text = from_c(c_message(self%handle))
   end function message
+
+  function report(self) result(text)
+    class(grassmann_solver), intent(in) :: self
+    character(:), allocatable :: text
+    text = from_c(c_report(self%handle))
+  end function report
+
+  subroutine invariant(self, a, desc_a, wr, wi, x, desc_x, status, b)
+    class(grassmann_solver), intent(inout) :: self
+    integer, intent(in) :: desc_a(9), desc_x(9)
+    real(c_double), intent(in) :: a(desc_a(9), *)
+    real(c_double), intent(inout) :: wr(*), wi(*), x(desc_x(9), *)
+    integer, intent(out) :: status
+    real(c_double), intent(in), optional :: b(desc_a(9), *)
+    status = c_invariant(self%handle, a, b, desc_a, wr, wi, x, desc_x)
+  end subroutine invariant
+
+  subroutine riccati(self, a, q, desc_a, b, desc_b, r, desc_r, x, status, e, s, gain, desc_gain)
+    class(grassmann_solver), intent(inout) :: self
+    integer, intent(in) :: desc_a(9), desc_b(9), desc_r(9)
+    real(c_double), intent(in) :: a(desc_a(9), *), q(desc_a(9), *), b(desc_b(9), *), r(desc_r(9), *)
+    real(c_double), intent(inout) :: x(desc_a(9), *)
+    integer, intent(out) :: status
+    real(c_double), intent(in), optional :: e(desc_a(9), *), s(desc_b(9), *)
+    real(c_double), intent(inout), optional :: gain(*)
+    integer, intent(in), optional :: desc_gain(9)
+    status = c_riccati(self%handle, a, e, q, desc_a, b, s, desc_b, r, desc_r, x, gain, desc_gain)
+  end subroutine riccati
 
   subroutine eigenspace_real(self, a, desc_a, eigenvalues, x, desc_x, status, b)
     class(grassmann_solver), intent(inout) :: self

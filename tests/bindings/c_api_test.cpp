@@ -2,9 +2,98 @@
 #include "linalg/fortran.hpp"
 #include "parallel/handles.hpp"
 #include "problems/judge.hpp"
+#include "report/json.hpp"
 
 using namespace grassmann;
 using namespace testing;
+
+namespace {
+
+struct Solver {
+  grassmann_solver* handle = nullptr;
+
+  explicit Solver(const std::map<std::string, double>& options) {
+    REQUIRE(grassmann_create(MPI_COMM_WORLD, &handle) == GRASSMANN_SUCCESS);
+    for (const auto& [name, value] : options)
+      CHECK(grassmann_set(handle, name.c_str(), value) == GRASSMANN_SUCCESS);
+  }
+  Solver(const Solver&) = delete;
+  Solver& operator=(const Solver&) = delete;
+  ~Solver() { grassmann_destroy(handle); }
+
+  int eigenspace(const Dense& dense, Values& values) const {
+    const Block a = spread(dense);
+    Block x(world(), dense.rows, std::ssize(values));
+    return grassmann_eigenspace_d(handle, a.data(), nullptr, fortran::describe(a).data(), values.data(),
+                                  x.data(), fortran::describe(x).data());
+  }
+
+  double get(const char* name) const {
+    double value = -1;
+    grassmann_get(handle, name, &value);
+    return value;
+  }
+
+  Json solve_in_report() const { return Json::parse(grassmann_report(handle))["solves"][0]; }
+};
+
+}  // namespace
+
+TEST_CASE("adjusting keeps a C sequence, and setting forgets it") {
+  const Solver solver({{"dimension", 3}, {"track", 1}, {"tolerance", 1e-5}});
+  const Dense a = oracle::symmetric(33, 1);
+  Values values(4), bounds(5);
+  solver.eigenspace(a, values);
+  CHECK(grassmann_adjust(solver.handle, "tolerance", 1e-13) == GRASSMANN_SUCCESS);
+  CHECK(grassmann_adjust(solver.handle, "dimension", 4) == GRASSMANN_SUCCESS);
+  CHECK(grassmann_adjust(solver.handle, "smallest", 1) == GRASSMANN_BAD_INPUT);
+  CHECK(solver.eigenspace(a, values) == GRASSMANN_SUCCESS);
+  CHECK(solver.solve_in_report()["start"] == "previous");
+  CHECK(solver.get("residual") <= 1e-13);
+  CHECK(grassmann_get_array(solver.handle, "eigenvalue_error_bounds", bounds.data(), 5) == GRASSMANN_SUCCESS);
+  CHECK(std::abs(values[3] - eigenvalues(a)[29]) <= bounds[3] + 1e-13);
+  CHECK((bounds[3] < 1e-11 && std::isnan(bounds[4])));
+  grassmann_set(solver.handle, "tolerance", 1e-12);
+  solver.eigenspace(a, values);
+  CHECK(solver.solve_in_report()["start"] != "previous");
+
+  CHECK(solver.eigenspace(oracle::gaussian(33, 33, 1), values) == GRASSMANN_BAD_INPUT);
+  CHECK(std::isnan(solver.get("residual")));
+  CHECK_THAT(grassmann_message(solver.handle), GRASSMANN_CONTAINS("symmetric"));
+  CHECK(std::string(grassmann_report(solver.handle)).empty());
+}
+
+TEST_CASE("C callers may fill one triangle, and ask for an interval") {
+  for (const char uplo : {'L', 'u'}) {
+    Dense a = oracle::with_spectrum(oracle::linspace(1, 20, 20));
+    for (Index j = 0; j < 20; ++j) {
+      for (Index i = 0; i < j; ++i) (uplo == 'L' ? a(i, j) : a(j, i)) = NAN;
+    }
+    const Solver solver(
+        {{"dimension", 3}, {"uplo", uplo}, {"which", GRASSMANN_INTERVAL}, {"low", 4.5}, {"high", 6.5}});
+    Values values(3);
+    CHECK(solver.eigenspace(a, values) == GRASSMANN_SUCCESS);
+    CHECK(solver.get("count") == 2);
+    CHECK(std::abs(values[1] - 6) < 1e-12);
+    grassmann_set(solver.handle, "high", 9.5);
+    CHECK(solver.eigenspace(a, values) == GRASSMANN_BAD_INPUT);
+    CHECK_THAT(grassmann_message(solver.handle), GRASSMANN_CONTAINS("holds 5"));
+  }
+}
+
+TEST_CASE("a C monitor on one rank stops the solve on all") {
+  const Solver solver({{"dimension", 2}});
+  int calls = 0;
+  const auto monitor = [](int, double, int, void* count) {
+    return ++*static_cast<int*>(count) > 0 && world().rank() == 0 ? 1 : 0;
+  };
+  grassmann_set_monitor(solver.handle, monitor, &calls);
+  Values values(2);
+  CHECK(solver.eigenspace(oracle::symmetric(33, 1), values) == GRASSMANN_NOT_CONVERGED);
+  CHECK((calls == 1 && solver.solve_in_report()["status"] == "interrupted"));
+  grassmann_set_monitor(solver.handle, nullptr, nullptr);
+  CHECK(solver.eigenspace(oracle::symmetric(33, 1), values) == GRASSMANN_SUCCESS);
+}
 
 TEST_CASE("the C interface solves in place, and reports bad input") {
   grassmann_solver* handle = nullptr;

@@ -1,4 +1,4 @@
-#include "bindings/shared_grid.hpp"
+#include "bindings/c/shared_grid.hpp"
 
 #include <vector>
 

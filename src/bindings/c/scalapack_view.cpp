@@ -1,10 +1,10 @@
-#include "bindings/scalapack_view.hpp"
+#include "bindings/c/scalapack_view.hpp"
 
 #include <fmt/core.h>
 
 #include <cstring>
 
-#include "bindings/shared_grid.hpp"
+#include "bindings/c/shared_grid.hpp"
 #include "grassmann/error.hpp"
 #include "parallel/collective.hpp"
 #include "parallel/handles.hpp"
