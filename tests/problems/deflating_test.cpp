@@ -90,6 +90,20 @@ TEST_CASE("Newton steps track a deflating subspace") {
   }
 }
 
+TEST_CASE("guards on both sides of a real target do not pass for wanted eigenvalues") {
+  InvariantTracker tracker({4, Selection::nearest, 0.11});
+  for (int k = 0; k < 2; ++k) {
+    Dense a = oracle::diag(oracle::linspace(-5 + 0.004 * k, 5, 200));
+    for (Index i = 1; i < a.rows; ++i) std::tie(a(i, i - 1), a(i - 1, i)) = std::pair(0.15, -0.1);
+    Values distances;
+    for (const Complex z : general_eigenvalues(a)) distances.push_back(std::abs(z - 0.11));
+    std::ranges::sort(distances);
+    const auto result = tracker.next(as_sparse(a));
+    CHECK((result.report.converged() && result.report.stages.size() == 1));
+    CHECK(std::abs(std::abs(result.eigenvalues.at(3) - 0.11) - distances[3]) < 1e-8);
+  }
+}
+
 TEST_CASE("a dense pencil's verification exposes an eigenvalue that has come from far away") {
   InvariantTracker tracker({.dimension = 1});
   Values values = oracle::linspace(-1, -30, 30);

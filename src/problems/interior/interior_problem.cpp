@@ -94,7 +94,9 @@ std::vector<StepSystem<T>> InteriorProblem<T>::linearize(double error, double to
   auto systems = one_system(system({0, inner_}, inner_,
                                    {KrylovMethod::gmres, reduction * std::min(1.0, block_slack / inner_norm_),
                                     inverse_.follows_aim ? eigenbasis_limit : resolvent_limit}));
-  if (steps_ == Steps::tracking && inner_ < width)
+  // Where solves are dear, the first step alone is enough for the other guards to keep up.
+  if (steps_ == Steps::tracking && inner_ < width &&
+      (inverse_.follows_aim || journal_.report.newton_steps == 0))
     systems.push_back(system({inner_, width - inner_}, width,
                              {inverse_.follows_aim ? KrylovMethod::gmres : KrylovMethod::preconditioner_only,
                               guard_reduction, guard_iterations}));

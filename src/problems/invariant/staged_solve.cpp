@@ -112,9 +112,9 @@ bool InvariantSolve::start_from_arnoldi(const Stage& stage, Index width) {
   const Index columns = std::min(
       a_.a.size(),
       wanted_ + std::max(tuning::guard_count(wanted_), stage.idle_guards ? idle_guard_count(wanted_) : 0));
-  // Guards that have not converged would only hinder Newton's method, so some of them must, and the rest go
-  // unless they are idle.
-  const Index settled = std::min(columns, wanted_ + tuning::guard_count(wanted_) / 2);
+  // Guards that have not converged would only hinder Newton's method, so half of them must, and the rest go.
+  // Idle ones all must: a mixture from both sides of the target could pass for a wanted eigenvalue.
+  const Index settled = stage.idle_guards ? columns : (wanted_ + columns) / 2;
   const Block found = run_arnoldi(stage, columns, settled);
   if (found.rows() == 0) return false;
   if (found.columns() < wanted_) refuse_too_few_finite(wanted_, found.columns());
