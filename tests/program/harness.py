@@ -14,6 +14,7 @@ PROGRAM = BUILD / "bin/grassmann"
 
 unless_sanitized = pytest.mark.skipif(bool(os.environ.get("GRASSMANN_SANITIZE")),
                                       reason="it builds or loads code without the sanitizers' runtime")
+with_python = pytest.mark.skipif(not (BUILD / "python").exists(), reason="it needs -DGRASSMANN_PYTHON=ON")
 
 
 def execute(*words, code=0, **how):
@@ -21,6 +22,14 @@ def execute(*words, code=0, **how):
                           timeout=900, **how)
     assert done.returncode == code, done.stdout[-3000:] + done.stderr[-3000:]
     return done
+
+
+def build_quickly(monkeypatch):
+    """A build of a copy of the sources either reuses the compiler cache's objects or is not optimised."""
+    if os.environ.get("CCACHE_BASEDIR") == str(ROOT):
+        monkeypatch.setenv("CCACHE_BASEDIR", os.getcwd())
+    else:
+        monkeypatch.setenv("CMAKE_BUILD_TYPE", "None")
 
 
 def command(*arguments, ranks=2):

@@ -1,11 +1,12 @@
-"""Consumers outside the checkout: the installed package, the .deb, and FetchContent."""
+"""Consumers outside the checkout: the installed package, the .deb, FetchContent and pip."""
 import os
 import shutil
+import sys
 from pathlib import Path
 
 import pytest
 
-from harness import BUILD, ROOT, execute, unless_sanitized
+from harness import BUILD, ROOT, build_quickly, execute, unless_sanitized, with_python
 
 pytestmark = unless_sanitized
 EXAMPLES = ROOT / "drivers/examples"
@@ -47,11 +48,39 @@ def test_the_deb_serves_c_through_pkg_config(monkeypatch):
     assert "converged" in execute("mpirun", "-n", 3, "./host").stdout
 
 
-def test_fetch_content_builds_the_library():
+def make_repository():
     shutil.copytree(ROOT, "origin", ignore=shutil.ignore_patterns("build*", ".git"))
     identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
     for words in ["init", "-b", "main"], ["add", "."], [*identity, "commit", "-m", "Sources"]:
         execute("git", "-C", "origin", *words)
+
+
+@with_python
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_pip_installs_the_package_into_a_fresh_environment(source, monkeypatch):
+    make_repository()
+    build_quickly(monkeypatch)
+    monkeypatch.delenv("PYTHONPATH")
+    monkeypatch.setenv("TMPDIR", os.getcwd())
+    execute(sys.executable, "-m", "venv", "--system-site-packages", "--without-pip", "fresh")
+    python = Path("fresh/bin/python").absolute()
+    if source == "wheel":
+        execute(sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", "dist", "origin")
+    what = next(Path("dist").glob("*.whl")) if source == "wheel" else f"git+file://{os.getcwd()}/origin"
+    execute(python, "-m", "pip", "install", "--no-index", "--no-build-isolation", "--no-cache-dir", what)
+    shutil.rmtree("origin")
+    said = execute("mpirun", "-n", 2, python, "-c", """
+import grassmann, importlib.metadata, pathlib
+assert abs(grassmann.eigsh([[2, 1], [1, 2]], 1)[0][0] - 3) < 1e-12
+assert grassmann.__version__ == importlib.metadata.version("grassmann")
+assert pathlib.Path(grassmann.__file__).with_name("py.typed").exists()
+print(*{line.split()[-1] for line in open("/proc/self/maps") if "libgrassmann" in line})
+""").stdout
+    assert said.startswith(f"{os.getcwd()}/fresh/")
+
+
+def test_fetch_content_builds_the_library():
+    make_repository()
     build_consumer(f"""project(consumer CXX)
 include(FetchContent)
 FetchContent_Declare(grassmann GIT_REPOSITORY file://{os.getcwd()}/origin GIT_TAG main)

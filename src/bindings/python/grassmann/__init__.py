@@ -1,0 +1,23 @@
+"""Eigenspaces, invariant subspaces and Riccati equations by Newton's method on Grassmann manifolds.
+
+Matrices may be NumPy arrays, SciPy sparse matrices or LinearOperators. Under mpirun every rank of `comm` (by
+default all) makes the same call. If they pass whole matrices, the work is shared and each gets the whole result.
+If they pass `Distributed` parts, nothing is gathered, and the result's matrices are `Distributed` too.
+
+Every solver takes the fields of `Settings` as keywords. Bad input raises ValueError, and a solve that fails
+raises `NotConverged`, on all ranks together.
+"""
+from ._grid import Distributed, Grid
+from ._core import version as __version__
+from ._hermitian import EigenspaceTracker, eigenspace, principal_angles
+from ._optimize import Cost, check_derivatives, maximize, minimize
+from ._real import (InvariantTracker, LagrangianTracker, RiccatiTracker, invariant_subspace, lagrangian, pca,
+                    riccati)
+from ._results import Eigenspace, InvariantSubspace, NotConverged, Optimum, Pca, Report, RiccatiSolution
+from ._scipy import eigsh
+from ._settings import Settings
+
+__all__ = ["eigenspace", "EigenspaceTracker", "eigsh", "invariant_subspace", "InvariantTracker", "riccati",
+           "RiccatiTracker", "lagrangian", "LagrangianTracker", "pca", "minimize", "maximize", "check_derivatives",
+           "Cost", "principal_angles", "Settings", "Grid", "Distributed", "Eigenspace", "InvariantSubspace",
+           "RiccatiSolution", "Pca", "Optimum", "Report", "NotConverged", "__version__"]

@@ -1,0 +1,193 @@
+"""One collective call: its matrices on their way in and out, and its exceptions on their way to every rank."""
+import pickle
+import threading
+from contextlib import contextmanager
+from typing import Any, Callable, Iterator
+
+import numpy as np
+import scipy.sparse
+from mpi4py import MPI
+from numpy.typing import NDArray
+
+from . import _core
+from ._grid import Distributed, Grid, default_grid
+from ._settings import Settings, newton_options
+
+# The GIL is released during a solve, but PETSc and BLACS serve one thread at a time.
+_SOLVING = threading.RLock()
+
+
+def raise_together(comm: MPI.Intracomm, own: BaseException | None) -> None:
+    """Raises on all ranks if any has an exception: its own where it has one, and elsewhere a copy of the first."""
+    packed = None
+    if own is not None and comm.size > 1:
+        try:
+            packed = pickle.dumps(own)
+            pickle.loads(packed)
+        except Exception:
+            packed = pickle.dumps(RuntimeError(f"rank {comm.rank} raised {own!r}"))
+    raised = [each for each in comm.allgather(packed) if each is not None]
+    if own is not None:
+        raise own from own.__cause__
+    if raised:
+        raise pickle.loads(raised[0])
+
+
+def is_operator(matrix: Any) -> bool:
+    return hasattr(matrix, "matmat")
+
+
+def is_complex(*matrices: Any) -> bool:
+    """On this rank. What is no array of numbers is refused later."""
+    arrays = [m.local if isinstance(m, Distributed) else m for m in matrices if m is not None]
+    return any(np.iscomplexobj(array) for array in arrays)
+
+
+def shaped_like(function: Callable[..., Any], name: str, dtype: type) -> Callable[..., NDArray[Any]]:
+    """The function, held to the shape of its first argument."""
+    def call(*blocks: NDArray[Any]) -> NDArray[Any]:
+        result = np.asarray(function(*blocks))
+        if result.shape != blocks[0].shape or not np.can_cast(result.dtype, dtype, "same_kind"):
+            raise ValueError(f"{name} returned {result.dtype} of shape {result.shape}, "
+                             f"where {np.dtype(dtype)} of shape {blocks[0].shape} is needed")
+        return result.astype(dtype, copy=False)
+    return call
+
+
+class Call:
+    """`matrices` decide on the grid, and on whether results come back whole. The first few are `required`."""
+
+    def __init__(self, comm: MPI.Intracomm | None, *matrices: Any, required: int = 1,
+                 may_be_complex: bool = False) -> None:
+        parts = [m for m in matrices if isinstance(m, Distributed)]
+        self.grid: Grid = parts[0].grid if parts else default_grid(comm)
+        self.whole = not parts
+        with self.agreed():
+            if any(matrix is None for matrix in matrices[:required]):
+                raise ValueError("a matrix that is required is None")
+            if any(part.grid is not self.grid for part in parts) or comm not in (None, self.grid.comm):
+                raise ValueError("the distributed matrices of a call must be on one Grid, and on its comm")
+            own = may_be_complex and is_complex(*matrices)
+        self.is_complex = bool(self.grid.comm.allreduce(own))
+
+    @property
+    def native(self) -> Any:
+        return _core.complex if self.is_complex else _core.real
+
+    @property
+    def dtype(self) -> type:
+        return np.complex128 if self.is_complex else np.float64
+
+    @contextmanager
+    def agreed(self) -> Iterator[None]:
+        """For checks that need no other rank, and may fail on only some."""
+        own = None
+        try:
+            yield
+        except Exception as error:
+            own = error
+        raise_together(self.grid.comm, own)
+
+    def run(self, solve: Callable[..., Any], *arguments: Any) -> Any:
+        """The library's own errors are collective already. Those of callbacks and signals wait in a list."""
+        with _SOLVING:
+            earlier = len(_core.failures)
+            try:
+                return solve(*arguments)
+            finally:
+                own, _core.failures[earlier:] = _core.failures[earlier:], []
+                raise_together(self.grid.comm, own[0] if own else None)
+
+    def newton(self, settings: Settings) -> Any:
+        with self.agreed():
+            options = newton_options(self.grid._native, settings)
+        return options
+
+    def _check(self, name: str, shape: tuple[int, ...], dtype: Any) -> None:
+        with self.agreed():
+            if len(shape) != 2 or 0 in shape:
+                raise ValueError(f"{name} must be a matrix with entries, and has the shape {shape}")
+            if dtype.kind not in "biufc":
+                raise ValueError(f"{name} must hold numbers, and has the type {dtype}")
+            if dtype.kind == "c" and not self.is_complex:
+                raise ValueError(f"{name} is complex, and a real matrix is needed here")
+        if len(shapes := set(self.grid.comm.allgather(shape))) > 1:
+            raise ValueError(f"{name} has different shapes on the ranks, {sorted(shapes)}; pass each the whole "
+                             "matrix, or a Distributed, or comm=MPI.COMM_SELF for a problem of its own")
+
+    def dense(self, name: str, given: Any, *, hermitian: bool = False, uplo: str | None = None) -> Any:
+        """The library's matrix, which refers to the caller's array if that is stored as it needs."""
+        if given is None:
+            return None
+        whole = not isinstance(given, Distributed)
+        with self.agreed():
+            if is_operator(given):
+                raise ValueError(f"{name} must be an array, and not an operator")
+            if uplo not in (None, "L", "U"):
+                raise ValueError(f"uplo must be 'L', 'U' or None, not {uplo!r}")
+            array = np.asarray(given.toarray() if scipy.sparse.issparse(given) else given if whole else given.local)
+            array = array.reshape(-1, 1) if whole and array.ndim < 2 else array
+            shape = array.shape if whole else tuple(given.shape)
+            if not whole and array.shape != (part := tuple(map(len, self.grid.indices(given.shape)))):
+                raise ValueError(f"rank {self.grid.comm.rank}'s part of {name} is {array.shape}, and must be {part}")
+        self._check(name, shape, array.dtype)
+        with self.agreed():
+            # The rows of a real symmetric matrix are its columns.
+            if hermitian and whole and not self.is_complex and array.flags.c_contiguous and shape[0] == shape[1]:
+                array, uplo = array.T, {"L": "U", "U": "L", None: None}[uplo]
+            down, across = array.strides
+            in_columns = down == array.itemsize and across % down == 0 and across >= down * len(array)
+            if array.dtype != self.dtype or not (in_columns and array.flags.aligned):
+                array = np.array(array, self.dtype, order="F")
+        triangle = getattr(_core.Triangle, {"L": "lower", "U": "upper", None: "both"}[uplo])
+        return self.run(self.native.Matrix, self.grid._native, *shape, array, whole, triangle)
+
+    def operator(self, name: str, given: Any, *, hermitian: bool = False, uplo: str | None = None) -> Any:
+        if given is None:
+            return None
+        if not is_operator(given) and not scipy.sparse.issparse(given):
+            return self.native.Operator(self.dense(name, given, hermitian=hermitian, uplo=uplo))
+        self._check(name, given.shape, np.dtype(given.dtype))
+        size = given.shape[0]
+        if given.shape[1] != size:
+            raise ValueError(f"{name} must be square, and has the shape {given.shape}")
+        if not is_operator(given):
+            return self.run(self.native.Operator.from_entries, self.grid._native, size, *self._entries(given, uplo))
+        with self.agreed():
+            adjoint = None if hermitian or not _has_adjoint(given) else shaped_like(given.rmatmat, name, self.dtype)
+        product = given.matmat
+        if self.is_complex and not is_complex(given):
+            product = _by_parts(product)
+        return self.native.Operator.from_products(self.grid._native, size, shaped_like(product, name, self.dtype),
+                                                  adjoint)
+
+    def _entries(self, given: Any, uplo: str | None) -> tuple[NDArray[Any], ...]:
+        """This rank's share of a sparse matrix."""
+        if uplo not in (None, "L", "U"):
+            raise ValueError(f"uplo must be 'L', 'U' or None, not {uplo!r}")
+        if uplo is not None:
+            strict = scipy.sparse.tril(given, -1) if uplo == "L" else scipy.sparse.triu(given, 1)
+            given = strict + strict.conj().T + scipy.sparse.diags(given.diagonal().real)
+        comm, size = self.grid.comm, given.shape[0]
+        first, end = (size * rank // comm.size for rank in (comm.rank, comm.rank + 1))
+        own = given.tocsr()[first:end].tocoo()
+        return own.row.astype(np.int64) + first, own.col.astype(np.int64), own.data.astype(self.dtype)
+
+    def result(self, matrix: Any) -> Any:
+        if matrix.shape == (0, 0):
+            return None
+        array = self.run(matrix.array, self.whole)
+        return array if self.whole else Distributed(self.grid, matrix.shape, array)
+
+
+def _has_adjoint(operator: Any) -> bool:
+    try:
+        operator.rmatvec(np.zeros(operator.shape[0]))
+    except NotImplementedError:
+        return False
+    return True
+
+
+def _by_parts(product: Callable[[NDArray[Any]], Any]) -> Callable[[NDArray[Any]], Any]:
+    """A real operator need not take complex blocks."""
+    return lambda block: product(block.real) + 1j * product(block.imag)

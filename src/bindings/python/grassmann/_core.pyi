@@ -1,0 +1,8 @@
+"""The extension module, which is private. The package's own annotations are its type information."""
+from typing import Any
+
+version: str
+failures: list[BaseException]
+
+
+def __getattr__(name: str) -> Any: ...

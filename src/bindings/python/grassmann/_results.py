@@ -1,0 +1,140 @@
+"""What the solvers return."""
+import json
+from dataclasses import dataclass, fields
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+# A NumPy array, or a Distributed if the input was one. Callers know which, and a union would make them say so.
+Matrix = Any
+
+
+@dataclass(frozen=True, repr=False)
+class Report:
+    """How a solve went, with the fields of the program's report. What is not known is None.
+
+    status: "converged", or why not. start: "previous", "given", or the name of the cold start.
+    verified: was it shown to be the subspace asked for? unique: False if eigenvalues inside and outside meet.
+    notes: warnings, as sentences. The manual's page on reading the result explains the rest.
+    """
+
+    status: str
+    start: str
+    method: str
+    residual: float | None
+    verified: bool | None
+    verification_risk: float
+    unique: bool | None
+    eigenvalue_error_bounds: list[float | None]
+    eigenvalue_error_estimates: list[float | None]
+    subspace_error_bound: float | None
+    solution_error_estimate: float | None
+    newton_steps: int
+    krylov_iterations: int
+    history: list[dict[str, Any]]
+    plan: list[str]
+    stages: list[dict[str, Any]]
+    seconds: dict[str, float | None]
+    solve_seconds: dict[str, float]
+    notes: list[str]
+
+    @property
+    def converged(self) -> bool:
+        """False if the result is only the best so far."""
+        return self.status == "converged"
+
+    def __repr__(self) -> str:
+        residual = "None" if self.residual is None else f"{self.residual:.1e}"
+        return (f"Report({self.status}, verified={self.verified}, residual={residual}, start={self.start!r}, "
+                f"newton_steps={self.newton_steps}{f', notes={self.notes}' if self.notes else ''})")
+
+
+def report_of(native: Any) -> Report:
+    return Report(**json.loads(native.report.json()))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    report: Report
+
+    def __repr__(self) -> str:
+        def brief(value: Any) -> str:
+            if isinstance(value, np.ndarray) and value.ndim == 1:
+                return np.array2string(value, threshold=8, edgeitems=3, separator=", ", max_line_width=1000)
+            return f"<{value.shape[0]} x {value.shape[1]}>" if getattr(value, "shape", ()) else repr(value)
+
+        own = [*fields(self)[1:], fields(self)[0]]
+        return type(self).__name__ + "(" + "".join(f"\n  {f.name}={brief(getattr(self, f.name))}," for f in own) + "\n)"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Eigenspace(Result):
+    """`eigenvalues` from the wanted end inwards; their eigenvectors, orthonormal under B, as `basis`; a `report`."""
+
+    eigenvalues: NDArray[np.float64]
+    basis: Matrix
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class InvariantSubspace(Result):
+    """`eigenvalues` from the wanted end inwards; orthonormal Schur vectors as `basis`; a `report`.
+
+    `separation` estimates how far the other eigenvalues are, and `error_estimate` the sine of the basis's error.
+    """
+
+    eigenvalues: NDArray[np.complex128]
+    basis: Matrix
+    separation: float | None
+    error_estimate: float | None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class RiccatiSolution(Result):
+    """The `solution` X and the `gain` K of u = -K x, or None if there is none; the closed loop's eigenvalues,
+    least stable first; a `report`."""
+
+    solution: Matrix
+    gain: Matrix
+    closed_loop_eigenvalues: NDArray[np.complex128]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Pca(Result):
+    """`components` as columns; the `scores` of the samples; the components' `variances` and their `shares` of the
+    total; the `means` and `scales` that were taken out of the table; a `report`."""
+
+    components: Matrix
+    scores: Matrix
+    variances: NDArray[np.float64]
+    shares: NDArray[np.float64]
+    means: NDArray[np.float64]
+    scales: NDArray[np.float64]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Optimum(Result):
+    """The cost's `value` at the orthonormal `basis`; a `report`."""
+
+    value: float
+    basis: Matrix
+
+
+class NotConverged(RuntimeError):
+    """A solve did not reach its tolerance, or has no solution. `result` is the best that it found."""
+
+    def __init__(self, result: Any) -> None:
+        super().__init__(result)
+        self.result = result
+
+    def __str__(self) -> str:
+        return f"the solve ended as {self.result.report!r}"
+
+
+R = TypeVar("R", bound=Result)
+
+
+def checked(result: R) -> R:
+    if not result.report.converged:
+        raise NotConverged(result)
+    return result

@@ -1,0 +1,215 @@
+"""The Python package against SciPy. test_python.py runs these on several numbers of ranks."""
+import ctypes
+import functools
+import inspect
+import os
+import re
+import signal
+import threading
+import time
+import tracemalloc
+
+import numpy as np
+import pytest
+import scipy.linalg as sl
+import scipy.sparse as sp
+import scipy.sparse.linalg as sla
+from mpi4py import MPI
+
+import grassmann
+from harness import symmetric
+
+WORLD = MPI.COMM_WORLD
+N = 70
+A, B = symmetric(N), np.eye(N) + 0.3 * symmetric(N, 1)
+G = np.random.default_rng(2).standard_normal((N, N))
+H = A + 0.05j * (G - G.T)
+
+
+def close(found, exact, tolerance=1e-10):
+    assert np.shape(found) == np.shape(exact) and np.allclose(found, exact, rtol=0, atol=tolerance)
+
+
+def whole(a):
+    return a.toarray() if sp.issparse(a) else a @ np.eye(a.shape[0]) if hasattr(a, "matmat") else np.array(a)
+
+
+@pytest.mark.parametrize("a", [
+    A, np.asfortranarray(A), symmetric(2 * N)[::2, ::2], A[::-1, ::-1], np.asfortranarray(symmetric(99))[:N, :N],
+    A.astype(np.float32), A.astype(">f8"), (100 * A).astype(int), A > 0, A.tolist(), H, H.astype(np.complex64),
+    sp.coo_matrix(A), sp.csc_array(H), sp.diags([1, 2, 1], [-1, 0, 1], (N, N)), sla.aslinearoperator(A),
+    sla.aslinearoperator(H)], ids=lambda a: type(a).__name__)
+def test_any_kind_of_matrix(a):
+    exact = whole(a).astype(complex)
+    result = grassmann.eigenspace(a, 3)
+    close(result.eigenvalues, sl.eigvalsh(exact)[:-4:-1])
+    close(exact @ result.basis, result.basis * result.eigenvalues, 1e-9)
+
+
+def test_a_tracker_takes_triangles_that_are_overwritten_in_place():
+    tracker, h = grassmann.EigenspaceTracker(4, which="smallest", uplo="L"), np.empty((N, N))
+    for k, settings in enumerate([{}, {"reduce": 1e-2}, {"m": 5}]):
+        a = A + 1e-3 * k * B
+        h[:] = np.where(np.tri(N), a, np.nan)
+        result = tracker.next(h, mass=np.tril(B), **settings)
+        errors = abs(result.eigenvalues - sl.eigvalsh(a, B)[:settings.get("m", 4)])
+        assert all(errors <= np.add(result.report.eigenvalue_error_bounds, 1e-14))
+    assert result.report.start == "previous" and "verified=True" in repr(result) and len(repr(result)) < 400
+    close(tracker.next(np.tril(H)).eigenvalues, sl.eigvalsh(H)[:4])
+    close(grassmann.eigenspace(sp.triu(H), 2, uplo="U").eigenvalues, sl.eigvalsh(H)[:-3:-1])
+
+
+def test_an_interval_may_be_empty():
+    spectrum = sl.eigvalsh(A)
+    close(grassmann.eigenspace(A, interval=(0, 0.2)).eigenvalues, spectrum[(spectrum > 0) & (spectrum < 0.2)])
+    assert grassmann.eigenspace(A, interval=(5, 6)).basis.shape == (N, 0)
+
+
+@pytest.mark.parametrize("order", "FC")
+def test_distributed_parts_stay_distributed(order):
+    grid = grassmann.Grid(block_size=40, order=order)
+    if order == "C":
+        assert grid.position == divmod(WORLD.rank, grid.shape[1])
+    a = grassmann.Distributed(grid, H.shape, H[np.ix_(*grid.indices(H.shape))])
+    result = grassmann.eigenspace(a, 3, which="smallest")
+    x = np.zeros((N, 3), complex)
+    x[np.ix_(*grid.indices((N, 3)))] = result.basis.local
+    x = WORLD.allreduce(x)
+    close(H @ x, x * sl.eigvalsh(H)[:3])
+    close(x.conj().T @ x, np.eye(3))
+    with pytest.raises(ValueError, match="rank 0's part"):
+        grassmann.eigenspace(grassmann.Distributed(grid, H.shape, a.local[WORLD.rank == 0:]), 3)
+
+
+def test_each_rank_may_solve_its_own_problem():
+    close(grassmann.eigenspace(np.diag([0, 1 + WORLD.rank]), 1, comm=MPI.COMM_SELF).eigenvalues, [1 + WORLD.rank])
+
+
+@pytest.mark.parametrize("order", "FC")
+def test_an_array_that_fits_is_not_copied(order):
+    a = np.array(np.diag(np.r_[np.zeros(399), 1]), order=order)
+    tracemalloc.start()
+    grassmann.eigenspace(a, 1)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < a.nbytes / 4
+
+
+def test_the_real_problems():
+    spectrum = sl.eigvals(G, B)
+    found = grassmann.invariant_subspace(G, 3, mass=B).eigenvalues
+    close(found.real, np.sort(spectrum.real)[::-1][:len(found)], 1e-8)
+    found = grassmann.invariant_subspace(sla.aslinearoperator(G), 1, which="largest-magnitude").eigenvalues
+    close(abs(found[0]), abs(sl.eigvals(G)).max())
+    plant = G[:9, :9] / 3, G[:9, 9:12], np.eye(9), np.eye(3), B[:9, :9], 0.05 * G[9:18, :3]
+    close(grassmann.riccati(*plant, discrete=True).solution, sl.solve_discrete_are(*plant))
+    close(grassmann.riccati(1, 1, 3, 1).gain, [[3]])
+    hamiltonian = np.block([[A[:8, :8], B[:8, :8]], [B[:8, :8], -A[:8, :8]]])
+    close(grassmann.lagrangian(hamiltonian).eigenvalues, sl.eigvalsh(hamiltonian)[:7:-1])
+    close(grassmann.pca(G[:, :9], 2).variances, sl.eigvalsh(np.cov(G[:, :9].T))[:-3:-1])
+    close(grassmann.principal_angles(G[:, :3], G[:, 2:5])[::-1], sl.subspace_angles(G[:, :3], G[:, 2:5]), 1e-7)
+
+
+def test_a_cost_written_in_python():
+    a = A[:20, :20]
+    cost = grassmann.Cost((20, 3), lambda x: np.vdot(x, a @ x), lambda x, v: a @ v)
+    assert max(grassmann.check_derivatives(cost)) < 1e-6
+    close(grassmann.minimize(cost).value, sl.eigvalsh(a)[:3].sum())
+    close(grassmann.maximize(cost).value, sl.eigvalsh(a)[-3:].sum())
+    assert grassmann.check_derivatives(grassmann.Cost((20, 3), cost.value, lambda x, v: 2 * a @ v))[0] > 0.1
+
+
+@pytest.mark.parametrize("how", [{}, {"which": "SA", "M": B}, {"which": "SM"}, {"which": "BE"}, {"sigma": 0.3}])
+def test_eigsh_is_scipys(how):
+    how = {"M": None} | how
+    values, vectors = grassmann.eigsh(A, 5, **how)
+    close(values, np.sort(sla.eigsh(A, 5, ncv=60, **how)[0]))
+    close(A @ vectors, (vectors if how["M"] is None else B @ vectors) * values)
+
+
+@pytest.mark.parametrize("call, words", [
+    (lambda: grassmann.eigenspace(G, 2), "symmetric"), (lambda: grassmann.eigenspace(A, 0), "m must"),
+    (lambda: grassmann.eigenspace(A[:5], 2), "square"), (lambda: grassmann.eigenspace(A, 2, which="SA"), "which"),
+    (lambda: grassmann.eigenspace(A, 2, tol=2), "tolerance"), (lambda: grassmann.eigenspace([["a"]], 1), "numbers"),
+    (lambda: grassmann.eigenspace(A * np.nan, 2), "NaN"), (lambda: grassmann.invariant_subspace(H, 2), "complex"),
+    (lambda: grassmann.eigenspace(None, 2), "None"), (lambda: grassmann.riccati(A, A, A, None), "None"),
+    (lambda: grassmann.eigenspace(sla.LinearOperator(A.shape, A.dot, matmat=lambda x: x[1:]), 2), "shape")])
+def test_bad_input_is_a_value_error(call, words):
+    with pytest.raises(ValueError, match=words):
+        call()
+
+
+def test_a_failure_carries_the_best_result():
+    with pytest.raises(grassmann.NotConverged, match="max-steps") as failure:
+        grassmann.eigenspace(A, 3, max_steps=0)
+    close(failure.value.result.eigenvalues, sl.eigvalsh(A)[:-4:-1], 1e-3)
+    with pytest.raises(grassmann.NotConverged, match="not stabilisable") as failure:
+        grassmann.riccati(1, 0, 1, 1)
+    assert failure.value.result.solution is None
+
+
+def test_an_exception_in_a_callback_on_one_rank_comes_back_as_itself():
+    mine, calls = KeyError("mine"), []
+
+    def fail_late(*_):
+        calls.append(None)
+        if len(calls) > 3 and WORLD.rank == WORLD.size - 1:
+            raise mine
+
+    operator = sla.LinearOperator(A.shape, A.dot, matmat=lambda x: fail_late() or A @ x)
+    cost = grassmann.Cost((N, 2), lambda x: np.vdot(x, A @ x), lambda x, v: fail_late() or A @ v)
+    for solve in (lambda: grassmann.eigenspace(operator, 2), lambda: grassmann.minimize(cost),
+                  lambda: grassmann.eigenspace(A, 2, monitor=fail_late)):
+        with pytest.raises(KeyError, match="mine") as failure:
+            solve()
+        assert (failure.value is mine) == (WORLD.rank == WORLD.size - 1)
+    assert grassmann.eigenspace(A, 2).report.verified
+
+
+def test_ctrl_c_on_one_rank_ends_the_solve_on_all():
+    """The signal comes while the solver computes: this monitor is no Python code, which would notice it itself."""
+    libc = ctypes.CDLL(None)
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    libc.kill.argtypes = [ctypes.c_int, ctypes.c_int, ctypes.c_int, ctypes.c_double, ctypes.c_int]
+    monitor = functools.partial(libc.kill, os.getpid(), signal.SIGINT if WORLD.rank == 0 else 0)
+    tracker = grassmann.EigenspaceTracker(2, monitor=monitor)
+    with pytest.raises(KeyboardInterrupt):
+        tracker.next(A)
+
+
+def test_other_threads_run_during_a_solve(monkeypatch):
+    tracker, ticks, done = grassmann.EigenspaceTracker(20), [], threading.Event()
+    a = symmetric(400)
+    tracker.next(a)
+    inside = []
+
+    def watch():
+        while not done.is_set():
+            ticks.append(bool(inside))
+            time.sleep(0)
+
+    run = grassmann._call.Call.run
+
+    def marked(self, solve, *arguments):
+        def entered(*passed):
+            inside.append(None)
+            result = solve(*passed)
+            inside.pop()
+            return result
+        return run(self, entered if solve == tracker._tracker.next else solve, *arguments)
+
+    monkeypatch.setattr(grassmann._call.Call, "run", marked)
+    thread = threading.Thread(target=watch)
+    thread.start()
+    tracker.next(symmetric(400, 1))
+    done.set()
+    thread.join()
+    assert sum(ticks) > 3
+
+
+def test_every_public_name_is_documented():
+    public = [getattr(grassmann, name) for name in grassmann.__all__ if not name.startswith("_")]
+    public += [member for each in public if inspect.isclass(each) for name, member in vars(each).items()
+               if not name.startswith("_") and (inspect.isfunction(member) or isinstance(member, property))]
+    # A dataclass without a docstring gets its signature as one.
+    assert [each for each in public if not each.__doc__ or re.match(r"\w+\(", each.__doc__)] == []
