@@ -5,11 +5,9 @@
 #include <vector>
 
 #include "grassmann/grassmann.hpp"
-#include "program/json.hpp"
+#include "report/json.hpp"
 
 namespace grassmann::benchmark {
-
-using program::Json;
 
 inline constexpr double tolerance = 1e-12;
 
@@ -31,6 +29,7 @@ enum class Verdict { correct, wrong, stopped };
 struct Trial {
   double seconds = 0;
   Verdict verdict = Verdict::wrong;
+  double difference = 0;  ///< The largest between its eigenvalues and ours, where that is recorded.
 };
 
 struct Peer {
@@ -100,6 +99,11 @@ Json efficiency_rows(const Grid& grid, const Settings& settings);
 Json memory_rows(const Grid& grid, const Settings& settings);
 Json nonnormal_rows(const Grid& grid, const Settings& settings);
 Json regulator_rows(const Grid& grid, const Settings& settings);
+Json discrete_rows(const Grid& grid, const Settings& settings);
+Json interior_rows(const Grid& grid, const Settings& settings);
+Json slicing_rows(const Grid& grid, const Settings& settings);
+Json flow_rows(const Grid& grid, const Settings& settings);
+Json demo_rows(const Grid& grid, const Settings& settings);
 Json laplacian_rows(const Grid& grid, const Settings& settings);
 
 /// Throws Error unless our own answer has passed its check.

@@ -1,9 +1,7 @@
 #include "benchmark/direct_peers.hpp"
 
-#include <complex>
-
 #ifdef GRASSMANN_HAVE_ELPA
-#include <elpa/elpa.h>
+#include "linalg/dense/elpa_handle.hpp"
 #endif
 
 #include "linalg/blocks.hpp"
@@ -30,7 +28,7 @@ Eigenpairs<T> first_of(Eigenpairs<T> pairs, Index m) {
 }  // namespace
 
 template <class T>
-Eigenpairs<T> solve_with_scalapack(Matrix<T> a, Matrix<T> b, Index m) {
+Eigenpairs<T> solve_with_scalapack(Matrix<T> a, Matrix<T> b, Index m, Index skipped) {
   const Index n = a.rows(), ranks = a.grid().size();
   Eigenpairs<T> result{zeros_like<T>(a), std::vector<double>(n)};
   std::vector<T> work;
@@ -52,8 +50,8 @@ Eigenpairs<T> solve_with_scalapack(Matrix<T> a, Matrix<T> b, Index m) {
       call(pdsygvx_, 1, 'V', 'I', 'L', n, a, b, wanted, result.vectors, sized(work), sized(integer_work),
            failed, clusters, gaps, &info);
     else
-      call(pdsyevr_, 'V', 'I', 'L', n, a, 0.0, 0.0, 1, asked, &values, &vectors, result.values,
-           result.vectors, sized(work), sized(integer_work), &info);
+      call(pdsyevr_, 'V', 'I', 'L', n, a, 0.0, 0.0, skipped + 1, std::min(n, skipped + asked), &values,
+           &vectors, result.values, result.vectors, sized(work), sized(integer_work), &info);
   };
   run([](auto& space) { return query(space); });
   allocate(work, n * m);
@@ -109,28 +107,8 @@ bool has_elpa() {
 template <class T>
 Eigenpairs<T> solve_with_elpa(Matrix<T> a, Matrix<T>& b, bool factored, Index m, int stages) {
   const Grid& grid = a.grid();
-  int status = elpa_init(ELPA_API_VERSION);
-  const auto release = [](elpa_t handle) {
-    int ignored = 0;
-    elpa_deallocate(handle, &ignored);
-  };
-  const std::unique_ptr<std::remove_pointer_t<elpa_t>, decltype(release)> handle(elpa_allocate(&status),
-                                                                                 release);
-  const auto set = [&](const char* name, Index value) {
-    if (status == ELPA_OK) elpa_set_integer(handle.get(), name, static_cast<int>(value), &status);
-  };
-  set("na", a.rows());
-  set("nev", m);
-  set("local_nrows", a.local_rows());
-  set("local_ncols", a.local_columns());
-  set("nblk", a.layout().block_size);
-  set("mpi_comm_parent", MPI_Comm_c2f(grid.communicator()));
-  set("process_row", grid.row());
-  set("process_col", grid.column());
-  set("blacs_context", describe(a)[1]);
-  if (status == ELPA_OK) status = elpa_setup(handle.get());
-  set("solver", stages == 1 ? ELPA_SOLVER_1STAGE : ELPA_SOLVER_2STAGE);
-  require_success(status, "ELPA");
+  const ElpaHandle handle(a, m, stages == 1 ? ElpaStages::one : ElpaStages::two);
+  int status = ELPA_OK;
   Eigenpairs<T> result{zeros_like<T>(a), std::vector<double>(a.rows())};
   result.seconds = timed(grid, [&] {
     if constexpr (is_complex<T>)
@@ -142,7 +120,7 @@ Eigenpairs<T> solve_with_elpa(Matrix<T> a, Matrix<T>& b, bool factored, Index m,
     else
       elpa_eigenvectors_a_h_a_d(handle.get(), a.data(), result.values.data(), result.vectors.data(), &status);
   });
-  require_success(status, "ELPA");
+  handle.require_success(status);
   return first_of(std::move(result), m);
 }
 
@@ -159,7 +137,7 @@ Eigenpairs<T> solve_with_elpa(Matrix<T>, Matrix<T>&, bool, Index, int) {
 #endif
 
 #define INSTANTIATE(T)                                                                 \
-  template Eigenpairs<T> solve_with_scalapack(Matrix<T>, Matrix<T>, Index);            \
+  template Eigenpairs<T> solve_with_scalapack(Matrix<T>, Matrix<T>, Index, Index);     \
   template Eigenpairs<T> solve_with_lapack(const Matrix<T>&, const Matrix<T>&, Index); \
   template Eigenpairs<T> solve_with_elpa(Matrix<T>, Matrix<T>&, bool, Index, int);
 GRASSMANN_FOR_DOUBLES(INSTANTIATE)
@@ -187,9 +165,9 @@ double solve_with_slicot(const RiccatiEquation& equation, Matrix<double>& soluti
     double condition = 0;
     set_blas_threads(grid.size());
     const double begin = MPI_Wtime();
-    // Continuous time, general scaling, stable eigenvalues first.
-    call(sb02md_, 'C', 'D', 'U', 'G', 'S', n, local(a), local(g), local(x), &condition, real, imaginary,
-         local(s), local(u), integer_work, workspace(work), flags, &info);
+    // General scaling, stable eigenvalues first.
+    call(sb02md_, equation.discrete ? 'D' : 'C', 'I', 'U', 'G', 'S', n, local(a), local(g), local(x),
+         &condition, real, imaginary, local(s), local(u), integer_work, workspace(work), flags, &info);
     seconds = MPI_Wtime() - begin;
     set_blas_threads(1);
   });

@@ -16,9 +16,9 @@ struct Eigenpairs {
 
 // Each finds the m smallest, ascending, and destroys its copies of A and B. B is empty for the identity.
 
-/// pdsyevr, or p?sygvx for a pencil.
+/// pdsyevr, or p?sygvx for a pencil. Without a B, it can leave out the `skipped` smallest.
 template <class T>
-Eigenpairs<T> solve_with_scalapack(Matrix<T> a, Matrix<T> b, Index m);
+Eigenpairs<T> solve_with_scalapack(Matrix<T> a, Matrix<T> b, Index m, Index skipped = 0);
 
 /// dsyevr or ?sygvx on rank 0, with as many BLAS threads as there are ranks.
 template <class T>

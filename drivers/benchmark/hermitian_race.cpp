@@ -129,7 +129,10 @@ Trial HermitianRace<T>::judge(int k, const Eigenpairs<T>& pairs) {
   // Two independent solvers that agree are both right. Where they do not, a third decides.
   if (agrees(k, pairs.values)) confirmed_[k] = true;
   confirm(k);
-  return {pairs.seconds, agrees(k, pairs.values) ? Verdict::correct : Verdict::wrong};
+  double difference = 0;
+  for (std::size_t j = 0; j < pairs.values.size(); ++j)
+    difference = std::max(difference, std::abs(pairs.values[j] - ours_[k].eigenvalues[j]));
+  return {pairs.seconds, agrees(k, pairs.values) ? Verdict::correct : Verdict::wrong, difference};
 }
 
 template <class T>
@@ -142,10 +145,15 @@ Trial HermitianRace<T>::iterate(int k, const std::string& solver, double patienc
   const Operator<T> a(sequence_.matrices[k]);
   const std::optional<Operator<T>> b =
       sequence_.mass(k) ? std::optional<Operator<T>>(*sequence_.mass(k)) : std::nullopt;
+  // On a pencil each step of Krylov-Schur is a solve anyway, so it gets a shift, just beyond the wanted end.
+  const std::vector<double>& values = ours_[k].eigenvalues;
+  const std::optional<double> shift =
+      b && !preconditioned ? std::optional(std::lerp(values.front(), values.back(), -0.05)) : std::nullopt;
   const auto answer =
       reference::solve_with_slepc<T>(a, {.count = m_,
                                          .largest = sequence_.which == Which::largest,
                                          .mass = b ? &*b : nullptr,
+                                         .shift = shift,
                                          .solver = solver,
                                          .start = k > 0 ? &ours_[k - 1].basis : nullptr,
                                          .most_seconds = patience,
@@ -176,14 +184,14 @@ std::vector<Peer> HermitianRace<T>::peers() {
           k, direct(k, [&](Matrix<T> a, Matrix<T> b) { return solver(std::move(a), std::move(b), m_); }));
     };
   };
-  list.push_back({"ScaLAPACK", by(solve_with_scalapack<T>)});
+  list.push_back({"ScaLAPACK", by([](Matrix<T> a, Matrix<T> b, Index m) {
+                    return solve_with_scalapack(std::move(a), std::move(b), m);
+                  })});
   list.push_back({"LAPACK, threaded", by(solve_with_lapack<T>), false});
   // An iterative method's search space would hold most of the whole space.
   if (4 * m_ > sequence_.matrices[0].rows()) return list;
   for (const auto& [name, solver] :
        {std::pair("Krylov-Schur", "krylovschur"), {"LOBPCG", "lobpcg"}, {"GD", "gd"}}) {
-    // On a pencil, each step of Krylov-Schur would be a dense solve with B.
-    if (solver == std::string("krylovschur") && !sequence_.masses.empty()) continue;
     list.push_back({std::string("SLEPc ") + name,
                     [this, type = solver](int k, double patience) { return iterate(k, type, patience); }});
   }
@@ -222,6 +230,36 @@ void HermitianRace<T>::add_single_rows(Json& rows) const {
     rows.push_back(
         row(start != nullptr ? "one matrix, given start" : "one matrix", name_, Span::one, runs, race_));
   }
+}
+
+template <class T>
+Json HermitianRace<T>::side_by_side() {
+  Json solvers = Json::array(), ours{{"name", "grassmann"}, {"seconds", log_.runs().back()}};
+  for (const Eigenspace<T>& result : ours_) {
+    ours["verified"].push_back(result.report.verified == true);
+    ours["residuals"].push_back(Json::array());
+    for (const StepRecord& step : result.report.history) ours["residuals"].back().push_back(step.residual);
+  }
+  solvers.push_back(ours);
+  const std::vector<Peer> all = peers();
+  for (const bool iterative : {false, true}) {
+    const Peer* fastest = nullptr;
+    double best = infinity;
+    for (const Peer& peer : all) {
+      if (!peer.competes || peer.name.starts_with("SLEPc") != iterative) continue;
+      if (const Trial trial = peer.solve(1, best); trial.verdict == Verdict::correct && trial.seconds < best)
+        std::tie(fastest, best) = std::pair(&peer, trial.seconds);
+    }
+    if (fastest == nullptr) continue;
+    Json entry{{"name", fastest->name}};
+    for (int k = 0; k < sequence_.size(); ++k) {
+      const Trial trial = fastest->solve(k, infinity);
+      entry["seconds"].push_back(trial.seconds);
+      entry["differences"].push_back(trial.verdict == Verdict::correct ? Json(trial.difference) : Json());
+    }
+    solvers.push_back(entry);
+  }
+  return {{"kind", "demo"}, {"case", name_}, {"tolerance", tolerance}, {"solvers", solvers}};
 }
 
 #define INSTANTIATE(T)                                                                                   \

@@ -16,10 +16,11 @@ namespace {
 using Block = Matrix<double>;
 
 /// Recomputes the residual, and compares the subspace with another solver's.
-Verdict judge(const Operator<double>& a, const Block& x, const Block& other) {
+Verdict judge(const Operator<double>& a, const Block& x, const Block& other,
+              const Operator<double>* b = nullptr) {
   if (x.columns() != other.columns()) return Verdict::wrong;
   Block residual = a * x;
-  remove_components(x, residual);
+  remove_components(b != nullptr ? orthonormalized(*b * x) : x, residual);
   const double size = NormEstimator<double>()(a.backend(), false, "the matrix");
   const bool agrees = std::ranges::max(column_norms(residual)) <= 10 * tolerance * size &&
                       principal_angles(x, other).back() < 1e-6;
@@ -86,7 +87,7 @@ Json nonnormal_rows(const Grid& grid, const Settings& settings) {
   return rows;
 }
 
-Json regulator_rows(const Grid& grid, const Settings& settings) {
+static Json riccati_rows(const Grid& grid, const Settings& settings, bool discrete) {
   const Index n = settings.n * 1000 / 4096;
   const Workload workload(grid, "regulator", n, settings.seed);
   const std::vector<Block> a = matrices_of(workload, settings);
@@ -95,27 +96,72 @@ Json regulator_rows(const Grid& grid, const Settings& settings) {
   const int count = settings.steps + 1;
   SequenceLog log(grid);
   std::vector<RiccatiSolution> ours(count);
-  const auto is_solution = [&](int k, const Block& x) {
-    const Hamiltonian hamiltonian({a[k], b, q, r});
-    return !x.empty() && hamiltonian.defect(hamiltonian.to_scaled(x)).original <= tolerance &&
+  const auto plant = [&](int k) { return RiccatiEquation{a[k], b, q, r, nullptr, nullptr, discrete}; };
+  const auto is_solution = [&](int k, const Block& x, double residual) {
+    const Hamiltonian hamiltonian(plant(k));
+    return !x.empty() && hamiltonian.defect(hamiltonian.to_scaled(x)).original <= residual &&
            norm(x - ours[k].solution) <= 1e-6 * norm(x);
   };
   for (int repeat = 0; repeat < settings.repeats; ++repeat) {
     RiccatiTracker tracker;
     for (int k = 0; k < count; ++k) {
-      log.run(k, [&] { return (ours[k] = tracker.next({a[k], b, q, r})).report; });
-      require_correct(ours[k].report.verified == true && is_solution(k, ours[k].solution), "regulator");
+      log.run(k, [&] { return (ours[k] = tracker.next(plant(k))).report; });
+      require_correct(ours[k].report.verified == true && is_solution(k, ours[k].solution, tolerance),
+                      "regulator");
     }
   }
   const auto slicot = [&](int k, double) -> Trial {
     Block x;
-    const double seconds = solve_with_slicot({a[k], b, q, r}, x);
-    return {seconds, is_solution(k, x) ? Verdict::correct : Verdict::wrong};
+    const double seconds = solve_with_slicot(plant(k), x);
+    // In discrete time it inverts A, which costs it digits. SB02OD would keep them, and be slower.
+    return {seconds, is_solution(k, x, discrete ? 1e-7 : tolerance) ? Verdict::correct : Verdict::wrong};
   };
   const bool raced = settings.peers && has_slicot();
   Json rows = Json::array();
-  add_rows(fmt::format("regulator, n = {}", n), log,
+  add_rows(fmt::format("{}regulator, n = {}", discrete ? "discrete " : "", n), log,
            raced ? race({{"SLICOT SB02MD", slicot}}, count, settings) : Race(), raced, rows);
+  return rows;
+}
+
+Json regulator_rows(const Grid& grid, const Settings& settings) {
+  return riccati_rows(grid, settings, false);
+}
+
+Json discrete_rows(const Grid& grid, const Settings& settings) {
+  return riccati_rows(grid, settings, true);
+}
+
+Json flow_rows(const Grid& grid, const Settings& settings) {
+  const Index side = settings.n * 130 / 4096;
+  constexpr Index m = 10;
+  const int count = settings.steps + 1;
+  const Operator<double> b = vortex_mass(grid, side);
+  std::vector<Operator<double>> a;
+  a.reserve(count);
+  for (int k = 0; k < count; ++k) a.push_back(vortex_flow(grid, side, k));
+  SequenceLog log(grid);
+  std::vector<InvariantSubspace> ours(count);
+  for (int repeat = 0; repeat < settings.repeats; ++repeat) {
+    InvariantTracker tracker({.dimension = m, .which = Selection::nearest, .newton = {.verify = false}});
+    for (int k = 0; k < count; ++k) {
+      log.run(k, [&] { return (ours[k] = tracker.next(a[k], b)).report; });
+      require_correct(judge(a[k], ours[k].basis, ours[k].basis, &b) == Verdict::correct, "the flow");
+    }
+  }
+  const auto slepc = [&](int k, double) -> Trial {
+    const auto answer =
+        reference::solve_with_slepc<double>(a[k], {.count = ours[k].basis.columns(),
+                                                   .mass = &b,
+                                                   .key = [](Complex z) { return std::abs(z); },
+                                                   .shift = 0.0,
+                                                   .start = k > 0 ? &ours[k - 1].basis : nullptr});
+    return {reduced(grid, answer.seconds, MPI_MAX), judge(a[k], answer.basis, ours[k].basis, &b)};
+  };
+  const Race result = race({{"SLEPc Krylov-Schur, shift-and-invert", slepc}}, count, settings);
+  require_correct(!settings.peers || !result.winner.empty(), "the flow: no peer agrees");
+  Json rows = Json::array();
+  add_sequence_rows(fmt::format("sparse flow pencil, n = {}, m = {}, unverified", b.size(), m), log, result,
+                    rows);
   return rows;
 }
 

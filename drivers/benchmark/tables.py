@@ -34,7 +34,7 @@ def headline(rows: list[Row]) -> str:
 
 
 def results(rows: list[Row]) -> str:
-    kinds = list(dict.fromkeys(row["kind"] for row in rows if row["kind"] != "memory"))
+    kinds = list(dict.fromkeys(row["kind"] for row in rows if row["kind"] not in ("memory", "gpaw")))
     return table(["Case", "Seconds", "Fastest correct peer", "Its seconds", "Ratio"],
                  ([f"{kind}: {row['case']}", seconds(row["seconds"]), row["peer"], seconds(row["peer_seconds"]),
                    ratio(row)] for kind in kinds for row in rows if row["kind"] == kind))
@@ -66,8 +66,14 @@ def memory(rows: list[Row]) -> str:
                   for row in rows if row["kind"] == "memory"))
 
 
+def gpaw(rows: list[Row]) -> str:
+    return table(["Eigensolver", "Seconds in it", "Seconds in all", "SCF iterations", "Last energy in eV"],
+                 ([row["case"], f"{row['eigensolver']:.3g}", f"{row['whole']:.3g}", str(row["iterations"]),
+                   f"{row['energy']:.7f}"] for row in rows if row["kind"] == "gpaw"))
+
+
 TABLES: dict[str, Callable[[list[Row]], str]] = {
-    each.__name__: each for each in (headline, results, work, peers, memory)}
+    each.__name__: each for each in (headline, results, work, peers, memory, gpaw)}
 
 
 def filled(page: str, rows: list[Row]) -> str:
@@ -84,5 +90,5 @@ if __name__ == "__main__":
     for path in arguments.into:
         path.write_text(filled(path.read_text(), measured))
     if not arguments.into:
-        made = [make(measured) for make in (results, work, peers, memory)]
+        made = [make(measured) for make in (results, work, peers, memory, gpaw)]
         print(*(text for text in made if text.count("\n") > 2), sep="\n")

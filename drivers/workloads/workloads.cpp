@@ -10,7 +10,6 @@
 #include "linalg/entrywise.hpp"
 #include "linalg/products/product.hpp"
 #include "linalg/random.hpp"
-#include "linalg/sparse/sparse.hpp"
 
 namespace grassmann {
 namespace {
@@ -182,21 +181,6 @@ Block Workload::mass(int step) const {
 
 Block Workload::input_matrix() const {
   return random_matrix<double>(grid_, n_, std::max<Index>(1, n_ / 4), mix(seed_, inputs));
-}
-
-Operator<double> grid_laplacian(const Grid& grid, Index side) {
-  const Index n = side * side;
-  const Axis axis = contiguous_layout(grid, n).row_axis(n);
-  std::vector<Entry<double>> entries;
-  for (Index local = 0; local < axis.local_size(); ++local) {
-    const Index i = axis.to_global(local);
-    entries.push_back({i, i, 4});
-    if (i % side > 0) entries.push_back({i, i - 1, -1});
-    if (i % side < side - 1) entries.push_back({i, i + 1, -1});
-    if (i >= side) entries.push_back({i, i - side, -1});
-    if (i + side < n) entries.push_back({i, i + side, -1});
-  }
-  return sparse_operator<double>(grid, assemble_sparse(grid, n, std::move(entries)));
 }
 
 }  // namespace grassmann

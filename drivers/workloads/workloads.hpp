@@ -50,4 +50,13 @@ class Workload {
 /// The five-point Laplacian on a square grid of side × side points, sparse.
 Operator<double> grid_laplacian(const Grid& grid, Index side);
 
+/// Matrix k of a sparse sequence: the Laplacian of a box of side³ points, plus a random potential that
+/// wanders.
+Operator<double> disordered_box(const Grid& grid, Index side, int step, std::uint64_t seed);
+
+/// Matrix k of a sparse sequence of pencils, and their singular B: incompressible flow on side × side cells,
+/// linearised about a vortex, as the viscosity falls.
+Operator<double> vortex_flow(const Grid& grid, Index side, int step);
+Operator<double> vortex_mass(const Grid& grid, Index side);
+
 }  // namespace grassmann
