@@ -148,7 +148,9 @@ void add_eigenspace(CLI::App& app, Arguments& a) {
               return low <= high && std::isfinite(high - low);
             });
   group(command, "Accuracy")
-      .add_flag("!--no-probes", a.newton.allow_probes, "Verify by a factorisation, never by random probes");
+      .add_flag_callback(
+          "--no-probes", [&a] { a.newton.allow_probes = false; },
+          "Verify by a factorisation, never by random probes");
   add_triangle_option(command, a);
 }
 

@@ -6,6 +6,7 @@
 
 #include "grassmann/error.hpp"
 #include "linalg/dense/hermitian_eigen.hpp"
+#include "linalg/dense/lu.hpp"
 #include "linalg/dense/svd.hpp"
 #include "linalg/entrywise.hpp"
 #include "linalg/products/product.hpp"
@@ -80,8 +81,18 @@ Matrix<T> checked_basis(const Matrix<T>& columns, const Layout& layout, const st
   return basis;
 }
 
-#define INSTANTIATE(T)                                                              \
-  template Matrix<T> apply_chart(const Chart&, const Matrix<T>&, const Matrix<T>&); \
+template <class T>
+Matrix<T> step_towards(const Matrix<T>& x, const Matrix<T>& y, const Matrix<T>& moved) {
+  const Lu<T> overlap(adjoint_times(y, moved));
+  if (overlap.singular()) return zeros_like<T>(x);
+  Matrix<T> normal = moved, coefficients;
+  remove_components(x, y, normal, coefficients);
+  return normal * overlap.inverse();
+}
+
+#define INSTANTIATE(T)                                                                   \
+  template Matrix<T> step_towards(const Matrix<T>&, const Matrix<T>&, const Matrix<T>&); \
+  template Matrix<T> apply_chart(const Chart&, const Matrix<T>&, const Matrix<T>&);      \
   template Matrix<T> checked_basis(const Matrix<T>&, const Layout&, const std::string&);
 GRASSMANN_FOR_DOUBLES(INSTANTIATE)
 

@@ -13,4 +13,8 @@ Matrix<T> apply_chart(const Chart& chart, const Matrix<T>& x, const Matrix<T>& w
 template <class T>
 Matrix<T> checked_basis(const Matrix<T>& columns, const Layout& layout, const std::string& name);
 
+/// The W with Yᴴ W = 0 for which X + W spans what `moved` does, where Yᴴ X = I. Zero if there is none.
+template <class T>
+Matrix<T> step_towards(const Matrix<T>& x, const Matrix<T>& y, const Matrix<T>& moved);
+
 }  // namespace grassmann

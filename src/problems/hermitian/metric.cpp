@@ -1,7 +1,6 @@
 #include "problems/hermitian/metric.hpp"
 
 #include "linalg/dense/cholesky.hpp"
-#include "linalg/dense/lu.hpp"
 #include "linalg/operator_entries.hpp"
 #include "manifold/retraction.hpp"
 
@@ -78,10 +77,7 @@ Matrix<T> Metric<T>::retract(const Matrix<T>& x, const Matrix<T>& w, const Chart
   if (chart.kind() == Chart::qr || !b_) return apply_chart(chart, x, w);
   // The other charts are defined for the Euclidean metric: restate the step in it.
   const Matrix<T> basis = grassmann::orthonormalized(x);
-  Matrix<T> moved = x + w;
-  const Matrix<T> inverse = Lu<T>(adjoint_times(basis, moved)).inverse();
-  remove_components(basis, moved);
-  return apply_chart(chart, basis, moved * inverse);
+  return apply_chart(chart, basis, step_towards(basis, basis, x + w));
 }
 
 #define INSTANTIATE_IN(T, U)                                                                              \

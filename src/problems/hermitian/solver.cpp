@@ -50,20 +50,15 @@ Basis<T> ExtremeSolver<T>::warm_start(const Pencil<T>& pencil, const Window& win
     const Matrix<T> given = pencil.from_user(*options_.start);
     return pencil.metric.orthonormalized(checked_basis(given, given.layout(), "the start"));
   }
-  const NewtonOptions& options = journal.options();
-  Matrix<T> x = previous_.x, change;
-  // Loose answers differ by their errors, which no extrapolation should follow.
-  if (window.wanted == previous_wanted_ && options.method == Method::automatic && options.reduce == 0) {
-    // Where eigenvalues cross the edge of the extrapolated part, the error stays inside the block, and the
-    // Rayleigh–Ritz step removes it.
-    const Range inner{0, window.over(x.columns()).inner_width()};
-    change = predictor_.advance(columns_of(x, inner), columns_of(previous_.dual(), inner));
-    if (!change.empty()) copy_into(columns_of(x, inner) + change, x);
-  } else {
-    predictor_.forget();
-  }
-  Basis<T> start{pencil.from_user(x), {}};
-  const bool has_image = change.empty() && normalizer_.kept_metric() && !previous_.bx.empty();
+  // Where eigenvalues cross the edge of the extrapolated part, the error stays inside the block, and the
+  // Rayleigh–Ritz step removes it.
+  Matrix<T> moved;
+  if (window.wanted == previous_.wanted)
+    moved = previous_.extrapolated(window.over(previous_.x.columns()).inner_width(), journal.options());
+  else
+    previous_.predictor.forget();
+  Basis<T> start{pencil.from_user(moved.empty() ? previous_.x : moved), {}};
+  const bool has_image = moved.empty() && normalizer_.kept_metric() && !previous_.bx.empty();
   start.bx = has_image ? pencil.to_user(previous_.bx) : pencil.metric.times(start.x);
   return start;
 }
@@ -74,13 +69,13 @@ Eigenspace<T> ExtremeSolver<T>::solve(const Operator<T>& a, const Operator<T>* b
   const NewtonOptions newton = overridden(options_.newton, overrides);
   Journal journal(a.grid(), newton);
   Report& report = journal.report;
-  if (!previous_.x.empty()) require_same_space(a.grid(), a.size(), previous_.x.grid(), previous_.x.rows());
+  previous_.require_space_of(a);
   const Index wanted =
       checked_dimension(overrides.dimension.value_or(options_.dimension), a.size(), options_.start);
   Window window{Window::sign_of(options_.which), wanted,
                 std::min(a.size(), wanted + tuning::hermitian::guards_under_one_shift(wanted))};
   const Pencil<T> pencil = normalizer_(a, b, window);
-  if (!normalizer_.kept_coordinates() || wanted != previous_wanted_) inverse_ = {};
+  if (!normalizer_.kept_coordinates() || wanted != previous_.wanted) inverse_ = {};
 
   History history{origin_of(!previous_.x.empty(), options_.start != nullptr)};
   Basis<T> warm = timed(report.seconds.start, [&] { return warm_start(pencil, window, journal); });
@@ -111,15 +106,12 @@ Eigenspace<T> ExtremeSolver<T>::solve(const Operator<T>& a, const Operator<T>* b
   Eigenspace<T> result{{}, part_of(ritz.theta, {0, wanted}), {}};
   for (double& value : result.eigenvalues) value = value * pencil.unit() + 0.0;
   if (report.start == "previous") inverse_.served(report);
-  if (!plan.invests) predictor_.forget();
+  if (!plan.invests) previous_.predictor.forget();
   // The inverse of a fall-back is kept only while the matrices are too hard for the usual one.
   const bool is_easy = ritz.theta.back() - ritz.theta[wanted - 1] >
                        tuning::hermitian::least_single_gap * ritz.unit[wanted - 1];
   if (!plan.invests || (pencil.has_standard_form() && is_easy && !inverse_.follows_aim)) inverse_ = {};
-  // B X changes coordinates the other way round.
-  previous_ = {pencil.to_user(std::move(ritz.x)),
-               ritz.mass_x.empty() ? Matrix<T>() : pencil.from_user(ritz.mass_x)};
-  previous_wanted_ = wanted;
+  previous_.remember(pencil, std::move(ritz), wanted);
   if (options_.dimension == 0 && options_.start != nullptr) options_.dimension = options_.start->columns();
   options_.start = nullptr;
   result.basis = columns_of(previous_.x, {0, wanted});

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "problems/eigenspace_solver.hpp"
+#include "problems/hermitian/previous_answer.hpp"
 #include "problems/hermitian/staged_solve.hpp"
-#include "sequence/predictor.hpp"
 
 namespace grassmann {
 
@@ -27,9 +27,7 @@ class ExtremeSolver final : public EigenspaceSolver<T> {
   Planner planner_;
   Normalizer<T> normalizer_;
 
-  Basis<T> previous_;  ///< With its guards, in the user's coordinates.
-  Index previous_wanted_ = 0;
-  Predictor<T> predictor_;
+  PreviousAnswer<T> previous_;
   KeptInverse<T, ColumnAim> inverse_;
 };
 

@@ -1,7 +1,7 @@
 #include "problems/interior/interior_problem.hpp"
 
 #include "linalg/dense/balance.hpp"
-#include "linalg/dense/lu.hpp"
+#include "manifold/retraction.hpp"
 #include "problems/interior/tuning.hpp"
 
 namespace grassmann {
@@ -109,11 +109,9 @@ Matrix<T> InteriorProblem<T>::retract(const Matrix<T>& point, KrylovSolution<T> 
   Matrix<T> step = zeros_like<T>(point);
   copy_into(solution.x, step);
   scale_columns(step, reciprocals(weights_));
-  if (chart.kind() == Chart::qr) return pencil_.metric.retract(point, step, chart);
-  // The other charts need a step normal to the whole block. This one leads to the same subspace as X + W.
-  const Matrix<T> moved = point + step;
-  const Lu<T> overlap(adjoint_times(ritz_.bx(), moved));
-  return overlap.singular() ? point : pencil_.metric.retract(point, moved * overlap.inverse() - point, chart);
+  // The step has a part along the outer guards, which only the QR chart can take.
+  if (chart.kind() != Chart::qr) step = step_towards(point, ritz_.bx(), point + step);
+  return pencil_.metric.retract(point, step, chart);
 }
 
 template class InteriorProblem<double>;

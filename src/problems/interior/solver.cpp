@@ -64,14 +64,8 @@ Matrix<T> InteriorSolver<T>::warm_start(const Pencil<T>& pencil, const NewtonOpt
     const Matrix<T> given = pencil.from_user(*options_.start);
     return checked_basis(given, given.layout(), "the start");
   }
-  Matrix<T> x = previous_.x;
-  // Loose answers differ by their errors, which no extrapolation should follow.
-  if (newton.method == Method::automatic && newton.reduce == 0) {
-    const Range wanted{0, previous_wanted_};
-    const Matrix<T> change = predictor_.advance(columns_of(x, wanted), columns_of(previous_.dual(), wanted));
-    if (!change.empty()) copy_into(columns_of(x, wanted) + change, x);
-  }
-  return pencil.from_user(x);
+  const Matrix<T> moved = previous_.extrapolated(previous_.wanted, newton);
+  return pencil.from_user(moved.empty() ? previous_.x : moved);
 }
 
 template <class T>
@@ -81,20 +75,20 @@ Eigenspace<T> InteriorSolver<T>::solve(const Operator<T>& a, const Operator<T>* 
   Journal journal(a.grid(), newton);
   Report& report = journal.report;
   const Index n = a.size();
-  if (!previous_.x.empty()) require_same_space(a.grid(), n, previous_.x.grid(), previous_.x.rows());
+  previous_.require_space_of(a);
   const bool counts = options_.which == Which::interval;
   const Index dimension = overrides.dimension.value_or(options_.dimension);
   if (counts && dimension != 0) throw InputError("an interval takes no dimension: the solver finds it");
   const Index wanted = counts ? 0 : checked_dimension(dimension, n, options_.start);
   if (!counts && options_.dimension == 0) options_.dimension = wanted;
 
-  Pencil<T> pencil = normalized(a, b, wanted, widest_basis(counts ? previous_wanted_ : wanted, n));
+  Pencil<T> pencil = normalized(a, b, wanted, widest_basis(counts ? previous_.wanted : wanted, n));
   const double target = options_.target / pencil.unit();
   InteriorRequest<T> request{{target, target}, wanted, {}, tracking_};
   if (counts) {
     const Stopwatch watch(report.seconds.verify);
     request = count_interval(pencil);
-    if (pencil.finite < n && request.wanted > previous_wanted_) {
+    if (pencil.finite < n && request.wanted > previous_.wanted) {
       pencil = normalized(a, b, 0, widest_basis(request.wanted, n));
       if (!normalizer_.kept_coordinates()) request = count_interval(pencil);
     }
@@ -102,7 +96,7 @@ Eigenspace<T> InteriorSolver<T>::solve(const Operator<T>& a, const Operator<T>* 
   Matrix<T> warm = timed(report.seconds.start, [&] { return warm_start(pencil, newton); });
   const Origin origin = origin_of(!previous_.x.empty(), std::exchange(options_.start, nullptr) != nullptr);
   if (request.wanted == 0) {
-    predictor_.forget();
+    previous_.predictor.forget();
     report.start = "count";
     report.verified = report.unique = true;
     return {Matrix<T>(pencil.layout_for(1), n, 0), {}, journal.finish(Status::converged)};
@@ -119,10 +113,7 @@ Eigenspace<T> InteriorSolver<T>::solve(const Operator<T>& a, const Operator<T>* 
   Eigenspace<T> result = timed(report.seconds.verify, [&] { return solve.conclude(); });
 
   if (report.start == "previous" && plan[0].keeps_inverse) inverse_.served(report);
-  const Ritz<T>& ritz = solve.ritz();
-  // B X changes coordinates the other way round.
-  previous_ = {pencil.to_user(ritz.x), ritz.mass_x.empty() ? Matrix<T>() : pencil.from_user(ritz.mass_x)};
-  previous_wanted_ = request.wanted;
+  previous_.remember(pencil, solve.ritz(), request.wanted);
   result.report = journal.finish(*status);
   return result;
 }

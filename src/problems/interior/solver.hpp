@@ -2,8 +2,8 @@
 #pragma once
 
 #include "problems/eigenspace_solver.hpp"
+#include "problems/hermitian/previous_answer.hpp"
 #include "problems/interior/staged_solve.hpp"
-#include "sequence/predictor.hpp"
 
 namespace grassmann {
 
@@ -29,9 +29,7 @@ class InteriorSolver final : public EigenspaceSolver<T> {
   Planner planner_;
   Normalizer<T> normalizer_;
 
-  Basis<T> previous_;  ///< With its guards, in the user's coordinates.
-  Index previous_wanted_ = 0;
-  Predictor<T> predictor_;
+  PreviousAnswer<T> previous_;
   KeptInverse<T, InteriorAim> inverse_;
 };
 

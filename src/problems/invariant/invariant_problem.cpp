@@ -3,6 +3,7 @@
 #include "grassmann/manifold/manifold.hpp"
 #include "linalg/blocks.hpp"
 #include "linalg/entrywise.hpp"
+#include "manifold/retraction.hpp"
 #include "newton/newton_loop.hpp"
 #include "problems/invariant/tuning.hpp"
 
@@ -76,13 +77,8 @@ StepSystem<double> InvariantProblem::nested(const StepSystem<double>& plain) con
 
 InvariantProblem::Block InvariantProblem::retract(const Block& point, KrylovSolution<double> solution,
                                                   const Chart& chart) {
-  if (idle_guards_) {
-    // The leading columns' step has a part along the guards. This one leads to the same subspace, and is
-    // tangent.
-    const Block moved = point + solution.x;
-    const Lu<double> overlap(adjoint_times(point, moved));
-    solution.x = overlap.singular() ? zeros_like<double>(point) : moved * overlap.inverse() - point;
-  }
+  // The leading columns' step has a part along the idle guards, and so is not tangent.
+  if (idle_guards_) solution.x = step_towards(point, point, point + solution.x);
   return Grassmann(point.grid(), point.rows(), point.columns()).retract(point, solution.x, chart);
 }
 
