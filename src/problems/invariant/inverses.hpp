@@ -27,7 +27,7 @@ SylvesterInverse deflated_schur_inverse(const ScaledOperator& a, const Matrix<do
 SylvesterInverse pencil_inverse(const PencilSchur& pencil, Schur<double> form, Index skipped, double factor,
                                 Index width);
 
-/// (A − σB)⁻¹ for every column, with σ amid the eigenvalues of the block. Empty if A is not sparse or that
+/// (A − σB)⁻¹ for every column, with σ amid these eigenvalues. Empty if A is not sparse or that
 /// costs too much.
 SylvesterInverse sparse_inverse(const ScaledOperator& a, const std::vector<Complex>& eigenvalues);
 

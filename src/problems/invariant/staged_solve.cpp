@@ -1,6 +1,5 @@
 #include "problems/invariant/staged_solve.hpp"
 
-#include "grassmann/error.hpp"
 #include "linalg/blocks.hpp"
 #include "linalg/entrywise.hpp"
 #include "problems/invariant/invariant_problem.hpp"
@@ -35,9 +34,14 @@ Index best_separated_width(const std::vector<Complex>& eigenvalues, const Rankin
 
 InvariantSolve::InvariantSolve(const ScaledOperator& a, const InvariantOptions& options, Index wanted,
                                Block warm, KeptInverse<double, SchurAim>& inverse, Journal& journal)
-    : a_(a), wanted_(wanted), x_(std::move(warm)), inverse_(inverse), journal_(journal) {
-  if (options.which) ranking_ = Ranking{*options.which, options.target * a.eigenvalue_factor()};
-}
+    : a_(a),
+      ranking_(options.which ? std::optional(Ranking{*options.which, options.target * a.eigenvalue_factor()})
+                             : std::nullopt),
+      wanted_(wanted),
+      x_(std::move(warm)),
+      inverse_(inverse),
+      journal_(journal),
+      arnoldi_(a, ranking_.value_or(Ranking()), wanted, journal) {}
 
 template <class U>
 void InvariantSolve::start_from_schur(Index width) {
@@ -70,58 +74,10 @@ void InvariantSolve::reduce_pencil(Index width, bool keeps_x) {
   inverse_ = pencil_inverse(pencil, std::move(form), columns, a_.eigenvalue_factor(), columns);
 }
 
-Matrix<double> InvariantSolve::search_around_zero(double tolerance, Index columns) {
-  const Index n = a_.a.size();
-  searched_ = std::max({searched_, least_searched, search_factor * columns});
-  for (int doublings = 0; doublings <= most_search_doublings; ++doublings, searched_ *= 2) {
-    searched_ = std::min(searched_, n);
-    auto arnoldi = ShiftInvertArnoldi::at(a_, 0, searched_, journal_);
-    if (!arnoldi) throw Error("the pencil needs a sparse factorisation, which would cost too much");
-    Block found = arnoldi->run(searched_, tolerance, journal_);
-    if (found.columns() < searched_ || searched_ == n) return found;
-    const auto values = Linearization(a_, found, ranking_).eigenvalues;
-    const Complex outermost = std::ranges::max(values, {}, [](Complex z) { return std::abs(z); });
-    if (std::abs(values[0]) <= searched_rim * std::abs(outermost) || journal_.stop_requested()) return found;
-  }
-  throw InputError(
-      "B is singular, and the wanted end of the spectrum is not near 0; ask for the eigenvalues nearest to a "
-      "target, or store the pencil dense");
-}
-
-Matrix<double> InvariantSolve::run_arnoldi(const Stage& stage, Index columns, Index settled) {
-  const bool inverts = stage.start == Stage::shift_invert_arnoldi,
-             nearest = ranking_->which == Selection::nearest;
-  if (inverts && stage.tolerance == arnoldi_tolerances[0]) {
-    if (nearest) shift_invert_ = ShiftInvertArnoldi::at(a_, ranking_->target, columns, journal_);
-    if (a_.b != nullptr && !shift_invert_) plain_map_ = reduced_pencil(a_);
-  }
-  // The plain method is for an end of the spectrum where there is a B⁻¹, and for a matrix that cannot be
-  // factored.
-  if (inverts != (shift_invert_ || (a_.b != nullptr && !plain_map_))) return {};
-  if (inverts)
-    return shift_invert_ ? shift_invert_->run(settled, stage.tolerance, journal_)
-                         : search_around_zero(stage.tolerance, columns);
-  if (!plain_map_) plain_map_ = [this](const Block& x, Block& y) { a_.apply(Op::plain, x, y); };
-  if (!arnoldi_)
-    arnoldi_.emplace(plain_map_, *ranking_, a_.a.layout_for(1), a_.a.size(), columns,
-                     journal_.options().seed);
-  return arnoldi_->run(settled, stage.tolerance, arnoldi_restarts, journal_);
-}
-
-bool InvariantSolve::start_from_arnoldi(const Stage& stage, Index width) {
-  const Index columns = std::min(
-      a_.a.size(),
-      wanted_ + std::max(tuning::guard_count(wanted_), stage.idle_guards ? idle_guard_count(wanted_) : 0));
-  // Guards that have not converged would only hinder Newton's method, so half of them must, and the rest go.
-  // Idle ones all must: a mixture from both sides of the target could pass for a wanted eigenvalue.
-  const Index settled = stage.idle_guards ? columns : (wanted_ + columns) / 2;
-  const Block found = run_arnoldi(stage, columns, settled);
-  if (found.rows() == 0) return false;
-  if (found.columns() < wanted_) refuse_too_few_finite(wanted_, found.columns());
-  const Linearization rough(a_, found, ranking_);
-  x_ = columns_of(
-      rough.x, {0, whole_pairs(rough.eigenvalues, stage.idle_guards ? columns : std::min(settled, width))});
-  return true;
+std::vector<Complex> InvariantSolve::solved_eigenvalues(const Stage& stage) const {
+  std::vector<Complex> values = Linearization(a_, x_, ranking_).eigenvalues;
+  if (stage.idle_guards) values.resize(whole_pairs(values, wanted_));
+  return values;
 }
 
 bool InvariantSolve::start(const Stage& stage, std::optional<Status> /*before*/) {
@@ -130,9 +86,11 @@ bool InvariantSolve::start(const Stage& stage, std::optional<Status> /*before*/)
                           : std::min(a_.a.size(), wanted_ + tuning::guard_count(wanted_));
   const bool single = stage.precision == Precision::single;
   if (stage.keeps_inverse) return true;
-  if ((stage.start == Stage::arnoldi || stage.start == Stage::shift_invert_arnoldi) &&
-      !start_from_arnoldi(stage, width))
-    return false;
+  if (stage.start == Stage::arnoldi || stage.start == Stage::shift_invert_arnoldi) {
+    Block found = arnoldi_.start(stage, width);
+    if (found.empty()) return false;
+    x_ = std::move(found);
+  }
   inverse_ = {};
   if (a_.b != nullptr && a_.a.dense() != nullptr)
     reduce_pencil(width, stage.start != Stage::schur);
@@ -141,7 +99,7 @@ bool InvariantSolve::start(const Stage& stage, std::optional<Status> /*before*/)
   else if (a_.a.dense() != nullptr)
     inverse_ = single ? deflated_schur_inverse<float>(a_, x_) : deflated_schur_inverse<double>(a_, x_);
   else
-    inverse_ = sparse_inverse(a_, Linearization(a_, x_, ranking_).eigenvalues);
+    inverse_ = sparse_inverse(a_, solved_eigenvalues(stage));
   return true;
 }
 
@@ -196,11 +154,11 @@ InvariantSubspace InvariantSolve::conclude(Status status) {
     result.eigenvalues.push_back(at_.eigenvalues[j] / a_.eigenvalue_factor());
   if (count() > wanted_)
     journal_.note(fmt::format("{} columns would split a conjugate pair, so there are {}", wanted_, count()));
-  if (searched_ > 0) {
+  if (arnoldi_.searched() > 0) {
     journal_.note(
         fmt::format("B is singular, so the choice was made from the {} eigenvalues nearest to 0; ask for "
                     "those nearest to a target to look elsewhere",
-                    searched_));
+                    arnoldi_.searched()));
   }
   if (status != Status::converged || !journal_.options().verify) return result;
 

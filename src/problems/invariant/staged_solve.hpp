@@ -1,9 +1,8 @@
 // The stages of a nonsymmetric plan, carried out on one matrix.
 #pragma once
 
-#include "problems/invariant/plan.hpp"
+#include "problems/invariant/arnoldi_starts.hpp"
 #include "problems/invariant/sensitivity.hpp"
-#include "problems/invariant/shift_invert_arnoldi.hpp"
 #include "sequence/kept_inverse.hpp"
 
 namespace grassmann {
@@ -38,12 +37,9 @@ class InvariantSolve final : public StagedSolve<invariant::Stage> {
   /// For a dense pencil: builds the preconditioner, for X if `keeps_x` and otherwise for a start of its own.
   void reduce_pencil(Index width, bool keeps_x);
 
-  /// For an end of a sparse pencil with a singular B, where only shift and invert works.
-  Block search_around_zero(double tolerance, Index columns);
+  /// Those of the columns whose equation a preconditioner has to serve.
+  std::vector<Complex> solved_eigenvalues(const Stage& stage) const;
 
-  /// A matrix without rows if the stage does not apply.
-  Block run_arnoldi(const Stage& stage, Index columns, Index settled);
-  bool start_from_arnoldi(const Stage& stage, Index width);
   void note_sensitive_eigenvalues();
 
   const ScaledOperator& a_;
@@ -52,10 +48,7 @@ class InvariantSolve final : public StagedSolve<invariant::Stage> {
   Block x_;
   KeptInverse<double, SchurAim>& inverse_;
   Journal& journal_;
-  LinearMap<double> plain_map_;
-  std::optional<Arnoldi> arnoldi_;
-  std::optional<ShiftInvertArnoldi> shift_invert_;
-  Index searched_ = 0;             ///< If not 0, the choice was made from only so many eigenvalues around 0.
+  ArnoldiStarts arnoldi_;
   std::vector<Complex> spectrum_;  ///< That of a dense pencil, once a stage has computed it.
   Linearization at_;
   Sensitivity sensitivity_;
