@@ -2,6 +2,7 @@
 import csv
 import json
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -137,6 +138,14 @@ def test_a_sweep_is_split_into_arrays_that_run_in_turn_under_a_cap(slurm, monkey
     assert f"afterany:{first}" in execute("scontrol", "show", "job", second).stdout
     slurm()
     assert outcomes() == [(m, "finished") for m in (1, 2, 3)]
+
+
+def test_the_guide_to_sweeps_runs_on_slurm(slurm):
+    Path("job_scripts").symlink_to(ROOT / "job_scripts")
+    for block in re.findall(r"^```sh\n(.*?)^```", (ROOT / "docs/guides/sweep.md").read_text(), re.M | re.S):
+        execute("bash", "-euo", "pipefail", "-c", block)
+        slurm()
+    assert list(Path("jobs").iterdir())
 
 
 def test_a_stored_point_and_report_of_format_1_are_collected():

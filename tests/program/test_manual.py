@@ -6,14 +6,15 @@ from pathlib import Path
 
 import pytest
 
-from harness import BUILD, ROOT, execute, unless_sanitized
+from harness import BUILD, ROOT, build_quickly, execute, unless_sanitized, with_python
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = sorted([*ROOT.glob("*.md"), *(ROOT / "docs").rglob("*.md")])
 
 # The real script on the real build, except that it does not test itself and the benchmark is tiny.
 DEV = f"""#!/bin/sh
 case $1 in
   test) exec "{ROOT}/dev" test --show-only ;;
+  demo) exec "{ROOT}/dev" demo -n 256 -m 4 --steps 2 ;;
   bench) RESULTS=$PWD/benchmark exec "{ROOT}/dev" "$@" -n 256 -m 4 --steps 1 --repeats 1 ;;
   *) exec "{ROOT}/dev" "$@" ;;
 esac
@@ -28,21 +29,25 @@ def copy_sources(target):
     shutil.copytree(ROOT, target, dirs_exist_ok=True, ignore=shutil.ignore_patterns("build*", ".git"))
 
 
+def script_of(page):
+    """The shell blocks in their order. A Python block runs where it stands, as a program of its own."""
+    found = re.findall(r"^```(sh|python)\n(.*?)^```", page.read_text(), re.M | re.S)
+    return "".join(text if language == "sh" else f"python3 - <<'PYTHON'\n{text}PYTHON\n" for language, text in found)
+
+
 @unless_sanitized
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "sh")], ids=lambda page: page.name)
+@with_python
+@pytest.mark.parametrize("page", [page for page in PAGES if script_of(page)], ids=lambda page: page.name)
 def test_the_commands_of_a_page_run(page, monkeypatch):
     copy_sources(".")
     Path("dev").write_text(DEV)
     if page.name != "installation.md":
         Path("build").mkdir()
-        Path("build/bin").symlink_to(BUILD / "bin")
-    # To be quick, a build either reuses the compiler cache's objects or is not optimised.
-    if os.environ.get("CCACHE_BASEDIR") == str(ROOT):
-        monkeypatch.setenv("CCACHE_BASEDIR", os.getcwd())
-    else:
-        monkeypatch.setenv("CMAKE_BUILD_TYPE", "None")
+        for folder in "bin", "python":
+            Path("build", folder).symlink_to(BUILD / folder)
+    build_quickly(monkeypatch)
     monkeypatch.setenv("HOME", os.getcwd())
-    execute("bash", "-euxo", "pipefail", "-c", "".join(blocks(page, "sh")))
+    execute("bash", "-euxo", "pipefail", "-c", script_of(page))
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -58,6 +63,19 @@ def test_the_code_in_the_manual_compiles():
     functions = "".join(f"void snippet{k}() {{\n{text}}}\n" for k, text in enumerate(snippets))
     Path("manual.cpp").write_text("#include <grassmann/grassmann.hpp>\n" + functions)
     execute("mpicxx", "-std=c++20", "-fsyntax-only", f"-I{ROOT}/include", "manual.cpp")
+
+
+@pytest.mark.parametrize("language, compiler, name", [("c", "mpicc", "a.c"), ("fortran", "mpifort", "a.f90")])
+def test_the_c_and_fortran_in_the_manual_compile(language, compiler, name):
+    (snippet,) = [text for page in PAGES for text in blocks(page, language)]
+    Path(name).write_text(snippet)
+    execute(compiler, "-fsyntax-only", "-Werror", f"-I{ROOT}/include", f"-I{BUILD}/modules", name)
+
+
+@with_python
+def test_the_reference_pages_leave_no_name_out():
+    execute(ROOT / "dev", "docs")
+    assert "EigenspaceTracker" in (ROOT / "build/reference/grassmann.html").read_text()
 
 
 def test_the_tables_are_those_of_the_stored_measurements():
