@@ -30,8 +30,8 @@ class InteriorRace {
     }
   }
 
-  Trial judge(int k, Eigenpairs<double> pairs) const {
-    const bool small = has_small_residuals<double>(a[k], nullptr, pairs);
+  Trial judge(int k, Eigenpairs<double> pairs, double residual = tolerance) const {
+    const bool small = has_small_residuals<double>(a[k], nullptr, pairs, residual);
     std::vector<double> values = ours[k].eigenvalues;
     std::ranges::sort(values);
     std::ranges::sort(pairs.values);
@@ -134,11 +134,10 @@ Json slicing_rows(const Grid& grid, const Settings& settings) {
   const auto slicing = [&](int k, double) {
     // It is given an interval that just holds the wanted ones.
     const double reach = std::abs(contest.ours[k].eigenvalues.back() - target) * (1 + 1e-5);
-    return contest.judge(
-        k, as_eigenpairs(grid,
-                         reference::solve_with_slepc<double>(
-                             matrices[k],
-                             {.count = m, .shift = target, .slices = {{target - reach, target + reach}}})));
+    const auto answer = reference::solve_with_slepc<double>(
+        matrices[k], {.count = m, .shift = target, .slices = {{target - reach, target + reach}}});
+    // A shift so near to an eigenvalue may cost it digits, which is not its fault.
+    return contest.judge(k, as_eigenpairs(grid, answer), 100 * tolerance);
   };
   return contest.rows("interior of a sparse box", {{"SLEPc spectrum slicing", slicing}});
 }

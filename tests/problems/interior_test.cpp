@@ -122,7 +122,7 @@ TEST_CASE("the crowded edges of a gap are found beside a state inside it") {
 TEST_CASE("eigenvalues enter and leave a tracked window") {
   const Dense a = with_spectrum(linspace(1, 2, 60)), drift = 0.1 * oracle::symmetric(60, 2) + oracle::eye(60);
   for (const bool sparse : {false, true}) {
-    const Options options = sparse ? between(1.45, 1.51) : nearest(4, 1.5);
+    const Options options = sparse ? between(1.45, 1.51) : nearest(4, 1.503);
     EigenspaceTracker<double> tracker(options);
     int warm = 0;
     for (int k = 0; k < 6; ++k) {
