@@ -15,6 +15,11 @@ set_source_files_properties(report/entries.cpp PROPERTIES COMPILE_DEFINITIONS GR
 # None of this is on a hot path, and JSON is slow to optimise.
 file(GLOB cold report/*.cpp bindings/c/*.cpp)
 set_source_files_properties(${cold} PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O1>)
+if(GRASSMANN_MUMPS_LIBRARIES)
+  target_link_libraries(grassmann PRIVATE "$<BUILD_INTERFACE:${GRASSMANN_MUMPS_LIBRARIES}>")
+  target_include_directories(grassmann SYSTEM PRIVATE ${GRASSMANN_MUMPS_INCLUDE})
+  set_source_files_properties(linalg/sparse/mumps.cpp PROPERTIES COMPILE_DEFINITIONS GRASSMANN_HAVE_MUMPS)
+endif()
 if(GRASSMANN_USE_ELPA AND GRASSMANN_ELPA_FOUND)
   target_link_libraries(grassmann PRIVATE $<BUILD_INTERFACE:PkgConfig::GRASSMANN_ELPA>)
   set_source_files_properties(linalg/dense/elpa.cpp PROPERTIES COMPILE_DEFINITIONS GRASSMANN_HAVE_ELPA)

@@ -1,11 +1,25 @@
 #include "linalg/sparse/sparse_factor.hpp"
 
+#include <array>
+
 #include "grassmann/error.hpp"
-#include "linalg/sparse/sparse.hpp"
-#include "parallel/collective.hpp"
+#include "linalg/scalar.hpp"
+#include "linalg/sparse/mumps.hpp"
 #include "parallel/grid_state.hpp"
 
 namespace grassmann {
+namespace {
+
+/// About a minute of work.
+constexpr double affordable_flops_per_rank = 1e12;
+/// Nested dissection gives less fill, but under this it takes longer than the factorisation.
+constexpr double flops_per_rank_for_dissection = 5e10;
+/// The rest of the solver needs room too.
+constexpr double affordable_memory_share = 0.5;
+/// In percent. Pivoting on an indefinite matrix may need far more than the analysis foresaw.
+constexpr std::array extra_rooms{50, 400, 3000};
+
+}  // namespace
 
 FactorOutcome mumps_outcome(Index code) {
   const auto is_one_of = [&](std::initializer_list<Index> codes) {
@@ -18,119 +32,35 @@ FactorOutcome mumps_outcome(Index code) {
   throw Error("the sparse factorisation failed: MUMPS's INFOG(1) is " + std::to_string(code));
 }
 
-#ifdef PETSC_HAVE_MUMPS
-
-namespace {
-
-/// About a minute of work.
-constexpr double affordable_flops_per_rank = 1e12;
-
-// Indices into MUMPS's control and information arrays.
-constexpr PetscInt ordering_method = 7, minimum_fill = 2, automatic_ordering = 7;
-constexpr PetscInt serial_root_node = 13;
-constexpr PetscInt extra_memory_percent = 14;
-constexpr PetscInt error_code = 1;
-constexpr PetscInt estimated_flops = 1;
-constexpr PetscInt estimated_megabytes = 16;
-constexpr PetscInt negative_pivots = 12;
-
-bool costs_at_most(double flops_per_rank, const Grid& grid, Mat factor) {
-  MatFactorError error = MAT_FACTOR_NOERROR;
-  petsc(MatFactorGetError, factor, &error);
-  PetscReal flops = 0;
-  PetscInt megabytes = 0;
-  petsc(MatMumpsGetRinfog, factor, estimated_flops, &flops);
-  petsc(MatMumpsGetInfog, factor, estimated_megabytes, &megabytes);
-  return !on_any_rank(grid, error != MAT_FACTOR_NOERROR || flops > flops_per_rank * grid.size() ||
-                                1e6 * megabytes > 0.5 * grid.state().memory_per_rank);
-}
-
-OwnedMat analyse(Mat a, bool symmetric, PetscInt ordering, PetscInt extra_memory, const MatFactorInfo& info) {
-  OwnedMat factor;
-  petsc(MatGetFactor, a, MATSOLVERMUMPS, symmetric ? MAT_FACTOR_CHOLESKY : MAT_FACTOR_LU, factor.out());
-  petsc(MatMumpsSetIcntl, factor, ordering_method, ordering);
-  petsc(MatMumpsSetIcntl, factor, extra_memory_percent, extra_memory);
-  if (symmetric) {
-    // The parallel root node does not count its negative pivots.
-    petsc(MatMumpsSetIcntl, factor, serial_root_node, 1);
-    petsc(MatCholeskyFactorSymbolic, factor, a, nullptr, &info);
-  } else {
-    petsc(MatLUFactorSymbolic, factor, a, nullptr, nullptr, &info);
-  }
-  return factor;
-}
-
-}  // namespace
-
-std::optional<SparseFactor> SparseFactor::if_affordable(const Grid& grid, Mat a, Kind kind) {
-  const bool symmetric = kind == Kind::symmetric;
-  if (symmetric) petsc(MatSetOption, a, MAT_SYMMETRIC, PETSC_TRUE);
-  MatFactorInfo info;
-  petsc(MatFactorInfoInitialize, &info);
+std::optional<SparseFactor> SparseFactor::if_affordable(const Grid& grid, Mat a, Kind kind, Use use) {
   SparseFactor result;
-  result.grid_ = grid;
-  // Pivoting on an indefinite matrix may need more room than the analysis foresaw.
-  for (const PetscInt extra : {50, 400, 3000}) {
-    OwnedMat& factor = result.factor_;
-    // Nested dissection gives less fill, but where the fill is small anyway it takes longer than the
-    // factorisation.
-    factor = analyse(a, symmetric, minimum_fill, extra, info);
-    if (!costs_at_most(affordable_flops_per_rank / 20, grid, factor))
-      factor = analyse(a, symmetric, automatic_ordering, extra, info);
-    if (!costs_at_most(affordable_flops_per_rank, grid, factor)) break;
-    petsc(symmetric ? MatCholeskyFactorNumeric : MatLUFactorNumeric, factor, a, &info);
-    // PETSc's own error code lumps several of MUMPS's together.
-    PetscInt code = 0;
-    petsc(MatMumpsGetInfog, factor, error_code, &code);
-    const FactorOutcome outcome = mumps_outcome(reduced<Index>(grid, code, MPI_MIN));
+  const auto& mumps = result.mumps_ = MumpsInstance::make(grid, a, kind, use);
+  if (!mumps) return std::nullopt;
+  const auto costs_at_most = [&](MumpsInstance::Ordering ordering, double flops_per_rank) {
+    const auto [flops, bytes] = mumps->analyse(ordering);
+    return flops <= flops_per_rank * grid.size() &&
+           bytes <= affordable_memory_share * grid.state().memory_per_rank;
+  };
+  if (!costs_at_most(MumpsInstance::Ordering::minimum_fill, flops_per_rank_for_dissection) &&
+      !costs_at_most(MumpsInstance::Ordering::automatic, affordable_flops_per_rank))
+    return std::nullopt;
+  for (const int extra_room : extra_rooms) {
+    const FactorOutcome outcome = mumps->factor(extra_room);
     if (outcome == FactorOutcome::needs_workspace) continue;
     if (outcome == FactorOutcome::out_of_memory) break;
     result.singular_ = outcome == FactorOutcome::singular;
+    result.negative_count_ = mumps->negative_pivots();
     return result;
   }
   return std::nullopt;
 }
 
-Index SparseFactor::negative_count() const {
-  PetscInt count = 0;
-  petsc(MatMumpsGetInfog, factor_, negative_pivots, &count);
-  return reduced<Index>(grid_, count, MPI_MAX);
-}
-
-#else
-
-std::optional<SparseFactor> SparseFactor::if_affordable(const Grid&, Mat, Kind) {
-  return std::nullopt;
-}
-
-Index SparseFactor::negative_count() const {
-  throw std::logic_error("no factor exists without MUMPS");
-}
-
-#endif
-
 template <class T>
 void SparseFactor::solve(Op op, const Matrix<T>& b, Matrix<T>& x) const {
-  // Several columns cost little more than one, but MUMPS gathers them on rank 0. So they go in groups that
-  // are no larger than that rank's own share. One call for all is no faster: PETSc sorts their indices each
-  // time.
-  const Index group = op == Op::plain ? (b.columns() + grid_.size() - 1) / grid_.size() : 1;
-  if (group == 1) {
-    return ColumnVectors<T>(b.layout(), b.rows()).for_each(b, x, [&](Vec in, Vec out) {
-      petsc(op == Op::plain ? MatSolve : MatSolveTranspose, factor_, in, out);
-    });
-  }
-  for (Index first = 0; first < b.columns(); first += group) {
-    const auto view = [&](const Matrix<T>& a) {
-      OwnedMat dense;
-      petsc(MatCreateDense, grid_.communicator(), static_cast<PetscInt>(reals_in<T> * a.local_rows()),
-            PETSC_DECIDE, static_cast<PetscInt>(reals_in<T> * a.rows()),
-            static_cast<PetscInt>(std::min(group, a.columns() - first)),
-            reinterpret_cast<double*>(const_cast<T*>(&a.local(0, first))), dense.out());
-      return dense;
-    };
-    petsc(MatMatSolve, factor_, view(b), view(x));
-  }
+  if (b.columns() == 0) return;
+  mumps_->solve(op, b.columns(),
+                {reinterpret_cast<const double*>(b.data()), reals_in<T> * b.leading_dimension()},
+                {reinterpret_cast<double*>(x.data()), reals_in<T> * x.leading_dimension()});
 }
 
 #define INSTANTIATE(T) template void SparseFactor::solve(Op, const Matrix<T>&, Matrix<T>&) const;

@@ -30,8 +30,8 @@ Operator<T> equilibrated(const OperatorBackend<T>& b, const RowValues& diagonal,
 template <class T>
 bool may_be_definite(const Operator<T>& b, Matrix<T>& factor) {
   if (b.backend().dense() != nullptr) return cholesky(factor = *b.backend().dense());
-  const auto sparse =
-      SparseFactor::if_affordable(b.grid(), b.backend().sparse(), SparseFactor::Kind::symmetric);
+  const auto sparse = SparseFactor::if_affordable(b.grid(), b.backend().sparse(),
+                                                  SparseFactor::Kind::symmetric, SparseFactor::Use::counting);
   return !sparse || (!sparse->singular() && sparse->negative_count() == 0);
 }
 

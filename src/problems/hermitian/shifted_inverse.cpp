@@ -62,9 +62,7 @@ Shifted<T> factor_inverse(const Pencil<T>& pencil, const Ritz<T>& ritz, const Sh
     auto factor = pencil.factored(sigma);
     if (!factor) break;
     if (pencil.count_below(*factor) != std::min(search.lifted, ritz.count_below(sigma))) continue;
-    const auto map = [kept = std::make_shared<SparseFactor>(std::move(*factor))](
-                         const Matrix<T>& v, Matrix<T>& image) { kept->solve(Op::plain, v, image); };
-    return {Inverse<T>::fixed(map, sparse_cost), sigma};
+    return {Inverse<T>::fixed(factor->template inverse<T>(), sparse_cost), sigma};
   }
   return {};
 }

@@ -65,11 +65,9 @@ SylvesterInverse sparse_inverse(const ScaledOperator& a, const std::vector<Compl
       shift_offset;
   auto found = SparseFactor::if_affordable(a.a.grid(), a.sparse_shifted(sigma), SparseFactor::Kind::general);
   if (!found || found->singular()) return {};
-  const auto aimed_at =
-      [factor = std::make_shared<SparseFactor>(std::move(*found))](const SchurAim& aim) -> LinearMap<double> {
-    return [factor, op = aim.op](const Block& v, Block& solved) { factor->solve(op, v, solved); };
-  };
-  return {aimed_at, sparse_cost};
+  return {
+      [factor = *found](const SchurAim& aim) -> LinearMap<double> { return factor.inverse<double>(aim.op); },
+      sparse_cost};
 }
 
 LinearMap<double> projected(const SylvesterInverse& inverse, const SchurAim& aim, const Linearization& at) {

@@ -88,11 +88,10 @@ std::optional<ShiftInvertArnoldi> ShiftInvertArnoldi::at(const ScaledOperator& a
       move = std::max(move / shift_move, least_shift_move);
       continue;
     }
-    const auto map = [&a, reals, layout, factor = std::make_shared<SparseFactor>(std::move(*found))](
-                         const Block& v, Block& image) {
-      factor->solve(Op::plain,
-                    join_parts(a.mass_times(Op::plain, split_parts(v, reals, layout)), reals, v.layout()),
-                    image);
+    const auto map = [&a, reals, layout, factor = *found](const Block& v, Block& image) {
+      factor.solve(Op::plain,
+                   join_parts(a.mass_times(Op::plain, split_parts(v, reals, layout)), reals, v.layout()),
+                   image);
     };
     Arnoldi arnoldi(map, {Selection::largest_magnitude},
                     {layout.grid, Distribution::rows, reals * layout.block_size}, reals * a.a.size(),
@@ -115,10 +114,10 @@ LinearMap<double> reduced_pencil(const ScaledOperator& a) {
   auto mass = SparseFactor::if_affordable(
       a.a.grid(), sparse_combination(a.b_factor, a.b->sparse(), 0, nullptr), SparseFactor::Kind::general);
   if (!mass || !(inverse_growth(*mass, a.a.layout_for(1), a.a.size()) < singular_mass_growth)) return {};
-  return [&a, factor = std::make_shared<SparseFactor>(std::move(*mass))](const Block& x, Block& y) {
+  return [&a, factor = *mass](const Block& x, Block& y) {
     Block image;
     a.apply(Op::plain, x, image);
-    factor->solve(Op::plain, image, y);
+    factor.solve(Op::plain, image, y);
   };
 }
 
