@@ -19,8 +19,8 @@ using Block = Matrix<double>;
 struct Blocks {
   Block a, g, q;
 
-  explicit Blocks(const Plant& given) {
-    Plant plant = given.without_descriptor();
+  /// The plant has no E.
+  explicit Blocks(Plant plant) {
     const Block inverse = plant.discrete ? weight_inverse(plant.r + adjoint_times(plant.b, plant.q * plant.b))
                                          : plant.r_inverse;
     a = std::move(plant.a);
@@ -92,7 +92,7 @@ double Hamiltonian::Norms::relative(const Block& residual, const Block& solution
 }
 
 Hamiltonian::Hamiltonian(const RiccatiEquation& equation) : plant_(equation), d_(plant_.a.rows(), 1) {
-  Blocks blocks(plant_);
+  Blocks blocks(plant_.without_descriptor());
   const double a = norm(blocks.a), g = norm(blocks.g), q = norm(blocks.q);
   if (!std::isfinite(g)) throw InputError("B inv(R) B' overflows");
   original_ = {plant_, g};
@@ -116,7 +116,7 @@ Hamiltonian::Hamiltonian(const RiccatiEquation& equation) : plant_(equation), d_
 Block Hamiltonian::matrix(double shift) const {
   Plant plant = plant_.without_descriptor();
   add_to_diagonal(plant.q, shift * (norm(plant.a) + scaled_.g + norm(plant.q)));
-  return plant.discrete ? cayley_transform(std::move(plant)) : Blocks(plant).joined();
+  return plant.discrete ? cayley_transform(std::move(plant)) : Blocks(std::move(plant)).joined();
 }
 
 Block Hamiltonian::to_scaled(Block x) const {
@@ -161,7 +161,7 @@ Hamiltonian::Defect Hamiltonian::defect(const Block& x) const {
 }
 
 Block Hamiltonian::gain(const Block& x) const {
-  Block gain = plant_.feedback(x).gain;
+  Block gain = plant_.gain(x);
   if (!gain.empty()) scale_columns(gain, reciprocals(d_));
   return gain;
 }

@@ -105,30 +105,32 @@ Plant Plant::without_descriptor() const {
   return plain;
 }
 
-Plant::Feedback Plant::feedback(const Block& x) const {
-  const auto after_e = [&](Block v) { return e.empty() ? std::move(v) : adjoint_times(e, v); };
+Block Plant::after_e(Block v) const {
+  return e.empty() ? std::move(v) : adjoint_times(e, v);
+}
+
+Plant::Control Plant::control(const Block& x) const {
   const Block xb = x * b;
   Block coupling = discrete ? adjoint_times(a, xb) : after_e(xb);
   if (!s.empty()) add(1, s, coupling);
-  Feedback result;
-  if (discrete) {
-    Block weight = r + adjoint_times(b, xb);
-    symmetrize(weight);
-    const Block inverse = weight_inverse(weight);
-    if (inverse.empty()) return {};
-    result.gain = times_adjoint(inverse, coupling);
-    result.residual = adjoint_times(a, x * a) - (e.empty() ? x : after_e(x * e));
-    // In this form the residual is stationary in K, so the weight's condition number does not enter it.
-    coupling = 2 * std::move(coupling) - adjoint_times(result.gain, weight);
-  } else {
-    result.gain = times_adjoint(r_inverse, coupling);
-    result.residual = 2 * after_e(x * a);
-  }
-  add_product(-1, coupling, result.gain, result.residual);
-  symmetrize(result.residual);
-  add(1, q, result.residual);
-  result.closed_loop = a - b * result.gain;
-  return result;
+  if (!discrete) return {times_adjoint(r_inverse, coupling), coupling};
+  Block weight = r + adjoint_times(b, xb);
+  symmetrize(weight);
+  const Block inverse = weight_inverse(weight);
+  if (inverse.empty()) return {};
+  const Block k = times_adjoint(inverse, coupling);
+  // In this form the residual is stationary in K, so the weight's condition number does not enter it.
+  return {k, 2 * std::move(coupling) - adjoint_times(k, weight)};
+}
+
+Plant::Feedback Plant::feedback(const Block& x) const {
+  const auto [k, coupling] = control(x);
+  if (k.empty()) return {};
+  Block residual = discrete ? adjoint_times(a, x * a) - (e.empty() ? x : after_e(x * e)) : 2 * after_e(x * a);
+  add_product(-1, coupling, k, residual);
+  symmetrize(residual);
+  add(1, q, residual);
+  return {k, a - b * k, std::move(residual)};
 }
 
 }  // namespace grassmann

@@ -25,15 +25,25 @@ struct Plant {
   /// The plant with E x as its state. It has the same solution, and no E.
   Plant without_descriptor() const;
 
+  /// K for a symmetric X; empty where R + Bᵀ X B is singular in discrete time.
+  Block gain(const Block& x) const { return control(x).gain; }
+
   struct Feedback {
     Block gain;         ///< K
     Block closed_loop;  ///< A − B K
     Block residual;
   };
 
-  /// For a symmetric X; empty where R + Bᵀ X B is singular in discrete time. It goes through the gain: with
+  /// Empty where the gain is. It goes through the gain: with
   /// few inputs Bᵀ X is far smaller than ‖B‖ ‖X‖, and the rounding of a formed B R⁻¹ Bᵀ would drown its term.
   Feedback feedback(const Block& x) const;
+
+ private:
+  struct Control {
+    Block gain, coupling;  ///< The residual has the term −coupling · gain.
+  };
+  Control control(const Block& x) const;
+  Block after_e(Block v) const;
 };
 
 /// D X D.
