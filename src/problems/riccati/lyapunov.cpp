@@ -24,6 +24,24 @@ LyapunovSolver schur_lyapunov_solver(const Block& s) {
   };
 }
 
+/// An estimate of the error solves the very equation with which the next step begins, and so may the first
+/// estimate of the next stage. So the last solution is kept, and serves any multiple of its right-hand side.
+LyapunovSolver remembering(LyapunovSolver solver) {
+  if (!solver) return {};
+  return [solver = std::move(solver), last = std::make_shared<std::pair<Block, Block>>()](const Block& c,
+                                                                                          Block& z) {
+    auto& [direction, solution] = *last;
+    const double size = std::max(norm(c), tiny);
+    Block unit = (1 / size) * c;
+    if (direction.empty() || !(norm(std::move(direction) - unit) <= same_direction)) {
+      solution = zeros_like<double>(c);
+      solver(unit, solution);
+    }
+    direction = std::move(unit);
+    convert(solution, z, size);
+  };
+}
+
 }  // namespace
 
 LyapunovSolver stable_lyapunov_solver(const Block& s) {
@@ -39,7 +57,7 @@ void LyapunovEquation::move_to(Block s, Block c) {
 
 void LyapunovEquation::rebuild() {
   solver_ = {};
-  solver_ = kind_ == Inverse::schur ? schur_lyapunov_solver(s_) : stable_lyapunov_solver(s_);
+  solver_ = kind_ == Inverse::schur ? schur_lyapunov_solver(s_) : remembering(stable_lyapunov_solver(s_));
   on_trial_ = stale_ = false;
   has_rebuilt_ = kind_ == Inverse::sign;
 }
