@@ -1,13 +1,9 @@
 #include "grassmann/linalg/matrix.hpp"
 
-#include <sys/mman.h>
-
-#include <cstdlib>
-#include <new>
-
 #include "grassmann/error.hpp"
 #include "linalg/capacity.hpp"
 #include "linalg/scalar.hpp"
+#include "linalg/storage.hpp"
 #include "parallel/collective.hpp"
 
 namespace grassmann {
@@ -15,28 +11,6 @@ namespace {
 
 /// From this many entries on, the ranks agree that the allocation succeeded everywhere.
 constexpr Index checked_entries = Index{1} << 22;
-
-constexpr std::size_t huge_page = std::size_t{1} << 21;
-
-/// Large arrays are mapped, not taken from the heap: freed there, they fragment it by as much as a whole
-/// matrix.
-std::shared_ptr<void> allocate_zeros(std::size_t bytes) {
-  if (bytes < huge_page) {
-    void* memory = std::calloc(bytes, 1);
-    if (memory == nullptr) throw std::bad_alloc();
-    return {memory, std::free};
-  }
-  const std::size_t mapped = bytes + 2 * huge_page;
-  void* const base = mmap(nullptr, mapped, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-  if (base == MAP_FAILED) throw std::bad_alloc();
-#ifdef MADV_HUGEPAGE
-  // Packing for gemm strides over many pages, and small ones are slow to fault in.
-  madvise(base, mapped, MADV_HUGEPAGE);
-#endif
-  void* aligned = base;
-  std::size_t space = mapped;
-  return {std::align(huge_page, bytes, aligned, space), [base, mapped](void*) { munmap(base, mapped); }};
-}
 
 }  // namespace
 
@@ -47,7 +21,7 @@ Matrix<T>::Matrix(const Layout& layout, Index rows, Index columns)
   leading_dimension_ = std::max<Index>(1, local_rows());
   const auto allocate = [&] {
     const Index count = leading_dimension_ * std::max<Index>(1, local_columns());
-    storage_ = allocate_zeros(count * sizeof(T));
+    storage_ = allocate_zeros(count * sizeof(T), layout.distribution != Distribution::cyclic);
   };
   if (rows * columns >= checked_entries && layout.distribution != Distribution::replicated) {
     collectively(layout.grid, allocate);

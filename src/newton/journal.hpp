@@ -1,6 +1,7 @@
 #pragma once
 
 #include "grassmann/newton/options.hpp"
+#include "linalg/storage.hpp"
 
 namespace grassmann {
 
@@ -64,6 +65,7 @@ class Journal {
   double tolerance_ = options_.tolerance;
   double begin_ = MPI_Wtime();
   bool stopping_ = false;
+  StorageReuse storage_;  ///< Every solve has a journal, and ends by giving back all that it does not keep.
 };
 
 }  // namespace grassmann
