@@ -99,6 +99,9 @@ TEST_CASE("a large plan goes straight to a direct stage where Newton's method wo
   CHECK(first(400, {Origin::previous, 1e-4, History::usable}) == "previous");
   CHECK(first(400, {Origin::previous, 0.2, History::usable}) == "single-precision-decomposition");
   CHECK(first(2048, {Origin::previous, 1e-4, History::usable}) == "double-precision-decomposition");
+  CHECK(first(600, {Origin::previous, 1e-4, History::usable}) == "previous");
+  CHECK(first(600, {Origin::previous, 1e-2, History::usable}) == "double-precision-decomposition");
+  CHECK(first(40, {Origin::previous, 1e-2, History::usable}) == "previous");
   CHECK(first(2048, {}) == "double-precision-decomposition");
   CHECK(first(40, {}) == "lanczos");
   CHECK(first(400, {Origin::given, 1e-3}) == "single-precision-decomposition");

@@ -25,9 +25,9 @@ bool lanczos_suits(const Shape& s) {
 }
 
 bool pays(const Shape& s, double roughness) {
-  const double digits = std::log10(std::max(roughness / s.tolerance, 1.0));
-  return s.n < smallest_tuned || (roughness <= roughest_previous &&
-                                  newton_pays(digits, s.wanted + guard_count(s.wanted), s.n, s.has_mass));
+  return s.n < smallest_tuned ||
+         (roughness <= roughest_previous &&
+          newton_pays(roughness, s.tolerance, s.wanted + guard_count(s.wanted), s.n, s.has_mass));
 }
 
 /// For a dense pencil with a standard form. `first` is false where a kept preconditioner has gone stale.

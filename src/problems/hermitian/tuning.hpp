@@ -62,9 +62,14 @@ inline bool is_very_wide(Index width, Index n) {
 inline bool is_wide(Index width, Index n, bool has_mass) {
   return (has_mass ? 10 : 7) * width > n;
 }
-/// True if Newton's method gains these digits for less than a decomposition in double costs. Both are counted
-/// in products of the matrix with the block.
-inline bool newton_pays(double digits, Index width, Index n, bool has_mass) {
+/// A start with a larger residual tells of a matrix so far from the preconditioner's that each digit takes
+/// twice the iterations.
+inline constexpr double roughest_near_inverse = 4e-3;
+/// True if Newton's method gets from this residual to the tolerance for less than a decomposition in double
+/// costs. Both are counted in products of the matrix with the block.
+inline bool newton_pays(double residual, double tolerance, Index width, Index n, bool has_mass) {
+  const double digits =
+      std::log10(std::max(residual / tolerance, 1.0)) * (residual > roughest_near_inverse ? 2 : 1);
   const double blocks = static_cast<double>(n) / static_cast<double>(width);
   return has_mass ? 4 + 2.1 * digits < 7 + 4.2 * blocks : 4 + 1.7 * digits < 5 + 2.4 * blocks;
 }
