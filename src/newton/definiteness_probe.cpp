@@ -1,23 +1,14 @@
 #include "newton/definiteness_probe.hpp"
 
 #include "linalg/entrywise.hpp"
-#include "linalg/random.hpp"
 
 namespace grassmann {
-namespace {
-
-/// 16 standard normal numbers are shorter than this with a chance under (0.48²/2)⁸/8! = 7.7·10⁻¹³.
-constexpr double improbably_short = 0.48;
-
-}  // namespace
 
 // Not through a KSP: the argument needs this very recurrence, and a user's options could replace it.
 template <class T>
 bool probes_show_definite(const ProbedMatrix<T>& k, const Layout& layout, Index rows, Index most_iterations,
                           std::uint64_t seed) {
-  // A stream of its own, so that no start or generated matrix depends on the probes.
-  constexpr std::uint64_t stream = 0x70726f6265;
-  Matrix<T> residual = random_matrix<T>(layout, rows, probe_columns, mix(seed, stream));
+  Matrix<T> residual = gaussian_probes<T>(layout, rows, seed);
   k.project(residual);
   Matrix<T> direction = zeros_like<T>(residual), preconditioned = direction, image = direction;
   double last_energy = infinity, drift = 0;

@@ -5,14 +5,10 @@
 // Rounding moves that part of the residual by no more than the steps times the errors of their products.
 #pragma once
 
+#include "newton/gaussian_probes.hpp"
 #include "newton/step_system.hpp"
 
 namespace grassmann {
-
-inline constexpr Index probe_columns = 16;
-
-/// The chance that the probes pass a matrix that is not definite.
-inline constexpr double probe_risk = 1e-12;
 
 /// K on a subspace, with a positive definite preconditioner there. How well that suits K affects only the
 /// number of iterations.

@@ -40,18 +40,14 @@ bool probes_exclude(double level, const Pencil<T>& pencil, const Ritz<T>& ritz, 
                     Journal& journal) {
   // Rounding a pencil to single precision moves its spectrum by the condition number of B times too much.
   const bool in_single = pencil.metric.is_identity() && !shortcuts.single_a.empty();
-  const Index affordable =
-      pencil.size() / (3 * (in_single ? probe_flops : pencil_probe_flops) * probe_columns);
+  const Index affordable = affordable_probe_iterations(pencil.size(), in_single);
   if (!shortcuts.probe_inverse.follows_aim || affordable < fewest_useful_probe_iterations) return false;
   const std::vector shifts(probe_columns, level + (in_single ? factor_rounding<float>(pencil.size()) : 0));
   const LinearMap<T> inverse =
       shortcuts.probe_inverse.aimed_at({ritz.width(), std::vector(probe_columns, ritz.theta.back() - level)});
-  Matrix<T> scratch, coefficients;
+  Matrix<T> coefficients;
   const ProbedMatrix<T> shifted{
-      [&](const Matrix<T>& v, Matrix<T>& image) {
-        image = in_single ? converted<T>(shortcuts.single_a * converted<Single<T>>(v)) : pencil.times(v);
-        pencil.metric.subtract(v, shifts, image, scratch);
-      },
+      in_single ? pencil.shifted_product(shifts, shortcuts.single_a) : pencil.shifted_product(shifts),
       [&](const Matrix<T>& v, Matrix<T>& image) {
         inverse(v, image);
         remove_components(ritz.x, ritz.bx(), image, coefficients);
@@ -131,10 +127,12 @@ Test test_dense(double sigma, const Pencil<T>& pencil, const Ritz<T>& ritz, Inde
 
 template <class T>
 Test test_sparse(double sigma, const Pencil<T>& pencil, const Ritz<T>& ritz, Index wanted) {
-  const auto factor = pencil.is_sparse() ? pencil.factored(sigma) : std::nullopt;
+  const bool counts_only = norms_suffice(sigma, pencil, ritz, wanted);
+  const auto use = counts_only ? SparseFactor::Use::counting : SparseFactor::Use::solving;
+  const auto factor = pencil.is_sparse() ? pencil.factored(sigma, use) : std::nullopt;
   if (!factor) return {};
   if (pencil.count_below(*factor) != std::min(wanted, ritz.count_below(sigma))) return {true};
-  if (norms_suffice(sigma, pencil, ritz, wanted)) return {true, Floor{sigma}};
+  if (counts_only) return {true, Floor{sigma}};
   const Matrix<T> r = columns_of(ritz.residual, {0, wanted});
   Matrix<T> solved = zeros_like<T>(r);
   factor->solve(Op::plain, r, solved);

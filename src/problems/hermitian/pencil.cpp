@@ -31,7 +31,7 @@ void count_finite(Pencil<T>& pencil, Index most, const std::shared_ptr<const Mas
     pencil.metric = Metric<T>(sparse_copy(*pencil.metric.matrix()->dense()), facts);
   }
   const auto count_below = [&](double direction) -> Index {
-    const auto factor = pencil.factored(far_shift(pencil, direction));
+    const auto factor = pencil.factored(far_shift(pencil, direction), SparseFactor::Use::counting);
     if (factor && factor->singular()) refuse_singular_pencil();
     return factor ? pencil.count_below(*factor) : 0;
   };
@@ -42,14 +42,33 @@ void count_finite(Pencil<T>& pencil, Index most, const std::shared_ptr<const Mas
 }  // namespace
 
 template <class T>
+LinearMap<T> Pencil<T>::shifted_product(std::vector<double> shifts, const Matrix<Single<T>>& single_a) const {
+  using Block = Matrix<Single<T>>;
+  if (single_a.empty()) {
+    return [this, shifts, scratch = Matrix<T>()](const Matrix<T>& v, Matrix<T>& image) mutable {
+      a.backend().apply(a_factor, Op::plain, v, image);
+      metric.subtract(v, shifts, image, scratch);
+    };
+  }
+  return [this, shifts, &single_a, block = Block(), result = Block(), scratch = Block()](
+             const Matrix<T>& v, Matrix<T>& image) mutable {
+    convert(v, block);
+    ensure_shape(result, v.layout(), v.rows(), v.columns());
+    multiply(1, single_a, Op::plain, block, Op::plain, 0, result);
+    metric.subtract(block, shifts, result, scratch);
+    convert(result, image);
+  };
+}
+
+template <class T>
 OwnedMat Pencil<T>::sparse_shifted(double sigma) const {
   return sparse_combination(a_factor, a.backend().sparse(), -sigma / metric.facts().norm,
                             metric.is_identity() ? nullptr : metric.matrix()->sparse());
 }
 
 template <class T>
-std::optional<SparseFactor> Pencil<T>::factored(double sigma) const {
-  return SparseFactor::if_affordable(grid(), sparse_shifted(sigma), SparseFactor::Kind::symmetric);
+std::optional<SparseFactor> Pencil<T>::factored(double sigma, SparseFactor::Use use) const {
+  return SparseFactor::if_affordable(grid(), sparse_shifted(sigma), SparseFactor::Kind::symmetric, use);
 }
 
 template <class T>

@@ -2,6 +2,7 @@
 
 #include "linalg/norm_estimate.hpp"
 #include "linalg/sparse/sparse_factor.hpp"
+#include "newton/step_system.hpp"
 #include "problems/hermitian/metric.hpp"
 #include "problems/hermitian/scaling.hpp"
 #include "problems/hermitian/window.hpp"
@@ -43,6 +44,10 @@ struct Pencil {
     return image;
   }
 
+  /// V ↦ A V − B V diag(shifts), in single precision unless `single_a` is empty. It refers to that and to
+  /// this.
+  LinearMap<T> shifted_product(std::vector<double> shifts, const Matrix<Single<T>>& single_a = {}) const;
+
   /// A − σB, block-cyclic, in precision U.
   template <class U>
   Matrix<U> dense_shifted(double sigma) const {
@@ -54,7 +59,8 @@ struct Pencil {
   OwnedMat sparse_shifted(double sigma) const;
 
   /// The factors of the sparse A − σB, if they are affordable.
-  std::optional<SparseFactor> factored(double sigma) const;
+  std::optional<SparseFactor> factored(double sigma,
+                                       SparseFactor::Use use = SparseFactor::Use::solving) const;
 
   /// How many finite eigenvalues lie under the shift of a factor; negative if it is singular.
   Index count_below(const SparseFactor& factor) const {

@@ -90,11 +90,10 @@ LinearMap<T> RayleighEquation<T>::product(Range group, double reduction,
   using S = Single<T>;
   const Index first = active_.first + group.first;
   const auto shifts = part_of(shifts_, group);
-  LinearMap<T> full = [=, &pencil = context_.pencil, &ritz = ritz_, coupling = coupling_,
-                       scratch = Matrix<T>(),
+  LinearMap<T> full = [=, shifted = context_.pencil.shifted_product(shifts), &ritz = ritz_,
+                       coupling = coupling_,
                        coefficients = Matrix<T>()](const Matrix<T>& v, Matrix<T>& image) mutable {
-    pencil.a.backend().apply(pencil.a_factor, Op::plain, v, image);
-    pencil.metric.subtract(v, shifts, image, scratch);
+    shifted(v, image);
     coupling->add_to_equation(v, first, image);
     remove_components(ritz.bx(), ritz.x, image, coefficients);
   };

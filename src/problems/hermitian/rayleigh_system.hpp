@@ -14,13 +14,13 @@ enum class Steps {
 };
 
 /// What stays the same from step to step.
-template <class T>
+template <class T, class Aim = ColumnAim>
 struct StepContext {
   const Pencil<T>& pencil;
   Index wanted;
   Steps steps;
-  const Inverse<T>& inverse;          ///< May be empty.
-  const Matrix<Single<T>>& single_a;  ///< Empty for products in double.
+  const ApproximateInverse<T, Aim>& inverse;  ///< May be empty.
+  const Matrix<Single<T>>& single_a;          ///< Empty for products in double.
 
   bool suits_single(const Ritz<T>& ritz) const {
     const double gap = ritz.theta.back() - ritz.theta[wanted - 1];

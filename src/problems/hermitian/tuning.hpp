@@ -187,9 +187,11 @@ inline constexpr double outer_level_share = 0.4;
 inline constexpr double estimate_margin = 4;
 /// A lifted column lies so many ties and residuals above σ that neither can pull it back.
 inline constexpr double lift_in_ties = 1e3, lift_in_residuals = 10;
-/// An iteration of the probes takes as long as this many n² flops a column would in a factorisation; for a
-/// pencil, whose factorisation is in double, the second.
-inline constexpr Index probe_flops = 12, pencil_probe_flops = 8;
+/// So many iterations of the probes take as long as the factorisation that they replace. That is in double
+/// where their own products are.
+inline Index affordable_probe_iterations(Index n, bool in_single) {
+  return n / (in_single ? 576 : 384);
+}
 inline constexpr Index fewest_useful_probe_iterations = 3;
 
 }  // namespace grassmann::tuning::hermitian
