@@ -111,6 +111,13 @@ TEST_CASE("infinite eigenvalues stay out of a window") {
   }
 }
 
+TEST_CASE("a cluster wider than the first Lanczos basis is resolved under a singular B") {
+  const Values finite = oracle::join(linspace(1, 1 + 1e-5, 100), linspace(2, 3, 150));
+  const Dense a = diag(oracle::join(finite, Values(30, 1))),
+              b = diag(oracle::join(Values(250, 1), Values(30, 0)));
+  judge_window(finite, nearest(2, 0.9), eigenspace(as_sparse(a), as_sparse(b), nearest(2, 0.9)));
+}
+
 TEST_CASE("the crowded edges of a gap are found beside a state inside it") {
   const Values spectrum =
       oracle::join(linspace(-1.1, -1, 150), oracle::join({0.01}, linspace(1.0001, 1.1, 150)));

@@ -20,7 +20,7 @@ class KrylovSpace {
         fold_(fold),
         goal_(goal),
         seed_(seed),
-        capacity_(std::min(pencil.finite, 2 * goal.width + spare_blocks * goal.block)),
+        capacity_(std::min(pencil.finite, lanczos_capacity(goal.width, goal.block))),
         v_(pencil.layout_for(capacity_), pencil.size(), capacity_),
         bv_(v_),
         tv_(v_) {}

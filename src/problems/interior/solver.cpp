@@ -11,9 +11,9 @@ namespace {
 
 using namespace tuning::interior;
 
-/// Room for the first stages' Lanczos basis. It matters only where few eigenvalues are finite.
-Index widest_basis(Index wanted, Index n) {
-  return std::min(n, 2 * (wanted + guard_count(wanted, true)) + spare_blocks * first_block);
+/// The columns of the first stage's Lanczos basis.
+Index first_basis(Index wanted, Index n) {
+  return std::min(n, lanczos_capacity(wanted + guard_count(wanted, true), first_block));
 }
 
 }  // namespace
@@ -37,6 +37,8 @@ Pencil<T> InteriorSolver<T>::normalized(const Operator<T>& a, const Operator<T>*
                             ? options_.target
                             : std::clamp(0.0, options_.interval.low, options_.interval.high);
   Pencil<T> pencil = normalizer_(a, b, {1, wanted, width, target});
+  // The finite eigenvalues were counted only that far. Later stages may want more, and stop where they end.
+  if (pencil.finite == width) pencil.finite = pencil.size();
   if (!normalizer_.kept_coordinates()) inverse_ = {};
   if (!pencil.is_dense() && !pencil.is_sparse())
     throw InputError(
@@ -82,31 +84,33 @@ Eigenspace<T> InteriorSolver<T>::solve(const Operator<T>& a, const Operator<T>* 
   const Index wanted = counts ? 0 : checked_dimension(dimension, n, options_.start);
   if (!counts && options_.dimension == 0) options_.dimension = wanted;
 
-  Pencil<T> pencil = normalized(a, b, wanted, widest_basis(counts ? previous_.wanted : wanted, n));
+  Pencil<T> pencil = normalized(a, b, wanted, first_basis(counts ? previous_.wanted : wanted, n));
   const double target = options_.target / pencil.unit();
   InteriorRequest<T> request{{target, target}, wanted, {}, tracking_};
   if (counts) {
     const Stopwatch watch(report.seconds.verify);
     request = count_interval(pencil);
-    if (pencil.finite < n && request.wanted > previous_.wanted) {
-      pencil = normalized(a, b, 0, widest_basis(request.wanted, n));
+    if (pencil.metric.facts().singular && request.wanted > previous_.wanted) {
+      pencil = normalized(a, b, 0, first_basis(request.wanted, n));
       if (!normalizer_.kept_coordinates()) request = count_interval(pencil);
     }
   }
-  Matrix<T> warm = timed(report.seconds.start, [&] { return warm_start(pencil, newton); });
-  const Origin origin = origin_of(!previous_.x.empty(), std::exchange(options_.start, nullptr) != nullptr);
   if (request.wanted == 0) {
     previous_.predictor.forget();
+    options_.start = nullptr;
     report.start = "count";
     report.verified = report.unique = true;
     return {Matrix<T>(pencil.layout_for(1), n, 0), {}, journal.finish(Status::converged)};
   }
+  Matrix<T> warm = timed(report.seconds.start, [&] { return warm_start(pencil, newton); });
+  const Origin origin = origin_of(!previous_.x.empty(), std::exchange(options_.start, nullptr) != nullptr);
   if (inverse_.is_stale()) {
     inverse_ = {};
     journal.note("the preconditioner was rebuilt");
   }
-  const auto plan = planner_({pencil.finite, request.wanted, pencil.has_standard_form(), newton.method},
-                             {origin, warm.columns(), static_cast<bool>(inverse_)});
+  const auto plan =
+      planner_({pencil.finite, request.wanted, pencil.has_standard_form(), newton.method, tracking_},
+               {origin, warm.columns(), static_cast<bool>(inverse_)});
   InteriorSolve<T> solve(pencil, request, std::move(warm), inverse_, journal);
   const std::optional<Status> status = run_plan(plan, solve, journal);
   if (!status) refuse_indefinite_mass();

@@ -21,8 +21,10 @@ inline constexpr int rounds = 6;
 
 /// The first round finds eigenvalues up to this multiplicity; later ones, up to the block's width.
 inline constexpr Index first_block = 8;
-/// The basis has room for twice the width, and for so many blocks.
-inline constexpr Index spare_blocks = 4;
+/// A restart keeps half of the basis, and the other half must take several blocks.
+inline Index lanczos_capacity(Index width, Index block) {
+  return 2 * width + 4 * block;
+}
 inline constexpr int restarts_a_round = 12;
 /// Newton's method takes over at this relative residual in the first round. Each further one squares it.
 inline constexpr double first_residual = 1e-3, least_residual = 1e-12;
