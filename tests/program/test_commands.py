@@ -50,6 +50,21 @@ def test_probes_verify_a_large_sequence_and_notice_a_dive():
     assert [(entry["verified"], entry["verification_risk"]) for entry in solves()] == [(True, 0), (True, 0)]
 
 
+def test_probes_verify_an_interior_window_and_expose_an_intruder():
+    n, target = 1750, 0.4003
+    spectrum = np.linspace(0, 1, n)
+    intruded = np.append(spectrum[:-1], target)
+    for k, values in enumerate([spectrum, spectrum + 1e-5, intruded]):
+        np.save(f"A{k}.npy", np.diag(values))
+    window = "-m", 6, "--which", "nearest", "--target", target, "--report", "r.json"
+    run("eigenspace", "A0.npy", "A1.npy", "A2.npy", *window)
+    assert [(entry["start"] == "previous", entry["verification_risk"]) for entry in solves()] == [
+        (False, 1e-12), (True, 1e-12), (False, 1e-12)]
+    assert np.allclose(solves()[2]["eigenvalues"], intruded[np.argsort(abs(intruded - target))[:6]], 0, 1e-12)
+    run("eigenspace", "A0.npy", *window, "--no-probes")
+    assert (solves()[0]["verified"], solves()[0]["verification_risk"]) == (True, 0)
+
+
 @pytest.mark.parametrize("storage", ["dense", "sparse"])
 def test_a_complex_pencil(storage):
     g = np.random.default_rng(1).standard_normal((40, 40))

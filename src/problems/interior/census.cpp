@@ -40,13 +40,15 @@ Inertia sparse_inertia(const Pencil<T>& pencil, double sigma, double nudge, Reso
     const OwnedMat shifted = pencil.sparse_shifted(sigma);
     add_to_sparse_diagonal(
         shifted, [&](Index row) { return (nudge + more) * weight(pencil, sigma, row / reals_in<T>); });
-    const auto factor = required_factor(pencil.grid(), shifted);
-    if (factor->singular()) continue;
+    const auto factor =
+        required_factor(pencil.grid(), shifted,
+                        resolvent != nullptr ? SparseFactor::Use::solving : SparseFactor::Use::counting);
+    if (factor.singular()) continue;
     if (resolvent != nullptr) {
       resolvent->sigma = sigma;
-      resolvent->map = [factor](const Matrix<T>& v, Matrix<T>& image) { factor->solve(Op::plain, v, image); };
+      resolvent->map = factor.template inverse<T>();
     }
-    return {factor->negative_count() / reals_in<T>, rounding + more};
+    return {factor.negative_count() / reals_in<T>, rounding + more};
   }
   refuse_singular_pencil();
 }

@@ -21,6 +21,9 @@ struct Census {
   /// The uncertainty is at most `tolerable`, or as small as rounding allows.
   Census(const Pencil<T>& pencil, const Band& of, double tolerable);
 
+  /// One that was taken by other means.
+  Census(const Band& of, Index found, double within) : band(of), count(found), uncertainty(within) {}
+
   /// A shift amid the eigenvalues that were counted, where the centre of the band may be far from them.
   double shift_by_bisection(const Pencil<T>& pencil) const;
 };

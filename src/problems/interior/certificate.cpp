@@ -48,7 +48,7 @@ double doubt(const RankedRitz<T>& ritz, Index j) {
 
 template <class T>
 std::optional<Census<T>> certify_nearest(const Pencil<T>& pencil, const RankedRitz<T>& ritz, Index wanted,
-                                         const Band& target, Journal& journal) {
+                                         const Band& target, const Counter<T>& count, Journal& journal) {
   Report& report = journal.report;
   const auto distance = [&](Index j) { return target.distance(ritz.theta[j]); };
   // An edge this far from a Ritz value can be told from it.
@@ -75,14 +75,14 @@ std::optional<Census<T>> certify_nearest(const Pencil<T>& pencil, const RankedRi
   if (next > above && next < infinity) radii.insert(radii.begin(), (above + next) / 2);
   if (tied) radii.clear();
   for (const double radius : radii) {
-    Census<T> census(pencil, target.widened(radius), (radius - above) / (certainty * unit));
+    Census<T> census = count(target.widened(radius), (radius - above) / (certainty * unit));
     if (!accounts_for(census, ritz, wanted)) continue;
     report.verified = report.unique = true;
     return census;
   }
   // Another eigenvalue is as near as the last, or nearer.
   std::optional<Census<T>> census;
-  if (under > 0) census.emplace(pencil, target.widened(under), 0);
+  if (under > 0) census = count(target.widened(under), 0);
   report.verified = !census || accounts_for(*census, ritz, wanted);
   report.unique = *report.verified && !journal.is_loose() ? std::optional(false) : std::nullopt;
   return *report.verified ? census : std::nullopt;
@@ -121,7 +121,7 @@ void bound_interior_errors(const Pencil<T>& pencil, const Ritz<T>& ritz, const C
 #define INSTANTIATE(T)                                                                             \
   template double doubt(const RankedRitz<T>&, Index);                                              \
   template std::optional<Census<T>> certify_nearest(const Pencil<T>&, const RankedRitz<T>&, Index, \
-                                                    const Band&, Journal&);                        \
+                                                    const Band&, const Counter<T>&, Journal&);     \
   template bool certify_interval(const Pencil<T>&, const RankedRitz<T>&, const Census<T>&);        \
   template void bound_interior_errors(const Pencil<T>&, const Ritz<T>&, const Census<T>*, Report&);
 GRASSMANN_FOR_DOUBLES(INSTANTIATE)

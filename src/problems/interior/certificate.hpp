@@ -5,11 +5,15 @@
 
 namespace grassmann {
 
+/// Takes the census of a band, to within a tolerable uncertainty.
+template <class T>
+using Counter = std::function<Census<T>(const Band& band, double tolerable)>;
+
 /// For the `wanted` nearest to a target. Sets `verified` and `unique`, and returns the count that they rest
 /// on, if the answer is right and there is one.
 template <class T>
 std::optional<Census<T>> certify_nearest(const Pencil<T>& pencil, const RankedRitz<T>& ritz, Index wanted,
-                                         const Band& target, Journal& journal);
+                                         const Band& target, const Counter<T>& count, Journal& journal);
 
 /// True if the first columns are those that the census of an interval has counted.
 template <class T>

@@ -12,27 +12,28 @@ using namespace tuning::interior;
 template <class T>
 double InteriorProblem<T>::worst_radius() const {
   double worst = 0;
-  for (Index j = 0; j < wanted_; ++j) worst = std::max(worst, ritz_.radius(j));
+  for (Index j = 0; j < context_.wanted; ++j) worst = std::max(worst, ritz_.radius(j));
   return worst;
 }
 
 template <class T>
 Evaluation InteriorProblem<T>::evaluate(Matrix<T>& point) {
   if (norm(point - ritz_.x) != 0) {
-    const Ritz<T> next = rayleigh_ritz(pencil_, point);
+    const Ritz<T> next = rayleigh_ritz(context_.pencil, point);
     if (next.x.empty()) return {infinity};
     ritz_ = {next, band_};
     point = ritz_.x;
   }
   std::vector<double> errors = ritz_.error;
-  for (Index j = 0; j < wanted_ && steps_ != Steps::exact; ++j)
-    errors[j] = magnified_error(pencil_, ritz_, j, ritz_.gap(j), journal_.options().tolerance);
-  const double residual = ritz_.worst_error(wanted_);
-  const double error = std::max(residual, std::ranges::max(part_of(errors, {0, wanted_})));
+  for (Index j = 0; j < context_.wanted && context_.steps != Steps::exact; ++j)
+    errors[j] = magnified_error(context_.pencil, ritz_, j, ritz_.gap(j), journal_.options().tolerance);
+  const double residual = ritz_.worst_error(context_.wanted);
+  const double error = std::max(residual, std::ranges::max(part_of(errors, {0, context_.wanted})));
 
-  const double close = std::max(close_in_residuals * worst_radius(), close_share * ritz_.gap(wanted_ - 1));
-  inner_ =
-      std::ranges::upper_bound(ritz_.distance, ritz_.distance[wanted_ - 1] + close) - ritz_.distance.begin();
+  const double close =
+      std::max(close_in_residuals * worst_radius(), close_share * ritz_.gap(context_.wanted - 1));
+  inner_ = std::ranges::upper_bound(ritz_.distance, ritz_.distance[context_.wanted - 1] + close) -
+           ritz_.distance.begin();
   weights_ = column_norms(ritz_.residual);
   for (Index j = 0; j < ritz_.width(); ++j) {
     errors[j] = j < inner_ ? std::min(errors[j] / error, 1.0) : 1;
@@ -45,36 +46,39 @@ Evaluation InteriorProblem<T>::evaluate(Matrix<T>& point) {
 template <class T>
 StepSystem<T> InteriorProblem<T>::system(Range columns, Index projected, const KrylovRequest& request) const {
   // The guards at the edge of the block have no gap to speak of, so their shifts stay further in.
-  const double last = ritz_.distance[wanted_ - 1];
+  const double last = ritz_.distance[context_.wanted - 1];
   const double furthest =
-      steps_ == Steps::exact ? infinity : std::lerp(last, ritz_.distance.back(), highest_shift_share);
+      context_.steps == Steps::exact ? infinity : std::lerp(last, ritz_.distance.back(), highest_shift_share);
   std::vector<double> shifts = part_of(ritz_.theta, columns);
   for (Index j = 0; j < columns.count; ++j) {
-    if (columns.first + j >= wanted_ && ritz_.distance[columns.first + j] > furthest)
+    if (columns.first + j >= context_.wanted && ritz_.distance[columns.first + j] > furthest)
       shifts[j] = band_.at_distance(furthest, shifts[j]);
   }
   const auto inner = std::make_shared<const Basis<T>>(
       Basis<T>{columns_of(ritz_.x, {0, projected}), columns_of(ritz_.bx(), {0, projected})});
-  const auto apply = [this, inner, shifts, scratch = Matrix<T>(), coefficients = Matrix<T>()](
-                         const Matrix<T>& v, Matrix<T>& image) mutable {
-    pencil_.a.backend().apply(pencil_.a_factor, Op::plain, v, image);
-    pencil_.metric.subtract(v, shifts, image, scratch);
+  const double gap = ritz_.distance[std::min(projected, ritz_.width() - 1)] - last;
+  const bool in_single = request.relative_tolerance * std::sqrt(gap) > single_product_rounding;
+  const auto apply = [inner,
+                      shifted = in_single ? context_.pencil.shifted_product(shifts, context_.single_a)
+                                          : context_.pencil.shifted_product(shifts),
+                      coefficients = Matrix<T>()](const Matrix<T>& v, Matrix<T>& image) mutable {
+    shifted(v, image);
     remove_components(inner->bx, inner->x, image, coefficients);
   };
-  const auto precondition =
-      [this, shifts, projected,
-       map = inverse_.aimed_at({shifts, band_.widened(ritz_.distance.back()), pencil_.unit()})](
-          const Matrix<T>& v, Matrix<T>& image) {
-        map(v, image);
-        // The parts along the block are removed, and those along its outer guards are solved for by their
-        // Ritz values.
-        Matrix<T> along = adjoint_times(ritz_.x, v);
-        along.for_each([&](Index g, Index j, T& entry) {
-          entry = g < projected ? T{}
-                                : entry / (band_.at_distance(ritz_.distance[g], ritz_.theta[g]) - shifts[j]);
-        });
-        add_product(1, ritz_.x, along - adjoint_times(ritz_.bx(), image), image);
-      };
+  const auto precondition = [this, shifts, projected,
+                             map = context_.inverse.aimed_at(
+                                 {shifts, band_.widened(ritz_.distance.back()), context_.pencil.unit()})](
+                                const Matrix<T>& v, Matrix<T>& image) {
+    map(v, image);
+    // The parts along the block are removed, and those along its outer guards are solved for by their
+    // Ritz values.
+    Matrix<T> along = adjoint_times(ritz_.x, v);
+    along.for_each([&](Index g, Index j, T& entry) {
+      entry =
+          g < projected ? T{} : entry / (band_.at_distance(ritz_.distance[g], ritz_.theta[g]) - shifts[j]);
+    });
+    add_product(1, ritz_.x, along - adjoint_times(ritz_.bx(), image), image);
+  };
   Matrix<T> right_hand_side = -1 * columns_of(ritz_.residual, columns), coefficients;
   remove_components(inner->bx, inner->x, right_hand_side, coefficients);
   scale_columns(right_hand_side, part_of(weights_, columns));
@@ -84,22 +88,22 @@ StepSystem<T> InteriorProblem<T>::system(Range columns, Index projected, const K
 template <class T>
 std::vector<StepSystem<T>> InteriorProblem<T>::linearize(double error, double tolerance) const {
   const Index width = ritz_.width();
-  if (steps_ == Steps::exact)
+  if (context_.steps == Steps::exact)
     return one_system(
         system({0, width}, width, {KrylovMethod::gmres, working_accuracy, tuning::interior::exact_limit}));
-  const double gap = ritz_.distance[std::min(inner_, width - 1)] - ritz_.distance[wanted_ - 1];
+  const double gap = ritz_.distance[std::min(inner_, width - 1)] - ritz_.distance[context_.wanted - 1];
   const double ratio = worst_radius() / std::max(gap, tiny);
   const double reduction =
       forcing_term(error, tolerance, std::max(floor_if_full, cubic_constant * ratio * ratio));
   auto systems = one_system(system({0, inner_}, inner_,
                                    {KrylovMethod::gmres, reduction * std::min(1.0, block_slack / inner_norm_),
-                                    inverse_.follows_aim ? eigenbasis_limit : resolvent_limit}));
-  // Where solves are dear, the first step alone is enough for the other guards to keep up.
-  if (steps_ == Steps::tracking && inner_ < width &&
-      (inverse_.follows_aim || journal_.report.newton_steps == 0))
-    systems.push_back(system({inner_, width - inner_}, width,
-                             {inverse_.follows_aim ? KrylovMethod::gmres : KrylovMethod::preconditioner_only,
-                              guard_reduction, guard_iterations}));
+                                    context_.inverse.follows_aim ? eigenbasis_limit : resolvent_limit}));
+  // The first step alone is enough for the other guards to keep up.
+  if (context_.steps == Steps::tracking && inner_ < width && journal_.report.newton_steps == 0)
+    systems.push_back(
+        system({inner_, width - inner_}, width,
+               {context_.inverse.follows_aim ? KrylovMethod::gmres : KrylovMethod::preconditioner_only,
+                guard_reduction, guard_iterations}));
   return systems;
 }
 
@@ -111,7 +115,7 @@ Matrix<T> InteriorProblem<T>::retract(const Matrix<T>& point, KrylovSolution<T> 
   scale_columns(step, reciprocals(weights_));
   // The step has a part along the outer guards, which only the QR chart can take.
   if (chart.kind() != Chart::qr) step = step_towards(point, ritz_.bx(), point + step);
-  return pencil_.metric.retract(point, step, chart);
+  return context_.pencil.metric.retract(point, step, chart);
 }
 
 template class InteriorProblem<double>;

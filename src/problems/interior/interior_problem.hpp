@@ -13,20 +13,14 @@ template <class T>
 class InteriorProblem final : public NewtonProblem<T> {
  public:
   /// `ritz` holds the start, and then each iterate.
-  InteriorProblem(const Pencil<T>& pencil, const Band& band, Index wanted, Steps steps,
-                  const InteriorInverse<T>& inverse, RankedRitz<T>& ritz, const Journal& journal)
-      : pencil_(pencil),
-        band_(band),
-        wanted_(wanted),
-        steps_(steps),
-        inverse_(inverse),
-        ritz_(ritz),
-        journal_(journal) {}
+  InteriorProblem(const StepContext<T, InteriorAim>& context, const Band& band, RankedRitz<T>& ritz,
+                  const Journal& journal)
+      : context_(context), band_(band), ritz_(ritz), journal_(journal) {}
 
   Evaluation evaluate(Matrix<T>& point) override;
   std::vector<StepSystem<T>> linearize(double error, double tolerance) const override;
   Matrix<T> retract(const Matrix<T>& point, KrylovSolution<T> solution, const Chart& chart) override;
-  Matrix<T> as_start(const Matrix<T>& point) const override { return pencil_.to_user(point); }
+  Matrix<T> as_start(const Matrix<T>& point) const override { return context_.pencil.to_user(point); }
 
  private:
   double worst_radius() const;
@@ -34,11 +28,8 @@ class InteriorProblem final : public NewtonProblem<T> {
   /// The equation for some columns, on the complement of the first `projected`.
   StepSystem<T> system(Range columns, Index projected, const KrylovRequest& request) const;
 
-  const Pencil<T>& pencil_;
+  StepContext<T, InteriorAim> context_;
   Band band_;
-  Index wanted_;
-  Steps steps_;
-  const InteriorInverse<T>& inverse_;
   RankedRitz<T>& ritz_;
   const Journal& journal_;
 

@@ -13,11 +13,12 @@ using namespace tuning::hermitian;
 using namespace tuning::interior;
 
 template <class T>
-LinearMap<T> solver_at(const Pencil<T>& pencil, double sigma) {
+LinearMap<T> solver_at(const Pencil<T>& pencil, double sigma, Precision precision) {
   if (!pencil.is_dense()) {
-    const auto factor = required_factor(pencil.grid(), pencil.sparse_shifted(sigma));
-    if (factor->singular()) return {};
-    return [factor](const Matrix<T>& v, Matrix<T>& image) { factor->solve(Op::plain, v, image); };
+    const auto use =
+        precision == Precision::single ? SparseFactor::Use::preconditioning : SparseFactor::Use::solving;
+    const SparseFactor factor = required_factor(pencil.grid(), pencil.sparse_shifted(sigma), use);
+    return factor.singular() ? LinearMap<T>() : factor.inverse<T>();
   }
   const auto lu = std::make_shared<const Lu<T>>(pencil.template dense_shifted<T>(sigma));
   if (lu->singular()) return {};
@@ -53,18 +54,20 @@ LinearMap<T> by_nearest_shift(const std::vector<Resolvent<T>>& resolvents,
 /// At the centre of the band, or as near to it as keeps clear of the Ritz values.
 template <class T>
 Resolvent<T> central_resolvent(const Pencil<T>& pencil, const RankedRitz<T>& ritz, const Band& band,
-                               Resolvent<T> at_hand) {
+                               Resolvent<T> at_hand, Precision precision) {
   const double clearance =
       shift_clearance * ritz.gap(0) * std::min(1.0, 2.0 * first_block / static_cast<double>(ritz.width()));
   const auto is_clear = [&](double sigma) {
     return std::ranges::none_of(ritz.theta,
                                 [&](double theta) { return std::abs(theta - sigma) < clearance; });
   };
-  if (at_hand.map && is_clear(at_hand.sigma)) return at_hand;
+  if (pencil.is_dense() || pencil.stiff || ritz.gap(0) < least_single_reach * std::ranges::max(ritz.unit))
+    precision = Precision::full;
+  if (at_hand.map && is_clear(at_hand.sigma) && precision == Precision::full) return at_hand;
   at_hand = {};
   double sigma = band.centre();
   for (Index k = 0; k < ritz.width() && !is_clear(sigma); ++k) sigma += 2 * clearance;
-  return {pencil, sigma};
+  return {pencil, sigma, precision};
 }
 
 template <class U, class T>
@@ -96,26 +99,27 @@ std::pair<Matrix<T>, InteriorInverse<T>> decompose_in(const Pencil<T>& pencil, c
 
 }  // namespace
 
-std::shared_ptr<const SparseFactor> required_factor(const Grid& grid, Mat matrix) {
-  auto factor = SparseFactor::if_affordable(grid, matrix, SparseFactor::Kind::symmetric);
+SparseFactor required_factor(const Grid& grid, Mat matrix, SparseFactor::Use use) {
+  const auto factor = SparseFactor::if_affordable(grid, matrix, SparseFactor::Kind::symmetric, use);
   if (!factor)
     throw Error(
         "interior eigenvalues need a sparse factorisation by MUMPS, which is missing or would cost too much");
-  return std::make_shared<const SparseFactor>(std::move(*factor));
+  return *factor;
 }
 
 template <class T>
-Resolvent<T>::Resolvent(const Pencil<T>& pencil, double shift) : sigma(shift), map(solver_at(pencil, shift)) {
+Resolvent<T>::Resolvent(const Pencil<T>& pencil, double shift, Precision precision)
+    : sigma(shift), map(solver_at(pencil, shift, precision)) {
   double move =
       roundings_under * epsilon<T> * std::max(std::abs(shift), pencil.scaling ? pencil.scaling->sigma : 1);
   for (int moves = 0; !map && moves < most_shift_moves; ++moves, move /= shift_move)
-    map = solver_at(pencil, sigma = shift + move);
+    map = solver_at(pencil, sigma = shift + move, Precision::full);
   if (!map) refuse_singular_pencil();
 }
 
 template <class T>
 InteriorInverse<T> resolvent_inverse(const Pencil<T>& pencil, const RankedRitz<T>& ritz, Index wanted,
-                                     const Band& band, Resolvent<T> at_hand) {
+                                     const Band& band, Resolvent<T> at_hand, Precision precision) {
   const double cost = pencil.is_dense() ? cholesky_cost * static_cast<double>(pencil.size()) /
                                               static_cast<double>(ritz.width())
                                         : sparse_cost;
@@ -123,10 +127,11 @@ InteriorInverse<T> resolvent_inverse(const Pencil<T>& pencil, const RankedRitz<T
   for (double& distance : distances) distance += (band.high - band.low) / 2;
   const Index inside = first_in_shell(distances);
   if (inside >= wanted)
-    return InteriorInverse<T>::fixed(central_resolvent(pencil, ritz, band, std::move(at_hand)).map, cost);
+    return InteriorInverse<T>::fixed(central_resolvent(pencil, ritz, band, std::move(at_hand), precision).map,
+                                     cost);
 
   std::vector<Resolvent<T>> resolvents;
-  if (inside > 0) resolvents.push_back(central_resolvent(pencil, ritz, band, at_hand));
+  if (inside > 0) resolvents.push_back(central_resolvent(pencil, ritz, band, at_hand, Precision::full));
   at_hand = {};
   for (const bool below : {true, false}) {
     const auto edge = std::find_if(ritz.theta.begin() + inside, ritz.theta.end(),
@@ -148,7 +153,7 @@ std::pair<Matrix<T>, InteriorInverse<T>> decompose_around(const Pencil<T>& penci
 #define INSTANTIATE(T)                                                                                      \
   template struct Resolvent<T>;                                                                             \
   template InteriorInverse<T> resolvent_inverse(const Pencil<T>&, const RankedRitz<T>&, Index, const Band&, \
-                                                Resolvent<T>);                                              \
+                                                Resolvent<T>, Precision);                                   \
   template std::pair<Matrix<T>, InteriorInverse<T>> decompose_around(const Pencil<T>&, const Band&, Index,  \
                                                                      Precision);
 GRASSMANN_FOR_DOUBLES(INSTANTIATE)

@@ -23,18 +23,19 @@ struct Resolvent {
 
   Resolvent() = default;
 
-  /// At `shift`, or a few roundings above if the matrix is singular there.
-  Resolvent(const Pencil<T>& pencil, double shift);
+  /// At `shift`, or a few roundings above if the matrix is singular there. Only a sparse one comes in single
+  /// precision.
+  Resolvent(const Pencil<T>& pencil, double shift, Precision precision = Precision::full);
 };
 
 /// The factors of a sparse symmetric matrix. Throws Error if they are not affordable.
-std::shared_ptr<const SparseFactor> required_factor(const Grid& grid, Mat matrix);
+SparseFactor required_factor(const Grid& grid, Mat matrix, SparseFactor::Use use);
 
 /// One resolvent amid the block, and one for each edge of a gap that the wanted columns reach. `at_hand` may
-/// be empty, and is used if its shift suits.
+/// be empty, and is used if its shift suits. Single precision is used only where it is enough.
 template <class T>
 InteriorInverse<T> resolvent_inverse(const Pencil<T>& pencil, const RankedRitz<T>& ritz, Index wanted,
-                                     const Band& band, Resolvent<T> at_hand);
+                                     const Band& band, Resolvent<T> at_hand, Precision precision);
 
 /// The `width` eigenvectors nearest to the band, and the inverse from all of them. The pencil has a standard
 /// form.

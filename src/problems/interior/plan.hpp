@@ -9,7 +9,8 @@ namespace grassmann::interior {
 struct Stage {
   enum Start { previous, given, decomposition, lanczos } start;
   Index width = 0;  ///< The wanted columns and their guards.
-  Precision precision = Precision::full;
+  Precision precision =
+      Precision::full;  ///< Of the preconditioner and of dense products, where it is enough.
   bool keeps_inverse = false;
 
   Index block = 0;       ///< Lanczos's,
@@ -24,6 +25,7 @@ struct Shape {
   Index finite = 0, wanted = 0;
   bool decomposable = false;  ///< The pencil is dense, and has a standard form.
   Method method = Method::automatic;
+  bool tracking = false;
 };
 
 struct History {

@@ -1,7 +1,9 @@
 #include "problems/interior/staged_solve.hpp"
 
+#include "newton/gaussian_probes.hpp"
 #include "problems/interior/interior_problem.hpp"
 #include "problems/interior/lanczos.hpp"
+#include "problems/interior/probed_census.hpp"
 
 namespace grassmann {
 
@@ -15,6 +17,7 @@ bool InteriorSolve<T>::move_to(Matrix<T> x) {
 
 template <class T>
 bool InteriorSolve<T>::start(const Stage& stage, std::optional<Status> /*before*/) {
+  single_a_ = {};
   if (!stage.keeps_inverse) inverse_ = {};
   if (stage.start == Stage::decomposition) {
     auto [x, inverse] = decompose_around(pencil_, request_.band, stage.width, stage.precision);
@@ -32,7 +35,8 @@ bool InteriorSolve<T>::start(const Stage& stage, std::optional<Status> /*before*
   }
   if (!move_to(std::move(x))) return false;
   if (!stage.keeps_inverse)
-    inverse_ = resolvent_inverse(pencil_, ritz_, request_.wanted, request_.band, std::move(resolvent));
+    inverse_ = resolvent_inverse(pencil_, ritz_, request_.wanted, request_.band, std::move(resolvent),
+                                 stage.precision);
   return true;
 }
 
@@ -42,18 +46,40 @@ Status InteriorSolve<T>::refine(const Stage& stage) {
   const bool exact = stage.safeguard == Safeguard::none;
   if (exact) move_to(columns_of(ritz_.x, {0, request_.wanted}));
   const Steps steps = exact ? Steps::exact : request_.tracking ? Steps::tracking : Steps::inexact;
-  InteriorProblem<T> problem(pencil_, request_.band, request_.wanted, steps, inverse_, ritz_, journal_);
+  if (stage.precision == Precision::single && inverse_.follows_aim && pencil_.metric.is_identity())
+    single_a_ = pencil_.template dense_shifted<Single<T>>(0);
+  InteriorProblem<T> problem({pencil_, request_.wanted, steps, inverse_, single_a_}, request_.band, ritz_,
+                             journal_);
   Matrix<T> x = ritz_.x;
   return newton_iterate(problem, x, stage.safeguard, journal_);
 }
 
 template <class T>
-bool InteriorSolve<T>::verify(const Stage& /*stage*/) {
-  // A single solve has no more use for the inverse, and counting needs the room.
+Census<T> InteriorSolve<T>::count(const Band& band, double tolerable) {
+  using namespace tuning::hermitian;
+  const Index affordable = affordable_probe_iterations(pencil_.size(), !single_a_.empty());
+  // Probes would count a guard's value as an eigenvalue, which it need not be.
+  const bool holds_guard = std::any_of(ritz_.theta.begin() + request_.wanted, ritz_.theta.end(),
+                                       [&](double theta) { return band.distance(theta) <= 0; });
+  if (journal_.options().allow_probes && !holds_guard && affordable >= fewest_useful_probe_iterations) {
+    if (auto census = probed_census(pencil_, band, ritz_, request_.band.widened(ritz_.distance.back()),
+                                    inverse_, single_a_, affordable, journal_.options().seed)) {
+      journal_.report.verification_risk += probe_risk;
+      return std::move(*census);
+    }
+  }
+  // A factorisation needs the room, and a single solve has no more use for the inverse.
+  single_a_ = {};
   if (!request_.tracking) inverse_ = {};
+  return {pencil_, band, tolerable};
+}
+
+template <class T>
+bool InteriorSolve<T>::verify(const Stage& /*stage*/) {
   Report& report = journal_.report;
   if (!request_.census) {
-    evidence_ = certify_nearest(pencil_, ritz_, request_.wanted, request_.band, journal_);
+    evidence_ = certify_nearest<T>(pencil_, ritz_, request_.wanted, request_.band,
+                                   std::bind_front(&InteriorSolve::count, this), journal_);
   } else if (*(report.verified = certify_interval(pencil_, ritz_, *request_.census))) {
     evidence_ = request_.census;
     report.unique = true;

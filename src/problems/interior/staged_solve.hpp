@@ -40,6 +40,9 @@ class InteriorSolve final : public StagedSolve<interior::Stage> {
   /// False if B is not definite on X, or X is too narrow.
   bool move_to(Matrix<T> x);
 
+  /// The count of a band around the wanted columns: by probes if they pay and decide, else by factorisations.
+  Census<T> count(const Band& band, double tolerable);
+
   /// The columns whose eigenvalues lie in the interval as it was given, ascending.
   std::vector<Index> inside_interval();
 
@@ -49,6 +52,7 @@ class InteriorSolve final : public StagedSolve<interior::Stage> {
   KeptInverse<T, InteriorAim>& inverse_;
   Journal& journal_;
   RankedRitz<T> ritz_;
+  Matrix<Single<T>> single_a_;  ///< Empty for products in double.
   std::optional<Census<T>> evidence_;
   std::optional<double> bisected_;
 };

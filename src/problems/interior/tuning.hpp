@@ -46,6 +46,9 @@ inline constexpr double shift_clearance = 4e-3;
 /// Eigenvalues that are this many times further from the window than they spread lie at the edges of a gap.
 /// Each edge then gets its own shift, the second share of that spread inside the gap.
 inline constexpr double gap_ratio = 2, gap_inset = 0.1;
+/// A sparse factor in single precision serves a block that reaches this far. Its pivots may magnify the
+/// rounding a hundredfold.
+inline constexpr double least_single_reach = 3e-4;
 
 // The Newton step.
 
@@ -68,6 +71,8 @@ inline constexpr int eigenbasis_limit = 30, resolvent_limit = 120, exact_limit =
 inline constexpr double slack_in_roundings = 32, dense_slack = 1e-8;
 /// A count must be this many times more certain than the room that its edges have.
 inline constexpr double certainty = 4;
+/// An iteration of the probes has three products in single precision.
+inline constexpr double probe_rounding = 3 * hermitian::single_product_rounding;
 /// An eigenvalue on the widened edge itself calls for another count, with this much less slack.
 inline constexpr double second_slack = 0.125;
 
