@@ -44,8 +44,7 @@ struct Pencil {
     return image;
   }
 
-  /// V ↦ A V − B V diag(shifts), in single precision unless `single_a` is empty. It refers to that and to
-  /// this.
+  /// V ↦ A V − B V diag(shifts), in single unless `single_a` is empty. The map refers to that and to this.
   LinearMap<T> shifted_product(std::vector<double> shifts, const Matrix<Single<T>>& single_a = {}) const;
 
   /// A − σB, block-cyclic, in precision U.

@@ -58,17 +58,17 @@ StepSystem<T> InteriorProblem<T>::system(Range columns, Index projected, const K
       Basis<T>{columns_of(ritz_.x, {0, projected}), columns_of(ritz_.bx(), {0, projected})});
   const double gap = ritz_.distance[std::min(projected, ritz_.width() - 1)] - last;
   const bool in_single = request.relative_tolerance * std::sqrt(gap) > single_product_rounding;
-  const auto apply = [inner,
-                      shifted = in_single ? context_.pencil.shifted_product(shifts, context_.single_a)
-                                          : context_.pencil.shifted_product(shifts),
-                      coefficients = Matrix<T>()](const Matrix<T>& v, Matrix<T>& image) mutable {
+  const Pencil<T>& pencil = context_.pencil;
+  const LinearMap<T> shifted =
+      in_single ? pencil.shifted_product(shifts, context_.single_a) : pencil.shifted_product(shifts);
+  const auto apply = [inner, shifted, coefficients = Matrix<T>()](const Matrix<T>& v,
+                                                                  Matrix<T>& image) mutable {
     shifted(v, image);
     remove_components(inner->bx, inner->x, image, coefficients);
   };
-  const auto precondition = [this, shifts, projected,
-                             map = context_.inverse.aimed_at(
-                                 {shifts, band_.widened(ritz_.distance.back()), context_.pencil.unit()})](
-                                const Matrix<T>& v, Matrix<T>& image) {
+  const LinearMap<T> map =
+      context_.inverse.aimed_at({shifts, band_.widened(ritz_.distance.back()), pencil.unit()});
+  const auto precondition = [this, shifts, projected, map](const Matrix<T>& v, Matrix<T>& image) {
     map(v, image);
     // The parts along the block are removed, and those along its outer guards are solved for by their
     // Ritz values.

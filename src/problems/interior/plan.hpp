@@ -8,9 +8,8 @@ namespace grassmann::interior {
 
 struct Stage {
   enum Start { previous, given, decomposition, lanczos } start;
-  Index width = 0;  ///< The wanted columns and their guards.
-  Precision precision =
-      Precision::full;  ///< Of the preconditioner and of dense products, where it is enough.
+  Index width = 0;                        ///< The wanted columns and their guards.
+  Precision precision = Precision::full;  ///< Single is used only where it is enough.
   bool keeps_inverse = false;
 
   Index block = 0;       ///< Lanczos's,
