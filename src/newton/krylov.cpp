@@ -28,8 +28,10 @@ struct Bridge {
   double step_length = 0;  ///< CG's first, which undoes any scale of the preconditioner.
 
   Matrix<T> view(const double* entries) const {
-    return Matrix<T>::view(shape.layout(), shape.rows(), shape.columns(),
-                           reinterpret_cast<T*>(const_cast<double*>(entries)), shape.leading_dimension());
+    // On a rank that owns nothing PETSc's array is null, but the maps still take the address of each column.
+    const T* const local = entries != nullptr ? reinterpret_cast<const T*>(entries) : shape.data();
+    return Matrix<T>::view(shape.layout(), shape.rows(), shape.columns(), const_cast<T*>(local),
+                           shape.leading_dimension());
   }
 
   template <class Work>
