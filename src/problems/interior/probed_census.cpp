@@ -18,16 +18,15 @@ std::optional<Census<T>> probed_census(const Pencil<T>& pencil, const Band& band
   const LinearMap<T> shifted = pencil.shifted_product(edges, single_a),
                      outside = inverse.aimed_at({edges, reach, pencil.unit()});
   const Matrix<T> probes = gaussian_probes<T>(ritz.x.layout(), pencil.size(), seed);
-  Matrix<T> residual = side_by_side(probes, probes), step = zeros_like<T>(residual), image = step,
-            coefficients;
+  Matrix<T> residual = side_by_side(probes, probes), step = zeros_like<T>(residual), image = step;
+  Matrix<T> along, coefficients;
 
   const double in_double = factor_rounding<T>(pencil.size());
   const double rounding = tuning::interior::probe_rounding * (1 + std::max(-band.low, band.high));
   double drift = 0;
   for (Index iteration = 0; iteration < most_iterations && drift < improbably_short; ++iteration) {
     // K X = R + B X (Θ − σ) needs no product, so the long steps along the block meet no single precision.
-    Matrix<T> along = adjoint_times(ritz.x, residual);
-    add_product(-1, ritz.bx(), along, residual);
+    remove_components(ritz.bx(), ritz.x, residual, along);
     outside(residual, step);
     remove_components(ritz.x, ritz.bx(), step, coefficients);
     shifted(step, image);
