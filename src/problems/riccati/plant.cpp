@@ -113,24 +113,29 @@ Plant::Control Plant::control(const Block& x) const {
   const Block xb = x * b;
   Block coupling = discrete ? adjoint_times(a, xb) : after_e(xb);
   if (!s.empty()) add(1, s, coupling);
-  if (!discrete) return {times_adjoint(r_inverse, coupling), coupling};
+  if (!discrete) {
+    Block k = times_adjoint(r_inverse, coupling);
+    return {std::move(k), std::move(coupling)};
+  }
   Block weight = r + adjoint_times(b, xb);
   symmetrize(weight);
   const Block inverse = weight_inverse(weight);
   if (inverse.empty()) return {};
-  const Block k = times_adjoint(inverse, coupling);
+  Block k = times_adjoint(inverse, coupling);
   // In this form the residual is stationary in K, so the weight's condition number does not enter it.
-  return {k, 2 * std::move(coupling) - adjoint_times(k, weight)};
+  coupling = 2 * std::move(coupling) - adjoint_times(k, weight);
+  return {std::move(k), std::move(coupling)};
 }
 
 Plant::Feedback Plant::feedback(const Block& x) const {
-  const auto [k, coupling] = control(x);
+  auto [k, coupling] = control(x);
   if (k.empty()) return {};
   Block residual = discrete ? adjoint_times(a, x * a) - (e.empty() ? x : after_e(x * e)) : 2 * after_e(x * a);
   add_product(-1, coupling, k, residual);
   symmetrize(residual);
   add(1, q, residual);
-  return {k, a - b * k, std::move(residual)};
+  Block closed_loop = a - b * k;
+  return {std::move(k), std::move(closed_loop), std::move(residual)};
 }
 
 }  // namespace grassmann
