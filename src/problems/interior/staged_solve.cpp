@@ -55,6 +55,12 @@ Status InteriorSolve<T>::refine(const Stage& stage) {
 }
 
 template <class T>
+void InteriorSolve<T>::make_room() {
+  single_a_ = {};
+  if (!request_.tracking) inverse_ = {};
+}
+
+template <class T>
 Census<T> InteriorSolve<T>::count(const Band& band, double tolerable) {
   using namespace tuning::hermitian;
   const Index affordable = affordable_probe_iterations(pencil_.size(), !single_a_.empty());
@@ -68,15 +74,15 @@ Census<T> InteriorSolve<T>::count(const Band& band, double tolerable) {
       return std::move(*census);
     }
   }
-  // A factorisation needs the room, and a single solve has no more use for the inverse.
-  single_a_ = {};
-  if (!request_.tracking) inverse_ = {};
+  make_room();
   return {pencil_, band, tolerable};
 }
 
 template <class T>
 bool InteriorSolve<T>::verify(const Stage& /*stage*/) {
   Report& report = journal_.report;
+  // An interval may need a second count, and has no probes.
+  if (request_.census) make_room();
   if (!request_.census) {
     evidence_ = certify_nearest<T>(pencil_, ritz_, request_.wanted, request_.band,
                                    std::bind_front(&InteriorSolve::count, this), journal_);

@@ -40,6 +40,9 @@ class InteriorSolve final : public StagedSolve<interior::Stage> {
   /// False if B is not definite on X, or X is too narrow.
   bool move_to(Matrix<T> x);
 
+  /// Frees, for a factorisation, what only the steps and the probes use. A sequence keeps its inverse.
+  void make_room();
+
   /// The count of a band around the wanted columns: by probes if they pay and decide, else by factorisations.
   Census<T> count(const Band& band, double tolerable);
 
