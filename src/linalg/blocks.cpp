@@ -97,6 +97,16 @@ void symmetrize(Matrix<T>& a, Matrix<T>& scratch) {
 }
 
 template <class T>
+void mirror_lower(Matrix<T>& a) {
+  const Matrix<T> transposed = adjoint(a);
+  const T* other = transposed.data();
+  a.for_each([&](Index i, Index j, T& entry) {
+    entry = i < j ? *other : entry;
+    ++other;
+  });
+}
+
+template <class T>
 Matrix<T> mirrored(const Matrix<T>& a, Triangle triangle) {
   if (a.rows() != a.columns()) throw InputError("a matrix that is given by one triangle must be square");
   Matrix<T> whole = redistributed(a, a.grid());
@@ -114,6 +124,7 @@ Matrix<T> mirrored(const Matrix<T>& a, Triangle triangle) {
   template void copy_block(const Matrix<T>&, Range, Range, Matrix<T>&, Index, Index); \
   template Matrix<T> redistributed(const Matrix<T>&, const Layout&);                  \
   template Matrix<T> adjoint(const Matrix<T>&);                                       \
+  template void mirror_lower(Matrix<T>&);                                             \
   template void symmetrize(Matrix<T>&, Matrix<T>&);
 GRASSMANN_FOR_SCALARS(INSTANTIATE)
 

@@ -95,4 +95,8 @@ void symmetrize(Matrix<T>& a) {
   symmetrize(a, scratch);
 }
 
+/// Makes a block-cyclic A Hermitian from its lower triangle.
+template <class T>
+void mirror_lower(Matrix<T>& a);
+
 }  // namespace grassmann

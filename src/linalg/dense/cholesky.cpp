@@ -22,8 +22,7 @@ void invert_from_cholesky(Matrix<T>& factor) {
   int info = 0;
   fortran::call(fortran::ppotri<T>, 'L', factor.rows(), factor, &info);
   fortran::require_success(info, "p?potri");
-  factor.for_each([](Index i, Index j, T& entry) { entry = i < j ? T{} : i == j ? entry : entry + entry; });
-  symmetrize(factor);
+  mirror_lower(factor);
 }
 
 template <class T>

@@ -65,17 +65,6 @@ Matrix<T> solve_with_scalapack(Matrix<T>& a, std::vector<Real<T>>& values) {
   return vectors;
 }
 
-/// ELPA reads both triangles, and callers vouch only for the lower.
-template <class T>
-void mirror_lower(Matrix<T>& a) {
-  const Matrix<T> mirrored = adjoint(a);
-  const T* other = mirrored.data();
-  a.for_each([&](Index i, Index j, T& entry) {
-    entry = i < j ? *other : entry;
-    ++other;
-  });
-}
-
 }  // namespace
 
 template <class T>
@@ -93,6 +82,7 @@ HermitianEigen<T> lowest_eigen(Matrix<T> a, Index count, EigenBackend backend) {
   std::vector<Real<T>> values(n);
   const bool replicated = a.layout().distribution == Distribution::replicated;
   if (!is_single<T> && backend == EigenBackend::fastest && elpa_takes(a.layout(), n)) {
+    // ELPA reads both triangles, and callers vouch only for the lower.
     mirror_lower(a);
     if constexpr (!is_single<T>) a = elpa_eigenvectors(a, count, faster_elpa_stages(n, count), values);
   } else if (replicated || n <= a.layout().block_size || grid.size() == 1) {
