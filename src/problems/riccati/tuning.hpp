@@ -20,8 +20,8 @@ inline constexpr Index largest_small = 200;
 /// Adding this to Q, relative to H, moves eigenvalues off the axis by its square root, where the sign
 /// function tells them apart. Newton's method then descends to the largest solution.
 inline constexpr double axis_shift = 1e-8;
-/// Each order keeps another n×n matrix, and the fourth would gain little.
-inline constexpr Index highest_order = 3;
+/// Each order keeps another n×n matrix, and the fifth magnifies the errors of the solutions past its gain.
+inline constexpr Index highest_order = 4;
 
 // Charts.
 
