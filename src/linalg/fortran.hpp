@@ -143,6 +143,7 @@ GRASSMANN_ROUTINE(pungqr, psorgqr_, pdorgqr_, pcungqr_, pzungqr_);
 GRASSMANN_ROUTINE(phetrd, pssytrd_, pdsytrd_, pchetrd_, pzhetrd_);
 GRASSMANN_ROUTINE(pheevd, pssyevd_, pdsyevd_, pcheevd_, pzheevd_);
 GRASSMANN_ROUTINE(pgesvd, psgesvd_, pdgesvd_, pcgesvd_, pzgesvd_);
+GRASSMANN_REAL_ROUTINE(psyr2k, pssyr2k_, pdsyr2k_);
 GRASSMANN_REAL_ROUTINE(pgeqpf, psgeqpf_, pdgeqpf_);
 GRASSMANN_REAL_ROUTINE(pgehrd, psgehrd_, pdgehrd_);
 GRASSMANN_REAL_ROUTINE(pormhr, psormhr_, pdormhr_);

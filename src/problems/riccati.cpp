@@ -30,7 +30,7 @@ Block checked_start(const Block& start, const Hamiltonian& equation) {
 
 struct RiccatiTracker::History {
   std::vector<Block> solutions;  ///< Newest first.
-  LyapunovSolver preconditioner;
+  LyapunovEquation::Solver preconditioner;
   std::vector<double> scaling;  ///< The preconditioner suits no other.
 };
 
@@ -50,9 +50,8 @@ RiccatiSolution RiccatiTracker::next(const RiccatiEquation& equation, const Solv
     start = checked_start(history_->solutions[0] + extrapolation(history_->solutions), hamiltonian);
   if (origin == Origin::given) start = checked_start(*std::exchange(options_.start, nullptr), hamiltonian);
   const bool inherits = history_ && automatic && history_->scaling == hamiltonian.scaling();
-  RiccatiSolve solve(hamiltonian, std::move(start), inherits ? history_->preconditioner : LyapunovSolver(),
-                     journal);
-  const auto plan = choose_riccati_plan(hamiltonian.size(), origin, newton.method);
+  RiccatiSolve solve(hamiltonian, std::move(start), inherits ? history_->preconditioner : nullptr, journal);
+  const auto plan = choose_riccati_plan(hamiltonian.size(), origin, newton);
   RiccatiSolution result = solve.result(run_plan(plan, solve, journal));
   if (!result.report.converged()) return result;
 

@@ -113,6 +113,17 @@ TEST_CASE("a Riccati preconditioner is kept until the equation jumps") {
   CHECK(notes_after(-0.1 * eye(n)) == std::vector<std::string>{"the preconditioner was rebuilt"});
 }
 
+TEST_CASE("a large equation is corrected in one stage, and its estimated error is the true one") {
+  const Equation equation = regulator(201, 5);
+  const auto rough = equation.run({.newton = {.tolerance = 1e-5}});
+  const auto exact = equation.run();
+  CHECK(exact.report.stages.size() == 1);
+  CHECK(exact.report.solution_error_estimate.value() <= 2e-11);
+  const Dense x = equation.judge(exact);
+  const double error = size(gathered(rough.solution) - x) / size(x);
+  CHECK(std::abs(std::log2(rough.report.solution_error_estimate.value() / error)) < 1);
+}
+
 TEST_CASE("an equation with no stabilising solution gets the reason") {
   const Dense turn = oracle::orthogonal(2, 1);
   const std::vector<std::pair<Equation, std::string>> cases{

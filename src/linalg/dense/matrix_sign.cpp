@@ -13,7 +13,7 @@ namespace {
 
 /// False unless all eigenvalues of D are shorter than 1. Far from normality they are much shorter than its
 /// norm. A longer one would keep the part of the random V along its left eigenvector, and that part is under
-/// 10⁻³ with a chance of about 10⁻¹².
+/// 10⁻³ with a chance of about 10⁻¹². Most likely it is false beyond 0.3 already.
 template <class U>
 bool contracts(const Matrix<U>& d) {
   Matrix<U> v = random_matrix<U>({d.grid(), Distribution::rows}, d.rows(), 4, 0);
@@ -21,9 +21,9 @@ bool contracts(const Matrix<U>& d) {
   return norm(v) < 1e-3;
 }
 
-/// Overwrites Z with its sign, and calls observe(c, Z⁻¹) at each step. It stops after a step that changes Z
-/// by less than `last_change` times its norm, which leaves an error of about its square. False if that does
-/// not happen.
+/// Overwrites Z with its sign. It stops once observe(c, Z⁻¹) says so after a step, or after one that changes
+/// Z by less than `last_change` times its norm, which leaves an error of about its square. False if neither
+/// happens.
 template <class U, class Observer>
 bool iterate_sign(Matrix<U>& z, double last_change, Observer observe) {
   constexpr int most_steps = is_single<U> ? 25 : 100;
@@ -36,7 +36,7 @@ bool iterate_sign(Matrix<U>& z, double last_change, Observer observe) {
     Matrix<U> difference = z;
     add(c / 2, inverse, z, 1 / (2 * c));
     add(-1, z, difference, 1 / c);
-    observe(c, std::move(inverse));
+    if (observe(c, std::move(inverse))) return true;
     const double change = norm(difference);
     const double size = norm(z);
     if (!std::isfinite(change)) return false;
@@ -56,51 +56,15 @@ double trace(const Matrix<U>& a) {
   return std::reduce(entries.begin(), entries.end());
 }
 
-/// The sign iteration on [Sᵀ C; 0 −S] updates C through the inverses that the iteration on S alone computes.
-template <class U>
-class SignLyapunovSolver {
- public:
-  bool prepare(const Matrix<double>& s) {
-    factor_ = 1 / std::max(largest_magnitude(s), tiny);
-    Matrix<U> z = converted<U>(s, factor_);
-    const bool converged = iterate_sign(z, 0.01, [&](double c, Matrix<U> inverse) {
-      scale(inverse, c);
-      steps_.push_back({c, std::move(inverse)});
-    });
-    return converged && trace(z) < 1 - static_cast<double>(s.rows());
-  }
-
-  void solve(const Matrix<double>& c, Matrix<double>& z) {
-    convert(c, sum_);
-    ensure_shape(half_, c.layout(), c.rows(), c.columns());
-    double factor = -factor_ / 2;
-    for (const Step& step : steps_) {
-      multiply(1, sum_, Op::plain, step.scaled_inverse, Op::plain, 0, half_);
-      multiply(0.5, step.scaled_inverse, Op::adjoint, half_, Op::plain, 0.5, sum_);
-      factor /= step.c;
-    }
-    convert(sum_, z);
-    scale(z, factor);
-  }
-
- private:
-  struct Step {
-    double c;
-    Matrix<U> scaled_inverse;
-  };
-
-  double factor_ = 1;
-  std::vector<Step> steps_;
-  Matrix<U> sum_, half_;
-};
-
 }  // namespace
 
 template <class U>
 Matrix<double> stable_subspace(const Matrix<double>& h) {
   const Index n = h.rows() / 2;
   Matrix<U> z = converted<U>(h, 1 / std::max(largest_magnitude(h), tiny));
-  if (!iterate_sign(z, is_single<U> ? 1e-3 : 1e-6, [](double, const Matrix<U>&) {})) return {};
+  // Every iterate has the invariant subspaces of H, so the two projections below square its error once more.
+  constexpr double last_change = is_single<U> ? 3e-2 : 1e-6;
+  if (!iterate_sign(z, last_change, [](double, const Matrix<U>&) { return false; })) return {};
   if (std::abs(trace(z)) > 1) return {};
   // I − sign(H) projects on the stable subspace. Projecting twice removes the random columns'
   // ill-conditioning.
@@ -110,15 +74,27 @@ Matrix<double> stable_subspace(const Matrix<double>& h) {
 }
 
 template <class U>
-LyapunovSolver sign_lyapunov_solver(const Matrix<double>& s) {
-  const auto solver = std::make_shared<SignLyapunovSolver<U>>();
-  if (!solver->prepare(s)) return {};
-  return [solver](const Matrix<double>& c, Matrix<double>& z) { solver->solve(c, z); };
+std::optional<SignSteps<U>> steps_to_minus_identity(Matrix<U> s) {
+  // A preconditioner needs two digits.
+  constexpr double enough = 0.01;
+  SignSteps<U> steps;
+  const bool converged = iterate_sign(s, enough, [&](double c, Matrix<U> inverse) {
+    scale(inverse, c);
+    steps.inverses.push_back(std::move(inverse));
+    steps.scale *= c;
+    // The limit is known, so no further step has to confirm it.
+    Matrix<U> rest = s;
+    add_to_diagonal(rest, 1);
+    return norm(rest) <= enough * std::sqrt(static_cast<double>(s.rows())) &&
+           contracts((0.3 / enough) * rest);
+  });
+  if (!converged || !(trace(s) < 1 - static_cast<double>(s.rows()))) return std::nullopt;
+  return steps;
 }
 
 #define INSTANTIATE(U)                                               \
   template Matrix<double> stable_subspace<U>(const Matrix<double>&); \
-  template LyapunovSolver sign_lyapunov_solver<U>(const Matrix<double>&);
+  template std::optional<SignSteps<U>> steps_to_minus_identity(Matrix<U>);
 GRASSMANN_FOR_REALS(INSTANTIATE)
 
 }  // namespace grassmann

@@ -2,7 +2,8 @@
 // gives the stable subspace of a Hamiltonian matrix, and (Roberts) the solution of a Lyapunov equation.
 #pragma once
 
-#include <functional>
+#include <optional>
+#include <vector>
 
 #include "grassmann/linalg/matrix.hpp"
 
@@ -13,11 +14,14 @@ namespace grassmann {
 template <class U>
 Matrix<double> stable_subspace(const Matrix<double>& h);
 
-/// Overwrites its second argument with about the Z of Sᵀ Z + Z S = C, for a symmetric C.
-using LyapunovSolver = std::function<void(const Matrix<double>& c, Matrix<double>& z)>;
-
-/// Empty if S is not stable, as far as precision U can tell.
 template <class U>
-LyapunovSolver sign_lyapunov_solver(const Matrix<double>& s);
+struct SignSteps {
+  std::vector<Matrix<U>> inverses;  ///< Each step's c Z⁻¹.
+  double scale = 1;                 ///< The product of their c.
+};
+
+/// The iteration on S, to a few digits. Empty if S is not stable, as far as its precision can tell.
+template <class U>
+std::optional<SignSteps<U>> steps_to_minus_identity(Matrix<U> s);
 
 }  // namespace grassmann

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "linalg/dense/matrix_sign.hpp"
+#include "linalg/dense/lyapunov_solver.hpp"
 #include "newton/krylov.hpp"
 
 namespace grassmann {
@@ -11,13 +11,13 @@ class LyapunovEquation {
  public:
   using Block = Matrix<double>;
 
-  enum class Inverse {
-    sign,   ///< Fast, and kept for as long as it serves, but inaccurate for an S that is far from normal.
-    schur,  ///< Bartels and Stewart's solver: backward stable, and made anew for each S.
-  };
+  using Solver = std::shared_ptr<LyapunovSolver>;
+
+  /// A sign iteration is kept for as long as it serves, and a Schur form is made anew for each S.
+  enum class Inverse { sign, schur };
 
   /// `kept` is the sign iteration of a nearby equation, or empty. `exact` solves to working accuracy.
-  LyapunovEquation(Inverse kind, bool exact, LyapunovSolver kept = {})
+  LyapunovEquation(Inverse kind, bool exact, Solver kept = {})
       : kind_(kind), exact_(exact), solver_(std::move(kept)), on_trial_(static_cast<bool>(solver_)) {}
 
   void move_to(Block s, Block c);
@@ -28,11 +28,11 @@ class LyapunovEquation {
   /// Notes how the last system was solved.
   void solved(const KrylovSolution<double>& solution);
 
-  /// Z, roughly. Empty if S is not stable.
-  Block rough_solution();
+  /// About ‖D Z D‖. Infinite if S is not stable.
+  double solution_norm(const std::vector<double>& d);
 
   /// For the next equation; empty if it is stale.
-  LyapunovSolver kept() const { return kind_ == Inverse::sign && !stale_ ? solver_ : LyapunovSolver(); }
+  Solver kept() const { return kind_ == Inverse::sign && !stale_ ? solver_ : nullptr; }
   bool has_rebuilt() const { return has_rebuilt_; }
 
  private:
@@ -40,13 +40,10 @@ class LyapunovEquation {
 
   Inverse kind_;
   bool exact_;
-  LyapunovSolver solver_;
+  Solver solver_;
   bool on_trial_;  ///< The solver is another equation's.
   bool stale_ = false, has_rebuilt_ = false;
   Block s_, c_;
 };
-
-/// The sign iteration in single precision, or in double if S is close to unstable. Empty if S is not stable.
-LyapunovSolver stable_lyapunov_solver(const Matrix<double>& s);
 
 }  // namespace grassmann

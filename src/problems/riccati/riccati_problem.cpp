@@ -1,6 +1,7 @@
 #include "problems/riccati/riccati_problem.hpp"
 
 #include "linalg/blocks.hpp"
+#include "linalg/dense/balance.hpp"
 #include "linalg/dense/lu.hpp"
 #include "linalg/entrywise.hpp"
 #include "manifold/symplectic.hpp"
@@ -47,9 +48,9 @@ Evaluation GraphChartProblem::evaluate(Block& point) {
   Hamiltonian::Defect defect = equation_.defect(point);
   lyapunov_.move_to(std::move(defect.s), std::move(defect.c));
   closed_loop_ = std::move(defect.closed_loop);
-  if (weight_) return {defect.original, *weight_ * defect.relative, defect.relative};
+  if (!by_correction_) return {defect.original, weight_ * defect.relative, defect.relative};
   const double error = estimate_error(point);
-  return {defect.original, std::max(defect.relative, error / error_in_tolerances),
+  return {defect.original, std::max(weight_ * defect.relative, error / error_in_tolerances),
           error <= largest_error ? defect.relative : infinity};
 }
 
@@ -59,8 +60,7 @@ Block GraphChartProblem::retract(const Block& point, KrylovSolution<double> solu
 }
 
 double GraphChartProblem::estimate_error(const Block& point) {
-  const Block correction = lyapunov_.rough_solution();
-  const double size = correction.empty() ? infinity : norm(equation_.to_original(correction));
+  const double size = lyapunov_.solution_norm(reciprocals(equation_.scaling()));
   const double estimate = size == 0 ? 0 : size / norm(equation_.to_original(point));
   return estimates_.emplace_back(std::isnan(estimate) ? infinity : estimate);
 }

@@ -38,9 +38,11 @@ class GraphChartProblem final : public NewtonProblem<double> {
  public:
   using Block = Matrix<double>;
 
-  /// Without a `weight` for the residual, the error is the size of the next correction.
-  GraphChartProblem(const Hamiltonian& equation, LyapunovEquation& lyapunov, std::optional<double> weight)
-      : equation_(equation), lyapunov_(lyapunov), weight_(weight) {}
+  /// A residual counts as an error of `weight` times its size. With `by_correction`, the size of the next
+  /// correction counts too.
+  GraphChartProblem(const Hamiltonian& equation, LyapunovEquation& lyapunov, double weight,
+                    bool by_correction)
+      : equation_(equation), lyapunov_(lyapunov), weight_(weight), by_correction_(by_correction) {}
 
   Evaluation evaluate(Block& point) override;
   std::vector<StepSystem<double>> linearize(double error, double tolerance) const override {
@@ -61,7 +63,8 @@ class GraphChartProblem final : public NewtonProblem<double> {
  private:
   const Hamiltonian& equation_;
   LyapunovEquation& lyapunov_;
-  std::optional<double> weight_;
+  double weight_;
+  bool by_correction_;
   std::vector<double> estimates_;
   Block closed_loop_;
 };

@@ -3,6 +3,7 @@
 #include <array>
 
 #include "linalg/dense/balance.hpp"
+#include "linalg/dense/matrix_sign.hpp"
 #include "linalg/dense/schur.hpp"
 #include "linalg/entrywise.hpp"
 #include "manifold/symplectic.hpp"
@@ -25,16 +26,22 @@ StageLabel Stage::label() const {
   return {names[start], inverse == Inverse::sign ? "sign iteration" : "Schur form", safeguard};
 }
 
-std::vector<Stage> choose_riccati_plan(Index n, Origin origin, Method method) {
+std::vector<Stage> choose_riccati_plan(Index n, Origin origin, const NewtonOptions& options) {
   std::vector starts{Stage::single_sign, Stage::double_sign, Stage::shifted_sign};
   if (origin != Origin::nothing)
     starts.insert(starts.begin(), origin == Origin::previous ? Stage::previous : Stage::given);
+  const bool automatic = options.method == Method::automatic, large = n > largest_small;
   std::vector<Stage> plan;
   for (const Stage::Start start : starts) {
-    plan.push_back({start, n <= largest_small ? Inverse::schur : Inverse::sign, safeguard_of(method)});
-    if (method != Method::automatic) continue;
-    if (n > largest_small) plan.push_back({Stage::go_on, Inverse::sign, Safeguard::watchdog});
-    plan.push_back({Stage::go_on, Inverse::schur, Safeguard::watchdog});
+    // Only a sign iteration tells the size of a correction for much less than the correction costs.
+    const bool may_be_loose = start == Stage::previous && options.reduce > 0;
+    plan.push_back({start, large ? Inverse::sign : Inverse::schur, safeguard_of(options.method),
+                    automatic && large && !may_be_loose});
+    if (!automatic) continue;
+    // The sign iteration of the equation before may have misjudged this one's corrections.
+    if (large && start == Stage::previous)
+      plan.push_back({Stage::go_on, Inverse::sign, Safeguard::watchdog, true});
+    plan.push_back({Stage::go_on, Inverse::schur, Safeguard::watchdog, true});
   }
   return plan;
 }
@@ -81,21 +88,21 @@ Status RiccatiSolve::refine(const Stage& stage) {
   if (!basis_.empty()) {
     if (const Status status = refine_basis(stage); x_.empty()) return status;
   }
-  const bool exact = stage.safeguard == Safeguard::none, by_correction = stage.start == Stage::go_on;
-  const double weight = exact || journal_.is_loose()
+  const bool exact = stage.safeguard == Safeguard::none, goes_on = stage.start == Stage::go_on;
+  const double weight = exact || goes_on || journal_.is_loose()
                             ? 1
                             : std::min(1 / residual_share, 2 * journal_.tolerance() / epsilon<double>);
   LyapunovEquation lyapunov(stage.inverse, exact,
-                            stage.inverse == Inverse::sign ? std::exchange(kept_, {}) : LyapunovSolver());
-  GraphChartProblem problem(equation_, lyapunov, by_correction ? std::nullopt : std::optional(weight));
+                            stage.inverse == Inverse::sign ? std::exchange(kept_, {}) : nullptr);
+  GraphChartProblem problem(equation_, lyapunov, weight, stage.by_correction);
   const Status status = newton_iterate(problem, x_, stage.safeguard, journal_);
   if (lyapunov.has_rebuilt() && report.start == "previous") journal_.note("the preconditioner was rebuilt");
   closed_loop_ = journal_.options().verify ? problem.closed_loop() : lyapunov.s();
-  const bool is_final = by_correction && stage.inverse == Inverse::schur;
+  const bool is_final = goes_on && stage.inverse == Inverse::schur;
   may_go_on_ = !is_final && std::isfinite(report.residual);
   if (status != Status::converged) return status;
 
-  const double error = by_correction
+  const double error = stage.by_correction
                            ? problem.recent_error()
                            : timed(report.seconds.verify, [&] { return problem.estimate_error(x_); });
   if (stage.inverse == Inverse::sign) kept_ = lyapunov.kept();
@@ -118,7 +125,7 @@ bool RiccatiSolve::verify(const Stage& /*stage*/) {
     stable = growth(eigenvalues_[0]) < -(borderline_ ? borderline_margin : stability_margin);
     for (Complex& z : eigenvalues_) z *= size;
   } else {
-    stable = static_cast<bool>(stable_lyapunov_solver(closed_loop_));
+    stable = sign_lyapunov_solver(closed_loop_) != nullptr;
   }
   journal_.report.verified = stable;
   if (stable) journal_.report.unique = true;

@@ -10,25 +10,26 @@ struct RiccatiStage {
   enum Start {
     previous,
     given,
-    go_on,  ///< From an X whose residual has stopped showing its error, by the size of its corrections.
+    go_on,  ///< From the X of the stage before, whose estimated error is too large.
     single_sign,
     double_sign,
     shifted_sign,
   } start;
   LyapunovEquation::Inverse inverse;
   Safeguard safeguard;
+  bool by_correction = false;  ///< It stops on the size of the next correction, as well as on the residual.
 
   StageLabel label() const;
 };
 
-std::vector<RiccatiStage> choose_riccati_plan(Index n, Origin origin, Method method);
+std::vector<RiccatiStage> choose_riccati_plan(Index n, Origin origin, const NewtonOptions& options);
 
 class RiccatiSolve final : public StagedSolve<RiccatiStage> {
  public:
   using Block = Matrix<double>;
 
   /// `warm` is the scaled start at hand, and `kept` the Lyapunov solver that goes with it. Both may be empty.
-  RiccatiSolve(const Hamiltonian& equation, Block warm, LyapunovSolver kept, Journal& journal)
+  RiccatiSolve(const Hamiltonian& equation, Block warm, LyapunovEquation::Solver kept, Journal& journal)
       : equation_(equation), x_(std::move(warm)), kept_(std::move(kept)), journal_(journal) {}
 
   bool start(const RiccatiStage& stage, std::optional<Status> before) override;
@@ -39,7 +40,7 @@ class RiccatiSolve final : public StagedSolve<RiccatiStage> {
   RiccatiSolution result(std::optional<Status> status);
 
   /// For the next equation.
-  const LyapunovSolver& kept() const { return kept_; }
+  const LyapunovEquation::Solver& kept() const { return kept_; }
 
  private:
   Status refine_basis(const RiccatiStage& stage);
@@ -47,7 +48,7 @@ class RiccatiSolve final : public StagedSolve<RiccatiStage> {
   const Hamiltonian& equation_;
   Block x_;
   Block basis_;  ///< In place of X, where the orthonormal chart comes first.
-  LyapunovSolver kept_;
+  LyapunovEquation::Solver kept_;
   Journal& journal_;
   bool borderline_ = false;  ///< The start needed Q shifted.
   bool may_go_on_ = false;   ///< X is that of the stage before, which has not been corrected yet.

@@ -48,8 +48,6 @@ inline constexpr double forcing_slack = 1.7;
 /// A sign iteration costs about as much as this many Krylov iterations, so a step that needs more calls for a
 /// new one.
 inline constexpr int iterations_per_rebuild = 2;
-/// Two right-hand sides of norm 1 this close differ by the rounding of their scaling alone.
-inline constexpr double same_direction = 8 * epsilon<double>;
 inline constexpr int inexact_limit = 30, exact_limit = 60;
 
 // Verdicts.
