@@ -112,9 +112,7 @@ const Grid& Operator<T>::grid() const {
 
 template <class T>
 Matrix<T> Operator<T>::operator*(const Matrix<T>& x) const {
-  Matrix<T> y;
-  backend_->apply(1, Op::plain, x, y);
-  return y;
+  return backend_->times(1, Op::plain, x);
 }
 
 #define INSTANTIATE(T)               \

@@ -26,6 +26,12 @@ class OperatorBackend {
   /// y = alpha op(A) x, in any layout. y takes the shape of x.
   void apply(double alpha, Op op, const Matrix<T>& x, Matrix<T>& y) const;
 
+  Matrix<T> times(double alpha, Op op, const Matrix<T>& x) const {
+    Matrix<T> y;
+    apply(alpha, op, x, y);
+    return y;
+  }
+
   virtual bool has_adjoint() const { return true; }
   virtual const Matrix<T>* dense() const { return nullptr; }
 

@@ -43,9 +43,7 @@ Operator<T> identity_like(const OperatorBackend<T>& like);
 template <class U, class T>
 Matrix<U> dense_copy(const OperatorBackend<T>& a, double factor = 1) {
   if (a.dense() != nullptr) return converted<U>(*a.dense(), factor);
-  Matrix<T> image;
-  a.apply(factor, Op::plain, identity<T>(a.grid(), a.size(), a.size()), image);
-  return converted<U>(image);
+  return converted<U>(a.times(factor, Op::plain, identity<T>(a.grid(), a.size(), a.size())));
 }
 
 /// A 64-bit hash of this rank's entries and of their places.

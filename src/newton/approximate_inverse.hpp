@@ -18,6 +18,11 @@ struct ApproximateInverse {
 
   explicit operator bool() const { return static_cast<bool>(aimed_at); }
 
+  /// The identity if there is no inverse.
+  LinearMap<T> or_identity_at(const Aim& aim) const {
+    return or_identity(aimed_at ? aimed_at(aim) : nullptr);
+  }
+
   /// One that is the same for every S.
   static ApproximateInverse fixed(LinearMap<T> map, double cost) {
     return {[map = std::move(map)](const Aim&) { return map; }, cost};

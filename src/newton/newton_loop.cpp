@@ -54,9 +54,7 @@ class TrustRegion {
     if (!(length_ < longest_step)) return step;
     if (length_ > radius_) scale(step.x, radius_ / length_);
     length_ = std::min(length_, radius_);
-    Matrix<T> image = zeros_like<T>(step.x);
-    system.apply(step.x, image);
-    promised_ = 2 * dot(system.right_hand_side, step.x) - dot(step.x, image);
+    promised_ = 2 * dot(system.right_hand_side, step.x) - dot(step.x, applied(system.apply, step.x));
     return step;
   }
 

@@ -1,14 +1,8 @@
 #pragma once
 
-#include <functional>
-
-#include "grassmann/linalg/matrix.hpp"
+#include "linalg/linear_map.hpp"
 
 namespace grassmann {
-
-/// Writes the image of a block into a matrix of the block's shape.
-template <class T>
-using LinearMap = std::function<void(const Matrix<T>& v, Matrix<T>& image)>;
 
 enum class KrylovMethod { cg, truncated_cg, minres, gmres, preconditioner_only };
 

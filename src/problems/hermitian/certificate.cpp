@@ -48,10 +48,7 @@ bool probes_exclude(double level, const Pencil<T>& pencil, const Ritz<T>& ritz, 
   Matrix<T> coefficients;
   const ProbedMatrix<T> shifted{
       in_single ? pencil.shifted_product(shifts, shortcuts.single_a) : pencil.shifted_product(shifts),
-      [&](const Matrix<T>& v, Matrix<T>& image) {
-        inverse(v, image);
-        remove_components(ritz.x, ritz.bx(), image, coefficients);
-      },
+      then_projected(inverse, std::cref(ritz.x), std::cref(ritz.bx())),
       [&](Matrix<T>& v) { remove_components(ritz.bx(), ritz.x, v, coefficients); },
       in_single ? single_product_rounding : factor_rounding<T>(pencil.size())};
   if (!probes_show_definite(shifted, ritz.x.layout(), pencil.size(), affordable, journal.options().seed))
@@ -134,10 +131,8 @@ Test test_sparse(double sigma, const Pencil<T>& pencil, const Ritz<T>& ritz, Ind
   if (pencil.count_below(*factor) != std::min(wanted, ritz.count_below(sigma))) return {true};
   if (counts_only) return {true, Floor{sigma}};
   const Matrix<T> r = columns_of(ritz.residual, {0, wanted});
-  Matrix<T> solved = zeros_like<T>(r);
-  factor->solve(Op::plain, r, solved);
   // The whole inverse differs from that on the complement by terms of higher order.
-  std::vector<double> energies = column_dots(r, solved);
+  std::vector<double> energies = column_dots(r, applied<T>(factor->template inverse<T>(), r));
   for (double& energy : energies) energy = 2 * std::abs(energy);
   return {true, Floor{sigma, energies}};
 }

@@ -32,10 +32,9 @@ Shifted<T> shift_past(Index locked, const Pencil<T>& pencil, Index wanted, const
 template <class T>
 bool step(const Pencil<T>& pencil, const LinearMap<T>& inverse, Index locked, Ritz<T>& ritz) {
   const Range moving{locked, ritz.width() - locked};
-  Matrix<T> x = columns_of(ritz.x, moving), correction = zeros_like<T>(x);
-  inverse(columns_of(ritz.residual, moving), correction);
+  const Matrix<T> correction = applied(inverse, columns_of(ritz.residual, moving));
   if (!std::isfinite(largest_magnitude(correction))) return false;
-  x = side_by_side(columns_of(ritz.x, {0, locked}), x - correction);
+  Matrix<T> x = side_by_side(columns_of(ritz.x, {0, locked}), columns_of(ritz.x, moving) - correction);
   normalize_columns(x);
   Ritz<T> next = rayleigh_ritz(pencil, orthonormalized(std::move(x)));
   if (next.x.empty()) return false;

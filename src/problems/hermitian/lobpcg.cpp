@@ -15,13 +15,11 @@ bool lobpcg(const Pencil<T>& pencil, const Matrix<Single<T>>& single_a, const In
     }
     return true;
   };
-  const LinearMap<T> precondition =
-      inverse ? inverse.aimed_at({0, std::vector<double>(width)}) : LinearMap<T>();
+  const LinearMap<T> precondition = inverse.or_identity_at({0, std::vector<double>(width)});
   Matrix<T> momentum, coefficients;
   for (int k = 0; k < goal.iterations && !journal.stop_requested(); ++k) {
     if (k >= tuning::hermitian::least_lobpcg_iterations && is_met()) break;
-    Matrix<T> z = ritz.residual;
-    if (precondition) precondition(ritz.residual, z);
+    Matrix<T> z = applied(precondition, ritz.residual);
     if (!std::isfinite(largest_magnitude(z))) break;
     z = new_directions(ritz.x, ritz.bx(), momentum.empty() ? std::move(z) : side_by_side(z, momentum));
     if (z.empty()) break;

@@ -8,9 +8,7 @@ namespace grassmann {
 
 template <class T>
 Matrix<T> Metric<T>::times(const Matrix<T>& x) const {
-  Matrix<T> image;
-  if (b_) b_->backend().apply(1 / facts_->norm, Op::plain, x, image);
-  return image;
+  return b_ ? b_->backend().times(1 / facts_->norm, Op::plain, x) : Matrix<T>();
 }
 
 template <class T>

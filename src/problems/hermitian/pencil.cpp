@@ -43,21 +43,22 @@ void count_finite(Pencil<T>& pencil, Index most, const std::shared_ptr<const Mas
 
 template <class T>
 LinearMap<T> Pencil<T>::shifted_product(std::vector<double> shifts, const Matrix<Single<T>>& single_a) const {
-  using Block = Matrix<Single<T>>;
-  if (single_a.empty()) {
-    return [this, shifts, scratch = Matrix<T>()](const Matrix<T>& v, Matrix<T>& image) mutable {
-      a.backend().apply(a_factor, Op::plain, v, image);
-      metric.subtract(v, shifts, image, scratch);
-    };
-  }
-  return [this, shifts, &single_a, block = Block(), result = Block(), scratch = Block()](
-             const Matrix<T>& v, Matrix<T>& image) mutable {
-    convert(v, block);
-    ensure_shape(result, v.layout(), v.rows(), v.columns());
-    multiply(1, single_a, Op::plain, block, Op::plain, 0, result);
-    metric.subtract(block, shifts, result, scratch);
-    convert(result, image);
+  if (!single_a.empty()) return through_precision<T>(single_shifted_product(std::move(shifts), single_a));
+  return [this, shifts, scratch = Matrix<T>()](const Matrix<T>& v, Matrix<T>& image) mutable {
+    a.backend().apply(a_factor, Op::plain, v, image);
+    metric.subtract(v, shifts, image, scratch);
   };
+}
+
+template <class T>
+LinearMap<Single<T>> Pencil<T>::single_shifted_product(std::vector<double> shifts,
+                                                       const Matrix<Single<T>>& single_a) const {
+  using Block = Matrix<Single<T>>;
+  return
+      [this, shifts = std::move(shifts), &single_a, scratch = Block()](const Block& v, Block& image) mutable {
+        multiply(1, single_a, Op::plain, v, Op::plain, 0, image);
+        metric.subtract(v, shifts, image, scratch);
+      };
 }
 
 template <class T>

@@ -1,8 +1,8 @@
 #pragma once
 
+#include "linalg/linear_map.hpp"
 #include "linalg/norm_estimate.hpp"
 #include "linalg/sparse/sparse_factor.hpp"
-#include "newton/step_system.hpp"
 #include "problems/hermitian/metric.hpp"
 #include "problems/hermitian/scaling.hpp"
 #include "problems/hermitian/window.hpp"
@@ -38,14 +38,14 @@ struct Pencil {
   }
   bool has_standard_form() const { return is_dense() && !stiff && metric.is_factored(); }
 
-  Matrix<T> times(const Matrix<T>& x) const {
-    Matrix<T> image;
-    a.backend().apply(a_factor, Op::plain, x, image);
-    return image;
-  }
+  Matrix<T> times(const Matrix<T>& x) const { return a.backend().times(a_factor, Op::plain, x); }
 
   /// V ↦ A V − B V diag(shifts), in single unless `single_a` is empty. The map refers to that and to this.
   LinearMap<T> shifted_product(std::vector<double> shifts, const Matrix<Single<T>>& single_a = {}) const;
+
+  /// The same for blocks that are in single precision themselves.
+  LinearMap<Single<T>> single_shifted_product(std::vector<double> shifts,
+                                              const Matrix<Single<T>>& single_a) const;
 
   /// A − σB, block-cyclic, in precision U.
   template <class U>

@@ -87,16 +87,16 @@ KrylovRequest RayleighEquation<T>::request() const {
 template <class T>
 LinearMap<T> RayleighEquation<T>::product(Range group, double reduction,
                                           const std::shared_ptr<const SingleBasis>& single) const {
-  using S = Single<T>;
   const Index first = active_.first + group.first;
   const auto shifts = part_of(shifts_, group);
-  LinearMap<T> full = [=, shifted = context_.pencil.shifted_product(shifts), &ritz = ritz_,
-                       coupling = coupling_,
-                       coefficients = Matrix<T>()](const Matrix<T>& v, Matrix<T>& image) mutable {
-    shifted(v, image);
-    coupling->add_to_equation(v, first, image);
-    remove_components(ritz.bx(), ritz.x, image, coefficients);
+  const auto coupled = [&](LinearMap<T> map) -> LinearMap<T> {
+    return [map = std::move(map), coupling = coupling_, first](const Matrix<T>& v, Matrix<T>& image) {
+      map(v, image);
+      coupling->add_to_equation(v, first, image);
+    };
   };
+  LinearMap<T> full = then_projected(coupled(context_.pencil.shifted_product(shifts)), std::cref(ritz_.bx()),
+                                     std::cref(ritz_.x));
   if (!single) return full;
 
   // For V normal to X, Xᴴ A V = Rᴴ V. So a product needs no projection along columns with small residuals.
@@ -104,20 +104,15 @@ LinearMap<T> RayleighEquation<T>::product(Range group, double reduction,
   while (smooth + 1 < ritz_.width() && ritz_.radius(smooth) < smooth_column_share * reduction * gap())
     ++smooth;
   const Range rough{smooth, ritz_.width() - smooth};
-  // Under column shifts the first Krylov direction is nearly the whole step, so only its product may need
+  LinearMap<T> cheap = coupled(
+      through_precision<T>(then_projected(context_.pencil.single_shifted_product(shifts, context_.single_a),
+                                          columns_of(single->bx, rough), columns_of(single->x, rough))));
+  if (!has_column_shifts() || reduction >= single_product_rounding / std::sqrt(gap())) return cheap;
+  // Under column shifts the first Krylov direction is nearly the whole step, so only its product needs
   // double.
-  const bool first_in_full = has_column_shifts() && reduction < single_product_rounding / std::sqrt(gap());
-  return [=, &context = context_, coupling = coupling_, x = columns_of(single->x, rough),
-          bx = columns_of(single->bx, rough), products = 0, block = Matrix<S>(), result = Matrix<S>(),
-          scratch = Matrix<S>(), coefficients = Matrix<S>()](const Matrix<T>& v, Matrix<T>& image) mutable {
-    if (products++ == 0 && first_in_full) return full(v, image);
-    convert(v, block);
-    ensure_shape(result, v.layout(), v.rows(), v.columns());
-    multiply(1, context.single_a, Op::plain, block, Op::plain, 0, result);
-    context.pencil.metric.subtract(block, shifts, result, scratch);
-    remove_components(bx, x, result, coefficients);
-    convert(result, image);
-    coupling->add_to_equation(v, first, image);
+  return [full = std::move(full), cheap = std::move(cheap), is_first = true](const Matrix<T>& v,
+                                                                             Matrix<T>& image) mutable {
+    (std::exchange(is_first, false) ? full : cheap)(v, image);
   };
 }
 
@@ -125,7 +120,6 @@ template <class T>
 LinearMap<T> RayleighEquation<T>::preconditioner(Range group,
                                                  const std::shared_ptr<const SingleBasis>& single) const {
   using S = Single<T>;
-  const Inverse<T>& inverse = context_.inverse;
   // Under a common preconditioner, the spectrum of each column's equation has one end that goes with its gap,
   // and one that goes with its distance to the bulk. The Krylov solver sees them all, so they are centred on
   // each other.
@@ -137,11 +131,10 @@ LinearMap<T> RayleighEquation<T>::preconditioner(Range group,
   }
   for (double& factor : balance) factor /= balance.back();
   return [=, &ritz = ritz_,
-          map = inverse ? inverse.aimed_at({active_.first + group.first, part_of(gaps_, group)})
-                        : LinearMap<T>(),
+          map = context_.inverse.or_identity_at({active_.first + group.first, part_of(gaps_, group)}),
           coefficients = Matrix<T>(), block = Matrix<S>(),
           single_coefficients = Matrix<S>()](const Matrix<T>& v, Matrix<T>& image) mutable {
-    map ? map(v, image) : copy_into(v, image);
+    map(v, image);
     if (!balance.empty()) scale_columns(image, balance);
     if (!single) return remove_components(ritz.x, ritz.bx(), image, coefficients);
     convert(image, block);

@@ -37,13 +37,9 @@ Shifted<T> lifted_inverse(const Pencil<T>& pencil, const Ritz<T>& ritz, const Sh
     if (!cholesky(*shifted)) continue;
     // One block product scales far better than two triangular solves.
     invert_from_cholesky(*shifted);
-    const auto map = [shifted, block = Matrix<U>(), product = Matrix<U>()](const Matrix<T>& v,
-                                                                           Matrix<T>& image) mutable {
-      convert(v, block);
-      ensure_shape(product, v.layout(), v.rows(), v.columns());
-      multiply(1, *shifted, Op::plain, block, Op::plain, 0, product);
-      convert(product, image);
-    };
+    const LinearMap<T> map = through_precision<T, U>([shifted](const Matrix<U>& v, Matrix<U>& image) {
+      multiply(1, *shifted, Op::plain, v, Op::plain, 0, image);
+    });
     return {Inverse<T>::fixed(
                 map, cholesky_cost * static_cast<double>(pencil.size()) / static_cast<double>(ritz.width())),
             sigma};

@@ -28,8 +28,7 @@ std::vector<double> norms_by_resolvent(const Pencil<T>& pencil, const Ritz<T>& r
                                        const Census<T>& census) {
   const Resolvent<T> resolvent =
       census.resolvent.map ? census.resolvent : Resolvent<T>(pencil, census.band.high);
-  Matrix<T> solved = zeros_like<T>(ritz.residual);
-  resolvent.map(ritz.residual, solved);
+  const Matrix<T> solved = applied(resolvent.map, ritz.residual);
   std::vector<double> norms = column_dots(solved, pencil.metric.times(solved));
   const double width = std::max(resolvent.sigma, std::ranges::max(ritz.theta)) -
                        std::min(census.band.low, std::ranges::min(ritz.theta));

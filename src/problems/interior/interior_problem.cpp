@@ -54,18 +54,12 @@ StepSystem<T> InteriorProblem<T>::system(Range columns, Index projected, const K
     if (columns.first + j >= context_.wanted && ritz_.distance[columns.first + j] > furthest)
       shifts[j] = band_.at_distance(furthest, shifts[j]);
   }
-  const auto inner = std::make_shared<const Basis<T>>(
-      Basis<T>{columns_of(ritz_.x, {0, projected}), columns_of(ritz_.bx(), {0, projected})});
+  Matrix<T> inner_x = columns_of(ritz_.x, {0, projected}), inner_bx = columns_of(ritz_.bx(), {0, projected});
   const double gap = ritz_.distance[std::min(projected, ritz_.width() - 1)] - last;
   const bool in_single = request.relative_tolerance * std::sqrt(gap) > single_product_rounding;
   const Pencil<T>& pencil = context_.pencil;
   const LinearMap<T> shifted =
       in_single ? pencil.shifted_product(shifts, context_.single_a) : pencil.shifted_product(shifts);
-  const auto apply = [inner, shifted, coefficients = Matrix<T>()](const Matrix<T>& v,
-                                                                  Matrix<T>& image) mutable {
-    shifted(v, image);
-    remove_components(inner->bx, inner->x, image, coefficients);
-  };
   const LinearMap<T> map =
       context_.inverse.aimed_at({shifts, band_.widened(ritz_.distance.back()), pencil.unit()});
   const auto precondition = [this, shifts, projected, map](const Matrix<T>& v, Matrix<T>& image) {
@@ -80,9 +74,10 @@ StepSystem<T> InteriorProblem<T>::system(Range columns, Index projected, const K
     add_product(1, ritz_.x, along - adjoint_times(ritz_.bx(), image), image);
   };
   Matrix<T> right_hand_side = -1 * columns_of(ritz_.residual, columns), coefficients;
-  remove_components(inner->bx, inner->x, right_hand_side, coefficients);
+  remove_components(inner_bx, inner_x, right_hand_side, coefficients);
   scale_columns(right_hand_side, part_of(weights_, columns));
-  return {std::move(right_hand_side), apply, precondition, request};
+  return {std::move(right_hand_side), then_projected(shifted, std::move(inner_bx), std::move(inner_x)),
+          precondition, request};
 }
 
 template <class T>

@@ -41,11 +41,8 @@ LinearMap<T> by_nearest_shift(const std::vector<Resolvent<T>>& resolvents,
     Range group;
     for (std::size_t k = 0; k < resolvents.size(); ++k) {
       group = {group.first + group.count, std::ranges::count(choices, static_cast<double>(k))};
-      if (group.count == 0) continue;
-      const Matrix<T> part = columns_of(sorted, group);
-      Matrix<T> solved = zeros_like<T>(part);
-      resolvents[k].map(part, solved);
-      copy_into(solved, sorted, 0, group.first);
+      if (group.count > 0)
+        copy_into(applied(resolvents[k].map, columns_of(sorted, group)), sorted, 0, group.first);
     }
     copy_into(columns_at(sorted, back), image);
   };

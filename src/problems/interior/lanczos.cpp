@@ -76,12 +76,6 @@ class KrylovSpace {
                                             : std::sqrt(std::max(0.0, fold_ * (fold_ + 2 / value)));
   }
 
-  Matrix<T> solved(const Matrix<T>& dual) const {
-    Matrix<T> image = zeros_like<T>(dual);
-    resolvent_(dual, image);
-    return image;
-  }
-
   Matrix<T> beyond(Matrix<T> z) {
     return new_directions(first_columns(v_, used_), first_columns(bv_, used_), std::move(z));
   }
@@ -92,7 +86,7 @@ class KrylovSpace {
         // At the beginning, and whenever the space has become invariant.
         next_ = beyond(random_matrix<T>(v_.layout(), v_.rows(), goal_.block, seed_ = mix(seed_, 1)));
         if (!next_.empty() && pencil_.metric.facts().singular)
-          next_ = beyond(solved(pencil_.metric.times(next_)));
+          next_ = beyond(applied(resolvent_, pencil_.metric.times(next_)));
       }
       const bool fills_space = capacity_ == pencil_.finite;
       if (next_.empty() || (!fills_space && used_ + next_.columns() > capacity_)) return;
@@ -103,7 +97,7 @@ class KrylovSpace {
   /// Returns the image of the new columns.
   Matrix<T> append(Matrix<T> x) {
     const Basis<T> block = pencil_.metric.orthonormalized(std::move(x));
-    Matrix<T> image = solved(block.dual());
+    Matrix<T> image = applied(resolvent_, block.dual());
     copy_into(block.x, v_, 0, used_);
     copy_into(block.dual(), bv_, 0, used_);
     copy_into(image, tv_, 0, used_);
@@ -126,10 +120,8 @@ template <class T>
 LinearMap<T> folded(const Pencil<T>& pencil, double sigma, double fold) {
   return [upper = Resolvent<T>(pencil, sigma + fold).map, lower = Resolvent<T>(pencil, sigma - fold).map](
              const Matrix<T>& v, Matrix<T>& image) {
-    Matrix<T> other = zeros_like<T>(v);
     upper(v, image);
-    lower(v, other);
-    add(-1, other, image);
+    add(-1, applied(lower, v), image);
   };
 }
 

@@ -34,8 +34,7 @@ void Arnoldi::expand() {
       next_ = new_directions(v, v, random_matrix<double>(v_.layout(), v_.rows(), arnoldi_block, seed_));
     }
     if (next_.empty() || used_ + next_.columns() > capacity_) return;
-    Block image = zeros_like<double>(next_);
-    map_(next_, image);
+    Block image = applied(map_, next_);
     copy_into(next_, v_, 0, used_);
     copy_into(image, av_, 0, used_);
     used_ += next_.columns();

@@ -53,25 +53,17 @@ std::vector<StepSystem<double>> InvariantProblem::linearize(double error, double
 }
 
 StepSystem<double> InvariantProblem::nested(const StepSystem<double>& plain) const {
-  const auto then = [](LinearMap<double> first, LinearMap<double> second) {
-    return [=](const Block& v, Block& image) {
-      Block inner = zeros_like<double>(v);
-      first(v, inner);
-      second(inner, image);
-    };
-  };
   const LinearMap<double> adjoint = at_.sylvester(a_, Op::adjoint);
-  const auto apply = [squared = then(plain.apply, adjoint), c = at_.coupling(a_), &r = at_.residual](
-                         const Block& v, Block& image) {
+  const auto apply = [squared = one_after_other(plain.apply, adjoint), c = at_.coupling(a_),
+                      &r = at_.residual](const Block& v, Block& image) {
     squared(v, image);
     add_product(-1, c, adjoint_times(v, r), image);
     add_product(-1, v, adjoint_times(r, r), image);
     add_product(-1, r, adjoint_times(v, c) + adjoint_times(r, v), image);
   };
-  Block gradient;
-  adjoint(plain.right_hand_side, gradient);
-  return {gradient, apply,
-          then(projected(inverse_, {at_.s, a_.eigenvalue_factor(), Op::adjoint}, at_), plain.precondition),
+  return {applied(adjoint, plain.right_hand_side), apply,
+          one_after_other(projected(inverse_, {at_.s, a_.eigenvalue_factor(), Op::adjoint}, at_),
+                          plain.precondition),
           plain.request};
 }
 

@@ -50,8 +50,7 @@ SylvesterInverse pencil_inverse(const PencilSchur& pencil, Schur<double> form, I
     if (lu.singular()) return {};
     const Block m = lu.inverse();
     return [k, m, op = aim.op, solve = inner({m, 1, aim.op})](const Block& v, Block& image) {
-      Block solved = zeros_like<double>(v);
-      solve(op == Op::plain ? redistributed(k->solve(v * m), v.layout()) : v, solved);
+      const Block solved = applied(solve, op == Op::plain ? redistributed(k->solve(v * m), v.layout()) : v);
       copy_into(-1 * (op == Op::plain ? solved : k->solve(times_adjoint(solved, m), op)), image);
     };
   };
@@ -71,11 +70,8 @@ SylvesterInverse sparse_inverse(const ScaledOperator& a, const std::vector<Compl
 }
 
 LinearMap<double> projected(const SylvesterInverse& inverse, const SchurAim& aim, const Linearization& at) {
-  return [&x = at.domain_normal(aim.op), map = inverse ? inverse.aimed_at(aim) : LinearMap<double>()](
-             const Block& v, Block& image) {
-    map ? map(v, image) : copy_into(v, image);
-    remove_components(x, image);
-  };
+  const auto normal = std::cref(at.domain_normal(aim.op));
+  return then_projected(inverse.or_identity_at(aim), normal, normal);
 }
 
 StepSystem<double> leading_system(const ScaledOperator& a, const Linearization& at,

@@ -10,13 +10,6 @@
 
 namespace grassmann {
 
-Matrix<double> ScaledOperator::mass_times(Op op, Matrix<double> x) const {
-  if (b == nullptr) return x;
-  Matrix<double> image;
-  b->apply(b_factor, op, x, image);
-  return image;
-}
-
 OwnedMat ScaledOperator::sparse_shifted(Complex sigma) const {
   if (sigma.imag() == 0)
     return sparse_combination(factor, a.sparse(), -sigma.real() * b_factor, b ? b->sparse() : nullptr);
@@ -56,8 +49,7 @@ template Matrix<double> deflated(const ScaledOperator&, const Matrix<double>&, d
 
 Linearization::Linearization(const ScaledOperator& a, const Matrix<double>& basis,
                              const std::optional<Ranking>& ranking) {
-  Matrix<double> image;
-  a.apply(Op::plain, basis, image);
+  const Matrix<double> image = a.times(basis);
   Matrix<double> mass_image, quotient;
   if (a.b != nullptr) {
     mass_image = a.mass_times(Op::plain, basis);
@@ -112,12 +104,6 @@ LinearMap<double> Linearization::sylvester(const ScaledOperator& a, Op op) const
     multiply(-1, a.mass_times(op, w), Op::plain, s, op, 1, image);
     remove_components(image_normal(op), image);
   };
-}
-
-Matrix<double> Linearization::coupling(const ScaledOperator& a) const {
-  Matrix<double> image;
-  sylvester(a, Op::adjoint)(dual(), image);
-  return image;
 }
 
 }  // namespace grassmann

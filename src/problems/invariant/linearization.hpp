@@ -2,8 +2,8 @@
 
 #include <optional>
 
+#include "linalg/linear_map.hpp"
 #include "linalg/operator_backend.hpp"
-#include "newton/step_system.hpp"
 #include "parallel/petsc.hpp"
 #include "problems/invariant/ranking.hpp"
 
@@ -18,9 +18,12 @@ struct ScaledOperator {
   std::vector<double> balance{};  ///< D, if the unknowns are D⁻¹ times the user's.
 
   void apply(Op op, const Matrix<double>& x, Matrix<double>& y) const { a.apply(factor, op, x, y); }
+  Matrix<double> times(const Matrix<double>& x) const { return a.times(factor, Op::plain, x); }
 
   /// op(B) X.
-  Matrix<double> mass_times(Op op, Matrix<double> x) const;
+  Matrix<double> mass_times(Op op, const Matrix<double>& x) const {
+    return b ? b->times(b_factor, op, x) : x;
+  }
 
   /// A − σB for sparse matrices. For a complex σ, each entry is a 2×2 block.
   OwnedMat sparse_shifted(Complex sigma) const;
@@ -67,7 +70,9 @@ struct Linearization {
   LinearMap<double> sylvester(const ScaledOperator& a, Op op) const;
 
   /// 𝒮* of the dual basis. Without a B that is Π Aᵀ X.
-  Matrix<double> coupling(const ScaledOperator& a) const;
+  Matrix<double> coupling(const ScaledOperator& a) const {
+    return applied(sylvester(a, Op::adjoint), dual());
+  }
 };
 
 }  // namespace grassmann

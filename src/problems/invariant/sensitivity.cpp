@@ -20,14 +20,13 @@ Block solve_and_measure(StepSystem<double> system, const Linearization& at, Op o
   system.right_hand_side = w;
   const KrylovSolution<double> solution = krylov_solve(system, prefix);
   // Where the spectra meet, the equation has no solution but the preconditioner finds the null vector.
-  Block found = solution.x, image = zeros_like<double>(w);
+  Block found = solution.x;
   if (!solution.converged) system.precondition(w, found);
   if (!(norm(found) > norm(solution.x) && norm(found) < infinity)) found = solution.x;
   if (const double size = norm(found); size > 0 && size < infinity) {
     Block unit = (1 / size) * found;
     remove_components(at.domain_normal(op), unit);
-    system.apply(unit, image);
-    separation = std::min(separation, norm(image) / norm(unit));
+    separation = std::min(separation, norm(applied(system.apply, unit)) / norm(unit));
   }
   return found;
 }

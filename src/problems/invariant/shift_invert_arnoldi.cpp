@@ -38,9 +38,7 @@ double inverse_growth(const SparseFactor& factor, const Layout& layout, Index n,
   if (factor.singular()) return infinity;
   const Block probe =
       random_matrix<double>({layout.grid, Distribution::rows, reals * layout.block_size}, reals * n, 1, 0);
-  Block image = zeros_like<double>(probe);
-  factor.solve(Op::plain, probe, image);
-  return norm(image);
+  return norm(applied<double>(factor.inverse<double>(), probe));
 }
 
 void require_regular(const ScaledOperator& a) {
@@ -114,11 +112,7 @@ LinearMap<double> reduced_pencil(const ScaledOperator& a) {
   auto mass = SparseFactor::if_affordable(
       a.a.grid(), sparse_combination(a.b_factor, a.b->sparse(), 0, nullptr), SparseFactor::Kind::general);
   if (!mass || !(inverse_growth(*mass, a.a.layout_for(1), a.a.size()) < singular_mass_growth)) return {};
-  return [&a, factor = *mass](const Block& x, Block& y) {
-    Block image;
-    a.apply(Op::plain, x, image);
-    factor.solve(Op::plain, image, y);
-  };
+  return [&a, factor = *mass](const Block& x, Block& y) { factor.solve(Op::plain, a.times(x), y); };
 }
 
 Block ShiftInvertArnoldi::run(Index wanted, double tolerance, Journal& journal) {

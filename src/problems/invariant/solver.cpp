@@ -73,9 +73,9 @@ std::optional<InvariantSubspace> InvariantSolver::search(const ScaledOperator& a
   if (journal.report.stages.size() == 1 && plan[0].keeps_inverse) inverse_.served(journal.report);
   if (journal.report.start != "previous") predictor_.forget();
   previous_ = solve.basis();
-  Block basis = columns_of(previous_, {0, solve.count()}), image;
+  Block basis = columns_of(previous_, {0, solve.count()});
   if (!a.balance.empty()) {
-    original.apply(Op::plain, basis, image);
+    Block image = original.times(basis);
     remove_components(a.b ? orthonormalized(original.mass_times(Op::plain, basis)) : basis, image);
     journal.report.residual = std::ranges::max(column_norms(image));
     if (status == Status::converged && journal.report.residual > journal.tolerance()) return std::nullopt;

@@ -1,7 +1,5 @@
 #include "problems/riccati/lyapunov.hpp"
 
-#include "linalg/blocks.hpp"
-#include "linalg/products/product.hpp"
 #include "newton/newton_loop.hpp"
 #include "problems/riccati/tuning.hpp"
 
