@@ -105,19 +105,17 @@ Operator<T> read_hermitian_operator(MatrixFile& file, Storage storage, const std
   if (asymmetry == 0) return given;
   std::vector<double> means;
   std::vector<double> rows(given.size());
-  for_each_sparse_row(mean, [&](PetscInt row, const PetscInt*, const double* values, PetscInt count) {
-    means.insert(means.end(), values, values + count);
-    for (PetscInt k = 0; k < count; ++k)
-      rows[row / reals_in<T>] = std::max(rows[row / reals_in<T>], std::abs(values[k]));
+  for_each_sparse_entry(mean, [&](Index i, Index, double value) {
+    means.push_back(value);
+    rows[i / reals_in<T>] = std::max(rows[i / reals_in<T>], std::abs(value));
   });
   all_reduce(file.grid(), rows, MPI_MAX);
   AsymmetryJudge judge(file, std::move(rows));
   const double* next = means.data();
-  for_each_sparse_row(
-      half_difference, [&](PetscInt row, const PetscInt* columns, const double* values, PetscInt count) {
-        for (PetscInt k = 0; k < count; ++k, ++next)
-          judge.observe(row / reals_in<T>, columns[k] / reals_in<T>, *next + values[k], *next - values[k]);
-      });
+  for_each_sparse_entry(half_difference, [&](Index i, Index j, double value) {
+    judge.observe(i / reals_in<T>, j / reals_in<T>, *next + value, *next - value);
+    ++next;
+  });
   return judge.conclude(advice, notes) ? sparse_operator<T>(file.grid(), std::move(mean)) : given;
 }
 

@@ -10,15 +10,6 @@
 namespace grassmann {
 namespace {
 
-/// Calls work(row, column, value) for the reals that make up this rank's entries of a sparse operator.
-template <class T, class Work>
-void for_each_sparse_real(const OperatorBackend<T>& a, Work work) {
-  for_each_sparse_row(a.sparse(),
-                      [&](Index row, const PetscInt* columns, const double* values, PetscInt count) {
-                        for (PetscInt k = 0; k < count; ++k) work(row, Index{columns[k]}, values[k]);
-                      });
-}
-
 template <class T>
 RowValues own_rows(const OperatorBackend<T>& a) {
   const Axis axis = a.layout_for(1).row_axis(a.size());
@@ -67,7 +58,7 @@ template <class T>
 RowValues diagonal_of(const OperatorBackend<T>& a) {
   if (a.dense() != nullptr) return {0, diagonal(*a.dense())};
   RowValues rows = own_rows(a);
-  for_each_sparse_real(a, [&](Index i, Index j, double value) {
+  for_each_sparse_entry(a.sparse(), [&](Index i, Index j, double value) {
     if (i == j) rows[i / reals_in<T>] = value;
   });
   return rows;
@@ -84,7 +75,7 @@ RowValues raised_by_neighbours(const OperatorBackend<T>& a, const RowValues& row
     return raised;
   }
   std::vector<Entry<double>> abroad;
-  for_each_sparse_real(a, [&](Index i, Index j, double value) {
+  for_each_sparse_entry(a.sparse(), [&](Index i, Index j, double value) {
     const Entry<double> bidding{i / reals_in<T>, j / reals_in<T>,
                                 bid(std::abs(value), rows[i / reals_in<T>])};
     raised.holds(bidding.column) ? offer(bidding.column, bidding.value) : abroad.push_back(bidding);
@@ -128,7 +119,7 @@ std::uint64_t fingerprint(const OperatorBackend<T>& a) {
       state = hashed(state, reinterpret_cast<const double*>(&dense->local(0, j)),
                      reals_in<T> * dense->local_rows());
   } else {
-    for_each_sparse_real(a, [&](Index i, Index j, double value) {
+    for_each_sparse_entry(a.sparse(), [&](Index i, Index j, double value) {
       state = mix(mix(mix(state, i), j), std::bit_cast<std::uint64_t>(value));
     });
   }

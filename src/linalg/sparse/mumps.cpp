@@ -118,13 +118,11 @@ class Mumps final : public MumpsInstance {
     const PetscInt* ranges = nullptr;
     petsc(MatGetOwnershipRanges, a, &ranges);
     first_rows_.assign(ranges, ranges + grid_.size() + 1);
-    for_each_sparse_row(a, [&](PetscInt row, const PetscInt* columns, const double* values, PetscInt count) {
-      for (PetscInt k = 0; k < count; ++k) {
-        if (upper_triangle && columns[k] < row) continue;
-        entries_.rows.push_back(static_cast<MUMPS_INT>(row + 1));
-        entries_.columns.push_back(static_cast<MUMPS_INT>(columns[k] + 1));
-        entries_.values.push_back(static_cast<Real>(values[k]));
-      }
+    for_each_sparse_entry(a, [&](Index i, Index j, double value) {
+      if (upper_triangle && j < i) return;
+      entries_.rows.push_back(static_cast<MUMPS_INT>(i + 1));
+      entries_.columns.push_back(static_cast<MUMPS_INT>(j + 1));
+      entries_.values.push_back(static_cast<Real>(value));
     });
   }
 

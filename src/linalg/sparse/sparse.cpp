@@ -111,12 +111,10 @@ std::vector<Entry<double>> own_entries(const Grid& grid, Mat matrix) {
   PetscBool one_triangle = PETSC_FALSE;
   petsc(PetscObjectTypeCompareAny, reinterpret_cast<PetscObject>(matrix), &one_triangle, MATSEQSBAIJ,
         MATMPISBAIJ, "");
-  for_each_sparse_row(matrix, [&](Index row, const PetscInt* columns, const double* values, PetscInt count) {
-    for (PetscInt k = 0; k < count; ++k) {
-      if (values[k] == 0 || (one_triangle && columns[k] < row)) continue;
-      entries.push_back({row, columns[k], values[k]});
-      if (one_triangle && columns[k] != row) entries.push_back({columns[k], row, values[k]});
-    }
+  for_each_sparse_entry(matrix, [&](Index i, Index j, double value) {
+    if (value == 0 || (one_triangle && j < i)) return;
+    entries.push_back({i, j, value});
+    if (one_triangle && j != i) entries.push_back({j, i, value});
   });
   petsc(MatRestoreRowUpperTriangular, matrix);
   const Axis axis = contiguous_layout(grid, row_count(matrix)).row_axis(row_count(matrix));
@@ -202,6 +200,19 @@ OwnedMat sparse_combination(double alpha, Mat a, double beta, Mat b) {
   else
     petsc(MatAXPY, sum, beta, b, DIFFERENT_NONZERO_PATTERN);
   return sum;
+}
+
+OwnedMat sparse_combination(const Grid& grid, double alpha, Mat a, Complex beta, Mat b) {
+  if (beta.imag() == 0) return sparse_combination(alpha, a, beta.real(), b);
+  std::vector<Entry<Complex>> entries;
+  for_each_sparse_entry(a, [&](Index i, Index j, double value) {
+    entries.push_back({i, j, alpha * value + (b == nullptr && i == j ? beta : 0)});
+  });
+  if (b != nullptr)
+    for_each_sparse_entry(b, [&](Index i, Index j, double value) {
+      entries.push_back({i, j, beta * value});
+    });
+  return assemble_sparse(grid, row_count(a), std::move(entries));
 }
 
 void add_to_sparse_diagonal(Mat a, const std::function<double(Index row)>& value) {

@@ -28,12 +28,15 @@ Operator<T> sparse_copy(const Matrix<T>& a);
 /// alpha A + beta B, where a null B is the identity.
 OwnedMat sparse_combination(double alpha, Mat a, double beta, Mat b);
 
+/// The same for real A and B. Unless beta is real too, each entry of the sum is a 2×2 block.
+OwnedMat sparse_combination(const Grid& grid, double alpha, Mat a, Complex beta, Mat b);
+
 /// Adds value(i) to each of this rank's diagonal entries.
 void add_to_sparse_diagonal(Mat a, const std::function<double(Index row)>& value);
 
-/// Calls work(row, columns, values, count) for each of this rank's rows.
+/// Calls work(row, column, value) for each of this rank's entries, row by row.
 template <class Work>
-void for_each_sparse_row(Mat a, Work work) {
+void for_each_sparse_entry(Mat a, Work work) {
   PetscInt first = 0;
   PetscInt end = 0;
   petsc(MatGetOwnershipRange, a, &first, &end);
@@ -43,7 +46,7 @@ void for_each_sparse_row(Mat a, Work work) {
     const PetscInt* columns = nullptr;
     const double* values = nullptr;
     trap.throw_if(MatGetRow(a, row, &count, &columns, &values));
-    work(row, columns, values, count);
+    for (PetscInt k = 0; k < count; ++k) work(Index{row}, Index{columns[k]}, values[k]);
     trap.throw_if(MatRestoreRow(a, row, &count, &columns, &values));
   }
 }

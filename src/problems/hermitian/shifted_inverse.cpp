@@ -89,19 +89,16 @@ struct Rows {
 template <class T>
 Rows survey_rows(const Pencil<T>& pencil) {
   if (!pencil.metric.is_identity()) return {};
-  double bound = infinity;
+  double bound = infinity, edge = infinity;
+  Index row = -1;
   bool positive = false;
-  const auto survey = [&](PetscInt row, const PetscInt* columns, const double* values, PetscInt count) {
-    double edge = 0;
-    for (PetscInt k = 0; k < count; ++k) {
-      const double entry = pencil.a_factor * values[k];
-      edge += columns[k] == row ? entry : -std::abs(entry);
-      positive = positive || (columns[k] != row && entry > 0);
-    }
-    bound = std::min(bound, edge);
-  };
-  for_each_sparse_row(pencil.a.backend().sparse(), survey);
-  bound = reduced(pencil.grid(), bound, MPI_MIN);
+  for_each_sparse_entry(pencil.a.backend().sparse(), [&](Index i, Index j, double value) {
+    if (std::exchange(row, i) != i) bound = std::min(bound, std::exchange(edge, 0));
+    const double entry = pencil.a_factor * value;
+    edge += i == j ? entry : -std::abs(entry);
+    positive = positive || (i != j && entry > 0);
+  });
+  bound = reduced(pencil.grid(), std::min(bound, edge), MPI_MIN);
   return {bound, !on_any_rank(pencil.grid(), positive) && bound > -row_sum_noise};
 }
 

@@ -9,18 +9,10 @@ namespace {
 
 using namespace tuning::invariant;
 
-template <class Visitor>
-void for_each_entry(const OperatorBackend<double>& a, Visitor visit) {
-  if (a.dense() != nullptr) return a.dense()->for_each(visit);
-  for_each_sparse_row(a.sparse(),
-                      [&](Index row, const PetscInt* columns, const double* values, PetscInt count) {
-                        for (PetscInt k = 0; k < count; ++k) visit(row, columns[k], values[k]);
-                      });
-}
-
 EntrySizes sizes_of(const OperatorBackend<double>& a, double weight = 1) {
   return [&a, weight](const auto& visit) {
-    for_each_entry(a, [&](Index i, Index j, double entry) { visit(i, j, weight * std::abs(entry)); });
+    const auto offer = [&](Index i, Index j, double entry) { visit(i, j, weight * std::abs(entry)); };
+    a.dense() != nullptr ? a.dense()->for_each(offer) : for_each_sparse_entry(a.sparse(), offer);
   };
 }
 
@@ -53,7 +45,7 @@ Operator<double> in_units(const OperatorBackend<double>& a, const Equilibration&
     return scaled;
   }
   std::vector<Entry<double>> entries;
-  for_each_entry(a, [&](Index i, Index j, double entry) {
+  for_each_sparse_entry(a.sparse(), [&](Index i, Index j, double entry) {
     entries.push_back({i, j, entry * units.left[i] * units.right[j]});
   });
   return sparse_operator(a.grid(), a.size(), entries);

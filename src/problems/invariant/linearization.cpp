@@ -11,20 +11,7 @@
 namespace grassmann {
 
 OwnedMat ScaledOperator::sparse_shifted(Complex sigma) const {
-  if (sigma.imag() == 0)
-    return sparse_combination(factor, a.sparse(), -sigma.real() * b_factor, b ? b->sparse() : nullptr);
-  std::vector<Entry<Complex>> entries;
-  const auto take = [&](Mat matrix, Complex weight, Complex diagonal) {
-    for_each_sparse_row(matrix,
-                        [&](Index row, const PetscInt* columns, const double* values, PetscInt count) {
-                          entries.push_back({row, row, diagonal});
-                          for (PetscInt k = 0; k < count; ++k)
-                            entries.push_back({row, columns[k], weight * values[k]});
-                        });
-  };
-  take(a.sparse(), factor, b ? 0 : -sigma);
-  if (b) take(b->sparse(), -sigma * b_factor, 0);
-  return assemble_sparse(a.grid(), a.size(), std::move(entries));
+  return sparse_combination(a.grid(), factor, a.sparse(), -sigma * b_factor, b ? b->sparse() : nullptr);
 }
 
 Matrix<double> ScaledOperator::balanced(const Matrix<double>& x) const {
