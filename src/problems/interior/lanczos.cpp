@@ -1,7 +1,6 @@
 #include "problems/interior/lanczos.hpp"
 
-#include "linalg/blocks.hpp"
-#include "linalg/dense/new_directions.hpp"
+#include "linalg/dense/krylov_basis.hpp"
 #include "linalg/random.hpp"
 #include "problems/interior/tuning.hpp"
 
@@ -11,59 +10,59 @@ namespace {
 using namespace tuning::interior;
 
 template <class T>
-class KrylovSpace {
+KrylovBasis<T> empty_basis(const Pencil<T>& pencil, const LinearMap<T>& resolvent, const LanczosGoal& goal,
+                           std::uint64_t seed) {
+  typename KrylovBasis<T>::Maps maps{[&pencil, resolvent](Matrix<T> x) {
+    Basis<T> block = pencil.metric.orthonormalized(std::move(x));
+    Matrix<T> image = applied(resolvent, block.dual());
+    return typename KrylovBasis<T>::Columns{std::move(block.x), std::move(image), std::move(block.bx)};
+  }};
+  if (pencil.metric.facts().singular)
+    maps.purify = [&pencil, resolvent](const Matrix<T>& v, Matrix<T>& image) {
+      resolvent(pencil.metric.times(v), image);
+    };
+  const Index capacity = std::min(pencil.finite, lanczos_capacity(goal.width, goal.block));
+  return {std::move(maps),
+          pencil.layout_for(capacity),
+          {pencil.size(), goal.block, capacity, pencil.finite},
+          seed};
+}
+
+template <class T>
+class Lanczos {
  public:
-  KrylovSpace(const Pencil<T>& pencil, LinearMap<T> resolvent, double fold, const LanczosGoal& goal,
-              std::uint64_t seed)
-      : pencil_(pencil),
-        resolvent_(std::move(resolvent)),
-        fold_(fold),
-        goal_(goal),
-        seed_(seed),
-        capacity_(std::min(pencil.finite, lanczos_capacity(goal.width, goal.block))),
-        v_(pencil.layout_for(capacity_), pencil.size(), capacity_),
-        bv_(v_),
-        tv_(v_) {}
+  /// `fold` is d, or 0 for a single inverse.
+  Lanczos(KrylovBasis<T> basis, double fold, const LanczosGoal& goal)
+      : basis_(std::move(basis)), fold_(fold), goal_(goal) {}
 
   /// Fills the basis, and keeps its best part. Returns the worst relative residual of the wanted columns.
   double cycle() {
-    expand();
-    auto [values, vectors] =
-        hermitian_eigen(adjoint_times(first_columns(bv_, used_), first_columns(tv_, used_)));
-    std::vector<double> keys = values;
-    for (double& key : keys) key = distance(key);
-    std::vector<Index> order = ascending_order(keys);
-    order.resize(std::min(used_, std::max(goal_.width, capacity_ / 2)));
-    const Matrix<T> rotation = columns_at(vectors, order);
-    for (Matrix<T>* part : {&v_, &bv_, &tv_}) copy_into(first_columns(*part, used_) * rotation, *part);
-    used_ = std::ssize(order);
-    values_ = values_at(values, order);
+    const auto [values, vectors] = hermitian_eigen(basis_.fill());
+    std::vector<double> all = values;
+    for (double& value : all) value = distance(value);
+    std::vector<Index> order = ascending_order(all);
+    order.resize(std::min(basis_.size(), std::max(goal_.width, basis_.capacity() / 2)));
+    basis_.restart(columns_at(vectors, order));
+    order.resize(std::min(basis_.size(), goal_.width));
+    distances_ = values_at(all, order);
 
-    const Range wanted{0, std::min(used_, goal_.wanted)};
-    Matrix<T> residual = columns_of(tv_, wanted);
-    subtract_scaled_columns(columns_of(v_, wanted), part_of(values_, wanted), residual);
-    const auto norms = column_norms(residual), lengths = column_norms(columns_of(tv_, wanted));
+    order.resize(std::min(basis_.size(), goal_.wanted));
+    Matrix<T> residual = basis_.images(std::ssize(order));
+    const auto lengths = column_norms(residual);
+    subtract_scaled_columns(basis_.columns(residual.columns()), values_at(values, order), residual);
+    const auto norms = column_norms(residual);
     double worst = 0;
-    for (Index j = 0; j < wanted.count; ++j) worst = std::max(worst, norms[j] / lengths[j]);
+    for (std::size_t j = 0; j < norms.size(); ++j) worst = std::max(worst, norms[j] / lengths[j]);
     return worst;
   }
 
   /// Of the block's eigenvalues from the shift, ascending.
-  std::vector<double> distances() const {
-    std::vector<double> all = part_of(values_, {0, std::min(used_, goal_.width)});
-    for (double& value : all) value = distance(value);
-    return all;
-  }
-
-  /// Before the first cycle: eigenvectors that are known already.
-  void include(const Matrix<T>& x) {
-    if (!x.empty()) append(redistributed(x, v_.layout()));
-  }
+  const std::vector<double>& distances() const { return distances_; }
 
   /// The images: unlike the Ritz vectors, they have no part that belongs to infinite eigenvalues.
-  Matrix<T> basis() const {
-    const Index width = std::min(used_, goal_.width);
-    Matrix<T> x = block(tv_, {0, tv_.rows()}, {0, width}, pencil_.layout_for(width));
+  Matrix<T> block(const Pencil<T>& pencil) const {
+    const Index width = std::ssize(distances_);
+    Matrix<T> x = redistributed(basis_.images(width), pencil.layout_for(width));
     normalize_columns(x);
     return orthonormalized(std::move(x));
   }
@@ -76,44 +75,10 @@ class KrylovSpace {
                                             : std::sqrt(std::max(0.0, fold_ * (fold_ + 2 / value)));
   }
 
-  Matrix<T> beyond(Matrix<T> z) {
-    return new_directions(first_columns(v_, used_), first_columns(bv_, used_), std::move(z));
-  }
-
-  void expand() {
-    while (used_ < capacity_) {
-      if (next_.empty()) {
-        // At the beginning, and whenever the space has become invariant.
-        next_ = beyond(random_matrix<T>(v_.layout(), v_.rows(), goal_.block, seed_ = mix(seed_, 1)));
-        if (!next_.empty() && pencil_.metric.facts().singular)
-          next_ = beyond(applied(resolvent_, pencil_.metric.times(next_)));
-      }
-      const bool fills_space = capacity_ == pencil_.finite;
-      if (next_.empty() || (!fills_space && used_ + next_.columns() > capacity_)) return;
-      next_ = beyond(append(columns_of(next_, {0, std::min(next_.columns(), capacity_ - used_)})));
-    }
-  }
-
-  /// Returns the image of the new columns.
-  Matrix<T> append(Matrix<T> x) {
-    const Basis<T> block = pencil_.metric.orthonormalized(std::move(x));
-    Matrix<T> image = applied(resolvent_, block.dual());
-    copy_into(block.x, v_, 0, used_);
-    copy_into(block.dual(), bv_, 0, used_);
-    copy_into(image, tv_, 0, used_);
-    used_ += image.columns();
-    return image;
-  }
-
-  const Pencil<T>& pencil_;
-  LinearMap<T> resolvent_;
-  double fold_;  ///< d, or 0 for a single inverse.
+  KrylovBasis<T> basis_;
+  double fold_;
   LanczosGoal goal_;
-  std::uint64_t seed_;
-  Index capacity_, used_ = 0;
-  Matrix<T> v_, bv_, tv_;  ///< The B-orthonormal basis, and its images under B and under the inverse.
-  Matrix<T> next_;
-  std::vector<double> values_;
+  std::vector<double> distances_;
 };
 
 template <class T>
@@ -131,14 +96,14 @@ template <class T>
 Matrix<T> shift_invert_lanczos(const Pencil<T>& pencil, Resolvent<T>& resolvent, const LanczosGoal& goal,
                                Journal& journal) {
   const double sigma = resolvent.sigma;
-  std::optional<KrylovSpace<T>> space;
+  std::optional<Lanczos<T>> space;
   const auto begin = [&](double fold, const Matrix<T>& known = {}) {
     // The factors before make room for the next.
     space.reset();
-    space.emplace(pencil, fold == 0 ? resolvent.map : folded(pencil, sigma, fold), fold, goal,
-                  mix(journal.options().seed, journal.report.stages.size()));
-    space->include(known);
-    return space->cycle();
+    KrylovBasis<T> basis = empty_basis(pencil, fold == 0 ? resolvent.map : folded(pencil, sigma, fold), goal,
+                                       mix(journal.options().seed, journal.report.stages.size()));
+    basis.include(known);
+    return space.emplace(std::move(basis), fold, goal).cycle();
   };
   double residual = begin(0), fold = 0;
   for (int moves = 0; moves < most_shift_moves; ++moves) {
@@ -156,13 +121,13 @@ Matrix<T> shift_invert_lanczos(const Pencil<T>& pencil, Resolvent<T>& resolvent,
     const double spread = inside < goal.wanted ? distances.back() - distances[inside] : infinity;
     if (spread < infinity && distances[inside] - fold > gap_ratio * spread) {
       resolvent = {};
-      residual =
-          begin(fold = distances[inside] - fold_inset * spread, columns_of(space->basis(), {0, inside}));
+      residual = begin(fold = distances[inside] - fold_inset * spread,
+                       columns_of(space->block(pencil), {0, inside}));
     } else {
       residual = space->cycle();
     }
   }
-  return space->basis();
+  return space->block(pencil);
 }
 
 #define INSTANTIATE(T) \

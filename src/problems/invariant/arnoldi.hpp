@@ -2,6 +2,7 @@
 // vectors finds repeated eigenvalues, which a single vector cannot.
 #pragma once
 
+#include "linalg/dense/krylov_basis.hpp"
 #include "newton/journal.hpp"
 #include "problems/invariant/linearization.hpp"
 
@@ -21,14 +22,9 @@ class Arnoldi {
   const std::vector<Complex>& ritz_values() const { return ritz_values_; }
 
  private:
-  void expand();
-
-  LinearMap<double> map_;
   Ranking ranking_;
-  Index width_, capacity_;
-  std::uint64_t seed_;
-  Matrix<double> v_, av_, next_;
-  Index used_ = 0;
+  Index width_;
+  KrylovBasis<double> basis_;
   std::vector<Complex> ritz_values_;
 };
 

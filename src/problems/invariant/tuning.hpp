@@ -16,9 +16,12 @@ inline constexpr Index width_search = 5;
 inline constexpr double wider_gap = 2;
 /// Only the last eigenvalues of the block are likely to be close to one outside.
 inline constexpr Index edge_eigenvalues = 50;
-/// Arnoldi's blocks find an eigenvalue up to this multiplicity, and its basis has room for so many blocks
-/// beyond three times the width.
-inline constexpr Index arnoldi_block = 3, arnoldi_spare_blocks = 20;
+/// Arnoldi's blocks find an eigenvalue up to this multiplicity.
+inline constexpr Index arnoldi_block = 3;
+/// A restart keeps half of the basis. The other half must take many blocks, as no shift may speed them up.
+inline Index arnoldi_capacity(Index width) {
+  return 3 * width + 20 * arnoldi_block;
+}
 inline constexpr int arnoldi_restarts = 500;
 /// Newton's method takes over at the first of these. If it stalls, Arnoldi goes on to the next.
 inline constexpr std::array arnoldi_tolerances{1e-6, 1e-10, 1e-14};
