@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "grassmann/linalg/algebra.hpp"
+#include "linalg/lists.hpp"
 #include "linalg/scalar.hpp"
 
 namespace grassmann {
@@ -59,8 +60,7 @@ void add_scaled_columns(const Matrix<T>& a, const std::vector<double>& factors, 
 /// B −= A diag(factors), likewise.
 template <class T>
 void subtract_scaled_columns(const Matrix<T>& a, std::vector<double> factors, Matrix<T>& b) {
-  for (double& factor : factors) factor = -factor;
-  add_scaled_columns(a, factors, b);
+  add_scaled_columns(a, mapped(std::move(factors), std::negate()), b);
 }
 
 template <class T>

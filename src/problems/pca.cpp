@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include <cmath>
-#include <numeric>
 
 #include "grassmann/error.hpp"
 #include "grassmann/problems/eigenspace.hpp"
@@ -37,26 +36,21 @@ std::vector<double> centre(Block& table) {
 std::vector<double> standardize(Block& table, const std::vector<double>& means,
                                 const std::vector<std::string>& names) {
   std::vector<double> deviations = column_norms(table);
-  std::vector<double> factors;
   for (std::size_t j = 0; j < deviations.size(); ++j) {
     deviations[j] /= std::sqrt(static_cast<double>(table.rows() - 1));
     if (deviations[j] <= epsilon<double> * std::abs(means[j])) {
       throw InputError(fmt::format("column {}{} is constant, so it cannot be standardised", j + 1,
                                    j < names.size() ? " (" + names[j] + ")" : ""));
     }
-    factors.push_back(1 / deviations[j]);
   }
-  scale_columns(table, factors);
+  scale_columns(table, reciprocals(deviations));
   return deviations;
 }
 
 /// Rotates the samples so that the k-th longest column has only its first k entries. Then the lengths of the
 /// columns show on the diagonal of C Cᵀ, where the eigensolver's scaling sees them.
 Block graded_by_rows(const Block& c, const std::vector<double>& lengths) {
-  std::vector<Index> order(c.columns()), place(c.columns());
-  std::iota(order.begin(), order.end(), 0);
-  std::ranges::stable_sort(order, std::greater(), [&](Index j) { return lengths[j]; });
-  for (Index k = 0; k < c.columns(); ++k) place[order[k]] = k;
+  const std::vector<Index> place = ascending_order(ascending_order(lengths, std::negate()));
   Block choice(c.layout(), c.columns(), c.rows());
   choice.for_each([&](Index j, Index k, double& entry) { entry = place[j] == k ? 1 : 0; });
   Block rotated = adjoint_times(householder_q(c * choice), c);
@@ -75,10 +69,10 @@ Eigenspace<double> wide_components(const Block& c, bool graded, Index m, const P
   // A basis that is too narrow is completed by random columns.
   const auto mapped_back = [&](const Block& left) {
     const Index width = std::max(m, left.columns());
-    Block mapped = random_matrix<double>(basis_layout(c.grid(), c.columns(), width), c.columns(), width,
-                                         options.newton.seed);
-    copy_into(adjoint_times(c, left), mapped);
-    return householder_q(std::move(mapped));
+    Block right = random_matrix<double>(basis_layout(c.grid(), c.columns(), width), c.columns(), width,
+                                        options.newton.seed);
+    copy_into(adjoint_times(c, left), right);
+    return householder_q(std::move(right));
   };
   NewtonOptions newton = options.newton;
   if (newton.monitor) {
@@ -93,14 +87,14 @@ Eigenspace<double> wide_components(const Block& c, bool graded, Index m, const P
   if (!start.empty()) small.start = &start;
   const Eigenspace<double> left = eigenspace(times_adjoint(c, c), small);
 
-  const Block mapped = mapped_back(left.basis);
+  const Block rough = mapped_back(left.basis);
   const Operator<double> covariance(c.grid(), c.columns(), [&](const Block& x, Block& y) {
     multiply(1, c, Op::adjoint, c * x, Op::plain, 0, y);
   });
   newton = options.newton;
   newton.verify = false;
   if (!left.report.converged() || graded) newton.max_steps = 0;
-  Eigenspace<double> right = eigenspace(covariance, {.dimension = m, .start = &mapped, .newton = newton});
+  Eigenspace<double> right = eigenspace(covariance, {.dimension = m, .start = &rough, .newton = newton});
 
   Report report = left.report;
   // Past the rank of the table the variances are zero.
@@ -110,7 +104,7 @@ Eigenspace<double> wide_components(const Block& c, bool graded, Index m, const P
       *bound += std::abs(right.eigenvalues[j] - left.eigenvalues[j]);
   }
   if (graded) {
-    right = {columns_of(mapped, {0, m}), left.eigenvalues, right.report};
+    right = {columns_of(rough, {0, m}), left.eigenvalues, right.report};
     right.eigenvalues.resize(m);
   }
   if (report.converged() && !graded) report.status = right.report.status;

@@ -91,9 +91,4 @@ void Equilibration::improve(const Grid& grid, const EntrySizes& a) {
   }
 }
 
-std::vector<double> reciprocals(std::vector<double> values) {
-  for (double& value : values) value = 1 / value;
-  return values;
-}
-
 }  // namespace grassmann

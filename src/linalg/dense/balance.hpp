@@ -18,8 +18,6 @@ void apply_balancing(const std::vector<double>& d, Matrix<double>& a);
 /// An orthonormal basis of D X, whose leading columns span what those of D X do.
 Matrix<double> rescaled_basis(Matrix<double> x, const std::vector<double>& d);
 
-std::vector<double> reciprocals(std::vector<double> values);
-
 /// The power of two that brings a size nearest to 1; 1 for a size of 0.
 double unit_factor(double size);
 

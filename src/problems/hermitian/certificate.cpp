@@ -132,9 +132,8 @@ Test test_sparse(double sigma, const Pencil<T>& pencil, const Ritz<T>& ritz, Ind
   if (counts_only) return {true, Floor{sigma}};
   const Matrix<T> r = columns_of(ritz.residual, {0, wanted});
   // The whole inverse differs from that on the complement by terms of higher order.
-  std::vector<double> energies = column_dots(r, applied<T>(factor->template inverse<T>(), r));
-  for (double& energy : energies) energy = 2 * std::abs(energy);
-  return {true, Floor{sigma, energies}};
+  const std::vector<double> energies = column_dots(r, applied<T>(factor->template inverse<T>(), r));
+  return {true, Floor{sigma, mapped(energies, [](double energy) { return 2 * std::abs(energy); })}};
 }
 
 }  // namespace

@@ -72,6 +72,11 @@ struct Pencil {
   /// A basis of the user's in the coordinates and the layout of the normal form, and back.
   Matrix<T> from_user(const Matrix<T>& x) const;
   Matrix<T> to_user(Matrix<T> x) const;
+
+  /// The user's eigenvalues, of which none is −0.
+  std::vector<double> to_user(std::vector<double> theta) const {
+    return mapped(std::move(theta), [&](double value) { return value * unit() + 0.0; });
+  }
 };
 
 /// Brings the pencils of a sequence to normal form, and keeps what it has learnt for the next.

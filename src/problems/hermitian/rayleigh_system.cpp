@@ -1,7 +1,5 @@
 #include "problems/hermitian/rayleigh_system.hpp"
 
-#include "linalg/dense/balance.hpp"
-
 namespace grassmann {
 
 using namespace tuning::hermitian;
@@ -148,9 +146,7 @@ std::vector<StepSystem<T>> RayleighEquation<T>::systems() const {
   Matrix<T> right_hand_side = columns_of(ritz_.residual, active_), coefficients;
   if (error_ < reprojection_error || context_.steps == Steps::exact || context_.pencil.stiff)
     remove_components(ritz_.bx(), ritz_.x, right_hand_side, coefficients);
-  std::vector<double> factors = weights_;
-  for (double& factor : factors) factor = -factor;
-  scale_columns(right_hand_side, factors);
+  scale_columns(right_hand_side, mapped(weights_, std::negate()));
   std::shared_ptr<const SingleBasis> single;
   if (context_.suits_single(ritz_))
     single = std::make_shared<SingleBasis>(

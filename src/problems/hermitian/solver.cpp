@@ -103,8 +103,7 @@ Eigenspace<T> ExtremeSolver<T>::solve(const Operator<T>& a, const Operator<T>* b
                     wanted, wanted + 1));
   }
 
-  Eigenspace<T> result{{}, part_of(ritz.theta, {0, wanted}), {}};
-  for (double& value : result.eigenvalues) value = value * pencil.unit() + 0.0;
+  Eigenspace<T> result{{}, pencil.to_user(part_of(ritz.theta, {0, wanted})), {}};
   if (report.start == "previous") inverse_.served(report);
   if (!plan.invests) previous_.predictor.forget();
   // The inverse of a fall-back is kept only while the matrices are too hard for the usual one.

@@ -1,7 +1,5 @@
 #include "problems/interior/band.hpp"
 
-#include <numeric>
-
 #include "linalg/blocks.hpp"
 #include "problems/interior/tuning.hpp"
 
@@ -18,19 +16,6 @@ Index first_in_shell(const std::vector<double>& distances) {
       return j == 0 || distances[j] - distances[j - 1] > distances.back() - distances[j] ? j : width;
   }
   return width;
-}
-
-std::vector<Index> ascending_order(const std::vector<double>& values) {
-  std::vector<Index> order(values.size());
-  std::iota(order.begin(), order.end(), 0);
-  std::ranges::stable_sort(order, {}, [&](Index j) { return std::isnan(values[j]) ? infinity : values[j]; });
-  return order;
-}
-
-std::vector<double> values_at(const std::vector<double>& values, const std::vector<Index>& positions) {
-  std::vector<double> chosen(positions.size());
-  std::ranges::transform(positions, chosen.begin(), [&](Index j) { return values[j]; });
-  return chosen;
 }
 
 template <class T>

@@ -44,11 +44,6 @@ struct RankedRitz : Ritz<T> {
 /// rest: the edges of a wide gap, whose few eigenvalues come before it. The block's width if there is none.
 Index first_in_shell(const std::vector<double>& distances);
 
-/// The positions of the values, from the least to the largest.
-std::vector<Index> ascending_order(const std::vector<double>& values);
-
-std::vector<double> values_at(const std::vector<double>& values, const std::vector<Index>& positions);
-
 /// Those Ritz pairs, in that order.
 template <class T>
 Ritz<T> pairs_at(const Ritz<T>& ritz, const std::vector<Index>& positions);

@@ -1,6 +1,5 @@
 #include "problems/interior/interior_problem.hpp"
 
-#include "linalg/dense/balance.hpp"
 #include "manifold/retraction.hpp"
 #include "problems/interior/tuning.hpp"
 

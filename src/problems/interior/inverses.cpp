@@ -29,14 +29,13 @@ LinearMap<T> solver_at(const Pencil<T>& pencil, double sigma, Precision precisio
 template <class T>
 LinearMap<T> by_nearest_shift(const std::vector<Resolvent<T>>& resolvents,
                               const std::vector<double>& shifts) {
-  std::vector<double> choices(shifts.size());
-  std::ranges::transform(shifts, choices.begin(), [&](double shift) {
+  const std::vector<double> choices = mapped(shifts, [&](double shift) {
     return std::ranges::min_element(resolvents, {},
                                     [&](const Resolvent<T>& r) { return std::abs(r.sigma - shift); }) -
            resolvents.begin();
   });
   const std::vector<Index> order = ascending_order(choices);
-  return [=, back = ascending_order({order.begin(), order.end()})](const Matrix<T>& v, Matrix<T>& image) {
+  return [=, back = ascending_order(order)](const Matrix<T>& v, Matrix<T>& image) {
     Matrix<T> sorted = columns_at(v, order);
     Range group;
     for (std::size_t k = 0; k < resolvents.size(); ++k) {
@@ -120,9 +119,8 @@ InteriorInverse<T> resolvent_inverse(const Pencil<T>& pencil, const RankedRitz<T
   const double cost = pencil.is_dense() ? cholesky_cost * static_cast<double>(pencil.size()) /
                                               static_cast<double>(ritz.width())
                                         : sparse_cost;
-  std::vector<double> distances = ritz.distance;
-  for (double& distance : distances) distance += (band.high - band.low) / 2;
-  const Index inside = first_in_shell(distances);
+  const Index inside =
+      first_in_shell(mapped(ritz.distance, [&](double d) { return d + (band.high - band.low) / 2; }));
   if (inside >= wanted)
     return InteriorInverse<T>::fixed(central_resolvent(pencil, ritz, band, std::move(at_hand), precision).map,
                                      cost);

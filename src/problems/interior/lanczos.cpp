@@ -38,8 +38,7 @@ class Lanczos {
   /// Fills the basis, and keeps its best part. Returns the worst relative residual of the wanted columns.
   double cycle() {
     const auto [values, vectors] = hermitian_eigen(basis_.fill());
-    std::vector<double> all = values;
-    for (double& value : all) value = distance(value);
+    const std::vector<double> all = mapped(values, [this](double value) { return distance(value); });
     std::vector<Index> order = ascending_order(all);
     order.resize(std::min(basis_.size(), std::max(goal_.width, basis_.capacity() / 2)));
     basis_.restart(columns_at(vectors, order));

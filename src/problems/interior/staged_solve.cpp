@@ -111,18 +111,17 @@ std::vector<Index> InteriorSolve<T>::inside_interval() {
 
 template <class T>
 Eigenspace<T> InteriorSolve<T>::conclude() {
-  std::vector<double> distances = part_of(ritz_.theta, {0, request_.wanted});
-  for (double& value : distances) value = request_.band.distance(value);
-  const Ritz<T> found = pairs_at<T>(ritz_, request_.census ? inside_interval() : ascending_order(distances));
+  const auto distance = [&](double theta) { return request_.band.distance(theta); };
+  const Ritz<T> found = pairs_at<T>(
+      ritz_, request_.census ? inside_interval()
+                             : ascending_order(part_of(ritz_.theta, {0, request_.wanted}), distance));
   bound_interior_errors(pencil_, found, evidence_ ? &*evidence_ : nullptr, journal_.report);
   if (!request_.census && journal_.report.unique == false) {
     journal_.note(fmt::format(
         "eigenvalues {} and {} are equally near to within rounding, so the subspace is not unique",
         request_.wanted, request_.wanted + 1));
   }
-  Eigenspace<T> result{pencil_.to_user(found.x), found.theta, {}};
-  for (double& value : result.eigenvalues) value = value * pencil_.unit() + 0.0;
-  return result;
+  return {pencil_.to_user(found.x), pencil_.to_user(found.theta), {}};
 }
 
 template class InteriorSolve<double>;

@@ -1,6 +1,6 @@
 #include "problems/invariant/ranking.hpp"
 
-#include <numeric>
+#include "linalg/lists.hpp"
 
 namespace grassmann {
 
@@ -18,11 +18,7 @@ double Ranking::key(Complex z) const {
 }
 
 std::vector<Index> Ranking::order(const std::vector<Complex>& eigenvalues) const {
-  std::vector<Index> positions(eigenvalues.size());
-  std::iota(positions.begin(), positions.end(), 0);
-  std::stable_sort(positions.begin(), positions.end(),
-                   [&](Index i, Index j) { return key(eigenvalues[i]) < key(eigenvalues[j]); });
-  return positions;
+  return ascending_order(eigenvalues, [this](Complex z) { return key(z); });
 }
 
 std::vector<bool> Ranking::select(const std::vector<Complex>& eigenvalues, Index count) const {

@@ -13,8 +13,7 @@ using namespace tuning::lagrangian;
 
 void LagrangianProblem::diagonalize(Block& x, Block& hx) {
   auto [values, vectors] = hermitian_eigen(-1 * adjoint_times(x, hx));
-  theta_ = values;
-  for (double& value : theta_) value = -value;
+  theta_ = mapped(values, std::negate());
   x = x * vectors;
   hx = hx * vectors;
 }

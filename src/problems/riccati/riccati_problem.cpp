@@ -1,7 +1,6 @@
 #include "problems/riccati/riccati_problem.hpp"
 
 #include "linalg/blocks.hpp"
-#include "linalg/dense/balance.hpp"
 #include "linalg/dense/lu.hpp"
 #include "linalg/entrywise.hpp"
 #include "manifold/symplectic.hpp"
