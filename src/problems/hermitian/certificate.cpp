@@ -38,8 +38,7 @@ Edge find_edge(const Ritz<T>& ritz, Index wanted) {
 template <class T>
 bool probes_exclude(double level, const Pencil<T>& pencil, const Ritz<T>& ritz, const Shortcuts<T>& shortcuts,
                     Journal& journal) {
-  // Rounding a pencil to single precision moves its spectrum by the condition number of B times too much.
-  const bool in_single = pencil.metric.is_identity() && !shortcuts.single_a.empty();
+  const bool in_single = pencil.rounds_harmlessly() && !shortcuts.single_a.empty();
   const Index affordable = affordable_probe_iterations(pencil.size(), in_single);
   if (!shortcuts.probe_inverse.follows_aim || affordable < fewest_useful_probe_iterations) return false;
   const std::vector shifts(probe_columns, level + (in_single ? factor_rounding<float>(pencil.size()) : 0));
@@ -62,7 +61,7 @@ template <class T>
 bool single_factor_excludes(double level, const Pencil<T>& pencil, const Ritz<T>& ritz, Matrix<Single<T>> a) {
   const double lift = 2 * (ritz.theta.back() - ritz.theta[0]);
   level += factor_rounding<float>(pencil.size()) * (1 + std::abs(level) + lift);
-  if (!pencil.metric.is_identity() || level >= ritz.theta.back()) return false;
+  if (!pencil.rounds_harmlessly() || level >= ritz.theta.back()) return false;
   if (a.empty()) a = pencil.template dense_shifted<Single<T>>(0);
   add_to_diagonal(a, -level);
   add_outer_products(std::vector(ritz.width(), lift), converted<Single<T>>(ritz.x), a);
@@ -98,8 +97,7 @@ bool norms_suffice(double sigma, const Pencil<T>& pencil, const Ritz<T>& ritz, I
   const double residual =
       pencil.metric.dual_norm_factor() * length(part_of(column_norms(ritz.residual), {0, wanted}));
   const double gap = sigma - ritz.theta[wanted - 1];
-  return pencil.metric.is_factored() && !pencil.stiff &&
-         (gap <= 0 || residual * residual <= gap * ritz.rounding[0]);
+  return pencil.has_dual_norms() && (gap <= 0 || residual * residual <= gap * ritz.rounding[0]);
 }
 
 struct Test {

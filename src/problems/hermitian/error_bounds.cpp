@@ -58,9 +58,8 @@ void bound_errors(const Pencil<T>& pencil, const Ritz<T>& ritz, Index wanted,
                   const std::optional<Floor>& floor, Journal& journal) {
   Report& report = journal.report;
   const std::vector<double> errors = floor ? deficits(pencil, ritz, wanted, *floor, report)
-                                     : pencil.metric.is_factored() && !pencil.stiff
-                                         ? dual_norms(pencil, ritz, wanted, 0)
-                                         : std::vector<double>();
+                                     : pencil.has_dual_norms() ? dual_norms(pencil, ritz, wanted, 0)
+                                                               : std::vector<double>();
   const double unit = std::abs(pencil.unit());
   const bool sees_entries = pencil.a.backend().has_entries();
   std::vector<Index> inaccurate;

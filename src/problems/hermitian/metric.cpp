@@ -12,6 +12,11 @@ Matrix<T> Metric<T>::times(const Matrix<T>& x) const {
 }
 
 template <class T>
+std::vector<double> Metric<T>::lengths(const Matrix<T>& x) const {
+  return b_ ? column_norms(x) : std::vector<double>(x.columns(), 1);
+}
+
+template <class T>
 Basis<T> Metric<T>::orthonormalized(Matrix<T> x) const {
   Matrix<T> bx = times(x);
   if (!b_) return {std::move(x), {}};
@@ -46,6 +51,11 @@ void Metric<T>::add_to(double factor, Matrix<U>& a) const {
 }
 
 template <class T>
+OwnedMat Metric<T>::shifted(double factor, Mat a, double sigma) const {
+  return sparse_combination(factor, a, -sigma / facts_->norm, b_ ? b_->backend().sparse() : nullptr);
+}
+
+template <class T>
 Matrix<T> Metric<T>::whitened(const Matrix<T>& residuals) const {
   if (!b_) return residuals;
   // Residuals may be too small for single precision's range.
@@ -69,8 +79,7 @@ std::shared_ptr<const Matrix<U>> Metric<T>::inverse_factor() const {
 
 template <class T>
 Matrix<T> Metric<T>::retract(const Matrix<T>& x, const Matrix<T>& w, const Chart& chart) const {
-  const auto steps = column_norms(w), lengths = column_norms(x);
-  const bool is_short = length(steps) <= std::ranges::min(lengths);
+  const bool is_short = length(column_norms(w)) <= std::ranges::min(column_norms(x));
   if (chart.kind() == Chart::qr && is_short) return x + w;
   if (chart.kind() == Chart::qr || !b_) return apply_chart(chart, x, w);
   // The other charts are defined for the Euclidean metric: restate the step in it.

@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "grassmann/manifold/chart.hpp"
+#include "parallel/petsc.hpp"
 #include "problems/hermitian/mass_facts.hpp"
 
 namespace grassmann {
@@ -34,6 +35,15 @@ class Metric {
   /// True if the pencil can be reduced to a standard problem, and B's part in a residual can be bounded.
   bool is_factored() const { return is_identity() || !facts_->inverse_factor.empty(); }
 
+  /// True if A − σB is sparse whenever A is.
+  bool is_sparse() const { return !b_ || b_->backend().sparse() != nullptr; }
+
+  /// What stands for the norm of A − θB, if A has norm 1. A standard problem is measured by A alone.
+  double norm_at(double theta) const { return b_ ? 1 + std::abs(theta) : 1; }
+
+  /// The Euclidean lengths of B-orthonormal columns.
+  std::vector<double> lengths(const Matrix<T>& x) const;
+
   /// B X, or nothing for the identity, where X itself serves.
   Matrix<T> times(const Matrix<T>& x) const;
 
@@ -48,6 +58,9 @@ class Metric {
   /// A += factor B.
   template <class U>
   void add_to(double factor, Matrix<U>& a) const;
+
+  /// factor A − σB, for a sparse A.
+  OwnedMat shifted(double factor, Mat a, double sigma) const;
 
   /// A bound on a residual's length in the metric of B⁻¹, over its Euclidean length.
   double dual_norm_factor() const { return std::sqrt(facts_->inverse_norm); }

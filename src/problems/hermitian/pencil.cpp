@@ -62,12 +62,6 @@ LinearMap<Single<T>> Pencil<T>::single_shifted_product(std::vector<double> shift
 }
 
 template <class T>
-OwnedMat Pencil<T>::sparse_shifted(double sigma) const {
-  return sparse_combination(a_factor, a.backend().sparse(), -sigma / metric.facts().norm,
-                            metric.is_identity() ? nullptr : metric.matrix()->sparse());
-}
-
-template <class T>
 std::optional<SparseFactor> Pencil<T>::factored(double sigma, SparseFactor::Use use) const {
   return SparseFactor::if_affordable(grid(), sparse_shifted(sigma), SparseFactor::Kind::symmetric, use);
 }

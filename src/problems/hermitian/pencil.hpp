@@ -33,10 +33,21 @@ struct Pencil {
   const Grid& grid() const { return a.grid(); }
   Layout layout_for(Index columns) const { return a.backend().layout_for(columns); }
   bool is_dense() const { return a.backend().dense() != nullptr; }
-  bool is_sparse() const {
-    return a.backend().sparse() != nullptr && (metric.is_identity() || metric.matrix()->sparse() != nullptr);
+  bool is_sparse() const { return a.backend().sparse() != nullptr && metric.is_sparse(); }
+
+  /// True if the metric can bound a residual's length in the metric of B⁻¹, and that bounds the errors.
+  bool has_dual_norms() const { return !stiff && metric.is_factored(); }
+  bool has_standard_form() const { return is_dense() && has_dual_norms(); }
+
+  /// True if rounding the matrices moves the spectrum no further than their entries. A B would magnify that
+  /// by its condition number, too much for a test in single precision.
+  bool rounds_harmlessly() const { return metric.is_identity(); }
+
+  /// Of the diagonal W for which xᴴ W x is the unit (see Ritz) of an eigenvalue near θ.
+  double weight(Index row, double theta) const {
+    return scaling ? std::max({scaling->a[row], std::abs(theta) * scaling->b[row], tiny})
+                   : metric.norm_at(theta);
   }
-  bool has_standard_form() const { return is_dense() && !stiff && metric.is_factored(); }
 
   Matrix<T> times(const Matrix<T>& x) const { return a.backend().times(a_factor, Op::plain, x); }
 
@@ -55,7 +66,9 @@ struct Pencil {
     return result;
   }
 
-  OwnedMat sparse_shifted(double sigma) const;
+  OwnedMat sparse_shifted(double sigma) const {
+    return metric.shifted(a_factor, a.backend().sparse(), sigma);
+  }
 
   /// The factors of the sparse A − σB, if they are affordable.
   std::optional<SparseFactor> factored(double sigma,

@@ -12,11 +12,10 @@ using namespace tuning::hermitian;
 template <class T>
 void measure_by_norms(const Pencil<T>& pencil, Ritz<T>& ritz) {
   ritz.error = column_norms(ritz.residual);
-  ritz.unit.assign(ritz.width(), 1);
-  if (pencil.metric.is_identity()) return;
-  const auto lengths = column_norms(ritz.x);
+  ritz.unit.resize(ritz.width());
+  const auto lengths = pencil.metric.lengths(ritz.x);
   for (Index j = 0; j < ritz.width(); ++j) {
-    const double size = (1 + std::abs(ritz.theta[j])) * lengths[j];
+    const double size = pencil.metric.norm_at(ritz.theta[j]) * lengths[j];
     ritz.error[j] /= size;
     ritz.unit[j] = size * lengths[j];
   }
@@ -24,10 +23,8 @@ void measure_by_norms(const Pencil<T>& pencil, Ritz<T>& ritz) {
 
 /// Each column has weights of its own, because its θ decides which rows are heavy.
 template <class T>
-void measure_by_entries(const Scaling& scaling, Ritz<T>& ritz) {
-  const auto weight = [&](Index i, Index j) {
-    return std::max({scaling.a[i], std::abs(ritz.theta[j]) * scaling.b[i], tiny});
-  };
+void measure_by_entries(const Pencil<T>& pencil, Ritz<T>& ritz) {
+  const auto weight = [&](Index i, Index j) { return pencil.weight(i, ritz.theta[j]); };
   ritz.error.assign(ritz.width(), 0);
   ritz.unit.assign(ritz.width(), 0);
   ritz.x.for_each(
@@ -43,7 +40,7 @@ void measure_by_entries(const Scaling& scaling, Ritz<T>& ritz) {
 template <class T>
 void measure(const Pencil<T>& pencil, double largest, Ritz<T>& ritz) {
   subtract_scaled_columns(ritz.bx(), ritz.theta, ritz.residual);
-  pencil.scaling ? measure_by_entries(*pencil.scaling, ritz) : measure_by_norms(pencil, ritz);
+  pencil.scaling ? measure_by_entries(pencil, ritz) : measure_by_norms(pencil, ritz);
   ritz.drift.resize(ritz.width());
   ritz.rounding.resize(ritz.width());
   for (Index j = 0; j < ritz.width(); ++j) {

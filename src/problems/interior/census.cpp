@@ -8,21 +8,14 @@ namespace {
 
 using namespace tuning::interior;
 
-/// The diagonal W for which xᴴ W x is the unit of an eigenvalue near σ.
-template <class T>
-double weight(const Pencil<T>& pencil, double sigma, Index row) {
-  if (!pencil.scaling) return pencil.metric.is_identity() ? 1 : 1 + std::abs(sigma);
-  return std::max({pencil.scaling->a[row], std::abs(sigma) * pencil.scaling->b[row], tiny});
-}
-
-/// Of A − σB + nudge W.
+/// Of A − σB + nudge W, for the pencil's weights W.
 template <class T>
 Inertia dense_inertia(const Pencil<T>& pencil, double sigma, double nudge, double tolerable) {
   const auto equilibrated = [&] {
     std::vector<double> factors(pencil.size());
-    for (Index i = 0; i < pencil.size(); ++i) factors[i] = 1 / std::sqrt(weight(pencil, sigma, i));
+    for (Index i = 0; i < pencil.size(); ++i) factors[i] = 1 / std::sqrt(pencil.weight(i, sigma));
     Matrix<T> a = pencil.template dense_shifted<T>(sigma);
-    if (pencil.scaling || !pencil.metric.is_identity())
+    if (std::ranges::count(factors, 1.0) < pencil.size())
       a.for_each([&](Index i, Index j, T& entry) { entry *= factors[i] * factors[j]; });
     add_to_diagonal(a, nudge);
     return a;
@@ -39,7 +32,7 @@ Inertia sparse_inertia(const Pencil<T>& pencil, double sigma, double nudge, Reso
   for (const double more : {0.0, rounding}) {
     const OwnedMat shifted = pencil.sparse_shifted(sigma);
     add_to_sparse_diagonal(
-        shifted, [&](Index row) { return (nudge + more) * weight(pencil, sigma, row / reals_in<T>); });
+        shifted, [&](Index row) { return (nudge + more) * pencil.weight(row / reals_in<T>, sigma); });
     const auto factor =
         required_factor(pencil.grid(), shifted,
                         resolvent != nullptr ? SparseFactor::Use::solving : SparseFactor::Use::counting);
@@ -66,7 +59,7 @@ template <class T>
 Census<T>::Census(const Pencil<T>& pencil, const Band& of, double tolerable) : band(of) {
   const Inertia lower = inertia(pencil, band.low, band.slack, tolerable);
   const Inertia upper =
-      inertia(pencil, band.high, -band.slack, tolerable, pencil.metric.is_identity() ? nullptr : &resolvent);
+      inertia(pencil, band.high, -band.slack, tolerable, pencil.has_dual_norms() ? nullptr : &resolvent);
   below = lower.negative;
   count = std::max<Index>(0, upper.negative - below);
   uncertainty = std::max(lower.uncertainty, upper.uncertainty);

@@ -99,7 +99,7 @@ void bound_interior_errors(const Pencil<T>& pencil, const Ritz<T>& ritz, const C
                            Report& report) {
   const Index count = ritz.width();
   report.eigenvalue_error_bounds.assign(count, std::nullopt);
-  const bool by_norms = pencil.metric.is_factored() && !pencil.stiff;
+  const bool by_norms = pencil.has_dual_norms();
   if (count == 0 || (!by_norms && census == nullptr)) return;
   const std::vector<double> norms =
       by_norms ? dual_norms(pencil, ritz, count, 0) : norms_by_resolvent(pencil, ritz, *census);
