@@ -5,15 +5,6 @@ namespace grassmann {
 using namespace tuning::hermitian;
 
 template <class T>
-std::vector<double> RayleighProblem<T>::errors() const {
-  std::vector<double> errors = ritz_.error;
-  for (Index j = 0; j < context_.wanted && context_.steps != Steps::exact; ++j)
-    errors[j] = magnified_error(context_.pencil, ritz_, j, ritz_.theta.back() - ritz_.theta[j],
-                                journal_.options().tolerance);
-  return errors;
-}
-
-template <class T>
 bool RayleighProblem<T>::drift_is_small(const std::vector<double>& drift, double share) const {
   for (Index j = 0; j < context_.wanted; ++j) {
     if (!(drift[j] <= share * journal_.tolerance() * std::sqrt(ritz_.unit[j]))) return false;
@@ -51,9 +42,7 @@ Evaluation RayleighProblem<T>::evaluate(Matrix<T>& point) {
     ritz_ = std::move(next);
     point = ritz_.x;
   }
-  const double residual = ritz_.worst_error(context_.wanted);
-  const double error = std::max(residual, std::ranges::max(part_of(errors(), {0, context_.wanted})));
-  return {residual, error, lenient_ ? residual : std::max(residual, error / stall_allowance)};
+  return context_.evaluation(ritz_, errors(), lenient_);
 }
 
 template <class T>

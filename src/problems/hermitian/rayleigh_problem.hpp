@@ -2,7 +2,6 @@
 // falls apart into Π (A − θⱼ B) wⱼ = −rⱼ, and the columns are solved together in wide blocks.
 #pragma once
 
-#include "newton/newton_problem.hpp"
 #include "problems/hermitian/rayleigh_system.hpp"
 
 namespace grassmann {
@@ -10,8 +9,7 @@ namespace grassmann {
 template <class T>
 class RayleighProblem final : public NewtonProblem<T> {
  public:
-  /// `ritz` holds the start, and then each iterate. With `lenient`, an iteration that is stuck has only to
-  /// meet the tolerance on the residual.
+  /// `ritz` holds the start, and then each iterate. `lenient` is as in StepContext.
   RayleighProblem(const StepContext<T>& context, Ritz<T>& ritz, bool lenient, const Journal& journal)
       : context_(context), ritz_(ritz), lenient_(lenient), journal_(journal) {}
 
@@ -21,8 +19,9 @@ class RayleighProblem final : public NewtonProblem<T> {
   Matrix<T> as_start(const Matrix<T>& point) const override { return context_.pencil.to_user(point); }
 
  private:
-  /// What has to fall to the tolerance in each column.
-  std::vector<double> errors() const;
+  std::vector<double> errors() const {
+    return context_.errors(ritz_, ritz_.theta, journal_.options().tolerance);
+  }
 
   bool drift_is_small(const std::vector<double>& drift, double share) const;
 

@@ -3,30 +3,9 @@
 #pragma once
 
 #include "problems/hermitian/guard_coupling.hpp"
-#include "problems/hermitian/inverses.hpp"
+#include "problems/hermitian/step_context.hpp"
 
 namespace grassmann {
-
-enum class Steps {
-  exact,     ///< The paper's: each column has its own shift, and is solved to working accuracy.
-  inexact,   ///< No more than the wanted columns need.
-  tracking,  ///< The guards converge too, for the sake of the next start.
-};
-
-/// What stays the same from step to step.
-template <class T, class Aim = ColumnAim>
-struct StepContext {
-  const Pencil<T>& pencil;
-  Index wanted;
-  Steps steps;
-  const ApproximateInverse<T, Aim>& inverse;  ///< May be empty.
-  const Matrix<Single<T>>& single_a;          ///< Empty for products in double.
-
-  bool suits_single(const Ritz<T>& ritz) const {
-    const double gap = ritz.theta.back() - ritz.theta[wanted - 1];
-    return !single_a.empty() && gap > tuning::hermitian::least_single_gap * ritz.unit[wanted - 1];
-  }
-};
 
 template <class T>
 class RayleighEquation {

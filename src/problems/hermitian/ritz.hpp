@@ -45,6 +45,11 @@ struct Ritz {
     return radius(j) <= tuning::hermitian::resolved_share * (theta.back() - radius(width() - 1) - theta[j]);
   }
 
+  /// True if rounding to single precision is small beside the gap from the wanted columns to that edge.
+  bool has_wide_gap(Index wanted) const {
+    return theta.back() - theta[wanted - 1] > tuning::hermitian::least_single_gap * unit[wanted - 1];
+  }
+
   Index count_below(double sigma) const { return std::ranges::lower_bound(theta, sigma) - theta.begin(); }
 
   double worst_error(Index count) const;
@@ -52,18 +57,6 @@ struct Ritz {
   /// A X.
   Matrix<T> image() const;
 };
-
-/// The residual of column j, magnified where the tolerance on it would leave its eigenvalue inaccurate. `gap`
-/// is the distance to the edge of the block.
-template <class T>
-double magnified_error(const Pencil<T>& pencil, const Ritz<T>& ritz, Index j, double gap, double tolerance) {
-  // An eigenvalue errs by the residual, or by its square over the gap. In a graded pencil the gap says
-  // nothing about what is negligible.
-  const double size = std::max(std::abs(ritz.theta[j]), pencil.scaling ? 0 : gap);
-  const double allowed = std::max(tuning::hermitian::roundings_in_a_tie * ritz.rounding[j], tolerance * size);
-  const double needed = std::max(allowed, std::sqrt(allowed) * std::sqrt(gap)) / ritz.unit[j];
-  return ritz.error[j] * std::max(1.0, tolerance / needed);
-}
 
 /// The first `count` Ritz pairs of a block, or none if B is not definite on it. `coefficients` gets the
 /// combinations of the block that they are.

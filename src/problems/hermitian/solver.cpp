@@ -107,9 +107,8 @@ Eigenspace<T> ExtremeSolver<T>::solve(const Operator<T>& a, const Operator<T>* b
   if (report.start == "previous") inverse_.served(report);
   if (!plan.invests) previous_.predictor.forget();
   // The inverse of a fall-back is kept only while the matrices are too hard for the usual one.
-  const bool is_easy = ritz.theta.back() - ritz.theta[wanted - 1] >
-                       tuning::hermitian::least_single_gap * ritz.unit[wanted - 1];
-  if (!plan.invests || (pencil.has_standard_form() && is_easy && !inverse_.follows_aim)) inverse_ = {};
+  const bool is_easy = pencil.has_standard_form() && ritz.has_wide_gap(wanted);
+  if (!plan.invests || (is_easy && !inverse_.follows_aim)) inverse_ = {};
   previous_.remember(pencil, std::move(ritz), wanted);
   if (options_.dimension == 0 && options_.start != nullptr) options_.dimension = options_.start->columns();
   options_.start = nullptr;

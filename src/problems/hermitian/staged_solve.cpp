@@ -175,8 +175,9 @@ Status HermitianSolve<T>::refine(const Stage& stage) {
     if (pencil_.is_dense() && user_inverse_ == nullptr)
       build_inverse({Start::stalled, Preconditioner::cholesky}, window_);
   }
-  const Steps steps = exact ? Steps::exact : invests_ ? Steps::tracking : Steps::inexact;
-  const StepContext<T> context{pencil_, window_.wanted, steps, inverse_, single_a(exact ? Stage{} : stage)};
+
+  const StepContext<T> context{pencil_, window_.wanted, steps_of(stage.safeguard, invests_), inverse_,
+                               single_a(exact ? Stage{} : stage)};
   RayleighProblem<T> problem(context, ritz_, stage.last || !pencil_.a.backend().has_entries(), journal_);
   Matrix<T> x = ritz_.x;
   return newton_iterate(problem, x, stage.safeguard, journal_);

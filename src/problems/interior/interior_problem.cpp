@@ -23,11 +23,8 @@ Evaluation InteriorProblem<T>::evaluate(Matrix<T>& point) {
     ritz_ = {next, band_};
     point = ritz_.x;
   }
-  std::vector<double> errors = ritz_.error;
-  for (Index j = 0; j < context_.wanted && context_.steps != Steps::exact; ++j)
-    errors[j] = magnified_error(context_.pencil, ritz_, j, ritz_.gap(j), journal_.options().tolerance);
-  const double residual = ritz_.worst_error(context_.wanted);
-  const double error = std::max(residual, std::ranges::max(part_of(errors, {0, context_.wanted})));
+  std::vector<double> errors = context_.errors(ritz_, ritz_.distance, journal_.options().tolerance);
+  const Evaluation evaluation = context_.evaluation(ritz_, errors, false);
 
   const double close =
       std::max(close_in_residuals * worst_radius(), close_share * ritz_.gap(context_.wanted - 1));
@@ -35,11 +32,11 @@ Evaluation InteriorProblem<T>::evaluate(Matrix<T>& point) {
            ritz_.distance.begin();
   weights_ = column_norms(ritz_.residual);
   for (Index j = 0; j < ritz_.width(); ++j) {
-    errors[j] = j < inner_ ? std::min(errors[j] / error, 1.0) : 1;
+    errors[j] = j < inner_ ? std::min(errors[j] / evaluation.error, 1.0) : 1;
     weights_[j] = errors[j] > 0 && weights_[j] > 0 ? errors[j] / weights_[j] : 1;
   }
   inner_norm_ = length(part_of(errors, {0, inner_}));
-  return {residual, error, std::max(residual, error / stall_allowance)};
+  return evaluation;
 }
 
 template <class T>

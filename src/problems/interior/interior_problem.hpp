@@ -3,8 +3,7 @@
 // other guards enter through the preconditioner, so their errors do not slow Newton's method.
 #pragma once
 
-#include "newton/newton_problem.hpp"
-#include "problems/hermitian/rayleigh_system.hpp"
+#include "problems/hermitian/step_context.hpp"
 #include "problems/interior/inverses.hpp"
 
 namespace grassmann {

@@ -43,9 +43,8 @@ bool InteriorSolve<T>::start(const Stage& stage, std::optional<Status> /*before*
 template <class T>
 Status InteriorSolve<T>::refine(const Stage& stage) {
   evidence_.reset();
-  const bool exact = stage.safeguard == Safeguard::none;
-  if (exact) move_to(columns_of(ritz_.x, {0, request_.wanted}));
-  const Steps steps = exact ? Steps::exact : request_.tracking ? Steps::tracking : Steps::inexact;
+  const Steps steps = steps_of(stage.safeguard, request_.tracking);
+  if (steps == Steps::exact) move_to(columns_of(ritz_.x, {0, request_.wanted}));
   if (stage.precision == Precision::single && inverse_.follows_aim && pencil_.rounds_harmlessly())
     single_a_ = pencil_.template dense_shifted<Single<T>>(0);
   InteriorProblem<T> problem({pencil_, request_.wanted, steps, inverse_, single_a_}, request_.band, ritz_,
