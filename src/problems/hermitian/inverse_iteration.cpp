@@ -1,6 +1,8 @@
-#include "problems/hermitian/inverse_iteration.hpp"
-
+// Method: subspace iteration with (A − σB)⁻¹ B, as the start for a stiff pencil. It needs no factor of B, and
+// removes from the block what belongs to infinite eigenvalues. Columns that have converged are locked, and
+// the shift then moves past them, so the wanted eigenvalues may span any number of orders of magnitude.
 #include "linalg/blocks.hpp"
+#include "problems/hermitian/starts.hpp"
 
 namespace grassmann {
 namespace {

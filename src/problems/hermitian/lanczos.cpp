@@ -1,6 +1,7 @@
-#include "problems/hermitian/lanczos.hpp"
-
+// Method: Lanczos's, in single precision, as a start for a dense matrix. A step reads one triangle of A in
+// half the bytes: a quarter of what a product in double reads.
 #include "linalg/dense/lanczos_recurrence.hpp"
+#include "problems/hermitian/starts.hpp"
 
 namespace grassmann {
 namespace {

@@ -1,7 +1,8 @@
-#include "problems/hermitian/lobpcg.hpp"
-
+// Method: the locally optimal block preconditioned conjugate gradient method (Knyazev), as a start. It lowers
+// the trace at every iteration, and is stopped as soon as Newton's method can take over.
 #include "linalg/blocks.hpp"
 #include "linalg/dense/new_directions.hpp"
+#include "problems/hermitian/starts.hpp"
 
 namespace grassmann {
 

@@ -3,10 +3,8 @@
 #include "linalg/blocks.hpp"
 #include "linalg/random.hpp"
 #include "parallel/collective.hpp"
-#include "problems/hermitian/inverse_iteration.hpp"
-#include "problems/hermitian/lanczos.hpp"
-#include "problems/hermitian/lobpcg.hpp"
 #include "problems/hermitian/rayleigh_problem.hpp"
+#include "problems/hermitian/starts.hpp"
 
 namespace grassmann {
 namespace {
