@@ -44,8 +44,7 @@ std::vector<StepSystem<double>> InvariantProblem::linearize(double error, double
         std::max(tightest_krylov, block_slack * forcing * error / norm(solved.residual));
     system.request.iteration_limit = a_.a.dense() != nullptr ? dense_limit : sparse_limit;
   }
-  auto systems =
-      one_system(method_ == Method::newton && a_.b == nullptr ? nested(system) : std::move(system));
+  auto systems = one_system(method_ == Method::newton ? nested(system) : std::move(system));
   if (const Range guards{solved.x.columns(), at_.x.columns() - solved.x.columns()}; guards.count > 0)
     systems.push_back(
         {-1 * columns_of(at_.residual, guards), {}, inverse, {KrylovMethod::preconditioner_only}});

@@ -1,17 +1,37 @@
 #include "problems/invariant/linearization.hpp"
 
-#include <cmath>
-
-#include "linalg/blocks.hpp"
 #include "linalg/dense/balance.hpp"
 #include "linalg/dense/lu.hpp"
-#include "linalg/entrywise.hpp"
 #include "linalg/sparse/sparse.hpp"
+#include "problems/invariant/tuning.hpp"
 
 namespace grassmann {
+namespace {
+
+/// The best S for A X = B X S. An infinite eigenvalue leaves S = 0, and so a residual that no test accepts.
+Matrix<double> least_squares(const Matrix<double>& bx, const Matrix<double>& ax) {
+  const Matrix<double> y = orthonormalized(bx);
+  const Lu<double> lu(adjoint_times(y, bx));
+  return lu.singular() ? 0 * adjoint_times(y, y) : lu.solve(adjoint_times(y, ax));
+}
+
+}  // namespace
 
 OwnedMat ScaledOperator::sparse_shifted(Complex sigma) const {
   return sparse_combination(a.grid(), factor, a.sparse(), -sigma * b_factor, b ? b->sparse() : nullptr);
+}
+
+Matrix<double> ScaledOperator::residual(const Matrix<double>& x) const {
+  Matrix<double> image = times(x);
+  remove_components(b ? orthonormalized(mass_times(Op::plain, x)) : x, image);
+  return image;
+}
+
+Index ScaledOperator::count_finite(const std::vector<Complex>& inverses) const {
+  if (b == nullptr) return std::ssize(inverses);
+  return std::ranges::count_if(inverses, [&](Complex z) {
+    return std::abs(z) > tuning::invariant::least_finite_share * std::abs(inverses[0]);
+  });
 }
 
 Matrix<double> ScaledOperator::balanced(const Matrix<double>& x) const {
@@ -37,15 +57,8 @@ template Matrix<double> deflated(const ScaledOperator&, const Matrix<double>&, d
 Linearization::Linearization(const ScaledOperator& a, const Matrix<double>& basis,
                              const std::optional<Ranking>& ranking) {
   const Matrix<double> image = a.times(basis);
-  Matrix<double> mass_image, quotient;
-  if (a.b != nullptr) {
-    mass_image = a.mass_times(Op::plain, basis);
-    y = orthonormalized(mass_image);
-    const Lu<double> lu(adjoint_times(y, mass_image));
-    // A basis with an infinite eigenvalue keeps S = 0, and so a residual that no test accepts.
-    quotient = lu.singular() ? 0 * adjoint_times(y, y) : lu.solve(adjoint_times(y, image));
-  }
-  Schur<double> form = schur(a.b != nullptr ? quotient : adjoint_times(basis, image));
+  Matrix<double> mass_image = a.mass_times(Op::plain, basis);
+  Schur<double> form = schur(a.b != nullptr ? least_squares(mass_image, image) : adjoint_times(basis, image));
   ranking.value_or(Ranking()).sort(form, basis.columns());
   // Many swaps cost the rotation some of its orthogonality.
   form.q = orthonormalized(std::move(form.q));
@@ -58,7 +71,7 @@ Linearization::Linearization(const ScaledOperator& a, const Matrix<double>& basi
     y = orthonormalized(mass_image);
     t = adjoint_times(y, mass_image);
   }
-  add_product(-1, a.b != nullptr ? mass_image : x, s, residual);
+  add_product(-1, y.empty() ? x : mass_image, s, residual);
 }
 
 Linearization Linearization::leading(Index count) const {

@@ -9,7 +9,8 @@
 
 namespace grassmann {
 
-/// `factor` A and, for a pencil, `b_factor` B. Both have a norm near 1, and the same kind of storage.
+/// `factor` A and `b_factor` B. Both have a norm near 1, and the same kind of storage. Its functions serve
+/// the identity as one kind of B.
 struct ScaledOperator {
   const OperatorBackend<double>& a;
   double factor;
@@ -27,6 +28,12 @@ struct ScaledOperator {
 
   /// A − σB for sparse matrices. For a complex σ, each entry is a 2×2 block.
   OwnedMat sparse_shifted(Complex sigma) const;
+
+  /// What A X has outside the span of B X, for an orthonormal X.
+  Matrix<double> residual(const Matrix<double>& x) const;
+
+  /// How many of these eigenvalues of (A − σB)⁻¹ B, largest first, belong to finite ones.
+  Index count_finite(const std::vector<Complex>& inverses) const;
 
   /// An eigenvalue here over the user's.
   double eigenvalue_factor() const { return factor / b_factor; }

@@ -50,11 +50,6 @@ void require_regular(const ScaledOperator& a) {
   refuse_singular_pencil();
 }
 
-Index count_finite(const std::vector<Complex>& inverses) {
-  return std::ranges::count_if(
-      inverses, [&](Complex z) { return std::abs(z) > least_finite_share * std::abs(inverses[0]); });
-}
-
 /// An orthonormal basis of the real and imaginary parts of interleaved columns.
 Block real_span(const Block& interleaved, const Layout& layout) {
   const Block parts = split_parts(interleaved, 2, layout);
@@ -98,10 +93,10 @@ std::optional<ShiftInvertArnoldi> ShiftInvertArnoldi::at(const ScaledOperator& a
     const auto& inverses = arnoldi.ritz_values();
     const double nearest = 1 / std::abs(inverses.front());
     // Infinite eigenvalues are no reason to move, once a move has shown that the nearest is not to blame.
-    const Index count = a.b != nullptr && moved_clear ? count_finite(inverses) : std::ssize(inverses);
+    const Index count = moved_clear ? a.count_finite(inverses) : std::ssize(inverses);
     const double furthest = 1 / std::abs(inverses[std::clamp<Index>(count, 1, reals * width) - 1]);
     if (furthest <= widest_distance_ratio * nearest || moves == most_shift_moves)
-      return ShiftInvertArnoldi(std::move(arnoldi), layout, reals, a.b != nullptr);
+      return ShiftInvertArnoldi(std::move(arnoldi), a, reals);
     move = shift_move * std::min(furthest, 1.0);
     moved_clear = true;
   }
@@ -117,14 +112,14 @@ LinearMap<double> reduced_pencil(const ScaledOperator& a) {
 
 Block ShiftInvertArnoldi::run(Index wanted, double tolerance, Journal& journal) {
   Block x = arnoldi_.run(reals_ * wanted, tolerance, arnoldi_restarts, journal);
-  if (has_mass_) x = columns_of(x, {0, std::min(x.columns(), count_finite(arnoldi_.ritz_values()))});
+  x = columns_of(x, {0, std::min(x.columns(), a_->count_finite(arnoldi_.ritz_values()))});
   if (x.empty()) return x;
   // The errors of vectors that have not converged would pass for directions of their own.
   return reals_ == 1
              ? x
              : real_span(
                    columns_of(x, {0, whole_pairs(arnoldi_.ritz_values(), std::min(2 * wanted, x.columns()))}),
-                   layout_);
+                   a_->a.layout_for(1));
 }
 
 }  // namespace grassmann

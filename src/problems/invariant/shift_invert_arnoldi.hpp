@@ -18,13 +18,12 @@ class ShiftInvertArnoldi {
   Matrix<double> run(Index wanted, double tolerance, Journal& journal);
 
  private:
-  ShiftInvertArnoldi(Arnoldi arnoldi, Layout layout, Index reals, bool has_mass)
-      : arnoldi_(std::move(arnoldi)), layout_(std::move(layout)), reals_(reals), has_mass_(has_mass) {}
+  ShiftInvertArnoldi(Arnoldi arnoldi, const ScaledOperator& a, Index reals)
+      : arnoldi_(std::move(arnoldi)), a_(&a), reals_(reals) {}
 
   Arnoldi arnoldi_;
-  Layout layout_;
+  const ScaledOperator* a_;
   Index reals_;  ///< In an entry of a vector.
-  bool has_mass_;
 };
 
 /// B⁻¹ A for a sparse pencil. Empty if B is singular, or too dear to factor.

@@ -75,9 +75,7 @@ std::optional<InvariantSubspace> InvariantSolver::search(const ScaledOperator& a
   previous_ = solve.basis();
   Block basis = columns_of(previous_, {0, solve.count()});
   if (!a.balance.empty()) {
-    Block image = original.times(basis);
-    remove_components(a.b ? orthonormalized(original.mass_times(Op::plain, basis)) : basis, image);
-    journal.report.residual = std::ranges::max(column_norms(image));
+    journal.report.residual = std::ranges::max(column_norms(original.residual(basis)));
     if (status == Status::converged && journal.report.residual > journal.tolerance()) return std::nullopt;
     journal.note(
         "the matrix was balanced; the separation and the error estimate are those of the balanced matrix");
@@ -90,13 +88,15 @@ std::optional<InvariantSubspace> InvariantSolver::search(const ScaledOperator& a
 
 InvariantSubspace InvariantSolver::solve(const Operator<double>& given_a, const Operator<double>* given_b,
                                          const SolveOverrides& overrides) {
-  const NewtonOptions newton = overridden(options_.newton, overrides);
+  NewtonOptions newton = overridden(options_.newton, overrides);
+  // Algorithm 3 is for a matrix alone.
+  if (given_b != nullptr && newton.method == Method::newton) newton.method = Method::gauss_newton;
   Journal journal(given_a.grid(), newton);
   const auto [a, b] = stored_alike(given_a, given_b);
   if (b && !(a.backend().has_entries() && b->backend().has_entries()))
     throw InputError(
         "a nonsymmetric pencil is factored, so it needs the entries of A and B, and not only products");
-  if (newton.method != Method::newton || b) journal.report.method = "gauss-newton";
+  if (newton.method != Method::newton) journal.report.method = "gauss-newton";
   const Block start = warm_start(a, overrides.dimension.value_or(options_.dimension), newton);
   const auto warm =
       start.empty() ? std::nullopt : std::optional(previous_.empty() ? Stage::given : Stage::previous);
