@@ -30,6 +30,23 @@ Index best_separated_width(const std::vector<Complex>& eigenvalues, const Rankin
   return best;
 }
 
+/// Moves the selected eigenvalues and their conjugates to the front, and returns how many they are.
+template <class U>
+Index bring_forward(Schur<U>& form, std::vector<bool> selected) {
+  selected.resize(form.eigenvalues.size());
+  for (std::size_t j = 0; j < selected.size(); ++j) {
+    if (form.eigenvalues[j].imag() > 0) selected[j] = selected[j + 1] = selected[j] || selected[j + 1];
+  }
+  move_to_front(form, selected);
+  return whole_pairs(form.eigenvalues, std::count(selected.begin(), selected.end(), true));
+}
+
+template <class U>
+Matrix<double> leading_basis(const ScaledOperator& a, const Schur<U>& form, Index count) {
+  return orthonormalized(
+      converted<double>(block(form.q, {0, a.a.size()}, {0, count}, a.a.layout_for(count))));
+}
+
 }  // namespace
 
 InvariantSolve::InvariantSolve(const ScaledOperator& a, const InvariantOptions& options, Index wanted,
@@ -43,16 +60,17 @@ InvariantSolve::InvariantSolve(const ScaledOperator& a, const InvariantOptions& 
       journal_(journal),
       arnoldi_(a, ranking_.value_or(Ranking()), wanted, journal) {}
 
+std::vector<bool> InvariantSolve::choose_from(const std::vector<Complex>& spectrum, Index width) const {
+  return ranking_->select(spectrum,
+                          width > wanted_ ? best_separated_width(spectrum, *ranking_, width) : wanted_);
+}
+
 template <class U>
 void InvariantSolve::start_from_schur(Index width) {
   Schur<U> form = schur(converted<U>(*a_.a.dense(), a_.factor));
-  const Index count = width > wanted_ ? best_separated_width(form.eigenvalues, *ranking_, width) : wanted_;
-  const std::vector<bool> selected = ranking_->select(form.eigenvalues, count);
-  move_to_front(form, selected);
-  const Index columns = whole_pairs(form.eigenvalues, std::count(selected.begin(), selected.end(), true));
-  x_ = orthonormalized(
-      converted<double>(block(form.q, {0, a_.a.size()}, {0, columns}, a_.a.layout_for(columns))));
-  inverse_ = schur_inverse(std::move(form), columns, a_.factor, columns);
+  const Index count = bring_forward(form, choose_from(form.eigenvalues, width));
+  x_ = leading_basis(a_, form, count);
+  inverse_ = schur_inverse(std::move(form), count, a_.factor, count);
 }
 
 void InvariantSolve::reduce_pencil(Index width, bool keeps_x) {
@@ -60,18 +78,11 @@ void InvariantSolve::reduce_pencil(Index width, bool keeps_x) {
   if (pencil.finite() < wanted_) refuse_too_few_finite(wanted_, pencil.finite());
   Schur<double> form = pencil.form();
   spectrum_ = pencil.to_pencil(form.eigenvalues);
-  std::vector<bool> selected =
-      keeps_x ? claimed_by(Linearization(a_, x_, ranking_).eigenvalues, spectrum_)
-              : ranking_->select(
-                    spectrum_, width > wanted_ ? best_separated_width(spectrum_, *ranking_, width) : wanted_);
-  selected.resize(a_.a.size());
-  for (std::size_t j = 0; j < spectrum_.size(); ++j) {
-    if (spectrum_[j].imag() > 0) selected[j] = selected[j + 1] = selected[j] || selected[j + 1];
-  }
-  move_to_front(form, selected);
-  const Index columns = whole_pairs(form.eigenvalues, std::count(selected.begin(), selected.end(), true));
-  if (!keeps_x) x_ = orthonormalized(block(form.q, {0, a_.a.size()}, {0, columns}, a_.a.layout_for(columns)));
-  inverse_ = pencil_inverse(pencil, std::move(form), columns, a_.eigenvalue_factor(), columns);
+  const Index count =
+      bring_forward(form, keeps_x ? claimed_by(Linearization(a_, x_, ranking_).eigenvalues, spectrum_)
+                                  : choose_from(spectrum_, width));
+  if (!keeps_x) x_ = leading_basis(a_, form, count);
+  inverse_ = pencil_inverse(pencil, std::move(form), count, a_.eigenvalue_factor(), count);
 }
 
 std::vector<Complex> InvariantSolve::solved_eigenvalues(const Stage& stage) const {
@@ -109,14 +120,18 @@ Status InvariantSolve::refine(const Stage& stage) {
   return newton_iterate(problem, x_, stage.safeguard, journal_);
 }
 
+double InvariantSolve::margin_at_edge() {
+  if (a_.b == nullptr) return ranking_margin(a_, at_, count(), *ranking_);
+  if (spectrum_.empty()) spectrum_ = PencilSchur(a_).eigenvalues();
+  return ranking_margin(spectrum_, at_, count(), *ranking_);
+}
+
 bool InvariantSolve::verify(const Stage& stage) {
   if (!journal_.options().verify) return true;
   Report& report = journal_.report;
   sensitivity_ = estimate_sensitivity(a_, at_, count(), inverse_, journal_.options());
   if (!ranking_ || a_.a.dense() == nullptr) return true;
-  if (a_.b != nullptr && spectrum_.empty()) spectrum_ = PencilSchur(a_).eigenvalues();
-  const double margin = a_.b != nullptr ? ranking_margin(spectrum_, at_, count(), *ranking_)
-                                        : ranking_margin(a_, at_, count(), *ranking_);
+  const double margin = margin_at_edge();
   const double tie = std::max(tolerances_in_a_tie * journal_.tolerance(), least_tie);
   // How far the errors of the eigenvalues inside may carry one of them past the last.
   double doubt = 0;

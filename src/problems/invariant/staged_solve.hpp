@@ -31,6 +31,9 @@ class InvariantSolve final : public StagedSolve<invariant::Stage> {
   InvariantSubspace conclude(Status status);
 
  private:
+  /// Marks the wanted eigenvalues and their guards, about `width` in all.
+  std::vector<bool> choose_from(const std::vector<Complex>& spectrum, Index width) const;
+
   template <class U>
   void start_from_schur(Index width);
 
@@ -39,6 +42,9 @@ class InvariantSolve final : public StagedSolve<invariant::Stage> {
 
   /// Those of the columns whose equation a preconditioner has to serve.
   std::vector<Complex> solved_eigenvalues(const Stage& stage) const;
+
+  /// For a dense problem: how far the first eigenvalue outside ranks behind the last one inside.
+  double margin_at_edge();
 
   void note_sensitive_eigenvalues();
 
