@@ -127,7 +127,9 @@ template <class T>
 std::vector<double> column_norms(const Matrix<T>& a) {
   std::vector<double> squares = column_dots(a, a);
   std::vector<double> units(squares.size(), 1);
-  if (!std::all_of(squares.begin(), squares.end(), [](double s) { return s > 1e-250 && s < 1e250; })) {
+  // A sum between this and its reciprocal has lost no term that matters to underflow, and has not overflowed.
+  constexpr double least_safe = 1e-250;
+  if (!std::ranges::all_of(squares, [](double s) { return s > least_safe && s < 1 / least_safe; })) {
     std::fill(units.begin(), units.end(), std::numeric_limits<double>::min());
     a.for_each([&](Index, Index j, T entry) { units[j] = std::max(units[j], magnitude_or_infinity(entry)); });
     combine(a, units, MPI_MAX);

@@ -12,6 +12,8 @@ template <class T>
 double NormEstimator<T>::operator()(const OperatorBackend<T>& a, bool hermitian, const std::string& name) {
   constexpr int most_products = 20;
   constexpr double settled = 0.02;
+  // Far above the rounding of a product, so that only a matrix that was never Hermitian is refused.
+  constexpr double asymmetry = 1e-10;
   constexpr std::uint64_t seed = 0x6e6f726d;
   // The second, random column notices what the remembered one has no part in.
   Matrix<T> block = random_matrix<T>(a.layout_for(2), a.size(), 2, seed);
@@ -32,7 +34,7 @@ double NormEstimator<T>::operator()(const OperatorBackend<T>& a, bool hermitian,
     if (hermitian && k == 0) {
       const Matrix<T> projected = adjoint_times(block, image);
       typical_ = diagonal(projected)[1];
-      if (norm(projected - adjoint(projected)) > 1e-10 * largest) {
+      if (norm(projected - adjoint(projected)) > asymmetry * largest) {
         throw InputError(name + (is_complex<T> ? " is not Hermitian" : " is not symmetric"));
       }
     }
@@ -43,7 +45,8 @@ double NormEstimator<T>::operator()(const OperatorBackend<T>& a, bool hermitian,
     block = columns_of(image, {best, 1});
     normalize_columns(block);
   }
-  if (estimate > 0 && estimate < 1e-290) throw InputError(name + " is too close to underflow; scale it up");
+  if (estimate > 0 && estimate < least_norm)
+    throw InputError(name + " is too close to underflow; scale it up");
   return previous_ = estimate;
 }
 

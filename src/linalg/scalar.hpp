@@ -39,6 +39,9 @@ double factor_rounding(Index n) {
 /// A floor for divisors, a little above underflow.
 inline constexpr double tiny = 1e-300;
 
+/// A matrix with a smaller norm has entries that matter to it among the subnormal numbers.
+inline constexpr double least_norm = 1e-290;
+
 template <class T>
 T conjugate(T value) {
   if constexpr (is_complex<T>)

@@ -51,7 +51,9 @@ Manifold::Tangent LagrangeGrassmann::log(const Point& x, const Point& y) const {
   Matrix<double> z = adjoint_times(complement, Grassmann(grid(), rows(), columns()).log(x, y));
   const auto squares = hermitian_eigen(adjoint_times(z, z));
   symmetrize(z);
-  const double right_angle = std::pow(std::acos(1e-5), 2);
+  // Under this cosine, rounding leaves too few digits of the pairing to rely on.
+  constexpr double least_cosine = 1e-5;
+  const double right_angle = std::pow(std::acos(least_cosine), 2);
   if (squares.values.back() > right_angle) {
     const auto part = matrix_function(squares, [&](double square) { return square > right_angle ? 1 : 0; });
     const auto size =

@@ -15,6 +15,11 @@
 namespace grassmann {
 namespace {
 
+/// Unit columns this near to their own orthonormal basis are independent, with no need of singular values.
+constexpr double plainly_independent = 0.5;
+/// A singular value under this share of the largest is rounding, as in columns that were written out twice.
+constexpr double least_singular_share = 1e-13;
+
 /// X f(K) + W g(K), with K = Wᴴ W.
 template <class T, class F, class G>
 Matrix<T> combination(const Matrix<T>& x, const Matrix<T>& w, F f, G g) {
@@ -71,9 +76,10 @@ Matrix<T> checked_basis(const Matrix<T>& columns, const Layout& layout, const st
   normalize_columns(unit);
   Matrix<T> basis = orthonormalized(unit);
   const Matrix<T> r = adjoint_times(basis, unit);
-  if (norm(r - identity<T>(r.layout(), r.rows(), r.rows())) < 0.5) return basis;
+  if (norm(r - identity<T>(r.layout(), r.rows(), r.rows())) < plainly_independent) return basis;
   const auto sizes = singular_values(r);
-  const auto rank = std::count_if(sizes.begin(), sizes.end(), [&](double s) { return s > 1e-13 * sizes[0]; });
+  const auto rank = std::count_if(sizes.begin(), sizes.end(),
+                                  [&](double s) { return s > least_singular_share * sizes[0]; });
   if (rank < columns.columns()) {
     throw InputError(
         fmt::format("{} is rank-deficient: its {} columns have rank {}", name, columns.columns(), rank));

@@ -9,6 +9,14 @@
 namespace grassmann {
 namespace {
 
+/// Balancing usually settles in a few sweeps. This bounds them where rows go on trading with each other.
+constexpr int most_sweeps = 100;
+/// Keeps the square of a ratio of two factors from overflowing.
+constexpr double largest_exponent = 200;
+/// Balancing must shrink the norm to this share, as undoing it magnifies residuals. A Riccati equation is
+/// judged in both units anyway, and takes any gain.
+constexpr double worthwhile_share = 0.25, worthwhile_if_symplectic = 0.99;
+
 /// The squared lengths of the rows and then the columns of D⁻¹ A D / unit. The diagonal counts too: without
 /// it, a nearly triangular matrix would be scaled without end, and lose the accuracy of its eigenvectors.
 std::vector<double> squared_lengths(const Matrix<double>& a, const std::vector<double>& d, double unit) {
@@ -36,11 +44,11 @@ std::vector<double> squared_lengths(const Matrix<double>& a, const std::vector<d
 std::vector<double> balancing(const Matrix<double>& a, bool symplectic) {
   const Index n = a.rows();
   const double unit = norm(a);
-  if (!(unit > 1e-290 && unit < infinity)) return {};
+  if (!(unit > least_norm && unit < infinity)) return {};
   std::vector<double> d(n, 1);
   double shrunk_to = 1;
   bool changed = true;
-  for (int sweep = 0; sweep < 100 && changed; ++sweep) {
+  for (int sweep = 0; sweep < most_sweeps && changed; ++sweep) {
     const auto sums = squared_lengths(a, d, unit);
     shrunk_to = std::sqrt(std::reduce(sums.begin(), sums.begin() + n));
     changed = false;
@@ -48,13 +56,13 @@ std::vector<double> balancing(const Matrix<double>& a, bool symplectic) {
       if (!(sums[i] > 0 && sums[n + i] > 0)) continue;
       // All rows move at once, so each takes half of the step that would be best for it alone.
       const double exponent = std::round(std::log2(sums[i] / sums[n + i]) / 8);
-      if (exponent == 0 || std::abs(std::log2(d[i]) + exponent) > 200) continue;
+      if (exponent == 0 || std::abs(std::log2(d[i]) + exponent) > largest_exponent) continue;
       changed = true;
       d[i] *= std::exp2(exponent);
       if (symplectic) d[n / 2 + i] = 1 / d[i];
     }
   }
-  return shrunk_to < (symplectic ? 0.99 : 0.25) ? d : std::vector<double>();
+  return shrunk_to < (symplectic ? worthwhile_if_symplectic : worthwhile_share) ? d : std::vector<double>();
 }
 
 void apply_balancing(const std::vector<double>& d, Matrix<double>& a) {

@@ -11,14 +11,28 @@
 namespace grassmann {
 namespace {
 
+/// A random block this short after so many products rules out an eigenvalue of length 1: its part along the
+/// left eigenvector would have to be as short, which has a chance of about 10⁻¹².
+constexpr Index contraction_probes = 4;
+constexpr int contraction_powers = 6;
+constexpr double contracted = 1e-3;
+/// The length from which an eigenvalue most likely fails that test: about the sixth root of `contracted`.
+constexpr double longest_passing = 0.3;
+/// A step moves an eigenvalue on the imaginary axis by at least 1, so a change under this rules one out.
+constexpr double off_the_axis = 0.5;
+/// Rounding holds the relative change at about ε ‖Z‖². A change that no longer halves is put down to that
+/// within this factor, under the second, and once the scaling has had its steps to bring the spectrum near
+/// ±1.
+constexpr double rounding_margin = 100, largest_rounding = 1e-2;
+constexpr int scaling_steps = 6;
+
 /// False unless all eigenvalues of D are shorter than 1. Far from normality they are much shorter than its
-/// norm. A longer one would keep the part of the random V along its left eigenvector, and that part is under
-/// 10⁻³ with a chance of about 10⁻¹². Most likely it is false beyond 0.3 already.
+/// norm.
 template <class U>
 bool contracts(const Matrix<U>& d) {
-  Matrix<U> v = random_matrix<U>({d.grid(), Distribution::rows}, d.rows(), 4, 0);
-  for (int power = 0; power < 6; ++power) v = d * v;
-  return norm(v) < 1e-3;
+  Matrix<U> v = random_matrix<U>({d.grid(), Distribution::rows}, d.rows(), contraction_probes, 0);
+  for (int power = 0; power < contraction_powers; ++power) v = d * v;
+  return norm(v) < contracted;
 }
 
 /// Overwrites Z with its sign. It stops once observe(c, Z⁻¹) says so after a step, or after one that changes
@@ -40,11 +54,12 @@ bool iterate_sign(Matrix<U>& z, double last_change, Observer observe) {
     const double change = norm(difference);
     const double size = norm(z);
     if (!std::isfinite(change)) return false;
-    // An eigenvalue on the imaginary axis moves by at least 1, and must not hide among the others.
-    if (change <= last_change * size && (change <= 0.5 || contracts(difference))) return true;
+    // An eigenvalue on the imaginary axis must not hide among the others.
+    if (change <= last_change * size && (change <= off_the_axis || contracts(difference))) return true;
     const bool at_rounding_level =
-        change >= previous_change / 2 && change < std::min(100 * epsilon<U> * size * size, 1e-2) * size;
-    if (at_rounding_level && k > 6) return true;
+        change >= previous_change / 2 &&
+        change < std::min(rounding_margin * epsilon<U> * size * size, largest_rounding) * size;
+    if (at_rounding_level && k > scaling_steps) return true;
     previous_change = change;
   }
   return false;
@@ -86,7 +101,7 @@ std::optional<SignSteps<U>> steps_to_minus_identity(Matrix<U> s) {
     Matrix<U> rest = s;
     add_to_diagonal(rest, 1);
     return norm(rest) <= enough * std::sqrt(static_cast<double>(s.rows())) &&
-           contracts((0.3 / enough) * rest);
+           contracts((longest_passing / enough) * rest);
   });
   if (!converged || !(trace(s) < 1 - static_cast<double>(s.rows()))) return std::nullopt;
   return steps;

@@ -8,23 +8,34 @@
 #include "linalg/products/product.hpp"
 
 namespace grassmann {
+namespace {
+
+/// The squared length under which a column counts as zero, as its products would underflow.
+constexpr double least_square = 1e-280;
+/// A combination of unit columns with a smaller squared length has too few digits for one more pass to mend.
+constexpr double least_independent = 1e-11;
+/// In that pass, a direction that loses half of its length was only rounding.
+constexpr double least_surviving = 0.25;
+
+}  // namespace
 
 template <class T>
 Matrix<T> new_directions(const Matrix<T>& x, const Matrix<T>& y, Matrix<T> z) {
   Matrix<T> coefficients;
-  // The first pass drops dependent columns. The second restores orthogonality, and drops what was only
-  // rounding.
+  // The first pass drops dependent columns, and the second restores orthogonality.
   for (const bool first_pass : {true, false}) {
     if (z.empty()) break;
     if (!x.empty()) remove_components(x, y, z, coefficients);
     Matrix<T> gram = adjoint_times(z, z);
     std::vector<double> factors = diagonal(gram);
-    for (double& factor : factors) factor = !first_pass ? 1 : factor > 1e-280 ? 1 / std::sqrt(factor) : 0;
+    for (double& factor : factors)
+      factor = !first_pass ? 1 : factor > least_square ? 1 / std::sqrt(factor) : 0;
     scale_rows(gram, factors);
     scale_columns(gram, factors);
     auto [squares, vectors] = hermitian_eigen(std::move(gram));
     const Index dropped =
-        std::upper_bound(squares.begin(), squares.end(), first_pass ? 1e-11 : 0.25) - squares.begin();
+        std::upper_bound(squares.begin(), squares.end(), first_pass ? least_independent : least_surviving) -
+        squares.begin();
     for (double& square : squares) square = square > 0 ? 1 / std::sqrt(square) : 0;
     scale_rows(vectors, factors);
     scale_columns(vectors, squares);

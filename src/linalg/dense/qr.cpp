@@ -78,10 +78,11 @@ Matrix<T> orthonormalized(Matrix<T> a) {
   if (a.empty()) return a;
   Matrix<T> gram({a.grid(), a.layout().distribution}, m, m);
   constexpr int passes = 3;
+  // A pass leaves an error of ε κ², and within this distance of the identity κ² is at most 9.
+  constexpr double well_conditioned = 0.8;
   for (int pass = 0; pass < passes; ++pass) {
     call(pherk<T>, 'L', is_complex<T> ? 'C' : 'T', m, n, Real<T>{1}, a, Real<T>{0}, gram);
-    // A pass leaves an error of ε κ², and within this distance κ² is at most 9.
-    const bool last = distance_from_identity(gram) < 0.8;
+    const bool last = distance_from_identity(gram) < well_conditioned;
     if (!cholesky(gram)) break;
     call(ptrsm<T>, 'R', 'L', 'C', 'N', n, m, T{1}, gram, a);
 

@@ -6,6 +6,11 @@
 namespace grassmann {
 namespace {
 
+/// Wide panels multiply fastest, but their triangular factors add flops in proportion to their share of n.
+Index panel_width(Index n) {
+  return std::clamp<Index>(n / 8, 1, 192);
+}
+
 /// The upper triangular T with H₁ H₂ … = I − V T Vᴴ, where Hⱼ = I − τⱼ vⱼ vⱼᴴ.
 template <class T>
 Matrix<T> triangular_factor(const Matrix<T>& v, const T* tau) {
@@ -25,7 +30,7 @@ Matrix<T> triangular_factor(const Matrix<T>& v, const T* tau) {
 
 template <class T>
 Reflectors<T>::Reflectors(const Matrix<T>& reduced, const std::vector<T>& factors)
-    : layout_(reduced.grid(), Distribution::rows), width_(std::clamp<Index>(reduced.rows() / 8, 1, 192)) {
+    : layout_(reduced.grid(), Distribution::rows), width_(panel_width(reduced.rows())) {
   const Index n = reduced.rows();
   const Index cycle = layout_.block_size * layout_.grid.size();
   for (Index first = 0; first < n - 1; first += width_) {

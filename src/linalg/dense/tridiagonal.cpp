@@ -13,6 +13,10 @@ using namespace fortran;
 
 constexpr double resolution = 1e-8;
 
+/// Eigenvectors of T decay fast, and the square of a smaller entry is nearly subnormal in single precision,
+/// which slows down every product that follows.
+constexpr double negligible = 1e-18;
+
 /// LDLᵀ solves with T − shift.
 class ShiftedSolver {
  public:
@@ -36,9 +40,8 @@ class ShiftedSolver {
     Complex below = 0;
     for (Index i = n - 1; i >= 0; --i) {
       below = forward_[i] - multipliers_[i] * below;
-      // Eigenvectors of T decay fast, and subnormal numbers slow down every product that follows.
       const double value = (factor * below).real();
-      x[i * stride] = std::abs(value) < 1e-18 ? 0 : static_cast<R>(value);
+      x[i * stride] = std::abs(value) < negligible ? 0 : static_cast<R>(value);
     }
   }
 

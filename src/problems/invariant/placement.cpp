@@ -34,7 +34,7 @@ bool numerical_range_excludes(const ScaledOperator& a, const Linearization& at, 
 /// From all eigenvalues of Π A Π, in double precision.
 double margin_to_spectrum(const ScaledOperator& a, const Linearization& found, const Ranking& ranking) {
   // Sending the subspace's own eigenvalues to c leaves the others, with no need to tell which are which.
-  const double c = 4 * std::max(1.0, std::abs(a.factor) * norm(*a.a.dense()));
+  const double c = beyond_the_norm * std::max(1.0, std::abs(a.factor) * norm(*a.a.dense()));
   double first_outside = infinity, last_inside = -infinity;
   for (const Complex z : general_eigenvalues(deflated<double>(a, found.x, c))) {
     if (std::abs(z) <= c / 2) first_outside = std::min(first_outside, ranking.key(z));

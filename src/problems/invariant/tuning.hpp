@@ -98,6 +98,8 @@ inline constexpr double rounding = 10 * epsilon<double>;
 inline constexpr double tolerances_in_a_tie = 10, least_tie = 100 * rounding;
 /// A guard with this residual is invariant enough to be deflated; the test's edge is moved by the second.
 inline constexpr double invariant_guard = 1e-9, range_margin = 1e-8;
+/// The subspace's own eigenvalues are sent to this many times the norm. Halfway there no others lie.
+inline constexpr double beyond_the_norm = 4;
 /// An estimate needs one digit.
 inline constexpr double estimate_tolerance = 5e-2;
 inline constexpr int estimate_limit = 30;
