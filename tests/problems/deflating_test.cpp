@@ -67,7 +67,8 @@ TEST_CASE("a pencil's equations and unknowns may have any units") {
   const Dense left = random_units(pencil.n, 1);
   Dense right = eye(pencil.n);
   for (Index i = 0; i < pencil.n; ++i) right(i, i) = std::pow(10.0, i % 5 - 2);
-  const InvariantOptions options{3, Selection::rightmost};
+  InvariantOptions options{3, Selection::rightmost};
+  options.newton.method = GENERATE(Method::automatic, Method::gauss_newton);
   for (const bool sparse : {false, true})
     pencil.judge(options,
                  invariant_subspace(stored(left * pencil.a * right, sparse),

@@ -102,10 +102,11 @@ InvariantSubspace InvariantSolver::solve(const Operator<double>& given_a, const 
       start.empty() ? std::nullopt : std::optional(previous_.empty() ? Stage::given : Stage::previous);
   const ScaledOperator original = normalized(a, b, norm_, mass_norm_);
 
-  // Balancing changes the metric, and so the steps: the paper's iterations do without.
-  const std::optional<Balanced> balanced = newton.method != Method::automatic ? std::nullopt
-                                           : b ? balance_pencil(a.backend(), b->backend(), units_)
-                                               : balance_matrix(a.backend());
+  // Balancing changes the metric, and so the steps: the paper's iterations on a matrix do without. A pencil
+  // in mixed units could not be told from a singular one.
+  const std::optional<Balanced> balanced = b ? balance_pencil(a.backend(), b->backend(), units_)
+                                           : newton.method == Method::automatic ? balance_matrix(a.backend())
+                                                                                : std::nullopt;
   if (!balanced) return search(original, original, warm, start, journal).value();
 
   ScaledOperator scaled = normalized(balanced->a, balanced->b, balanced_norm_, balanced_mass_norm_);
