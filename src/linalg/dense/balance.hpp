@@ -9,8 +9,12 @@
 namespace grassmann {
 
 /// The diagonal D that brings each row of D⁻¹ A D near its column in length; empty if that would not shrink
-/// the matrix much. With `symplectic`, D = diag(E, E⁻¹), which keeps a Hamiltonian matrix Hamiltonian.
-std::vector<double> balancing(const Matrix<double>& a, bool symplectic = false);
+/// the matrix much.
+std::vector<double> balancing(const Matrix<double>& a);
+
+/// The E with which diag(E, E⁻¹) does that for [A G; Q −Aᵀ], and keeps it Hamiltonian. G and Q are symmetric.
+std::vector<double> symplectic_balancing(const Matrix<double>& a, const Matrix<double>& g,
+                                         const Matrix<double>& q);
 
 /// A = D⁻¹ A D.
 void apply_balancing(const std::vector<double>& d, Matrix<double>& a);

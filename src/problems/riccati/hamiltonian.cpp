@@ -105,8 +105,7 @@ Hamiltonian::Hamiltonian(const RiccatiEquation& equation) : plant_(equation), d_
   const double common = std::exp2(std::round(ratio / 4));
   scale(blocks.g, 1 / (common * common));
   scale(blocks.q, common * common);
-  if (const std::vector<double> own = balancing(blocks.joined(), true); !own.empty())
-    d_ = part_of(own, {0, size()});
+  if (auto own = symplectic_balancing(blocks.a, blocks.g, blocks.q); !own.empty()) d_ = std::move(own);
   const double scaled_g = norm(congruence(std::move(blocks.g), reciprocals(d_)));
   for (double& factor : d_) factor *= common;
   plant_.rescale(d_);
