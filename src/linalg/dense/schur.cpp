@@ -13,7 +13,8 @@ namespace {
 
 using namespace fortran;
 
-/// p?hseqr and p?trord choose their windows from the block size, and fail on small ones.
+/// p?hseqr and p?trord choose their windows from the block size, and fail on small ones. One of 96 is up to
+/// a tenth faster, but p?hseqr of ScaLAPACK 2.2 then returns wrong vectors from about n = 220, with no error.
 constexpr int working_block_size = 64;
 
 template <class T>
