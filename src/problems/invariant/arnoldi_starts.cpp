@@ -9,6 +9,11 @@ namespace grassmann {
 
 using namespace tuning::invariant;
 
+ArnoldiStarts::ArnoldiStarts(const ScaledOperator& a, const Ranking& ranking, Index wanted, Journal& journal)
+    : a_(a), ranking_(ranking), wanted_(wanted), journal_(journal) {
+  if (a.b == nullptr) plain_map_ = [&a](const Block& x, Block& y) { a.apply(Op::plain, x, y); };
+}
+
 Matrix<double> ArnoldiStarts::search_around_zero(double tolerance, Index columns) {
   const Index n = a_.a.size();
   searched_ = std::max({searched_, least_searched, search_factor * columns});
@@ -27,23 +32,22 @@ Matrix<double> ArnoldiStarts::search_around_zero(double tolerance, Index columns
       "target, or store the pencil dense");
 }
 
-Matrix<double> ArnoldiStarts::run_arnoldi(const Stage& stage, Index columns, Index settled) {
-  const bool inverts = stage.start == Stage::shift_invert_arnoldi,
-             nearest = ranking_.which == Selection::nearest;
-  if (inverts && stage.tolerance == arnoldi_tolerances[0]) {
-    if (nearest) shift_invert_ = ShiftInvertArnoldi::at(a_, ranking_.target, columns, journal_);
-    if (a_.b != nullptr && !shift_invert_) plain_map_ = reduced_pencil(a_);
+Matrix<double> ArnoldiStarts::run_inverted(double tolerance, Index columns, Index settled) {
+  if (!std::exchange(has_factored_, true)) {
+    if (ranking_.which == Selection::nearest)
+      shift_invert_ = ShiftInvertArnoldi::at(a_, ranking_.target, columns, journal_);
+    if (!shift_invert_ && !plain_map_) plain_map_ = reduced_pencil(a_);
   }
-  // The plain method is for an end of the spectrum where there is a B⁻¹, and for a matrix that cannot be
-  // factored.
-  if (inverts != (shift_invert_ || (a_.b != nullptr && !plain_map_))) return {};
-  if (inverts)
-    return shift_invert_ ? shift_invert_->run(settled, stage.tolerance, journal_)
-                         : search_around_zero(stage.tolerance, columns);
-  if (!plain_map_) plain_map_ = [this](const Block& x, Block& y) { a_.apply(Op::plain, x, y); };
+  if (shift_invert_) return shift_invert_->run(settled, tolerance, journal_);
+  return plain_map_ ? Block() : search_around_zero(tolerance, columns);
+}
+
+Matrix<double> ArnoldiStarts::run_plain(double tolerance, Index columns, Index settled) {
+  if (shift_invert_ || !plain_map_) return {};
+
   if (!arnoldi_)
     arnoldi_.emplace(plain_map_, ranking_, a_.a.layout_for(1), a_.a.size(), columns, journal_.options().seed);
-  return arnoldi_->run(settled, stage.tolerance, arnoldi_restarts, journal_);
+  return arnoldi_->run(settled, tolerance, arnoldi_restarts, journal_);
 }
 
 Matrix<double> ArnoldiStarts::start(const Stage& stage, Index width) {
@@ -53,7 +57,8 @@ Matrix<double> ArnoldiStarts::start(const Stage& stage, Index width) {
   // Guards that have not converged would only hinder Newton's method, so half of them must, and the rest go.
   // Idle ones all must: a mixture from both sides of the target could pass for a wanted eigenvalue.
   const Index settled = stage.idle_guards ? columns : (wanted_ + columns) / 2;
-  const Block found = run_arnoldi(stage, columns, settled);
+  const Block found = stage.start == Stage::arnoldi ? run_plain(stage.tolerance, columns, settled)
+                                                    : run_inverted(stage.tolerance, columns, settled);
   if (found.rows() == 0) return {};
   if (found.columns() < wanted_) refuse_too_few_finite(wanted_, found.columns());
   const Linearization rough(a_, found, ranking_);

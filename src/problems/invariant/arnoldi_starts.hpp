@@ -11,8 +11,7 @@ class ArnoldiStarts {
   using Stage = invariant::Stage;
   using Block = Matrix<double>;
 
-  ArnoldiStarts(const ScaledOperator& a, const Ranking& ranking, Index wanted, Journal& journal)
-      : a_(a), ranking_(ranking), wanted_(wanted), journal_(journal) {}
+  ArnoldiStarts(const ScaledOperator& a, const Ranking& ranking, Index wanted, Journal& journal);
 
   /// Empty if the stage does not apply. Unless its guards are idle, it has about `width` columns at most.
   Block start(const Stage& stage, Index width);
@@ -24,14 +23,17 @@ class ArnoldiStarts {
   /// For an end of a sparse pencil with a singular B, where only shift and invert works.
   Block search_around_zero(double tolerance, Index columns);
 
-  /// A matrix without rows if the stage does not apply.
-  Block run_arnoldi(const Stage& stage, Index columns, Index settled);
+  /// Each returns a matrix without rows where the other applies. The plain method is for an end of the
+  /// spectrum where there is a B⁻¹, and for a matrix that cannot be factored.
+  Block run_inverted(double tolerance, Index columns, Index settled);
+  Block run_plain(double tolerance, Index columns, Index settled);
 
   const ScaledOperator& a_;
   Ranking ranking_;
   Index wanted_;
   Journal& journal_;
-  LinearMap<double> plain_map_;
+  bool has_factored_ = false;
+  LinearMap<double> plain_map_;  ///< B⁻¹ A, if that is known.
   std::optional<Arnoldi> arnoldi_;
   std::optional<ShiftInvertArnoldi> shift_invert_;
   Index searched_ = 0;
