@@ -45,12 +45,17 @@ Plan dense_plan(const Shape& s, bool invests, bool first) {
   } else if (invests || (!tuned && is_very_wide(width, s.n))) {
     plan.stages = {eigenbasis, go_on};
   } else if (tuned && is_wide(width, s.n, s.has_mass)) {
-    plan = {s.wanted + 1, false, {{Start::decomposition, P::none}}};
+    plan = {.width = s.wanted + 1, .stages = {{Start::decomposition, P::none}}};
   } else if (!is_narrow(width, s.n)) {
     plan.stages = {tridiagonal, go_on};
   } else {
     plan.width = s.wanted + guards_under_one_shift(s.wanted);
-    const Stage plain{Start::lobpcg, P::none, single, iterations_to_place_dense, single_residual, 0, true};
+    const Stage plain{.start = Start::lobpcg,
+                      .inverse = P::none,
+                      .precision = single,
+                      .iterations = iterations_to_place_dense,
+                      .error = single_residual,
+                      .fresh_guards = true};
     const Stage factored{Start::lobpcg, P::cholesky, single, iterations_if_factored, single_residual};
     plan.stages =
         needs_column_shifts(s.wanted, s.n) ? std::vector{tridiagonal, go_on} : std::vector{plain, factored};
@@ -60,7 +65,7 @@ Plan dense_plan(const Shape& s, bool invests, bool first) {
   plan.stages.insert(plan.stages.end(),
                      {{Start::lobpcg, P::cholesky, full, iterations_if_factored, lobpcg_error(1), more},
                       {Start::lobpcg, P::cholesky, full, iterations_if_factored, lobpcg_error(2), more},
-                      {Start::decomposition, P::eigenbasis, full, 0, 0, more}});
+                      {.start = Start::decomposition, .inverse = P::eigenbasis, .more_guards = more}});
   return plan;
 }
 

@@ -14,10 +14,14 @@ StageLabel Stage::label() const {
 std::vector<Stage> choose_plan(const Shape& shape, std::optional<Stage::Start> warm, bool has_inverse) {
   using enum Precision;
   const bool automatic = shape.method == Method::automatic;
+  const bool may_idle = automatic && shape.one_real_shift;
   std::vector<Stage> plan;
-  if (warm)
-    plan.push_back(
-        {*warm, automatic && shape.dense && !shape.has_mass ? single : full, automatic && has_inverse});
+  if (warm) {
+    plan.push_back({.start = *warm,
+                    .precision = automatic && shape.dense && !shape.has_mass ? single : full,
+                    .keeps_inverse = automatic && has_inverse,
+                    .idle_guards = may_idle && warm == Stage::previous});
+  }
   if (!shape.ranked) {
     // With nothing to say which subspace is wanted, the only remedy is a better preconditioner.
     plan.insert(plan.end(), {{Stage::go_on}, {Stage::go_on}});
@@ -26,20 +30,16 @@ std::vector<Stage> choose_plan(const Shape& shape, std::optional<Stage::Start> w
     if (!shape.has_mass) plan.push_back({Stage::schur, single});
     plan.push_back({Stage::schur, full});
   } else {
-    for (const Stage::Start start : {Stage::shift_invert_arnoldi, Stage::arnoldi}) {
-      for (const double tolerance : tuning::invariant::arnoldi_tolerances) {
-        if (start == Stage::arnoldi || shape.nearest || shape.has_mass)
-          plan.push_back({start, full, false, tolerance});
-      }
-    }
+    const auto add_rounds = [&](Stage::Start start, bool idle_guards) {
+      // If rough guards have done harm, the later rounds converge them.
+      for (const double tolerance : tuning::invariant::arnoldi_tolerances)
+        plan.push_back(
+            {.start = start, .tolerance = tolerance, .idle_guards = std::exchange(idle_guards, false)});
+    };
+    if (shape.nearest || shape.has_mass) add_rounds(Stage::shift_invert_arnoldi, may_idle);
+    add_rounds(Stage::arnoldi, false);
   }
-  for (Stage& stage : plan) {
-    stage.safeguard = safeguard_of(shape.method);
-    // If rough guards have done harm, the later stages converge them.
-    stage.idle_guards =
-        automatic && shape.one_real_shift && stage.start != Stage::arnoldi &&
-        (stage.start == Stage::previous || stage.tolerance == tuning::invariant::arnoldi_tolerances[0]);
-  }
+  for (Stage& stage : plan) stage.safeguard = safeguard_of(shape.method);
   return plan;
 }
 

@@ -29,8 +29,9 @@ struct Shape {
   bool nearest = false;  ///< The eigenvalues nearest to a target are wanted.
   Method method = Method::automatic;
   bool has_mass = false;
-  bool one_real_shift =
-      false;  ///< The matrix is sparse, and its target real, so one shift is near all the guards.
+
+  /// The matrix is sparse, and its target real, so one shift is near all the guards.
+  bool one_real_shift = false;
 };
 
 /// `warm` is the first start, if there is one at hand; `has_inverse` says that a preconditioner suits it.

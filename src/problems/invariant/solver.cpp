@@ -60,13 +60,14 @@ std::optional<InvariantSubspace> InvariantSolver::search(const ScaledOperator& a
   const bool dense = a.a.dense() != nullptr;
   const std::tuple suits(a.balance, dense, a.b != nullptr);
   if (std::exchange(inverse_suits_, suits) != suits || inverse_.is_stale()) inverse_ = {};
+  const bool nearest = options_.which == Selection::nearest;
   const invariant::Shape shape{
-      dense,
-      options_.which.has_value(),
-      options_.which == Selection::nearest,
-      options_.newton.method,
-      a.b != nullptr,
-      a.a.sparse() != nullptr && options_.which == Selection::nearest && options_.target.imag() == 0};
+      .dense = dense,
+      .ranked = options_.which.has_value(),
+      .nearest = nearest,
+      .method = options_.newton.method,
+      .has_mass = a.b != nullptr,
+      .one_real_shift = a.a.sparse() != nullptr && nearest && options_.target.imag() == 0};
   const auto plan = planner_(shape, warm, static_cast<bool>(inverse_));
   InvariantSolve solve(a, options_, wanted_, a.balanced(start), inverse_, journal);
   const Status status = run_plan(plan, solve, journal).value();
