@@ -64,6 +64,34 @@ Basis<T> ExtremeSolver<T>::warm_start(const Pencil<T>& pencil, const Window& win
 }
 
 template <class T>
+History ExtremeSolver<T>::history_of(const Pencil<T>& pencil, const Basis<T>& warm, Index wanted,
+                                     Journal& journal) const {
+  History history{.origin = origin_of(!previous_.x.empty(), options_.start != nullptr),
+                  .inverse = !inverse_             ? History::absent
+                             : inverse_.is_stale() ? History::stale
+                                                   : History::usable};
+  if (!warm.x.empty() && pencil.has_standard_form() && pencil.size() >= tuning::hermitian::smallest_tuned) {
+    history.roughness = sampled_residual(pencil, warm, std::min(wanted, warm.x.columns()));
+    if (history.origin == Origin::previous) journal.loosen(history.roughness);
+  }
+  if (history.inverse == History::stale) journal.note("the preconditioner was rebuilt");
+  return history;
+}
+
+template <class T>
+void ExtremeSolver<T>::keep_for_next(const Pencil<T>& pencil, Ritz<T> ritz, Index wanted, bool invests,
+                                     const Report& report) {
+  if (report.start == "previous") inverse_.served(report);
+  if (!invests) previous_.predictor.forget();
+  // The inverse of a fall-back is kept only while the matrices are too hard for the usual one.
+  const bool is_easy = pencil.has_standard_form() && ritz.has_wide_gap(wanted);
+  if (!invests || (is_easy && !inverse_.follows_aim)) inverse_ = {};
+  previous_.remember(pencil, std::move(ritz), wanted);
+  if (options_.dimension == 0 && options_.start != nullptr) options_.dimension = options_.start->columns();
+  options_.start = nullptr;
+}
+
+template <class T>
 Eigenspace<T> ExtremeSolver<T>::solve(const Operator<T>& a, const Operator<T>* b,
                                       const SolveOverrides& overrides) {
   const NewtonOptions newton = overridden(options_.newton, overrides);
@@ -77,14 +105,8 @@ Eigenspace<T> ExtremeSolver<T>::solve(const Operator<T>& a, const Operator<T>* b
   const Pencil<T> pencil = normalizer_(a, b, window);
   if (!normalizer_.kept_coordinates() || wanted != previous_.wanted) inverse_ = {};
 
-  History history{origin_of(!previous_.x.empty(), options_.start != nullptr)};
   Basis<T> warm = timed(report.seconds.start, [&] { return warm_start(pencil, window, journal); });
-  history.inverse = !inverse_ ? History::absent : inverse_.is_stale() ? History::stale : History::usable;
-  if (!warm.x.empty() && pencil.has_standard_form() && a.size() >= tuning::hermitian::smallest_tuned) {
-    history.roughness = sampled_residual(pencil, warm, std::min(wanted, warm.x.columns()));
-    if (history.origin == Origin::previous) journal.loosen(history.roughness);
-  }
-  if (history.inverse == History::stale) journal.note("the preconditioner was rebuilt");
+  const History history = history_of(pencil, warm, wanted, journal);
   const Plan plan = planner_(shape_of(pencil, wanted, journal), history);
   window.width = plan.width;
 
@@ -104,14 +126,7 @@ Eigenspace<T> ExtremeSolver<T>::solve(const Operator<T>& a, const Operator<T>* b
   }
 
   Eigenspace<T> result{{}, pencil.to_user(part_of(ritz.theta, {0, wanted})), {}};
-  if (report.start == "previous") inverse_.served(report);
-  if (!plan.invests) previous_.predictor.forget();
-  // The inverse of a fall-back is kept only while the matrices are too hard for the usual one.
-  const bool is_easy = pencil.has_standard_form() && ritz.has_wide_gap(wanted);
-  if (!plan.invests || (is_easy && !inverse_.follows_aim)) inverse_ = {};
-  previous_.remember(pencil, std::move(ritz), wanted);
-  if (options_.dimension == 0 && options_.start != nullptr) options_.dimension = options_.start->columns();
-  options_.start = nullptr;
+  keep_for_next(pencil, std::move(ritz), wanted, plan.invests, report);
   result.basis = columns_of(previous_.x, {0, wanted});
   result.report = journal.finish(report.status);
   return result;

@@ -21,6 +21,9 @@ class ExtremeSolver final : public EigenspaceSolver<T> {
  private:
   hermitian::Shape shape_of(const Pencil<T>& pencil, Index wanted, const Journal& journal) const;
   Basis<T> warm_start(const Pencil<T>& pencil, const Window& window, Journal& journal);
+  hermitian::History history_of(const Pencil<T>& pencil, const Basis<T>& warm, Index wanted,
+                                Journal& journal) const;
+  void keep_for_next(const Pencil<T>& pencil, Ritz<T> ritz, Index wanted, bool invests, const Report& report);
 
   EigenspaceOptions<T> options_;
   bool tracking_;
