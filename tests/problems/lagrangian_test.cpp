@@ -1,4 +1,5 @@
 #include "problems/judge.hpp"
+#include "problems/lagrangian/staged_solve.hpp"
 #include "support/full_frame.hpp"
 
 using namespace grassmann;
@@ -23,6 +24,27 @@ TEST_CASE("the dominant Lagrangian subspace is found, also when H is singular") 
     const auto result = lagrangian(spread(h));
     judge_lagrangian(h, result);
     CHECK(result.report.unique == (*std::min_element(values.begin(), values.end()) > 1e-12));
+  }
+}
+
+TEST_CASE("each Lagrangian stage solves by itself") {
+  using Stage = LagrangianStage;
+  const Values values = linspace(0.1, 1, 9);
+  const Dense h = hamiltonian_with(values, 2);
+  const Block matrix = spread(h),
+              near = spread(stepped(symplectic_frame(9, 2), 0.01 * oracle::symmetric(9, 3)).left(9),
+                            LagrangeGrassmann(world(), 9).layout());
+  const NewtonOptions options;
+  for (const Stage stage : {Stage{Stage::previous},
+                            {Stage::given},
+                            {Stage::single_decomposition},
+                            {Stage::double_decomposition}}) {
+    Journal journal(world(), options);
+    LagrangianSolve solve(matrix, 1, &near, journal);
+    const auto result = solve.result(run_plan({stage}, solve, journal).value());
+    judge_lagrangian(h, result);
+    CHECK(result.report.start == stage.label().start);
+    CHECK((result.report.newton_steps == 0) == (stage.start == Stage::double_decomposition));
   }
 }
 
