@@ -1,7 +1,7 @@
 find_package(Catch2 REQUIRED)
 
-file(GLOB sources CONFIGURE_DEPENDS support/*.cpp parallel/*.cpp linalg/*.cpp manifold/*.cpp newton/*.cpp problems/*.cpp io/*.cpp
-     bindings/*.cpp)
+file(GLOB sources CONFIGURE_DEPENDS support/*.cpp parallel/*.cpp linalg/*.cpp manifold/*.cpp newton/*.cpp sequence/*.cpp
+     problems/*.cpp io/*.cpp bindings/*.cpp)
 add_executable(grassmann-tests ${sources})
 target_include_directories(grassmann-tests PRIVATE .)
 target_link_libraries(grassmann-tests PRIVATE grassmann_workloads grassmann_reference Catch2::Catch2 ZLIB::ZLIB)

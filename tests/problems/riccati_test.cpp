@@ -1,3 +1,4 @@
+#include "problems/riccati/staged_solve.hpp"
 #include "support/distributed.hpp"
 
 using namespace grassmann;
@@ -49,6 +50,28 @@ TEST_CASE("the double integrator has its closed form at any scale") {
     const Dense x = equation.judge(equation.run());
     CHECK(std::abs(x(0, 1) / weight - 1) < 1e-13);
     CHECK(std::abs(x(1, 1) / std::sqrt(2 * weight) - 1) < 1e-13);
+  }
+}
+
+TEST_CASE("each Riccati stage solves by itself") {
+  using Stage = RiccatiStage;
+  using enum LyapunovEquation::Inverse;
+  const Equation equation = regulator(17, 1);
+  const Hamiltonian hamiltonian(
+      {spread(equation.a), spread(equation.b), spread(equation.q), spread(equation.r)});
+  const Block near = hamiltonian.to_scaled(spread(1.01 * equation.judge(equation.run())));
+  const NewtonOptions options;
+  for (const Stage::Start start :
+       {Stage::given, Stage::single_sign, Stage::double_sign, Stage::shifted_sign}) {
+    for (const LyapunovEquation::Inverse inverse : {sign, schur}) {
+      const Stage stage{start, inverse, Safeguard::watchdog, true};
+      CAPTURE(stage.label().text());
+      Journal journal(world(), options);
+      RiccatiSolve solve(hamiltonian, start == Stage::given ? near : Block(), nullptr, journal);
+      const RiccatiSolution result = solve.result(run_plan({stage}, solve, journal));
+      equation.judge(result);
+      CHECK(result.report.start == stage.label().start);
+    }
   }
 }
 
