@@ -38,6 +38,9 @@ struct Plant {
   /// few inputs Bᵀ X is far smaller than ‖B‖ ‖X‖, and the rounding of a formed B R⁻¹ Bᵀ would drown its term.
   Feedback feedback(const Block& x) const;
 
+  /// How far an eigenvalue, given in this unit, lies on the unstable side of the boundary.
+  double growth(Complex z, double unit) const { return discrete ? std::abs(z) - 1 / unit : z.real(); }
+
  private:
   struct Control {
     Block gain, coupling;  ///< The residual has the term −coupling · gain.

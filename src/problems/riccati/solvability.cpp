@@ -51,7 +51,7 @@ std::optional<std::string> why_unsolvable(const Hamiltonian& equation) {
   const Plant plant = equation.plant().without_descriptor();
   const double size = std::max(norm(plant.a), tiny), zero = factor_rounding<double>(equation.size());
   const Block a = (1 / size) * plant.a;
-  const auto growth = [&](Complex z) { return plant.discrete ? std::abs(z) - 1 / size : z.real(); };
+  const auto growth = [&](Complex z) { return plant.growth(z, size); };
   const auto on_boundary = [&](Complex z) { return std::abs(growth(z)) <= zero; };
   const auto unreachable = unreachable_modes(a, plant.b);
   if (std::ranges::any_of(unreachable, [&](Complex z) { return growth(z) > zero; }))

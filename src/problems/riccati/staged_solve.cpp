@@ -118,9 +118,7 @@ bool RiccatiSolve::verify(const Stage& /*stage*/) {
     if (const auto d = balancing(closed_loop_); !d.empty()) apply_balancing(d, closed_loop_);
     const double size = std::max(largest_magnitude(closed_loop_), tiny);
     eigenvalues_ = general_eigenvalues((1 / size) * std::move(closed_loop_));
-    const auto growth = [&](Complex z) {
-      return equation_.plant().discrete ? std::abs(z) - 1 / size : z.real();
-    };
+    const auto growth = [&](Complex z) { return equation_.plant().growth(z, size); };
     std::ranges::stable_sort(eigenvalues_, std::greater(), growth);
     stable = growth(eigenvalues_[0]) < -(borderline_ ? borderline_margin : stability_margin);
     for (Complex& z : eigenvalues_) z *= size;
