@@ -63,9 +63,10 @@ class KrylovBasis {
   Sizes sizes_;
   std::uint64_t seed_;
   Matrix<T> v_, mv_, bv_;
-  Matrix<T>
-      next_;  ///< Normal to all of the full basis, which keeps the space a Krylov space after a restart.
   Index size_ = 0;
+
+  /// Normal to all of the full basis, which keeps the space a Krylov space after a restart.
+  Matrix<T> next_;
 };
 
 }  // namespace grassmann

@@ -20,10 +20,10 @@ constexpr double contracted = 1e-3;
 constexpr double longest_passing = 0.3;
 /// A step moves an eigenvalue on the imaginary axis by at least 1, so a change under this rules one out.
 constexpr double off_the_axis = 0.5;
-/// Rounding holds the relative change at about ε ‖Z‖². A change that no longer halves is put down to that
-/// within this factor, under the second, and once the scaling has had its steps to bring the spectrum near
-/// ±1.
+/// Rounding holds the relative change at about ε ‖Z‖². One that no longer halves is put down to rounding if
+/// it is within this factor of that, and under the second.
 constexpr double rounding_margin = 100, largest_rounding = 1e-2;
+/// Before so many steps the change need not halve, as the scaling is still bringing the spectrum near ±1.
 constexpr int scaling_steps = 6;
 
 /// False unless all eigenvalues of D are shorter than 1. Far from normality they are much shorter than its
