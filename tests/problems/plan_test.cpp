@@ -52,6 +52,25 @@ TEST_CASE("each dense stage solves a matrix and a pencil by itself") {
   }
 }
 
+TEST_CASE("further Lanczos steps save Krylov iterations, also where the Krylov space closes") {
+  // The rest of the spectrum is zero.
+  const Index rank = GENERATE(130, 45);
+  Values spectrum(130);
+  for (Index k = 0; k < rank; ++k) spectrum[k] = -std::pow(k + 1.0, -1.5);
+  const Dense a = with_spectrum(spectrum);
+  const auto iterations = [&](Index least) {
+    const Stage stage{.start = Start::lanczos,
+                      .inverse = P::lanczos_vectors,
+                      .precision = Precision::single,
+                      .iterations = 100,
+                      .least_iterations = least};
+    const auto result = following({stage}).solve(spread(a), nullptr);
+    judge(a, 4, Which::smallest, result);
+    return result.report.krylov_iterations;
+  };
+  CHECK(iterations(1000) < iterations(0));
+}
+
 TEST_CASE("each sparse stage solves by itself") {
   const Dense a = second_difference(120);
   for (const Stage& stage : {Stage{Start::lobpcg, P::sparse, Precision::full, 40},

@@ -19,8 +19,11 @@ double likely_steps(const Matrix<double>& y, Index n) {
 }
 
 template <class T>
-Spectral<T> harvest(const Pencil<T>& pencil, const Window& window, LanczosRecurrence<Single<T>>& recurrence) {
-  const Index n = pencil.size(), kept = std::min(lanczos_vectors_kept * window.width, recurrence.steps());
+Spectral<T> harvest(const Pencil<T>& pencil, const Window& window, Index least_steps,
+                    LanczosRecurrence<Single<T>>& recurrence) {
+  for (bool open = true; open && recurrence.steps() < least_steps;) open = recurrence.step();
+  const Index n = pencil.size(),
+              kept = std::min(std::max(lanczos_vectors_kept * window.width, least_steps), recurrence.steps());
   auto [values, y] = recurrence.projection().eigenpairs(pencil.grid(), {0, kept});
   const Matrix<Single<T>> vectors = recurrence.combination(converted<Single<T>>(y));
   const Matrix<T> lowest = from_standard_form(pencil.metric, columns_of(vectors, {0, window.width}));
@@ -36,7 +39,7 @@ Spectral<T> harvest(const Pencil<T>& pencil, const Window& window, LanczosRecurr
 
 template <class T>
 Spectral<T> lanczos(const Pencil<T>& pencil, const Matrix<Single<T>>& standard, const Window& window,
-                    Index most_steps, Journal& journal) {
+                    Index least_steps, Index most_steps, Journal& journal) {
   const Index width = window.width;
   if (2 * width > most_steps) return {};
   LanczosRecurrence<Single<T>> recurrence(standard, most_steps, journal.options().seed);
@@ -58,7 +61,7 @@ Spectral<T> lanczos(const Pencil<T>& pencil, const Matrix<Single<T>>& standard, 
     if (journal.stop_requested()) break;
     // The innermost pairs converge last, and one pair is cheap to check.
     if (has_converged({width - 1, 1}) && has_converged({window.wanted - 1, 1}) && has_converged({0, width}))
-      return harvest(pencil, window, recurrence);
+      return harvest(pencil, window, std::min(least_steps, most_steps), recurrence);
     next_check = k + lanczos_steps_a_check;
     if (k < next_forecast) continue;
     const double likely = lanczos_forecast_margin *
@@ -70,8 +73,9 @@ Spectral<T> lanczos(const Pencil<T>& pencil, const Matrix<Single<T>>& standard, 
   return {};
 }
 
-#define INSTANTIATE(T) \
-  template Spectral<T> lanczos(const Pencil<T>&, const Matrix<Single<T>>&, const Window&, Index, Journal&);
+#define INSTANTIATE(T)                                                                                  \
+  template Spectral<T> lanczos(const Pencil<T>&, const Matrix<Single<T>>&, const Window&, Index, Index, \
+                               Journal&);
 GRASSMANN_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace grassmann

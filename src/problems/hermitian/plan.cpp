@@ -16,8 +16,12 @@ double lobpcg_error(int round) {
   return single_residual * std::pow(tightening, round);
 }
 
-Stage lanczos_stage(const Shape& s, double budget) {
-  return {Start::lanczos, P::lanczos_vectors, single, static_cast<Index>(budget * static_cast<double>(s.n))};
+Stage lanczos_stage(const Shape& s, double budget, Index least_steps = 0) {
+  return {.start = Start::lanczos,
+          .inverse = P::lanczos_vectors,
+          .precision = single,
+          .iterations = static_cast<Index>(budget * static_cast<double>(s.n)),
+          .least_iterations = least_steps};
 }
 
 bool lanczos_suits(const Shape& s) {
@@ -41,7 +45,8 @@ Plan dense_plan(const Shape& s, bool invests, bool first) {
   if (invests && is_narrow(width, s.n)) {
     plan.stages = {tridiagonal, go_on};
     if (tuned && first && lanczos_suits(s))
-      plan.stages.insert(plan.stages.begin(), lanczos_stage(s, lanczos_budget_in_sequence));
+      plan.stages.insert(plan.stages.begin(),
+                         lanczos_stage(s, lanczos_budget_in_sequence, lanczos_vectors_in_sequence * width));
   } else if (invests || (!tuned && is_very_wide(width, s.n))) {
     plan.stages = {eigenbasis, go_on};
   } else if (tuned && is_wide(width, s.n, s.has_mass)) {

@@ -34,11 +34,12 @@ struct Stage {
   Preconditioner inverse;
   Precision precision = Precision::full;
 
-  Index iterations = 0;       ///< Of Lanczos's method or LOBPCG, at most.
-  double error = 0;           ///< Enough for LOBPCG where there is no gap.
-  Index more_guards = 0;      ///< Than the plan's.
-  bool fresh_guards = false;  ///< The stage before may have missed an eigenvector altogether.
-  bool last = false;          ///< Nothing follows, so Newton's method gets even a poor start.
+  Index iterations = 0;        ///< Of Lanczos's method or LOBPCG, at most.
+  double error = 0;            ///< Enough for LOBPCG where there is no gap.
+  Index more_guards = 0;       ///< Than the plan's.
+  Index least_iterations = 0;  ///< Of Lanczos's method, whose vectors all precondition then.
+  bool fresh_guards = false;   ///< The stage before may have missed an eigenvector altogether.
+  bool last = false;           ///< Nothing follows, so Newton's method gets even a poor start.
   Safeguard safeguard = Safeguard::watchdog;
 
   StageLabel label() const;

@@ -51,9 +51,10 @@ Matrix<T> HermitianSolve<T>::build_inverse(const Stage& stage, const Window& win
   if (stage.inverse != none && stage.inverse != lanczos_vectors) shortcuts_ = {};
   Spectral<T> built;
   if (stage.inverse == lanczos_vectors && pencil_.metric.is_identity())
-    built = lanczos(pencil_, single_a(stage), window, stage.iterations, journal_);
+    built = lanczos(pencil_, single_a(stage), window, stage.least_iterations, stage.iterations, journal_);
   else if (stage.inverse == lanczos_vectors)
-    built = lanczos(pencil_, standard_form(pencil_), window, stage.iterations, journal_);
+    built =
+        lanczos(pencil_, standard_form(pencil_), window, stage.least_iterations, stage.iterations, journal_);
   else if (stage.inverse == tridiagonal)
     built = tridiagonalize(pencil_, window);
   else if (stage.inverse == eigenbasis || stage.start == Start::decomposition)

@@ -6,10 +6,11 @@
 namespace grassmann {
 
 /// The lowest Ritz vectors, which may lack copies of a repeated eigenvalue, and an inverse from those after
-/// them. Nothing if that would take more than `most_steps`. `standard` is the pencil's standard form.
+/// them. Nothing if that would take more than `most_steps`. It goes on to `least_steps` for the sake of the
+/// inverse. `standard` is the pencil's standard form.
 template <class T>
 Spectral<T> lanczos(const Pencil<T>& pencil, const Matrix<Single<T>>& standard, const Window& window,
-                    Index most_steps, Journal& journal);
+                    Index least_steps, Index most_steps, Journal& journal);
 
 struct LobpcgGoal {
   Index columns;   ///< How many must be resolved.

@@ -113,6 +113,9 @@ inline constexpr Index lanczos_steps_a_check = 10;
 inline constexpr double lanczos_forecast_margin = 1.3, lanczos_far_ahead = 1.5;
 /// By the time the block has converged, so many times its width are good enough to precondition.
 inline constexpr Index lanczos_vectors_kept = 3;
+/// Where the spectrum decays, the block converges in little over twice its width of steps. A sequence takes
+/// this many times its width all the same, and repays them by the second or third matrix.
+inline constexpr Index lanczos_vectors_in_sequence = 5;
 /// Inverse iteration moves its shift after so many steps, and gives up after so many shifts without progress.
 inline constexpr int steps_a_shift = 6, most_idle_shifts = 8;
 /// A column is locked once its error is this share of the gap that the others have to resolve.
