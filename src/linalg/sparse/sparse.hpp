@@ -28,7 +28,8 @@ Operator<T> sparse_copy(const Matrix<T>& a);
 /// alpha A + beta B, where a null B is the identity.
 OwnedMat sparse_combination(double alpha, Mat a, double beta, Mat b);
 
-/// The same for real A and B. Unless beta is real too, each entry of the sum is a 2×2 block.
+/// The same for real A and B from assemble_sparse. Unless beta is real too, each entry of the sum is a 2×2
+/// block.
 OwnedMat sparse_combination(const Grid& grid, double alpha, Mat a, Complex beta, Mat b);
 
 /// Adds value(i) to each of this rank's diagonal entries.

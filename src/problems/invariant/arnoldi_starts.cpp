@@ -44,7 +44,6 @@ Matrix<double> ArnoldiStarts::run_inverted(double tolerance, Index columns, Inde
 
 Matrix<double> ArnoldiStarts::run_plain(double tolerance, Index columns, Index settled) {
   if (shift_invert_ || !plain_map_) return {};
-
   if (!arnoldi_)
     arnoldi_.emplace(plain_map_, ranking_, a_.a.layout_for(1), a_.a.size(), columns, journal_.options().seed);
   return arnoldi_->run(settled, tolerance, arnoldi_restarts, journal_);
