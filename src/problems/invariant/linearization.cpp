@@ -57,8 +57,9 @@ template Matrix<double> deflated(const ScaledOperator&, const Matrix<double>&, d
 Linearization::Linearization(const ScaledOperator& a, const Matrix<double>& basis,
                              const std::optional<Ranking>& ranking) {
   const Matrix<double> image = a.times(basis);
-  Matrix<double> mass_image = a.mass_times(Op::plain, basis);
-  Schur<double> form = schur(a.b != nullptr ? least_squares(mass_image, image) : adjoint_times(basis, image));
+  Matrix<double> mass_image = a.b != nullptr ? a.mass_times(Op::plain, basis) : Matrix<double>();
+  Schur<double> form =
+      schur(mass_image.empty() ? adjoint_times(basis, image) : least_squares(mass_image, image));
   ranking.value_or(Ranking()).sort(form, basis.columns());
   // Many swaps cost the rotation some of its orthogonality.
   form.q = orthonormalized(std::move(form.q));
@@ -66,12 +67,12 @@ Linearization::Linearization(const ScaledOperator& a, const Matrix<double>& basi
   s = std::move(form.t);
   residual = image * form.q;
   eigenvalues = std::move(form.eigenvalues);
-  if (a.b != nullptr) {
+  if (!mass_image.empty()) {
     mass_image = mass_image * form.q;
     y = orthonormalized(mass_image);
     t = adjoint_times(y, mass_image);
   }
-  add_product(-1, y.empty() ? x : mass_image, s, residual);
+  add_product(-1, mass_image.empty() ? x : mass_image, s, residual);
 }
 
 Linearization Linearization::leading(Index count) const {
