@@ -1,7 +1,5 @@
 #include "linalg/dense/graded_eigen.hpp"
 
-#include <numeric>
-
 #include "linalg/blocks.hpp"
 #include "linalg/dense/cholesky.hpp"
 #include "linalg/entrywise.hpp"
@@ -13,9 +11,7 @@ namespace {
 /// The replicated permutation matrix whose columns put `keys` in ascending order.
 template <class T>
 Matrix<T> sorting(const Layout& layout, const std::vector<double>& keys) {
-  std::vector<Index> order(keys.size());
-  std::iota(order.begin(), order.end(), 0);
-  std::ranges::stable_sort(order, {}, [&](Index i) { return keys[i]; });
+  const std::vector<Index> order = ascending_order(keys);
   Matrix<T> permutation(layout, std::ssize(keys), std::ssize(keys));
   for (Index j = 0; j < permutation.columns(); ++j) permutation.local(order[j], j) = 1;
   return permutation;
