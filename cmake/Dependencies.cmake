@@ -34,27 +34,34 @@ if(NOT SCALAPACK_LIBRARIES)
                HINTS ${SCALAPACK_DIR} ENV SCALAPACK_DIR ${GRASSMANN_PETSC_LIBRARY_DIRS} PATH_SUFFIXES lib lib64 REQUIRED)
 endif()
 
-# The MUMPS that PETSc was built with, in both real precisions. It has PETSc's MPI, and no symbol comes twice.
+# The MUMPS that PETSc was built with, in all four arithmetics. It has PETSc's MPI, and no symbol comes twice.
 set(mumps_names ${GRASSMANN_PETSC_STATIC_LIBRARIES})
 list(FILTER mumps_names INCLUDE REGEX "^dmumps")
-if(mumps_names)
-  list(GET mumps_names 0 double_name)
-  string(REPLACE dmumps smumps single_name ${double_name})
-  find_library(GRASSMANN_DMUMPS ${double_name} HINTS ${GRASSMANN_PETSC_STATIC_LIBRARY_DIRS})
-  find_library(GRASSMANN_SMUMPS ${single_name} HINTS ${GRASSMANN_PETSC_STATIC_LIBRARY_DIRS})
-  get_filename_component(mumps_folder ${GRASSMANN_DMUMPS} DIRECTORY)
-  find_path(GRASSMANN_MUMPS_INCLUDE smumps_c.h HINTS ${mumps_folder}/../include ${GRASSMANN_PETSC_INCLUDE_DIRS}
-            PATH_SUFFIXES MUMPS)
-endif()
-if(GRASSMANN_DMUMPS AND GRASSMANN_SMUMPS AND GRASSMANN_MUMPS_INCLUDE)
-  set(GRASSMANN_MUMPS_LIBRARIES ${GRASSMANN_DMUMPS} ${GRASSMANN_SMUMPS})
+list(APPEND mumps_names dmumps)
+list(GET mumps_names 0 double_name)
+find_library(GRASSMANN_DMUMPS ${double_name} HINTS ${GRASSMANN_PETSC_STATIC_LIBRARY_DIRS})
+get_filename_component(mumps_folder ${GRASSMANN_DMUMPS} DIRECTORY)
+foreach(letter s c z)
+  string(TOUPPER ${letter} capital)
+  string(REPLACE dmumps ${letter}mumps name ${double_name})
+  find_library(GRASSMANN_${capital}MUMPS ${name} HINTS ${mumps_folder} ${GRASSMANN_PETSC_STATIC_LIBRARY_DIRS})
+endforeach()
+find_path(GRASSMANN_MUMPS_INCLUDE smumps_c.h HINTS ${mumps_folder}/../include ${GRASSMANN_PETSC_INCLUDE_DIRS}
+          PATH_SUFFIXES MUMPS)
+if(GRASSMANN_DMUMPS AND GRASSMANN_SMUMPS AND GRASSMANN_CMUMPS AND GRASSMANN_ZMUMPS AND GRASSMANN_MUMPS_INCLUDE)
+  set(GRASSMANN_MUMPS_LIBRARIES ${GRASSMANN_DMUMPS} ${GRASSMANN_SMUMPS} ${GRASSMANN_CMUMPS} ${GRASSMANN_ZMUMPS})
   if(GRASSMANN_SMUMPS MATCHES "\\.a$")
     list(APPEND GRASSMANN_MUMPS_LIBRARIES ${GRASSMANN_PETSC_STATIC_LDFLAGS})
   endif()
 else()
-  message(WARNING "MUMPS was not found in both real precisions, so no sparse matrix can be factored. "
-                  "If PETSc has it, set GRASSMANN_DMUMPS, GRASSMANN_SMUMPS and GRASSMANN_MUMPS_INCLUDE.")
+  message(WARNING "MUMPS was not found in all four arithmetics, so no sparse matrix can be factored. If PETSc has "
+                  "it, set GRASSMANN_DMUMPS, GRASSMANN_SMUMPS, GRASSMANN_CMUMPS, GRASSMANN_ZMUMPS and "
+                  "GRASSMANN_MUMPS_INCLUDE.")
 endif()
+
+# Without METIS, MUMPS chooses an ordering of its own.
+find_library(GRASSMANN_METIS metis HINTS ${GRASSMANN_PETSC_STATIC_LIBRARY_DIRS})
+find_path(GRASSMANN_METIS_INCLUDE metis.h HINTS ${GRASSMANN_PETSC_INCLUDE_DIRS})
 
 option(GRASSMANN_USE_ELPA "Use ELPA for decompositions in double precision, if it is found" ON)
 if(GRASSMANN_USE_ELPA)

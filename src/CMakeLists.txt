@@ -1,4 +1,5 @@
-file(GLOB_RECURSE sources CONFIGURE_DEPENDS parallel/*.cpp linalg/*.cpp manifold/*.cpp newton/*.cpp sequence/*.cpp problems/*.cpp
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS parallel/*.cpp linalg/*.cpp manifold/*.cpp newton/*.cpp pencil/*.cpp window/*.cpp
+     starts/*.cpp sequence/*.cpp problems/*.cpp
      io/*.cpp report/*.cpp bindings/c/*.cpp)
 add_library(grassmann SHARED ${sources})
 add_library(grassmann::grassmann ALIAS grassmann)
@@ -12,6 +13,8 @@ set_target_properties(grassmann PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION
                       ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
 grassmann_warnings(grassmann)
 set_source_files_properties(report/entries.cpp PROPERTIES COMPILE_DEFINITIONS GRASSMANN_VERSION="${PROJECT_VERSION}")
+# This only lets marked sums be reordered into vector lanes. No OpenMP library is linked.
+set_source_files_properties(window/ritz.cpp PROPERTIES COMPILE_OPTIONS $<$<CXX_COMPILER_ID:GNU,Clang>:-fopenmp-simd>)
 # None of this is on a hot path, and JSON is slow to optimise.
 file(GLOB cold report/*.cpp bindings/c/*.cpp)
 set_source_files_properties(${cold} PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O1>)
@@ -19,6 +22,11 @@ if(GRASSMANN_MUMPS_LIBRARIES)
   target_link_libraries(grassmann PRIVATE "$<BUILD_INTERFACE:${GRASSMANN_MUMPS_LIBRARIES}>")
   target_include_directories(grassmann SYSTEM PRIVATE ${GRASSMANN_MUMPS_INCLUDE})
   set_source_files_properties(linalg/sparse/mumps.cpp PROPERTIES COMPILE_DEFINITIONS GRASSMANN_HAVE_MUMPS)
+endif()
+if(GRASSMANN_METIS AND GRASSMANN_METIS_INCLUDE)
+  target_link_libraries(grassmann PRIVATE $<BUILD_INTERFACE:${GRASSMANN_METIS}>)
+  target_include_directories(grassmann SYSTEM PRIVATE ${GRASSMANN_METIS_INCLUDE})
+  set_source_files_properties(linalg/sparse/ordering.cpp PROPERTIES COMPILE_DEFINITIONS GRASSMANN_HAVE_METIS)
 endif()
 if(GRASSMANN_USE_ELPA AND GRASSMANN_ELPA_FOUND)
   target_link_libraries(grassmann PRIVATE $<BUILD_INTERFACE:PkgConfig::GRASSMANN_ELPA>)

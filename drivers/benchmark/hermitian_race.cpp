@@ -1,6 +1,6 @@
 #include "benchmark/hermitian_race.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "linalg/blocks.hpp"
 #include "linalg/dense/hermitian_eigen.hpp"

@@ -1,5 +1,5 @@
 // Sequences whose wanted eigenvalues lie inside the spectrum.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "benchmark/hermitian_race.hpp"
 #include "linalg/blocks.hpp"

@@ -1,6 +1,6 @@
 #include "program/checkpoint.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/file.h>
 
 #include <cstring>

@@ -1,6 +1,6 @@
 #include "program/inputs.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cstring>
 

@@ -1,7 +1,7 @@
 // The kinds of value that an option takes. Each refuses bad text with a message that names the option.
 #pragma once
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <CLI/CLI.hpp>
 

@@ -1,6 +1,6 @@
 #include "program/outputs.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <fstream>
 

@@ -1,6 +1,6 @@
 #include "program/session.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "grassmann/error.hpp"
 #include "io/parallel_file.hpp"

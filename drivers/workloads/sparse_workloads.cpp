@@ -2,7 +2,7 @@
 #include <numbers>
 
 #include "linalg/random.hpp"
-#include "linalg/sparse/sparse.hpp"
+#include "linalg/sparse/sparse_matrix.hpp"
 #include "workloads/workloads.hpp"
 
 namespace grassmann {

@@ -1,12 +1,13 @@
 #include "io/hermitian_input.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "io/byte_stream.hpp"
 #include "linalg/blocks.hpp"
 #include "linalg/entrywise.hpp"
 #include "linalg/operator_backend.hpp"
-#include "linalg/sparse/sparse.hpp"
+#include "linalg/operator_entries.hpp"
+#include "linalg/sparse/sparse_matrix.hpp"
 #include "parallel/collective.hpp"
 
 namespace grassmann {
@@ -94,29 +95,27 @@ Operator<T> read_hermitian_operator(MatrixFile& file, Storage storage, const std
                                     std::vector<std::string>& notes) {
   if (!file.is_stored_sparse(storage)) return read_hermitian_matrix<T>(file, advice, notes);
   Operator<T> given = file.sparse<T>();
-  Mat a = given.backend().sparse();
-  OwnedMat mirrored;
-  petsc(MatTranspose, a, MAT_INITIAL_MATRIX, mirrored.out());
-  // Both have the pattern of A + Aᵀ, so their entries correspond.
-  OwnedMat mean = sparse_combination(0.5, a, 0.5, mirrored);
-  const OwnedMat half_difference = sparse_combination(0.5, a, -0.5, mirrored);
-  PetscReal asymmetry = 0;
-  petsc(MatNorm, half_difference, NORM_INFINITY, &asymmetry);
-  if (asymmetry == 0) return given;
-  std::vector<double> means;
+  const Operator<T> adjoint = given.backend().sparse()->adjoint_copy();
+  const SparseMatrix<T>&a = *given.backend().sparse(), &mirrored = *adjoint.backend().sparse();
+  const bool is_hermitian = a.values() == mirrored.values() &&
+                            a.pattern().starts() == mirrored.pattern().starts() &&
+                            fingerprint(a) == fingerprint(mirrored);
+  if (!on_any_rank(file.grid(), !is_hermitian)) return given;
+
+  // Both have the pattern of A + Aᴴ, so their entries correspond.
+  const Operator<T> mean = sparse_combination(0.5, a, 0.5, mirrored),
+                    half_difference = sparse_combination(0.5, a, -0.5, mirrored);
   std::vector<double> rows(given.size());
-  for_each_sparse_entry(mean, [&](Index i, Index, double value) {
-    means.push_back(value);
-    rows[i / reals_in<T>] = std::max(rows[i / reals_in<T>], std::abs(value));
-  });
+  mean.backend().sparse()->for_each(
+      [&](Index i, Index, T value) { rows[i] = std::max(rows[i], std::abs(value)); });
   all_reduce(file.grid(), rows, MPI_MAX);
   AsymmetryJudge judge(file, std::move(rows));
-  const double* next = means.data();
-  for_each_sparse_entry(half_difference, [&](Index i, Index j, double value) {
-    judge.observe(i / reals_in<T>, j / reals_in<T>, *next + value, *next - value);
+  const T* next = mean.backend().sparse()->values().data();
+  half_difference.backend().sparse()->for_each([&](Index i, Index j, T value) {
+    judge.observe(i, j, *next + value, *next - value);
     ++next;
   });
-  return judge.conclude(advice, notes) ? sparse_operator<T>(file.grid(), std::move(mean)) : given;
+  return judge.conclude(advice, notes) ? mean : given;
 }
 
 #define INSTANTIATE(T)                                                                                  \

@@ -1,12 +1,12 @@
 #include "io/matrix_file.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "grassmann/error.hpp"
 #include "io/byte_stream.hpp"
 #include "io/parallel_file.hpp"
 #include "linalg/capacity.hpp"
-#include "linalg/sparse/sparse.hpp"
+#include "linalg/sparse/sparse_matrix.hpp"
 #include "parallel/collective.hpp"
 #include "parallel/route.hpp"
 
@@ -91,10 +91,7 @@ void MatrixFile::require_dense_capacity(double copies) const {
 
 bool MatrixFile::is_stored_sparse(Storage storage) const {
   if (storage != Storage::automatic) return storage == Storage::sparse;
-  // Under this size the dense solver takes seconds, and can always verify its answer.
-  constexpr Index smallest_sparse = 3000;
-  return header_.nonzeros >= 0 && header_.rows > smallest_sparse &&
-         header_.nonzeros / header_.rows < header_.columns / 20;
+  return header_.nonzeros >= 0 && suits_sparse_storage(header_.rows, header_.nonzeros);
 }
 
 void MatrixFile::read_raw(const std::function<void(const Parser::Batch&)>& consume) const {
@@ -221,7 +218,7 @@ Operator<T> MatrixFile::sparse() {
       }
     });
   });
-  return sparse_operator<T>(grid_, assemble_sparse(grid_, n, std::move(own)));
+  return assemble_sparse(grid_, n, std::move(own));
 }
 
 template <class T>

@@ -1,5 +1,5 @@
 // A .npy file holds a matrix, a vector, or a stack of matrices along its first axis.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "io/byte_stream.hpp"
 #include "io/npy_header.hpp"

@@ -1,5 +1,5 @@
 // NumPy's .npz, a zip archive of .npy files: named arrays, or the parts of one of SciPy's sparse matrices.
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <zip.h>
 
 #include <utility>

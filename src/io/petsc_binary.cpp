@@ -1,6 +1,6 @@
 // PETSc's binary Mat, all big-endian: class id, rows, columns and nonzeros; then the length of each row, the
 // column indices and the values. With -1 for the nonzeros, the values follow at once, dense and by rows.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <utility>
 

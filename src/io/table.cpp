@@ -1,6 +1,6 @@
 // CSV and plain text. One pass finds the layout, a second checks every cell and finds the decimal mark, and a
 // third delivers the entries.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "io/parser.hpp"
 #include "io/table_layout.hpp"

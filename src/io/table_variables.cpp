@@ -1,6 +1,6 @@
 #include "io/table_variables.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "io/label_evidence.hpp"
 #include "io/number.hpp"

@@ -1,6 +1,6 @@
 #include "linalg/capacity.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

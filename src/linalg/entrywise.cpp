@@ -1,6 +1,6 @@
 #include "linalg/entrywise.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <numeric>

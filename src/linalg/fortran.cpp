@@ -1,6 +1,6 @@
 #include "linalg/fortran.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "grassmann/error.hpp"
 #include "parallel/grid_state.hpp"

@@ -5,6 +5,9 @@
 
 namespace grassmann {
 
+template <class T>
+class SparseMatrix;
+
 /// What an Operator is made of. Solvers multiply through it, and look at the entries only to precondition,
 /// to start and to verify.
 template <class T>
@@ -35,8 +38,7 @@ class OperatorBackend {
   virtual bool has_adjoint() const { return true; }
   virtual const Matrix<T>* dense() const { return nullptr; }
 
-  /// A real AIJ matrix. A complex entry is the 2×2 block [re −im; im re], to match interleaved storage.
-  virtual _p_Mat* sparse() const { return nullptr; }
+  virtual const SparseMatrix<T>* sparse() const { return nullptr; }
 
   bool has_entries() const { return dense() != nullptr || sparse() != nullptr; }
 

@@ -16,16 +16,21 @@ RowValues own_rows(const OperatorBackend<T>& a) {
   return {axis.to_global(0), std::vector<double>(axis.local_size())};
 }
 
-/// A Vec in the distribution of a sparse operator, with each value once for each real of its row.
-template <class T>
-OwnedVec as_vector(const OperatorBackend<T>& a, const RowValues& rows) {
-  OwnedVec vector;
-  double* entries = nullptr;
-  petsc(MatCreateVecs, a.sparse(), vector.out(), nullptr);
-  petsc(VecGetArrayWrite, vector, &entries);
-  for (Index k = 0; k < reals_in<T> * std::ssize(rows.values); ++k) entries[k] = rows.values[k / reals_in<T>];
-  petsc(VecRestoreArrayWrite, vector, &entries);
-  return vector;
+/// Collective. The values of this rank's rows and of its ghosts, in the local numbering of the columns.
+std::vector<double> with_ghosts(const SparsePattern& pattern, const RowValues& rows) {
+  std::vector<double> values = rows.values;
+  values.resize(pattern.own_rows() + pattern.ghost_rows());
+  pattern.fetch_ghosts(values.data(), 1);
+  return values;
+}
+
+/// Calls visit(local row, local column, position) for each of this rank's entries.
+template <class Visitor>
+void for_each_place(const SparsePattern& pattern, Visitor visit) {
+  const int* const columns = pattern.local_columns().data();
+  for (Index i = 0; i < pattern.own_rows(); ++i) {
+    for (Index k = pattern.starts()[i], end = pattern.starts()[i + 1]; k < end; ++k) visit(i, columns[k], k);
+  }
 }
 
 /// Independent lanes let the multiplications overlap, so that the hash runs at the speed of memory.
@@ -58,9 +63,8 @@ template <class T>
 RowValues diagonal_of(const OperatorBackend<T>& a) {
   if (a.dense() != nullptr) return {0, diagonal(*a.dense())};
   RowValues rows = own_rows(a);
-  for_each_sparse_entry(a.sparse(), [&](Index i, Index j, double value) {
-    if (i == j) rows[i / reals_in<T>] = value;
-  });
+  std::ranges::transform(a.sparse()->pattern().diagonal(), rows.values.begin(),
+                         [&](Index k) { return std::real(a.sparse()->values()[k]); });
   return rows;
 }
 
@@ -74,16 +78,10 @@ RowValues raised_by_neighbours(const OperatorBackend<T>& a, const RowValues& row
     all_reduce(a.grid(), raised.values, MPI_MAX);
     return raised;
   }
-  std::vector<Entry<double>> abroad;
-  for_each_sparse_entry(a.sparse(), [&](Index i, Index j, double value) {
-    const Entry<double> bidding{i / reals_in<T>, j / reals_in<T>,
-                                bid(std::abs(value), rows[i / reals_in<T>])};
-    raised.holds(bidding.column) ? offer(bidding.column, bidding.value) : abroad.push_back(bidding);
+  const std::vector<double> neighbours = with_ghosts(a.sparse()->pattern(), rows);
+  for_each_place(a.sparse()->pattern(), [&, &values = a.sparse()->values()](Index i, Index j, Index k) {
+    offer(rows.first + i, bid(magnitude(values[k]), neighbours[j]));
   });
-  const Axis axis = a.layout_for(1).row_axis(a.size());
-  for (const auto& [i, k, value] :
-       route(a.grid(), abroad, [&](const auto& e) { return axis.owner(e.column); }))
-    offer(k, value);
   return raised;
 }
 
@@ -95,20 +93,20 @@ Operator<T> congruence(const OperatorBackend<T>& a, const RowValues& d, const Ro
         [&](Index i, Index j, T& entry) { entry = entry * d[i] * d[j] + (i == j && e.holds(i) ? e[i] : 0); });
     return result;
   }
-  OwnedMat result;
-  petsc(MatDuplicate, a.sparse(), MAT_COPY_VALUES, result.out());
-  const OwnedVec factors = as_vector(a, d);
-  petsc(MatDiagonalScale, result, factors, factors);
-  if (on_any_rank(a.grid(), !e.values.empty())) petsc(MatDiagonalSet, result, as_vector(a, e), ADD_VALUES);
-  return sparse_operator<T>(a.grid(), std::move(result));
+  const std::vector<double> factors = with_ghosts(a.sparse()->pattern(), d);
+  std::vector<T> values = a.sparse()->values();
+  for_each_place(a.sparse()->pattern(),
+                 [&](Index i, Index j, Index k) { values[k] = values[k] * factors[i] * factors[j]; });
+  for (std::size_t i = 0; i < e.values.size(); ++i)
+    values[a.sparse()->pattern().diagonal()[i]] += e.values[i];
+  return a.sparse()->with_values(std::move(values));
 }
 
 template <class T>
 Operator<T> identity_like(const OperatorBackend<T>& like) {
   if (like.dense() != nullptr) return identity<T>(like.grid(), like.size(), like.size());
-  OwnedMat result = assemble_sparse<T>(like.grid(), like.size(), {});
-  petsc(MatShift, result, 1.0);
-  return sparse_operator<T>(like.grid(), std::move(result));
+  const Operator<T> zero = assemble_sparse<T>(like.grid(), like.size(), {});
+  return zero.backend().sparse()->with_values(std::vector<T>(zero.backend().sparse()->values().size(), 1));
 }
 
 template <class T>
@@ -119,9 +117,11 @@ std::uint64_t fingerprint(const OperatorBackend<T>& a) {
       state = hashed(state, reinterpret_cast<const double*>(&dense->local(0, j)),
                      reals_in<T> * dense->local_rows());
   } else {
-    for_each_sparse_entry(a.sparse(), [&](Index i, Index j, double value) {
-      state = mix(mix(mix(state, i), j), std::bit_cast<std::uint64_t>(value));
-    });
+    const SparsePattern& pattern = a.sparse()->pattern();
+    std::uint64_t places = 0;
+    for_each_place(pattern, [&](Index, Index, Index k) { places += mix(k, pattern.global_column(k)); });
+    state = hashed(mix(state, places), reinterpret_cast<const double*>(a.sparse()->values().data()),
+                   reals_in<T> * std::ssize(a.sparse()->values()));
   }
   return state;
 }

@@ -6,7 +6,7 @@
 
 #include "linalg/entrywise.hpp"
 #include "linalg/operator_backend.hpp"
-#include "linalg/sparse/sparse.hpp"
+#include "linalg/sparse/sparse_matrix.hpp"
 
 namespace grassmann {
 
@@ -17,6 +17,13 @@ struct RowValues {
 
   double operator[](Index row) const { return values[row - first]; }
   double& operator[](Index row) { return values[row - first]; }
+  /// Those of this rank's rows of a block.
+  std::vector<double> on_rows(const Axis& rows) const {
+    std::vector<double> local(rows.local_size());
+    for (Index i = 0; i < std::ssize(local); i += rows.block)
+      std::copy_n(&values[rows.to_global(i) - first], std::min(rows.block, std::ssize(local) - i), &local[i]);
+    return local;
+  }
   bool holds(Index row) const { return row >= first && row < first + std::ssize(values); }
 };
 
@@ -26,7 +33,7 @@ double spread_of(const Grid& grid, const RowValues& rows);
 template <class T>
 RowValues diagonal_of(const OperatorBackend<T>& a);
 
-/// For each k the largest of `rows[k]` and of bid(|aᵢₖ|, rows[i]) over all i.
+/// A is Hermitian. For each k the largest of `rows[k]` and of bid(|aᵢₖ|, rows[i]) over all i.
 template <class T>
 RowValues raised_by_neighbours(const OperatorBackend<T>& a, const RowValues& rows,
                                double (*bid)(double, double));

@@ -20,6 +20,8 @@ using Single = std::conditional_t<is_complex<T>, std::complex<float>, float>;
 template <class T>
 inline constexpr bool is_single = std::is_same_v<T, Single<T>>;
 
+enum class Precision { single, full };
+
 /// How many reals make one T.
 template <class T>
 inline constexpr int reals_in = is_complex<T> ? 2 : 1;
@@ -48,6 +50,19 @@ T conjugate(T value) {
     return std::conj(value);
   else
     return value;
+}
+
+/// |value|. For a complex number that is far from overflow and underflow, it spares the slow std::hypot.
+template <class T>
+double magnitude(T value) {
+  const double square = std::norm(value);
+  return is_complex<T> && square > tiny && square < 1 / tiny ? std::sqrt(square) : std::abs(value);
+}
+
+/// An entry of the real block [re −im; im re], which multiplies interleaved parts as the number does.
+template <class T>
+double embedded_part(T value, Index row, Index column) {
+  return row == column ? std::real(value) : row > column ? std::imag(value) : -std::imag(value);
 }
 
 /// Re(conj(a) b), in double precision.

@@ -1,6 +1,6 @@
 #include "manifold/retraction.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

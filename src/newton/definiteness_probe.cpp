@@ -6,9 +6,9 @@ namespace grassmann {
 
 // Not through a KSP: the argument needs this very recurrence, and a user's options could replace it.
 template <class T>
-bool probes_show_definite(const ProbedMatrix<T>& k, const Layout& layout, Index rows, Index most_iterations,
-                          std::uint64_t seed) {
-  Matrix<T> residual = gaussian_probes<T>(layout, rows, seed);
+Definiteness probe_definiteness(const ProbedMatrix<T>& k, const GaussianProbes<T>& probes,
+                                const Layout& layout, Index rows, Index most_iterations) {
+  Matrix<T> residual = probes.block(layout, rows);
   k.project(residual);
   Matrix<T> direction = zeros_like<T>(residual), preconditioned = direction, image = direction;
   double last_energy = infinity, drift = 0;
@@ -19,17 +19,19 @@ bool probes_show_definite(const ProbedMatrix<T>& k, const Layout& layout, Index 
     k.apply(direction, image);
     k.project(image);
     const double curvature = dot(direction, image);
-    if (!(energy > 0 && curvature > 0)) return false;
+    if (!(energy > 0 && curvature > 0))
+      return energy > 0 && curvature <= 0 ? Definiteness::refuted : Definiteness::unknown;
     add(-energy / curvature, image, residual);
     drift += energy / curvature * k.rounding * norm(direction);
-    if (!(drift < improbably_short)) return false;
-    if (norm(residual) + drift < improbably_short) return true;
+    if (!(drift < probes.improbably_short())) break;
+    if (norm(residual) + drift < probes.improbably_short()) return Definiteness::shown;
   }
-  return false;
+  return Definiteness::unknown;
 }
 
-#define INSTANTIATE(T) \
-  template bool probes_show_definite(const ProbedMatrix<T>&, const Layout&, Index, Index, std::uint64_t);
+#define INSTANTIATE(T)                                                                                      \
+  template Definiteness probe_definiteness(const ProbedMatrix<T>&, const GaussianProbes<T>&, const Layout&, \
+                                           Index, Index);
 GRASSMANN_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace grassmann

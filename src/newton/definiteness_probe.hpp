@@ -19,9 +19,14 @@ struct ProbedMatrix {
   double rounding;                          ///< The error of a product, relative to the length of the vector.
 };
 
-/// True if K is shown to be positive definite, by probes of `rows` rows. False proves nothing.
+enum class Definiteness {
+  shown,
+  refuted,  ///< A direction without positive curvature was found.
+  unknown,
+};
+
 template <class T>
-bool probes_show_definite(const ProbedMatrix<T>& k, const Layout& layout, Index rows, Index most_iterations,
-                          std::uint64_t seed);
+Definiteness probe_definiteness(const ProbedMatrix<T>& k, const GaussianProbes<T>& probes,
+                                const Layout& layout, Index rows, Index most_iterations);
 
 }  // namespace grassmann

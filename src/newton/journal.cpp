@@ -1,11 +1,12 @@
 #include "newton/journal.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
 
 #include "grassmann/error.hpp"
+#include "newton/tuning.hpp"
 #include "parallel/collective.hpp"
 
 namespace grassmann {
@@ -46,6 +47,13 @@ Journal::Journal(Grid grid, const NewtonOptions& options) : grid_(std::move(grid
 void Journal::loosen(double previous_residual) {
   if (report.history.empty() && std::isfinite(previous_residual))
     tolerance_ = std::max(options_.tolerance, options_.reduce * previous_residual);
+}
+
+bool Journal::tighten() {
+  using namespace tuning::newton;
+  if (!(report.residual > tightest_tolerance && tolerance_ > tightest_tolerance)) return false;
+  tolerance_ = std::max(tightest_tolerance, tightening_factor * std::min(tolerance_, report.residual));
+  return true;
 }
 
 void Journal::name_start(const std::string& name) {

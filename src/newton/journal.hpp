@@ -43,6 +43,9 @@ class Journal {
   /// Tells the residual of the previous answer on this matrix. It counts until the first iterate is recorded.
   void loosen(double previous_residual);
 
+  /// Asks for a residual well under the present one, for the sake of verification. False if rounding would
+  /// not allow that.
+  bool tighten();
   /// Begins another Newton iteration, whose verdicts are yet unknown. An empty name keeps that of the last.
   void name_start(const std::string& name);
 

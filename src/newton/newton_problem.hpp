@@ -35,6 +35,9 @@ class NewtonProblem {
   /// The point that the solutions of those equations, side by side, lead to.
   virtual Matrix<T> retract(const Matrix<T>& point, KrylovSolution<T> solution, const Chart& chart) = 0;
 
+  /// So many steps together must gain what the watchdog expects of one costly step.
+  virtual int steps_judged_together() const { return 1; }
+
   /// What a user would pass as the start, to continue from a point.
   virtual Matrix<T> as_start(const Matrix<T>& point) const { return point; }
 };

@@ -20,6 +20,9 @@ inline constexpr double divergence = 10;
 /// A step this long comes from a singular equation, and its square would soon overflow.
 inline constexpr double longest_step = 1e100;
 
+/// Where verification needs a smaller residual, the tolerance is multiplied by this, down to a few roundings.
+inline constexpr double tightening_factor = 1e-3, tightest_tolerance = 8 * epsilon<double>;
+
 // Inexact steps.
 
 /// Every step gains at least a digit, so that the watchdog can tell a poor one.

@@ -1,6 +1,6 @@
 #include "grassmann/parallel/grid.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 

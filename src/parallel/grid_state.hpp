@@ -38,6 +38,7 @@ struct Grid::State {
   // Tests lower these, to cross them with small matrices.
   std::int64_t panel_entries = 1 << 21;  ///< Large enough to hide latency, and far from 2³¹ bytes.
   std::int64_t largest_index = std::numeric_limits<int>::max();  ///< Of ScaLAPACK and LAPACK.
+  double affordable_factor_flops = 1e12;  ///< Of a sparse factorisation, for each rank: about a minute.
 };
 
 }  // namespace grassmann

@@ -10,39 +10,54 @@
 
 namespace grassmann {
 
-/// Collective. Sends record k to the rank `destinations[k]`, and returns those that arrive here, by rank of
-/// origin and then in their original order. A record is `width` items, of which item(k, j) gives each.
-template <class Item, class Items>
-std::vector<Item> route_records(const Grid& grid, const std::vector<int>& destinations, std::size_t width,
-                                Items item) {
-  static_assert(std::is_trivially_copyable_v<Item>);
-  const int ranks = grid.size();
-  std::vector<int> sent(ranks), received(ranks), sent_from(ranks), received_at(ranks);
-  for (const int rank : destinations) ++sent[rank];
-  MPI_Alltoall(sent.data(), 1, MPI_INT, received.data(), 1, MPI_INT, grid.communicator());
-  std::exclusive_scan(sent.begin(), sent.end(), sent_from.begin(), 0);
-  std::exclusive_scan(received.begin(), received.end(), received_at.begin(), 0);
-
-  std::vector<Item> outgoing(destinations.size() * width);
-  std::vector<int> next = sent_from;
-  for (std::size_t k = 0; k < destinations.size(); ++k) {
-    const std::size_t first = next[destinations[k]]++ * width;
-    for (std::size_t j = 0; j < width; ++j) outgoing[first + j] = item(k, j);
+/// The way of some records to other ranks, which may be taken many times.
+class Routing {
+ public:
+  /// Collective. Record k goes to the rank `destinations[k]`.
+  Routing(Grid grid, const std::vector<int>& destinations)
+      : grid_(std::move(grid)),
+        sent_(grid_.size()),
+        received_(sent_),
+        sent_from_(sent_),
+        received_at_(sent_) {
+    for (const int rank : destinations) ++sent_[rank];
+    MPI_Alltoall(sent_.data(), 1, MPI_INT, received_.data(), 1, MPI_INT, grid_.communicator());
+    std::exclusive_scan(sent_.begin(), sent_.end(), sent_from_.begin(), 0);
+    std::exclusive_scan(received_.begin(), received_.end(), received_at_.begin(), 0);
+    std::vector<int> next = sent_from_;
+    places_.reserve(destinations.size());
+    for (const int rank : destinations) places_.push_back(next[rank]++);
   }
-  std::vector<Item> incoming((received_at.back() + received.back()) * width);
-  const ByteBlockType type(narrow(width * sizeof(Item)));
-  MPI_Alltoallv(outgoing.data(), sent.data(), sent_from.data(), type.get(), incoming.data(), received.data(),
-                received_at.data(), type.get(), grid.communicator());
-  return incoming;
-}
 
-/// The same for single items, each to the rank `destination(item)`.
+  /// Collective. The records that arrive here, by rank of origin and then in their original order. A record
+  /// is `width` items, of which item(k, j) gives each.
+  template <class Item, class Items>
+  std::vector<Item> send(std::size_t width, Items item) const {
+    static_assert(std::is_trivially_copyable_v<Item>);
+    std::vector<Item> outgoing(places_.size() * width),
+        incoming((received_at_.back() + received_.back()) * width);
+    for (std::size_t k = 0; k < places_.size(); ++k) {
+      for (std::size_t j = 0; j < width; ++j) outgoing[places_[k] * width + j] = item(k, j);
+    }
+    const ByteBlockType type(narrow(width * sizeof(Item)));
+    MPI_Alltoallv(outgoing.data(), sent_.data(), sent_from_.data(), type.get(), incoming.data(),
+                  received_.data(), received_at_.data(), type.get(), grid_.communicator());
+    return incoming;
+  }
+
+ private:
+  Grid grid_;
+  std::vector<int> sent_, received_, sent_from_, received_at_;
+  std::vector<int> places_;  ///< Of each record among the outgoing ones.
+};
+
+/// Collective. Sends each item to the rank `destination(item)`, and returns those that arrive here.
 template <class Item, class Destination>
 std::vector<Item> route(const Grid& grid, const std::vector<Item>& items, Destination destination) {
   if (grid.size() == 1) return items;
   std::vector<int> destinations(items.size());
   std::ranges::transform(items, destinations.begin(), destination);
-  return route_records<Item>(grid, destinations, 1, [&](std::size_t k, std::size_t) { return items[k]; });
+  return Routing(grid, destinations).send<Item>(1, [&](std::size_t k, std::size_t) { return items[k]; });
 }
 
 }  // namespace grassmann

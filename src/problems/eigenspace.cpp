@@ -1,39 +1,30 @@
 #include "grassmann/problems/eigenspace.hpp"
 
 #include "problems/hermitian/solver.hpp"
-#include "problems/interior/solver.hpp"
 
 namespace grassmann {
 
-template <class T>
-std::unique_ptr<EigenspaceSolver<T>> EigenspaceSolver<T>::make(const EigenspaceOptions<T>& options,
-                                                               bool tracking) {
-  if (options.which == Which::nearest || options.which == Which::interval)
-    return std::make_unique<InteriorSolver<T>>(options, tracking);
-  return std::make_unique<ExtremeSolver<T>>(options, tracking);
-}
-
 Eigenspace<double> eigenspace(const Operator<double>& a, const EigenspaceOptions<double>& options) {
-  return EigenspaceSolver<double>::make(options, false)->solve(a, nullptr);
+  return EigenspaceSolver<double>(options, false).solve(a, nullptr);
 }
 
 Eigenspace<Complex> eigenspace(const Operator<Complex>& a, const EigenspaceOptions<Complex>& options) {
-  return EigenspaceSolver<Complex>::make(options, false)->solve(a, nullptr);
+  return EigenspaceSolver<Complex>(options, false).solve(a, nullptr);
 }
 
 Eigenspace<double> eigenspace(const Operator<double>& a, const Operator<double>& b,
                               const EigenspaceOptions<double>& options) {
-  return EigenspaceSolver<double>::make(options, false)->solve(a, &b);
+  return EigenspaceSolver<double>(options, false).solve(a, &b);
 }
 
 Eigenspace<Complex> eigenspace(const Operator<Complex>& a, const Operator<Complex>& b,
                                const EigenspaceOptions<Complex>& options) {
-  return EigenspaceSolver<Complex>::make(options, false)->solve(a, &b);
+  return EigenspaceSolver<Complex>(options, false).solve(a, &b);
 }
 
 template <class T>
 EigenspaceTracker<T>::EigenspaceTracker(const EigenspaceOptions<T>& options)
-    : solver_(EigenspaceSolver<T>::make(options, true)) {}
+    : solver_(std::make_unique<EigenspaceSolver<T>>(options, true)) {}
 
 template <class T>
 EigenspaceTracker<T>::EigenspaceTracker(EigenspaceTracker&&) noexcept = default;
@@ -65,8 +56,6 @@ Eigenspace<T> EigenspaceTracker<T>::next(const Operator<T>& a, const Operator<T>
   return solver_->solve(a, &b, overrides);
 }
 
-template class EigenspaceSolver<double>;
-template class EigenspaceSolver<Complex>;
 template class EigenspaceTracker<double>;
 template class EigenspaceTracker<Complex>;
 

@@ -1,6 +1,6 @@
 #include "grassmann/problems/lagrangian.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 
@@ -44,10 +44,11 @@ Eigenspace<double> LagrangianTracker::next(const Block& h) {
   // A larger defect would leave a residual that no Lagrangian subspace can remove.
   require_hamiltonian(h, std::max(options_.newton.tolerance, rounding));
   if (!previous_.empty()) require_same_space(h.grid(), h.rows(), previous_.grid(), previous_.rows());
-  const Operator<double> dense(h);
-  const double size = NormEstimator<double>()(dense.backend(), false, "the matrix");
-  LagrangianSolve solve(*dense.backend().dense(), size > 0 ? 1 / size : 1,
-                        previous_.empty() ? options_.start : &previous_, journal);
+  const Block moved = h.layout() == Layout(h.grid()) ? Block() : redistributed(h, h.grid());
+  const Block& cyclic = moved.empty() ? h : moved;
+  const double size = NormEstimator<double>()(Operator<double>(cyclic).backend(), false, "the matrix");
+  LagrangianSolve solve(cyclic, size > 0 ? 1 / size : 1, previous_.empty() ? options_.start : &previous_,
+                        journal);
   const auto plan = choose_lagrangian_plan(origin_of(!previous_.empty(), options_.start != nullptr),
                                            safeguard_of(options_.newton.method));
   Eigenspace<double> result = solve.result(run_plan(plan, solve, journal).value());

@@ -1,6 +1,6 @@
 #include "grassmann/problems/pca.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 
@@ -11,7 +11,7 @@
 #include "linalg/entrywise.hpp"
 #include "linalg/products/product.hpp"
 #include "parallel/collective.hpp"
-#include "problems/hermitian/tuning.hpp"
+#include "pencil/tuning.hpp"
 #include "sequence/checks.hpp"
 
 namespace grassmann {

@@ -1,6 +1,6 @@
 #include "grassmann/problems/riccati.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "grassmann/error.hpp"
 #include "linalg/blocks.hpp"

@@ -1,6 +1,7 @@
 #include "reference/petsc_view.hpp"
 
-#include "linalg/sparse/sparse.hpp"
+#include "linalg/sparse/petsc_matrix.hpp"
+#include "linalg/sparse/sparse_matrix.hpp"
 
 namespace grassmann::reference {
 
@@ -9,9 +10,9 @@ PetscView<T>::PetscView(const OperatorBackend<T>& a, double factor, bool entries
     : a_(a), factor_(factor), layout_(contiguous_layout(a.grid(), a.size())) {
   const Grid& grid = a.grid();
   if (a.sparse() != nullptr) {
-    matrix_ = sparse_combination(factor, a.sparse(), 0, nullptr);
+    matrix_ = petsc_copy(*a.sparse(), factor);
   } else if (entries && a.dense() != nullptr) {
-    matrix_ = sparse_combination(factor, sparse_copy(*a.dense()).backend().sparse(), 0, nullptr);
+    matrix_ = petsc_copy(*sparse_copy(*a.dense()).backend().sparse(), factor);
   } else {
     layout_ = {grid, Distribution::rows, a.layout_for(1).block_size};
     const auto local = static_cast<PetscInt>(reals_in<T> * layout_.row_axis(a.size()).local_size());

@@ -41,6 +41,8 @@ Json solve_entry(const std::string& input, Index n, Index m, const Json& eigenva
       {"subspace_error_bound", or_null(report.subspace_error_bound)},
       {"newton_steps", report.newton_steps},
       {"krylov_iterations", report.krylov_iterations},
+      {"sparse_analyses", report.sparse_analyses},
+      {"sparse_factorizations", report.sparse_factorizations},
       {"history", history},
       {"plan", report.plan},
       {"stages", stages},

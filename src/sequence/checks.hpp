@@ -16,13 +16,6 @@ Index checked_dimension(Index requested, Index n, const Matrix<T>* start) {
 
 NewtonOptions overridden(NewtonOptions options, const SolveOverrides& overrides);
 
-/// A and B, of which the other is made dense if one is. B may be null. Throws InputError unless they match.
-template <class T>
-std::pair<Operator<T>, std::optional<Operator<T>>> stored_alike(Operator<T> a, const Operator<T>* given_b);
-
-[[noreturn]] void refuse_singular_pencil();
-[[noreturn]] void refuse_too_few_finite(Index wanted, Index finite);
-
 /// Throws InputError if a sequence changes its size or its grid.
 void require_same_space(const Grid& grid, Index n, const Grid& previous_grid, Index previous_n);
 

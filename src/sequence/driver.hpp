@@ -1,7 +1,7 @@
 // The one driver. It runs a plan: start, refine, verify, and on to the next stage if any of them fails.
 #pragma once
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <vector>
 
@@ -68,7 +68,5 @@ inline Origin origin_of(bool has_previous, bool has_given) {
 inline Safeguard safeguard_of(Method method) {
   return method == Method::automatic ? Safeguard::watchdog : Safeguard::none;
 }
-
-enum class Precision { single, full };
 
 }  // namespace grassmann

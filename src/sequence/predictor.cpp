@@ -47,8 +47,7 @@ Matrix<T> Predictor<T>::advance(Matrix<T> latest, const Matrix<T>& dual) {
   const bool smooth = 2 * std::ranges::count(moves, 0.0) < sample.count;
   Matrix<T> change = smooth ? change_of(latest, dual) : Matrix<T>();
   const bool narrow = is_narrow(latest.columns(), latest.rows());
-  earlier_.push_front(std::move(latest));
-  if (earlier_.size() > (narrow ? highest_order_if_narrow : highest_order_if_wide)) earlier_.pop_back();
+  record(std::move(latest), narrow ? highest_order_if_narrow : highest_order_if_wide);
   return change;
 }
 

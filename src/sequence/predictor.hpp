@@ -21,6 +21,13 @@ class Predictor {
   /// sequence is too irregular. `dual` is B times it. The basis is remembered.
   Matrix<T> advance(Matrix<T> latest, const Matrix<T>& dual);
 
+  /// Remembers a basis without extrapolating, and keeps the newest `most`.
+  void record(Matrix<T> latest, std::size_t most) {
+    earlier_.push_front(std::move(latest));
+    earlier_.resize(std::min(earlier_.size(), most));
+  }
+  /// Newest first.
+  const std::deque<Matrix<T>>& earlier() const { return earlier_; }
   void forget() { earlier_.clear(); }
 
  private:

@@ -40,4 +40,10 @@ inline constexpr double fresh_iterations = 2;
 /// For a small matrix a rebuild is all overhead, and never costs fewer iterations than this.
 inline constexpr double least_rebuild_cost = 12;
 
+/// With a fresh factor and a search space, one pass multiplies the residual by about the first of these, and
+/// solving and verifying take the second number of passes.
+inline constexpr double fresh_contraction = 0.07, fresh_passes = 10;
+/// Past this, the estimate of a kept factor's convergence is too rough to act on.
+inline constexpr double slowest_kept_contraction = 0.45;
+
 }  // namespace grassmann::tuning

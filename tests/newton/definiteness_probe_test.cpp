@@ -24,7 +24,7 @@ bool passes(const Matrix<T>& a, double shift, const Matrix<T>& x, const Matrix<T
                                 },
                                 [&](const Matrix<T>& v, Matrix<T>& image) { project(image = inverse * v); },
                                 project, rounding};
-  return probes_show_definite(shifted, x.layout(), x.rows(), 100, seed);
+  return probe_definiteness(shifted, {16, seed}, x.layout(), x.rows(), 100) == Definiteness::shown;
 }
 
 }  // namespace

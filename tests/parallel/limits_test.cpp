@@ -7,12 +7,13 @@
 #include "linalg/dense/square_subgrid.hpp"
 #include "linalg/entrywise.hpp"
 #include "linalg/fortran.hpp"
-#include "linalg/sparse/sparse.hpp"
 #include "linalg/sparse/sparse_factor.hpp"
+#include "linalg/sparse/sparse_matrix.hpp"
 #include "newton/krylov.hpp"
 #include "parallel/collective.hpp"
 #include "parallel/grid_state.hpp"
 #include "parallel/node.hpp"
+#include "parallel/petsc.hpp"
 #include "problems/judge.hpp"
 
 using namespace grassmann;

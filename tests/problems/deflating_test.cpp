@@ -38,8 +38,12 @@ struct ConstrainedPencil {
     CAPTURE(result.report.start, residuals(result.report), result.eigenvalues, sorted);
     CHECK(result.report.converged());
     REQUIRE(std::ssize(result.eigenvalues) >= options.dimension);
-    for (std::size_t j = 0; j < result.eigenvalues.size(); ++j)
-      CHECK(std::abs(key(result.eigenvalues[j]) - key(sorted[j])) < 1e-9);
+    for (std::size_t j = 0; j < result.eigenvalues.size(); ++j) {
+      // The members of a conjugate pair may come in either order, and both must be there.
+      const Complex found = result.eigenvalues[j];
+      CHECK(std::min(std::abs(found - sorted[j]), std::abs(std::conj(found) - sorted[j])) < 1e-9);
+    }
+    CHECK(std::abs(std::reduce(result.eigenvalues.begin(), result.eigenvalues.end()).imag()) < 1e-9);
     const Dense x = q_factor(units * gathered(result.basis)), y = q_factor(b * x);
     CHECK(worst_column(a * x - y * (y.t() * a * x)) < 1e-8);
   }

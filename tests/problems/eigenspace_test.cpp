@@ -1,8 +1,11 @@
 #include <map>
 
 #include "parallel/handles.hpp"
+#include "pencil/normalizer.hpp"
+#include "problems/hermitian/rayleigh_system.hpp"
 #include "problems/judge.hpp"
 #include "reference/slepc.hpp"
+#include "starts/starts.hpp"
 #include "support/full_frame.hpp"
 
 using namespace grassmann;
@@ -35,6 +38,10 @@ TEST_CASE("hard spectra are solved from no start") {
   for (const auto& [name, values] : spectra) {
     CAPTURE(n, name);
     const auto result = solved(with_spectrum(values), {.dimension = 4, .which = Which::smallest});
+    // The stiff spectrum's lowest eigenvalues are only 6·10⁻¹² apart.
+    for (Index j = 0; j < 4; ++j)
+      CHECK(std::abs(result.eigenvalues[j] - values[j]) <
+            1e-12 * std::max(-values[0], values.back()) + 1e-300);
     CHECK(result.report.unique == (values[4] - values[3] > 1e-12 * std::max(-values[0], values.back())));
   }
 }
@@ -102,7 +109,7 @@ TEST_CASE("a matrix-free operator refines a start without a preconditioner") {
   const Dense a = with_spectrum(join({-3, -2}, linspace(0, 1, 38)));
   const Block start = spread(oracle::orthogonal(40, 0).left(2) + 1e-4 * oracle::gaussian(40, 2, 1));
   const auto result = eigenspace(as_callback(a), {.which = Which::smallest, .start = &start});
-  judge(a, 2, Which::smallest, result, std::nullopt);
+  judge(a, 2, Which::smallest, result);
   CHECK(result.report.start == "given");
 }
 
@@ -189,6 +196,18 @@ TEST_CASE("a wide block is tracked in groups of columns") {
   judge(a + 1e-3 * e, 190, Which::smallest, result);
   CHECK(result.report.start == "previous");
   CHECK(result.report.newton_steps <= 3);
+
+  const Pencil<double> pencil = Normalizer<double>()(spread(a + 1e-3 * e), nullptr, {1, 190, 209});
+  const Window window{.wanted = 190, .width = 209};
+  const StartWithSolver<double> start = decompose(pencil, window, Precision::single, true);
+  const Ritz<double> ritz = rayleigh_ritz(pencil, start.vectors);
+  const auto groups = [&](Steps steps) {
+    const Matrix<float> in_double;
+    const StepContext<double> context{pencil, window, steps, start.solver, in_double};
+    return RayleighEquation<double>(context, ritz, ritz.error, 1e-12).systems().size();
+  };
+  CHECK(groups(Steps::tracking) == 2);
+  CHECK(groups(Steps::inexact) == 1);
 }
 
 TEST_CASE("tracking survives a jump, a crossing and a dive") {

@@ -1,4 +1,4 @@
-#include "problems/interior/solver.hpp"
+#include "problems/hermitian/solver.hpp"
 #include "problems/judge.hpp"
 
 using namespace grassmann;
@@ -123,7 +123,9 @@ TEST_CASE("the crowded edges of a gap are found beside a state inside it") {
       oracle::join(linspace(-1.1, -1, 150), oracle::join({0.01}, linspace(1.0001, 1.1, 150)));
   const auto result = eigenspace(as_sparse(diag(spectrum)), nearest(5, 0));
   judge_window(spectrum, nearest(5, 0), result);
-  CHECK(result.report.stages.size() == 1);
+  // A search space under one shift does not serve here, and the first round with a shift for each edge does.
+  const auto is_plain = [](const StageRecord& stage) { return !stage.name.ends_with("corrections kept"); };
+  CHECK(std::ranges::count_if(result.report.stages, is_plain) == 1);
 }
 
 TEST_CASE("eigenvalues enter and leave a tracked window") {
@@ -158,13 +160,17 @@ TEST_CASE("the count exposes a start that has missed an interior eigenvalue") {
 }
 
 TEST_CASE("each interior stage solves by itself") {
-  using interior::Stage;
+  using namespace hermitian;
   const Values spectrum = linspace(1, 70, 70);
   const Options options = between(-1e4, 3.5);
-  for (const Stage stage :
-       {Stage{Stage::decomposition, 12, Precision::single}, Stage{Stage::decomposition, 12},
-        Stage{.start = Stage::lanczos, .width = 12, .block = 4, .residual = 1e-3, .bisects = true}}) {
-    InteriorSolver<double> solver(options, false, [&](auto&&...) { return std::vector{stage}; });
+  for (const Stage stage : {Stage{Start::decomposition, Preconditioner::eigenbasis, Precision::single},
+                            Stage{Start::decomposition, Preconditioner::eigenbasis},
+                            Stage{.start = Start::restarted_lanczos,
+                            .preconditioner = Preconditioner::factor,
+                            .error = 1e-3,
+                            .block = 4,
+                            .bisects = true}}) {
+    EigenspaceSolver<double> solver(options, false, [&](auto&&...) { return Plan{12, false, {stage}}; });
     judge_window(spectrum, options, solver.solve(spread(with_spectrum(spectrum)), nullptr));
   }
 }

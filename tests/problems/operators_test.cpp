@@ -8,10 +8,11 @@ using oracle::linspace;
 
 namespace {
 
-void judge_pencil(const Dense& a, const Dense& b, const Eigenspace<double>& result) {
+void judge_pencil(const Dense& a, const Dense& b, Index m, const Eigenspace<double>& result) {
+  REQUIRE(result.basis.columns() == m);
   const Dense x = gathered(result.basis);
   Values expected = eigenvalues(a, b);
-  expected.resize(x.columns);
+  expected.resize(m);
   CHECK(result.report.converged());
   CHECK(result.report.verified == true);
   CHECK(size(x.t() * b * x - oracle::eye(x.columns)) < 1e-11);
@@ -57,16 +58,20 @@ TEST_CASE("a PETSc preconditioner serves a sparse matrix") {
   CHECK(used == PETSC_TRUE);
 }
 
-TEST_CASE("a matrix-free answer is right, and is said to be unverified") {
+TEST_CASE("a matrix-free answer is verified by probes, unless they are turned off") {
   const Dense a = second_difference(160);
   const auto plain = eigenspace(as_callback(a), {.dimension = 4, .which = Which::smallest});
-  judge(a, 4, Which::smallest, plain, std::nullopt);
-  CHECK_FALSE(plain.report.verified.has_value());
-  CHECK_THAT(plain.report.notes.at(0), GRASSMANN_CONTAINS("not verified"));
+  judge(a, 4, Which::smallest, plain);
+  CHECK(plain.report.verification_risk == 1e-12);
+  const auto unprobed = eigenspace(
+      as_callback(a), {.dimension = 4, .which = Which::smallest, .newton = {.allow_probes = false}});
+  judge(a, 4, Which::smallest, unprobed, std::nullopt);
+  CHECK_THAT(unprobed.report.notes.at(0), GRASSMANN_CONTAINS("not verified"));
+
   const Operator<double> inverse = as_callback(solve(a, oracle::eye(160)));
   const auto helped =
       eigenspace(as_callback(a), {.dimension = 4, .which = Which::smallest, .preconditioner = &inverse});
-  judge(a, 4, Which::smallest, helped, std::nullopt);
+  judge(a, 4, Which::smallest, helped);
   CHECK(2 * helped.report.krylov_iterations < plain.report.krylov_iterations);
 }
 
@@ -95,14 +100,14 @@ TEST_CASE("pencils are solved dense, sparse and mixed, in sequence") {
     return 1e5 * second_difference(n) + k * oracle::diag(linspace(0, 1, n));
   };
   const EigenspaceOptions<double> options{.dimension = 4, .which = Which::smallest};
-  judge_pencil(stiffness(0), b, eigenspace(spread(stiffness(0)), spread(b), options));
-  judge_pencil(stiffness(0), b,
+  judge_pencil(stiffness(0), b, 4, eigenspace(spread(stiffness(0)), spread(b), options));
+  judge_pencil(stiffness(0), b, 4,
                eigenspace(as_sparse(stiffness(0)), spread(b),
                           {.dimension = 4, .which = Which::smallest, .newton = {.chart = Chart::exp}}));
   EigenspaceTracker<double> dense(options), sparse(options);
   for (int k = 0; k < 2; ++k) {
-    judge_pencil(stiffness(k), b, dense.next(spread(stiffness(k)), spread(b)));
-    judge_pencil(stiffness(k), b, sparse.next(as_sparse(stiffness(k)), as_sparse(b)));
+    judge_pencil(stiffness(k), b, 4, dense.next(spread(stiffness(k)), spread(b)));
+    judge_pencil(stiffness(k), b, 4, sparse.next(as_sparse(stiffness(k)), as_sparse(b)));
   }
 }
 

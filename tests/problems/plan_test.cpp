@@ -13,8 +13,8 @@ namespace {
 
 const EigenspaceOptions<double> lowest{.dimension = 4, .which = Which::smallest};
 
-ExtremeSolver<double> following(const std::vector<Stage>& stages,
-                                const EigenspaceOptions<double>& options = lowest) {
+EigenspaceSolver<double> following(const std::vector<Stage>& stages,
+                                   const EigenspaceOptions<double>& options = lowest) {
   return {options, false, [=](const Shape&, const History&) { return Plan{12, false, stages}; }};
 }
 
@@ -40,8 +40,8 @@ TEST_CASE("each dense stage solves a matrix and a pencil by itself") {
         Stage{Start::decomposition, P::tridiagonal, single},
         Stage{Start::decomposition, P::eigenbasis, single}, Stage{Start::decomposition, P::eigenbasis},
         Stage{Start::decomposition, P::none}, Stage{Start::lobpcg, P::none, single, 40},
-        Stage{Start::lobpcg, P::cholesky, single, 40}, Stage{Start::lobpcg, P::cholesky, full, 40},
-        Stage{Start::inverse_iteration, P::shift_invert}}) {
+        Stage{Start::lobpcg, P::factor, single, 40}, Stage{Start::lobpcg, P::factor, full, 40},
+        Stage{Start::inverse_iteration, P::factor}}) {
     CAPTURE(stage.label().text());
     const auto result = following({stage}).solve(spread(a), nullptr);
     judge(a, 4, Which::smallest, result);
@@ -60,7 +60,7 @@ TEST_CASE("further Lanczos steps save Krylov iterations, also where the Krylov s
   const Dense a = with_spectrum(spectrum);
   const auto iterations = [&](Index least) {
     const Stage stage{.start = Start::lanczos,
-                      .inverse = P::lanczos_vectors,
+                      .preconditioner = P::lanczos_vectors,
                       .precision = Precision::single,
                       .iterations = 100,
                       .least_iterations = least};
@@ -73,8 +73,14 @@ TEST_CASE("further Lanczos steps save Krylov iterations, also where the Krylov s
 
 TEST_CASE("each sparse stage solves by itself") {
   const Dense a = second_difference(120);
-  for (const Stage& stage : {Stage{Start::lobpcg, P::sparse, Precision::full, 40},
-                             Stage{Start::inverse_iteration, P::shift_invert}})
+  for (const Stage& stage :
+       {Stage{Start::lobpcg, P::multigrid, Precision::full, 40}, Stage{Start::inverse_iteration, P::factor},
+        Stage{.start = Start::block_lanczos, .preconditioner = P::factor, .block = 4, .accelerated = true},
+        Stage{.start = Start::block_lanczos,
+        .preconditioner = P::factor,
+        .precision = Precision::single,
+        .block = 8,
+        .accelerated = true}})
     judge(a, 4, Which::smallest, following({stage}).solve(as_sparse(a), nullptr));
 }
 
@@ -85,7 +91,7 @@ TEST_CASE("the driver goes on after a stage that declines, or finds the wrong su
   const std::vector<Stage> stages{{Start::given, P::none},
                                   {Start::stalled, P::kept},
                                   {Start::lanczos, P::lanczos_vectors, Precision::single, 25},
-                                  {Start::lobpcg, P::cholesky, Precision::full, 40},
+                                  {Start::lobpcg, P::factor, Precision::full, 40},
                                   {Start::decomposition, P::none}};
   const auto result = following(stages, options).solve(spread(a), nullptr);
   judge(a, 4, Which::smallest, result);
@@ -129,9 +135,9 @@ TEST_CASE("a large plan goes straight to a direct stage where Newton's method wo
 
 TEST_CASE("one hard matrix does not leave a sequence on the fall-back") {
   int calls = 0;
-  ExtremeSolver<double> solver(lowest, true, [&](const Shape& shape, const History& history) {
+  EigenspaceSolver<double> solver(lowest, true, [&](const Shape& shape, const History& history) {
     Plan plan = choose_plan(shape, history);
-    if (calls++ == 0) plan.stages = {{Start::lobpcg, P::cholesky, Precision::full, 40}};
+    if (calls++ == 0) plan.stages = {{Start::lobpcg, P::factor, Precision::full, 40}};
     return plan;
   });
   Report report;
@@ -186,10 +192,23 @@ TEST_CASE("the tolerance, the reduction and the dimension may change within a se
 
 TEST_CASE("a preconditioner goes stale under steady waste, but not while the solves get cheaper") {
   const auto is_stale_after = [](std::initializer_list<int> iterations) {
-    KeptInverse<double, ColumnAim> kept({{}, 30, true});
-    for (const int count : iterations) kept.served({.newton_steps = 1, .krylov_iterations = count});
-    return kept.is_stale();
+    RefreshRule rule;
+    for (const int count : iterations) rule.served({.newton_steps = 1, .krylov_iterations = count}, true);
+    return rule.is_stale(30);
   };
   CHECK(is_stale_after({10, 10, 10, 10}));
   CHECK(!is_stale_after({20, 14, 10, 6, 4, 3, 3, 3}));
+}
+
+TEST_CASE("a factor is kept while it is dear and the matrix near") {
+  const auto matrices_served = [](double drift_a_step, double cost) {
+    RefreshRule rule;
+    int served = 1;
+    while (served < 100 && rule.keeps_factor(drift_a_step * served, cost)) ++served;
+    return served;
+  };
+  CHECK(matrices_served(0, 1) == 100);
+  CHECK(matrices_served(0.3, 1) == 1);
+  CHECK(matrices_served(0.1, 50) > matrices_served(0.1, 5));
+  CHECK(matrices_served(5, 1e6) == 1);
 }

@@ -1,7 +1,7 @@
 // Eigenproblems whose entries span many orders of magnitude. The expected values are closed forms.
 #include <numbers>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "problems/judge.hpp"
 

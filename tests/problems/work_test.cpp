@@ -39,11 +39,11 @@ TEST_CASE("single Hermitian problems take no more work than is pinned") {
   once("decomposed", {1, 1}, spread(with_spectrum(linspace(0, 1, 80))));
   once("crowded", {3, 12}, spread(with_spectrum(linspace(0, 1, 420))));
   once("spread", {1, 8}, spread(with_spectrum(oracle::join(linspace(-1, -0.2, 20), linspace(0, 0.1, 400)))));
-  once("sparse", {2, 5}, as_sparse(line));
+  once("sparse", {4, 4}, as_sparse(line));
   once("matrix-free", {3, 77}, as_callback(second_difference(120)));
   check_work("dense pencil", {1, 2}, 1,
              [&](int) { return eigenspace(spread(line), spread(mass), lowest).report; });
-  check_work("sparse pencil", {2, 5}, 1,
+  check_work("sparse pencil", {4, 4}, 1,
              [&](int) { return eigenspace(as_sparse(line), as_sparse(mass), lowest).report; });
 }
 

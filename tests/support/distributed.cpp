@@ -4,7 +4,7 @@
 #include <fstream>
 #include <random>
 
-#include "linalg/sparse/sparse.hpp"
+#include "linalg/sparse/sparse_matrix.hpp"
 #include "parallel/collective.hpp"
 
 namespace testing {
@@ -67,7 +67,7 @@ Operator<double> as_sparse(const Dense& a) {
   spread(a, contiguous_layout(world(), a.rows)).for_each([&](Index i, Index j, double value) {
     if (value != 0) own.push_back({i, j, value});
   });
-  return sparse_operator<double>(world(), assemble_sparse(world(), a.rows, own));
+  return assemble_sparse(world(), a.rows, own);
 }
 
 Operator<double> as_callback(const Dense& a) {

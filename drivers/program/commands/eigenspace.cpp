@@ -1,6 +1,6 @@
 #include "io/hermitian_input.hpp"
 #include "linalg/scalar.hpp"
-#include "problems/eigenspace_solver.hpp"
+#include "problems/hermitian/solver.hpp"
 #include "program/commands.hpp"
 #include "program/comparison.hpp"
 #include "program/inputs.hpp"
@@ -39,7 +39,7 @@ ExitCode solve_all(const Grid& grid, const Arguments& arguments, const SequenceS
     if (task.fresh) {
       options.start = task.start(given);
       options.newton = task.newton;
-      solver = EigenspaceSolver<T>::make(options, task.position + 1 < arguments.inputs.size());
+      solver = std::make_unique<EigenspaceSolver<T>>(options, task.position + 1 < arguments.inputs.size());
     }
     Eigenspace<T> result = blaming(masses.with(path), [&] { return solver->solve(a, b); });
 

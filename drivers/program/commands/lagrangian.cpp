@@ -1,6 +1,6 @@
 #include "grassmann/problems/lagrangian.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "io/hermitian_input.hpp"
 #include "linalg/blocks.hpp"

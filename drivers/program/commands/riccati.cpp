@@ -1,6 +1,6 @@
 #include "grassmann/problems/riccati.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "io/hermitian_input.hpp"
 #include "program/commands.hpp"

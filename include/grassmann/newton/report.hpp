@@ -74,6 +74,8 @@ struct Report {
 
   std::vector<std::string> plan{};    ///< The stages that the solver was prepared to try, in order.
   std::vector<StageRecord> stages{};  ///< Those that it did try.
+  int sparse_analyses = 0;            ///< Symbolic analyses by MUMPS for this matrix. A sequence keeps them.
+  int sparse_factorizations = 0;      ///< Numerical factorisations by MUMPS for this matrix.
 
   /// True unless the result is only the best so far.
   bool converged() const { return status == Status::converged; }

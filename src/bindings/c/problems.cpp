@@ -1,5 +1,5 @@
 // The solves of the C interface.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <utility>

@@ -1,6 +1,6 @@
 #include "bindings/c/scalapack_view.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cstring>
 

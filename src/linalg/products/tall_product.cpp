@@ -11,6 +11,7 @@
 #include "linalg/blocks.hpp"
 #include "linalg/products/local_product.hpp"
 #include "parallel/collective.hpp"
+#include "parallel/requests.hpp"
 
 namespace grassmann {
 namespace {
@@ -47,27 +48,6 @@ struct Side {
 Index count_in(const Axis& axis, Range slab) {
   return axis.count_below(slab.first + slab.count) - axis.count_below(slab.first);
 }
-
-class Requests {
- public:
-  explicit Requests(const Grid& grid) : communicator_(grid.communicator()) {}
-  Requests(const Requests&) = delete;
-  Requests& operator=(const Requests&) = delete;
-  ~Requests() { MPI_Waitall(static_cast<int>(pending_.size()), pending_.data(), MPI_STATUSES_IGNORE); }
-
-  template <class T>
-  void send(const T* data, Index count, int rank) {
-    MPI_Isend(data, narrow(count), mpi_type<T>(), rank, 0, communicator_, &pending_.emplace_back());
-  }
-  template <class T>
-  void receive(T* data, Index count, int rank) {
-    MPI_Irecv(data, narrow(count), mpi_type<T>(), rank, 0, communicator_, &pending_.emplace_back());
-  }
-
- private:
-  MPI_Comm communicator_;
-  std::vector<MPI_Request> pending_;
-};
 
 /// Calls work(position in the owners' packed messages, position in the slab of A's side, count) for each run
 /// of entries.

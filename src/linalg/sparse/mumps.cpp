@@ -2,12 +2,15 @@
 
 #ifdef GRASSMANN_HAVE_MUMPS
 
+#include <cmumps_c.h>
 #include <dmumps_c.h>
 #include <smumps_c.h>
+#include <zmumps_c.h>
+#include <array>
 
 #include "grassmann/error.hpp"
-#include "linalg/sparse/sparse.hpp"
 #include "parallel/collective.hpp"
+#include "parallel/grid_state.hpp"
 #include "parallel/route.hpp"
 
 namespace grassmann {
@@ -20,6 +23,7 @@ enum class Control {
   warning_stream = 2,
   information_stream = 3,
   ordering = 7,
+  scaling = 8,
   untransposed = 9,
   serial_root_node = 13,
   extra_room = 14,
@@ -27,28 +31,55 @@ enum class Control {
   right_hand_side_format = 20,
   solution_format = 21,
   columns_at_once = 27,
-  drop_factors = 31,
 };
 constexpr int silent = -1, distributed_matrix = 3, distributed_right_hand_side = 10, distributed_solution = 1;
 constexpr int unsymmetric = 0, symmetric_indefinite = 2;
-constexpr int infog_error = 1, infog_negative_pivots = 12, infog_megabytes = 16, info_own_pivots = 23,
-              rinfog_flops = 1;
-
+constexpr int given_ordering = 1, automatic_ordering = 7, no_scaling = 0, iterative_scaling = 7;
+constexpr int infog_error = 1, infog_negative_pivots = 12, infog_megabytes = 16, infog_factor_entries = 20,
+              info_own_pivots = 23, rinfog_flops = 1, cntl_pivot_threshold = 1;
 /// Each pass reads all of the factors, and needs room for its columns.
 constexpr int columns_a_pass = 64;
+/// For each kind of Pivoting. One step of the elimination lets an entry grow by the reciprocal at most.
+constexpr std::array pivot_thresholds{0.0, 0.01, 0.2};
 
-/// An empty array must still have an address.
-template <class T>
-T* address_of(std::vector<T>& values) {
-  values.reserve(1);
-  return values.data();
+/// MUMPS's structure and entry point in the arithmetic S.
+template <class S>
+struct Arithmetic;
+template <>
+struct Arithmetic<float> : SMUMPS_STRUC_C {
+  void call() { smumps_c(this); }
+};
+template <>
+struct Arithmetic<double> : DMUMPS_STRUC_C {
+  void call() { dmumps_c(this); }
+};
+template <>
+struct Arithmetic<std::complex<float>> : CMUMPS_STRUC_C {
+  void call() { cmumps_c(this); }
+};
+template <>
+struct Arithmetic<Complex> : ZMUMPS_STRUC_C {
+  void call() { zmumps_c(this); }
+};
+
+/// Lends an array to a field of that structure. An empty array must still have an address.
+template <class Field, class Item>
+void lend(Field*& field, std::vector<Item>& items) {
+  static_assert(sizeof(Field) == sizeof(Item));
+  items.reserve(1);
+  field = reinterpret_cast<Field*>(items.data());
 }
 
-template <class Real, class State, void (*call)(State*)>
-class Mumps final : public MumpsInstance {
+/// A matrix of T in the arithmetic S.
+template <class T, class S>
+class Mumps final : public MumpsInstance<T> {
  public:
-  Mumps(const Grid& grid, Mat a, bool symmetric, bool drops_factors) : grid_(grid) {
-    copy_entries(a, symmetric);
+  Mumps(const Grid& grid, Index n, std::shared_ptr<const CompressedRows> pattern,
+        const std::vector<int>& places, bool symmetric)
+      : grid_(grid),
+        axis_(contiguous_layout(grid, n).row_axis(n)),
+        pattern_(std::move(pattern)),
+        symmetric_(symmetric) {
     state_.comm_fortran = MPI_Comm_c2f(grid.communicator());
     state_.par = 1;
     state_.sym = symmetric ? symmetric_indefinite : unsymmetric;
@@ -57,90 +88,126 @@ class Mumps final : public MumpsInstance {
       set(stream, silent);
     set(Control::matrix_format, distributed_matrix);
     set(Control::columns_at_once, columns_a_pass);
-    set(Control::drop_factors, drops_factors);
     // The parallel root node does not count its negative pivots.
     set(Control::serial_root_node, symmetric);
-    state_.n = static_cast<MUMPS_INT>(first_rows_.back());
-    state_.nnz_loc = std::ssize(entries_.values);
-    state_.irn_loc = address_of(entries_.rows);
-    state_.jcn_loc = address_of(entries_.columns);
-    state_.a_loc = address_of(entries_.values);
-  }
+    state_.n = static_cast<MUMPS_INT>(parts * n);
+    for_each_entry([&](Index i, Index j, Index) {
+      rows_.push_back(static_cast<MUMPS_INT>(i + 1));
+      columns_.push_back(static_cast<MUMPS_INT>(j + 1));
+    });
+    state_.nnz_loc = std::ssize(rows_);
+    lend(state_.irn_loc, rows_);
+    lend(state_.jcn_loc, columns_);
 
+    for (Index i = 0; i < parts * std::ssize(places); ++i)
+      places_.push_back(static_cast<MUMPS_INT>(parts * places[i / parts] + i % parts + 1));
+    lend(state_.perm_in, places_);
+    set(Control::ordering, on_any_rank(grid, !places.empty()) ? given_ordering : automatic_ordering);
+
+    analysis_ = run(Job::analyse);
+    if (analysis_ == FactorOutcome::out_of_memory) return;
+    // A negative count is in millions.
+    const auto entries = static_cast<double>(agreed(infog_factor_entries, MPI_MAX));
+    forecast_ = {.flops = reduced<double>(grid_, state_.rinfog[rinfog_flops - 1], MPI_MAX),
+                 .entries = entries < 0 ? -1e6 * entries : entries,
+                 .bytes = 1e6 * static_cast<double>(agreed(infog_megabytes, MPI_MAX))};
+  }
   Mumps(const Mumps&) = delete;
   Mumps& operator=(const Mumps&) = delete;
   ~Mumps() override {
     state_.job = static_cast<MUMPS_INT>(Job::end);
-    if (!mpi_is_finalized()) call(&state_);
+    if (!mpi_is_finalized()) state_.call();
   }
 
-  Forecast analyse(Ordering ordering) override {
-    set(Control::ordering, static_cast<int>(ordering));
-    analysis_ = run(Job::analyse);
-    if (analysis_ == FactorOutcome::out_of_memory) return {infinity, infinity};
-    return {reduced<double>(grid_, state_.rinfog[rinfog_flops - 1], MPI_MAX),
-            1e6 * static_cast<double>(agreed(infog_megabytes, MPI_MAX))};
+  FactorForecast forecast() const override { return forecast_; }
+
+  void set_values(const std::vector<T>& values) override {
+    values_.resize(rows_.size());
+    S* next = values_.data();
+    for_each_entry([&](Index i, Index j, Index k) {
+      if constexpr (parts == 1)
+        *next++ = static_cast<S>(values[k]);
+      else
+        *next++ = static_cast<S>(embedded_part(values[k], i % parts, j % parts));
+    });
+    lend(state_.a_loc, values_);
   }
 
-  FactorOutcome factor(int extra_room) override {
+  FactorOutcome factor(Pivoting pivoting, int extra_room) override {
     if (analysis_ != FactorOutcome::factored) return analysis_;
     set(Control::extra_room, extra_room);
+    // Scaling only guides the choice of pivots.
+    set(Control::scaling, pivoting == Pivoting::none ? no_scaling : iterative_scaling);
+    state_.cntl[cntl_pivot_threshold - 1] = pivot_thresholds[static_cast<int>(pivoting)];
     return run(Job::factor);
   }
 
-  Index negative_pivots() const override { return agreed(infog_negative_pivots, MPI_MAX); }
+  Index negative_eigenvalues() const override { return agreed(infog_negative_pivots, MPI_MAX) / parts; }
 
-  void solve(Op op, Index columns, Panel<const double> b, Panel<double> x) override {
-    const Index first = first_rows_[grid_.rank()], height = first_rows_[grid_.rank() + 1] - first;
-    const Index pivots = state_.info[info_own_pivots - 1];
+  void solve(Op op, const Matrix<T>& b, Matrix<T>& x) override {
+    const Index height = parts * axis_.local_size(), pivots = state_.info[info_own_pivots - 1];
+    // MUMPS transposes, and does not conjugate.
+    const bool conjugates = op == Op::adjoint && is_complex<S>;
     std::vector<MUMPS_INT> rows(height), solved_rows(pivots);
-    std::iota(rows.begin(), rows.end(), first + 1);
-    state_.nrhs = narrow(columns);
+    std::iota(rows.begin(), rows.end(), parts * pattern_->first_row + 1);
+    state_.nrhs = narrow(b.columns());
     state_.nloc_rhs = narrow(height);
     state_.lrhs_loc = narrow(std::max<Index>(1, height));
     state_.lsol_loc = narrow(std::max<Index>(1, pivots));
-    given_.resize(state_.lrhs_loc * columns);
-    solved_.resize(state_.lsol_loc * columns);
-    for (Index j = 0; j < columns; ++j) std::copy_n(b.data + j * b.stride, height, &given_[j * height]);
-    state_.irhs_loc = address_of(rows);
-    state_.rhs_loc = given_.data();
-    state_.isol_loc = address_of(solved_rows);
-    state_.sol_loc = solved_.data();
+    given_.resize(std::max<Index>(given_.size(), state_.lrhs_loc * b.columns()));
+    solved_.resize(std::max<Index>(solved_.size(), state_.lsol_loc * b.columns()));
+    for (Index j = 0; j < b.columns(); ++j) {
+      const Part* const column = reinterpret_cast<const Part*>(&b.local(0, j));
+      for (Index i = 0; i < height; ++i)
+        given_[i + j * height] = static_cast<S>(conjugates ? conjugate(column[i]) : column[i]);
+    }
+    lend(state_.irhs_loc, rows);
+    lend(state_.rhs_loc, given_);
+    lend(state_.isol_loc, solved_rows);
+    lend(state_.sol_loc, solved_);
     set(Control::untransposed, op == Op::plain);
     set(Control::right_hand_side_format, distributed_right_hand_side);
     set(Control::solution_format, distributed_solution);
     if (run(Job::solve) != FactorOutcome::factored) throw Error("a sparse solve ran out of memory");
-    send_to_owners(solved_rows, columns, x);
+    send_to_owners(solved_rows, x);
+    if (conjugates) x.for_each([](Index, Index, T& entry) { entry = conjugate(entry); });
   }
 
  private:
-  void copy_entries(Mat a, bool upper_triangle) {
-    const PetscInt* ranges = nullptr;
-    petsc(MatGetOwnershipRanges, a, &ranges);
-    first_rows_.assign(ranges, ranges + grid_.size() + 1);
-    for_each_sparse_entry(a, [&](Index i, Index j, double value) {
-      if (upper_triangle && j < i) return;
-      entries_.rows.push_back(static_cast<MUMPS_INT>(i + 1));
-      entries_.columns.push_back(static_cast<MUMPS_INT>(j + 1));
-      entries_.values.push_back(static_cast<Real>(value));
-    });
+  /// How many of MUMPS's rows make one of ours, and the type in which we hold what is in such a row.
+  static constexpr Index parts = reals_in<T> / reals_in<S>;
+  using Part = std::conditional_t<parts == 1, T, double>;
+
+  /// Calls visit(row, column, position in the pattern) for the entries that MUMPS takes, in its numbering.
+  template <class Visitor>
+  void for_each_entry(Visitor visit) const {
+    for (Index row = 0; row < pattern_->rows(); ++row) {
+      for (Index i = parts * (pattern_->first_row + row); i < parts * (pattern_->first_row + row + 1); ++i) {
+        for (Index k = pattern_->starts[row]; k < pattern_->starts[row + 1]; ++k) {
+          for (Index j = parts * pattern_->columns[k]; j < parts * (pattern_->columns[k] + 1); ++j) {
+            if (!symmetric_ || j >= i) visit(i, j, k);
+          }
+        }
+      }
+    }
   }
 
   /// MUMPS leaves each row of the solution on the rank that eliminated it.
-  void send_to_owners(const std::vector<MUMPS_INT>& rows, Index columns, Panel<double> x) const {
-    std::vector<int> owners(rows.size());
-    std::ranges::transform(rows, owners.begin(), [&](Index row) {
-      return static_cast<int>(std::ranges::lower_bound(first_rows_, row) - first_rows_.begin() - 1);
-    });
-    const auto arrived =
-        route_records<MUMPS_INT>(grid_, owners, 1, [&](std::size_t k, std::size_t) { return rows[k]; });
-    const auto values = route_records<Real>(
-        grid_, owners, columns, [&](std::size_t k, std::size_t j) { return solved_[k + j * rows.size()]; });
-    // In the order of the rows, so that each column is written in one sweep.
-    std::vector<Index> records(arrived.size());
-    for (Index k = 0; k < std::ssize(arrived); ++k) records[arrived[k] - 1 - first_rows_[grid_.rank()]] = k;
-    for (Index i = 0; i < std::ssize(records); ++i) {
-      for (Index j = 0; j < columns; ++j) x.data[i + j * x.stride] = values[records[i] * columns + j];
+  void send_to_owners(const std::vector<MUMPS_INT>& rows, Matrix<T>& x) {
+    if (on_any_rank(grid_, !routing_ || rows != routed_rows_)) {
+      routed_rows_ = rows;
+      std::vector<int> owners(rows.size());
+      std::ranges::transform(rows, owners.begin(), [&](Index row) { return axis_.owner((row - 1) / parts); });
+      routing_.emplace(grid_, owners);
+      arrived_rows_ = routing_->template send<MUMPS_INT>(1, [&](Index k, Index) { return rows[k]; });
+    }
+    std::vector<S> arrived;
+    const Index first = parts * pattern_->first_row + 1;
+    for (Index j = 0; j < x.columns(); ++j) {
+      const S* const solved = &solved_[j * state_.lsol_loc];
+      arrived = routing_->template send<S>(1, [solved](Index k, Index) { return solved[k]; });
+      Part* const column = reinterpret_cast<Part*>(&x.local(0, j));
+      for (std::size_t k = 0; k < arrived.size(); ++k) column[arrived_rows_[k] - first] = arrived[k];
     }
   }
 
@@ -152,42 +219,52 @@ class Mumps final : public MumpsInstance {
 
   FactorOutcome run(Job job) {
     state_.job = static_cast<MUMPS_INT>(job);
-    call(&state_);
+    state_.call();
     return mumps_outcome(agreed(infog_error, MPI_MIN));
   }
 
   Grid grid_;
-  std::vector<Index> first_rows_;  ///< Of each rank, and then the size.
-  struct {
-    std::vector<MUMPS_INT> rows, columns;
-    std::vector<Real> values;
-  } entries_;
-  std::vector<Real> given_, solved_;
-  State state_{};
+  Axis axis_;
+  std::shared_ptr<const CompressedRows> pattern_;
+  bool symmetric_;
+  std::vector<MUMPS_INT> rows_, columns_, places_;
+  std::vector<S> values_, given_, solved_;
+  std::optional<Routing> routing_;
+  std::vector<MUMPS_INT> routed_rows_, arrived_rows_;
+  Arithmetic<S> state_{};
   FactorOutcome analysis_ = FactorOutcome::factored;
+  FactorForecast forecast_;
 };
 
 }  // namespace
 
-std::unique_ptr<MumpsInstance> MumpsInstance::make(const Grid& grid, Mat a, SparseFactor::Kind kind,
-                                                   SparseFactor::Use use) {
-  PetscInt n = 0;
-  petsc(MatGetSize, a, &n, nullptr);
-  if (!std::in_range<MUMPS_INT>(n)) return nullptr;
-  const bool symmetric = kind == SparseFactor::Kind::symmetric;
-  if (use == SparseFactor::Use::preconditioning)
-    return std::make_unique<Mumps<float, SMUMPS_STRUC_C, smumps_c>>(grid, a, symmetric, false);
-  return std::make_unique<Mumps<double, DMUMPS_STRUC_C, dmumps_c>>(grid, a, symmetric,
-                                                                   use == SparseFactor::Use::counting);
+template <class T>
+std::unique_ptr<MumpsInstance<T>> MumpsInstance<T>::analyse(const Grid& grid, Index n,
+                                                            std::shared_ptr<const CompressedRows> pattern,
+                                                            const std::vector<int>& places,
+                                                            const FactorRequest& request) {
+  const bool symmetric = request.symmetric;
+  const auto in = [&]<class S>(S) -> std::unique_ptr<MumpsInstance> {
+    return std::make_unique<Mumps<T, S>>(grid, n, pattern, places, symmetric);
+  };
+  if (request.precision == Precision::single) return symmetric ? in(float{}) : in(Single<T>{});
+  return symmetric ? in(double{}) : in(T{});
 }
-
-}  // namespace grassmann
 
 #else
 
-std::unique_ptr<grassmann::MumpsInstance> grassmann::MumpsInstance::make(const Grid&, Mat, SparseFactor::Kind,
-                                                                         SparseFactor::Use) {
+namespace grassmann {
+
+template <class T>
+std::unique_ptr<MumpsInstance<T>> MumpsInstance<T>::analyse(const Grid&, Index,
+                                                            std::shared_ptr<const CompressedRows>,
+                                                            const std::vector<int>&, const FactorRequest&) {
   return nullptr;
 }
 
 #endif
+
+template class MumpsInstance<double>;
+template class MumpsInstance<Complex>;
+
+}  // namespace grassmann

@@ -1,190 +1,392 @@
 #include "problems/hermitian/certificate.hpp"
 
+#include <fmt/format.h>
+
 #include "linalg/blocks.hpp"
-#include "linalg/dense/cholesky.hpp"
 #include "linalg/dense/hermitian_eigen.hpp"
-#include "newton/definiteness_probe.hpp"
+#include "problems/hermitian/probed_count.hpp"
+#include "problems/hermitian/tuning.hpp"
 
 namespace grassmann {
+
 namespace {
 
 using namespace tuning::hermitian;
 
-/// Where the shifts of the tests may lie.
-struct Edge {
-  double last;                ///< The last wanted Ritz value.
-  double tie;                 ///< Eigenvalues closer than this are equal.
-  double under;               ///< Just under the last wanted eigenvalue.
-  std::optional<double> gap;  ///< Well inside the gap after it, if the first guard shows one.
+/// A band to count in, as a distance from the window, with the columns that should be all it holds.
+struct Trial {
+  double radius;
+  double margin;
+  Index held;
 };
 
 template <class T>
-Edge find_edge(const Ritz<T>& ritz, Index wanted) {
-  Edge edge{ritz.theta[wanted - 1], roundings_in_a_tie * ritz.rounding[wanted - 1], 0, {}};
-  double error = 0;
-  for (Index j = 0; j < wanted; ++j) {
-    if (edge.last - ritz.theta[j] <= lift_in_residuals * ritz.radius(j)) error += ritz.likely_error(j);
+class Certifier {
+ public:
+  Certifier(const Pencil<T>& pencil, const Ritz<T>& ritz, const Window& window, CertificateAids<T>& aids,
+            bool may_ask_for_more, Journal& journal)
+      : pencil_(pencil),
+        ritz_(ritz),
+        window_(window),
+        aids_(aids),
+        journal_(journal),
+        report_(journal.report),
+        wanted_(window.wanted),
+        by_norms_(window.is_end() && pencil.has_dual_norms()),
+        may_ask_for_more_(may_ask_for_more) {}
+
+  Verdict run() {
+    if (wanted_ == pencil_.size()) return verified({.held = wanted_, .separation = infinity}, true);
+    // Where the residuals can fall no further, the margin has to cover them.
+    if (!may_ask_for_more_ && !by_norms_)
+      margin_ = std::max(margin_, residuals_in_a_margin * length(part_of(ritz_.error, {0, wanted_})));
+    if (has_guards() && ritz_.distance[wanted_] - ritz_.distance[wanted_ - 1] <= tie() && !aids_.interval)
+      report_.unique = false;
+    if (!journal_.options().verify && !aids_.interval) return {};
+    if (const std::optional<Evidence> evidence = evidence_at_hand())
+      return verified(*evidence, !by_norms_ || evidence->band.high > ritz_.theta[wanted_ - 1] + tie());
+
+    for (int round = 0; round < most_margin_rounds; ++round) {
+      uncertainty_ = 0;
+      if (std::optional<Verdict> verdict = try_bands()) return *verdict;
+      margin_ = margins_over_uncertainty * uncertainty_;
+    }
+    return undecided("the factorisation was too inaccurate to count by");
   }
-  edge.under = edge.last - edge.tie - estimate_margin * error;
-  if (ritz.width() == wanted) return edge;
-  const double next =
-      ritz.theta[wanted] - (ritz.is_resolved(wanted) ? ritz.likely_error(wanted) : ritz.radius(wanted));
-  if (next - edge.last > 2 * edge.tie) edge.gap = (edge.last + next) / 2;
-  return edge;
-}
 
-/// True if probes show that nothing outside the block lies below `level`, for less than a factorisation
-/// costs.
-template <class T>
-bool probes_exclude(double level, const Pencil<T>& pencil, const Ritz<T>& ritz, const Shortcuts<T>& shortcuts,
-                    Journal& journal) {
-  const bool in_single = pencil.rounds_harmlessly() && !shortcuts.single_a.empty();
-  const Index affordable = affordable_probe_iterations(pencil.size(), in_single);
-  if (!shortcuts.probe_inverse.follows_aim || affordable < fewest_useful_probe_iterations) return false;
-  const std::vector shifts(probe_columns, level + (in_single ? factor_rounding<float>(pencil.size()) : 0));
-  const LinearMap<T> inverse =
-      shortcuts.probe_inverse.aimed_at({ritz.width(), std::vector(probe_columns, ritz.theta.back() - level)});
-  Matrix<T> coefficients;
-  const ProbedMatrix<T> shifted{
-      in_single ? pencil.shifted_product(shifts, shortcuts.single_a) : pencil.shifted_product(shifts),
-      then_projected(inverse, std::cref(ritz.x), std::cref(ritz.bx())),
-      [&](Matrix<T>& v) { remove_components(ritz.bx(), ritz.x, v, coefficients); },
-      in_single ? single_product_rounding : factor_rounding<T>(pencil.size())};
-  if (!probes_show_definite(shifted, ritz.x.layout(), pencil.size(), affordable, journal.options().seed))
-    return false;
-  journal.report.verification_risk += probe_risk;
-  return true;
-}
+ private:
+  enum class Outcome { held, more_inside, too_rough, too_uncertain, no_count };
 
-/// The same by a factorisation in single precision, whose rounding is added to the shift.
-template <class T>
-bool single_factor_excludes(double level, const Pencil<T>& pencil, const Ritz<T>& ritz, Matrix<Single<T>> a) {
-  const double lift = 2 * (ritz.theta.back() - ritz.theta[0]);
-  level += factor_rounding<float>(pencil.size()) * (1 + std::abs(level) + lift);
-  if (!pencil.rounds_harmlessly() || level >= ritz.theta.back()) return false;
-  if (a.empty()) a = pencil.template dense_shifted<Single<T>>(0);
-  add_to_diagonal(a, -level);
-  add_outer_products(std::vector(ritz.width(), lift), converted<Single<T>>(ritz.x), a);
-  return cholesky(a);
-}
+  bool has_guards() const { return ritz_.width() > wanted_; }
+  double distance(Index j) const { return window_.distance(ritz_.theta[j]); }
+  /// Eigenvalues closer than this to the last wanted one are equal to it.
+  double tie() const { return roundings_in_a_tie * ritz_.rounding[wanted_ - 1]; }
+  /// An edge that is this far from a Ritz value can be told from its eigenvalue.
+  double room(Index j) const {
+    return margins_in_a_room * margin_ * ritz_.sensitivity[j] + likely_distance(ritz_, j);
+  }
 
-/// A floor from the wide gap past the guards, where cheap tests are accurate enough. If nothing outside the
-/// block lies below some ρ > σ, what is left is the guards' Schur complement, at least Θ − Rᴴ B⁻¹ R / (ρ −
-/// σ).
-template <class T>
-std::optional<double> floor_from_guards(const Pencil<T>& pencil, const Ritz<T>& ritz, Index wanted,
-                                        const Edge& edge, Shortcuts<T> shortcuts, Journal& journal) {
-  const Range guards{wanted, ritz.width() - wanted};
-  const double sigma = edge.gap.value_or(edge.last),
-               rho = std::lerp(sigma, ritz.theta.back(), outer_level_share);
-  if (!pencil.has_standard_form() || guards.count == 0 || !(rho - sigma > edge.tie)) return std::nullopt;
-  const Matrix<T> r = pencil.metric.whitened(columns_of(ritz.residual, guards));
-  Matrix<T> complement = (-1 / (rho - sigma)) * adjoint_times(r, r);
-  complement.for_each([&](Index i, Index j, T& entry) {
-    if (i == j) entry += ritz.theta[wanted + i] - ritz.rounding[wanted + i];
-  });
-  const double floor = std::min(sigma, hermitian_eigen(std::move(complement)).values[0]);
-  const bool decides =
-      floor > edge.last + edge.tie || (floor >= edge.under && (!edge.gap || journal.is_loose()));
-  const bool holds = decides && (probes_exclude(rho, pencil, ritz, shortcuts, journal) ||
-                                 single_factor_excludes(rho, pencil, ritz, std::move(shortcuts.single_a)));
-  return holds ? std::optional(floor) : std::nullopt;
-}
+  Verdict verified(const Evidence& evidence, bool unique) {
+    report_.verified = true;
+    report_.verification_risk += pencil_.metric.facts().risk;
+    report_.unique = unique || aids_.interval ? std::optional(true)
+                     : journal_.is_loose()    ? report_.unique
+                                              : false;
+    return {evidence};
+  }
 
-/// True if the residuals' lengths bound the eigenvalues' errors as well as a solve with the factor would.
-template <class T>
-bool norms_suffice(double sigma, const Pencil<T>& pencil, const Ritz<T>& ritz, Index wanted) {
-  const double residual =
-      pencil.metric.dual_norm_factor() * length(part_of(column_norms(ritz.residual), {0, wanted}));
-  const double gap = sigma - ritz.theta[wanted - 1];
-  return pencil.has_dual_norms() && (gap <= 0 || residual * residual <= gap * ritz.rounding[0]);
-}
+  Verdict undecided(const std::string& reason) {
+    journal_.note(fmt::format("not verified: {}, so an eigenvalue may have been missed", reason));
+    return {};
+  }
 
-struct Test {
-  bool decided = false;
-  std::optional<Floor> floor{};  ///< Empty if something else lies below σ.
+  /// From work that was done anyway, or that is far cheaper than a count.
+  std::optional<Evidence> evidence_at_hand() {
+    if (aids_.next_eigenvalue > ritz_.theta[wanted_ - 1] + tie())
+      return Evidence{{-infinity, *aids_.next_eigenvalue}, wanted_};
+    if (by_norms_) return evidence_from_guards();
+    if (!aids_.interval) return std::nullopt;
+    const EigenvalueCount& count = *aids_.interval;
+    const auto separation =
+        provable_separation(pencil_, ritz_, wanted_, count.band, count.margin - count.uncertainty);
+    return separation ? std::optional(Evidence{count.band, wanted_, *separation}) : std::nullopt;
+  }
+
+  /// For a dense pencil the wide gap past the guards suits probes, and single precision. If nothing outside
+  /// the block lies below some ρ > σ, what is left is the guards' Schur complement, at least Θ − Rᴴ B⁻¹ R /
+  /// (ρ − σ).
+  std::optional<Evidence> evidence_from_guards() {
+    if (!pencil_.has_standard_form() || !has_guards()) return std::nullopt;
+    const Range guards{wanted_, ritz_.width() - wanted_};
+    const double last = ritz_.theta[wanted_ - 1], next = next_distance();
+    const bool has_gap = next - last > 2 * tie();
+    const double sigma = has_gap ? (last + next) / 2 : last,
+                 rho = std::lerp(sigma, ritz_.theta.back(), outer_level_share);
+    if (!(rho - sigma > tie())) return std::nullopt;
+    const Matrix<T> r = pencil_.metric.whitened(columns_of(ritz_.residual, guards));
+    Matrix<T> complement = (-1 / (rho - sigma)) * adjoint_times(r, r);
+    complement.for_each([&](Index i, Index j, T& entry) {
+      if (i == j) entry += ritz_.theta[wanted_ + i] - ritz_.rounding[wanted_ + i];
+    });
+    const double floor = std::min(sigma, hermitian_eigen(std::move(complement)).values[0]);
+    const bool allows_tie = journal_.is_loose() || report_.unique == false;
+    if (!(floor > last + tie() || (allows_tie && floor >= last - tie() - cluster_error())))
+      return std::nullopt;
+    return nothing_past_block_under(rho) ? std::optional(Evidence{{-infinity, floor}, wanted_})
+                                         : std::nullopt;
+  }
+
+  /// By probes or by a factorisation in single precision, whose rounding is added to the level.
+  bool nothing_past_block_under(double level) {
+    if (!pencil_.rounds_harmlessly()) aids_.single_a = {};
+    const double in_single = factor_rounding<float>(pencil_.size());
+    if (aids_.solver && aids_.solver->has_column_shifts()) {
+      const double raised = level + (aids_.single_a.empty() ? 0 : in_single);
+      if (probe_end({raised, 0, ritz_.width()}, affordable_iterations()) == Definiteness::shown) return true;
+    }
+    make_room();
+    const double lift = 2 * ritz_.gap(0);
+    level += in_single * (1 + std::abs(level) + lift);
+    if (!pencil_.rounds_harmlessly() || level >= ritz_.theta.back()) return false;
+    const Shift<T> shift{.value = level,
+                         .precision = Precision::single,
+                         .use = ShiftUse::counting,
+                         .definite = true,
+                         .lifted = ritz_.x,
+                         .lifts = std::vector(ritz_.width(), lift)};
+    return make_factor_solver(pencil_)->set_shift(pencil_, shift) == ShiftOutcome::ready;
+  }
+
+  /// The likely error of the last wanted Ritz value and of those that it cannot be told from.
+  double cluster_error() const {
+    double error = 0;
+    for (Index j = 0; j < wanted_; ++j) {
+      if (distance(wanted_ - 1) - distance(j) <= lift_in_residuals * ritz_.radius(j))
+        error += ritz_.likely_error(j);
+    }
+    return estimate_margin * error;
+  }
+
+  /// How near the first eigenvalue that is not wanted may be, as far as the guards tell.
+  double next_distance() const {
+    const double last = distance(wanted_ - 1);
+    if (!has_guards())
+      return by_norms_ ? last : last + blind_gap_share * std::max(std::abs(last), last - distance(0));
+    const double next = ritz_.distance[wanted_];
+    const double cautious =
+        next - (ritz_.is_resolved(wanted_) ? ritz_.likely_error(wanted_) : ritz_.radius(wanted_));
+    // A guard's residual is mostly roughness, which says little about its value, so a count is worth a try.
+    return pencil_.has_standard_form() ? cautious
+                                       : std::max(cautious, std::lerp(last, next, least_trusted_gap));
+  }
+
+  /// The bands in the gap after the wanted columns, the one that gives the best bounds first.
+  std::vector<Trial> trials_in_gap() const {
+    double above = aids_.interval ? 0 : -infinity;
+    for (Index j = 0; j < wanted_; ++j)
+      above = std::max(above, distance(j) + (by_norms_ ? room(j) - likely_distance(ritz_, j) : room(j)));
+    if (has_guards() && ritz_.distance[wanted_] <= above) return {};
+    std::vector<Trial> trials;
+    if (const double next = next_distance(); next > above) {
+      const double radius = (above + next) / 2;
+      double generous = widest_margin;
+      for (Index j = wanted_ - 1; j < std::min(ritz_.width(), 2 * wanted_ + 1); ++j)
+        generous = std::min(
+            generous, std::abs(ritz_.distance[j] - radius) / (margins_in_a_room * ritz_.sensitivity[j]));
+      if (generous > margins_in_a_room * margin_ && !by_norms_) trials.push_back({radius, generous, wanted_});
+      trials.push_back({radius, margin_, wanted_});
+    }
+    trials.push_back({above, margin_, wanted_});
+    return trials;
+  }
+
+  /// The band that stops just short of the last wanted eigenvalue, and of all that tie with it.
+  Trial trial_before_tie() const {
+    if (by_norms_) {
+      const double radius = distance(wanted_ - 1) - room(wanted_ - 1) - cluster_error();
+      return {radius, margin_, ritz_.count_below(radius)};
+    }
+    Trial trial{distance(wanted_ - 1), margin_, wanted_};
+    while (trial.held > 0 && distance(trial.held - 1) + room(trial.held - 1) >= trial.radius) {
+      --trial.held;
+      trial.radius = std::min(trial.radius, distance(trial.held) - room(trial.held));
+    }
+    return trial;
+  }
+
+  /// Empty if a count was too uncertain for its margin.
+  std::optional<Verdict> try_bands() {
+    Evidence evidence;
+    Outcome outcome = Outcome::more_inside;
+    for (const Trial& trial : trials_in_gap()) {
+      outcome = attempt(trial, evidence);
+      if (outcome == Outcome::held) return verified(evidence, true);
+      if (outcome != Outcome::more_inside && (outcome != Outcome::too_rough || can_ask_for_more())) break;
+    }
+    if (outcome == Outcome::more_inside || (outcome == Outcome::too_rough && !can_ask_for_more())) {
+      outcome = attempt_tie(evidence);
+      if (outcome == Outcome::held) return verified(evidence, false);
+    }
+    if (outcome == Outcome::too_uncertain) return std::nullopt;
+    if (outcome == Outcome::too_rough)
+      return can_ask_for_more() ? Verdict{{}, true}
+                                : undecided("the residuals are too large beside the gaps");
+    if (outcome == Outcome::no_count) {
+      return undecided(fmt::format("{}, and random probes {}",
+                                   pencil_.has_entries() ? "a sparse factorisation would cost too much"
+                                                         : "the operator is matrix-free",
+                                   journal_.options().allow_probes ? "did not decide" : "are turned off"));
+    }
+    report_.verified = false;
+    report_.unique = std::nullopt;
+    return Verdict{};
+  }
+
+  /// A solver that was freed for a factorisation could take no more steps.
+  bool can_ask_for_more() const { return may_ask_for_more_ && !has_freed_solver_; }
+
+  /// Another eigenvalue is as near as the last wanted one, or nearer. The answer is right if none is nearer.
+  Outcome attempt_tie(Evidence& evidence) {
+    const Trial trial = trial_before_tie();
+    if (aids_.interval && trial.radius < 0) return Outcome::more_inside;
+    const double rounding_room = room(wanted_ - 1) - ritz_.likely_error(wanted_ - 1) * estimate_margin;
+    if (!by_norms_ && can_ask_for_more() && cluster_error() > rounding_room) return Outcome::too_rough;
+    // Where the tie is on the target itself, nothing can be nearer, and there is no band to count in.
+    const bool is_on_target = !window_.is_end() && !(trial.radius > 0) && !aids_.interval;
+    if (is_on_target) evidence = {window_.band};
+    const Outcome outcome = is_on_target ? Outcome::held : attempt(trial, evidence);
+    // The tied eigenvalues must be shown to exist. At an end without constraints the minimax principle does
+    // that, and with dual norms the residuals do. Otherwise it takes a count from below.
+    if (outcome != Outcome::held || pencil_.has_dual_norms() ||
+        (window_.is_end() && pencil_.always_negative == 0))
+      return outcome;
+    double radius = -infinity;
+    for (Index j = 0; j < wanted_; ++j) radius = std::max(radius, distance(j) + room(j));
+    make_room();
+    const auto outer = count_by_inertia(pencil_, window_.within(radius), -margin_);
+    if (!outer) return Outcome::no_count;
+    if (!is_certain(*outer)) return Outcome::too_uncertain;
+    evidence.tie_distance = radius;
+    return outer->count >= wanted_ ? Outcome::held : Outcome::too_rough;
+  }
+
+  bool is_certain(const EigenvalueCount& count) {
+    uncertainty_ = std::max(uncertainty_, count.uncertainty);
+    return count.uncertainty <= std::abs(count.margin) / 2;
+  }
+
+  Outcome attempt(const Trial& trial, Evidence& evidence) {
+    const Interval band = window_.within(trial.radius);
+    // Half of the margin is left to the rounding of the count.
+    const auto separation =
+        by_norms_ ? 0.0 : provable_separation(pencil_, ritz_, trial.held, band, trial.margin / 2);
+    if (!separation) return Outcome::too_rough;
+    const std::optional<EigenvalueCount> count = count_in(trial);
+    if (!count) return Outcome::no_count;
+    if (!is_certain(*count)) return Outcome::too_uncertain;
+    evidence = {band, count->on_complement && by_norms_ ? wanted_ : trial.held, *separation};
+    if (count->count != evidence.held) return Outcome::more_inside;
+    if (by_norms_ && !count->on_complement && trial.held > 0) {
+      // The count bounds the next eigenvalue. On the complement the floor is lower by the residuals'
+      // coupling.
+      const std::vector<double> norms = dual_norms(pencil_, ritz_, trial.held, 0);
+      for (Index j = 0; j < trial.held; ++j)
+        evidence.band.high -= norms[j] * norms[j] / (band.high - ritz_.theta[j]);
+      if (can_ask_for_more() && evidence.band.high < (band.high + ritz_.theta[trial.held - 1]) / 2 &&
+          trial.held == wanted_)
+        return Outcome::too_rough;
+    }
+    return Outcome::held;
+  }
+
+  /// By probes where they are cheaper or there is no factorisation, and otherwise by inertia.
+  std::optional<EigenvalueCount> count_in(const Trial& trial) {
+    const Interval band = window_.within(trial.radius);
+    const Index held = by_norms_ ? wanted_ : trial.held;
+    const auto by_probes = [&](Index inside) {
+      return EigenvalueCount{band, trial.margin, inside, 0, window_.is_end()};
+    };
+    if (!window_.is_end()) {
+      if (probe_interior(trial)) return by_probes(held);
+    } else if (!pencil_.has_standard_form() && !std::exchange(has_probed_, true)) {
+      if (probe_end({band.high, trial.margin, held}, affordable_iterations()) == Definiteness::shown)
+        return by_probes(held);
+    }
+    if (pencil_.has_entries() && !factor_is_too_costly_) {
+      make_room();
+      if (auto count = count_by_inertia(pencil_, band, trial.margin, ritz_, held)) return count;
+      factor_is_too_costly_ = true;
+    }
+    if (!window_.is_end()) return std::nullopt;
+    const Definiteness found = probe_end({band.high, trial.margin, held}, most_probe_iterations);
+    if (found == Definiteness::unknown) return std::nullopt;
+    return by_probes(found == Definiteness::shown ? held : held + 1);
+  }
+
+  /// So many iterations of the probes take as long as the factorisations that they replace. It is 0 if that
+  /// is too few to be worth a try, or if there is no factorisation to compare with.
+  Index affordable_iterations() const {
+    if (!aids_.solver || !pencil_.has_entries()) return 0;
+    if (!pencil_.has_standard_form() && pencil_.size() < smallest_probed) return 0;
+    const Index columns =
+        (pencil_.has_standard_form() ? dense_probes : sparse_probes) * (window_.is_end() ? 1 : 2);
+    const double factorizations =
+        (window_.is_end() ? 1 : 2) * (pencil_.has_standard_form() && aids_.single_a.empty() ? 1.5 : 1);
+    // A sparse count would also need an analysis of its own, and the memory of a second factor.
+    const double preference = pencil_.has_standard_form() ? 1 : sparse_probe_preference;
+    const double iterations = std::min<double>(
+        preference * factorizations * aids_.solver->costs(columns).count, most_probe_iterations);
+    return iterations < fewest_useful_probe_iterations ? 0 : static_cast<Index>(iterations);
+  }
+
+  ProbeSetting<T> probe_setting(const SharedSolver<T>& solver, Index iterations) {
+    report_.verification_risk += probe_risk;
+    return {pencil_, ritz_, solver, aids_.single_a, iterations, journal_.options().seed};
+  }
+
+  /// The trial's radius is the shift.
+  Definiteness probe_end(const Trial& trial, Index iterations) {
+    if (!journal_.options().allow_probes || iterations == 0 || pencil_.always_negative > 0)
+      return Definiteness::unknown;
+    // The argument needs a definite preconditioner. The identity is one, but is worth it only as a last
+    // resort.
+    const bool is_definite = aids_.solver && aids_.solver->is_definite();
+    if (!is_definite && pencil_.has_entries() && !factor_is_too_costly_) return Definiteness::unknown;
+    const SharedSolver<T> solver = is_definite ? aids_.solver : nullptr;
+    return probe_complement(probe_setting(solver, iterations), trial.radius, trial.margin, trial.held);
+  }
+
+  bool probe_interior(const Trial& trial) {
+    const Index iterations = affordable_iterations();
+    if (!journal_.options().allow_probes || iterations == 0 || std::exchange(has_probed_, true)) return false;
+    return probe_band(probe_setting(aids_.solver, iterations), window_, window_.within(trial.radius),
+                      trial.margin, trial.held);
+  }
+
+  /// A dense factorisation needs the memory of what only the steps and the probes use.
+  void make_room() {
+    aids_.single_a = {};
+    if (aids_.is_kept || pencil_.has_cheap_products() || !pencil_.has_standard_form()) return;
+    has_freed_solver_ = true;
+    aids_.solver.reset();
+  }
+
+  const Pencil<T>& pencil_;
+  const Ritz<T>& ritz_;
+  const Window& window_;
+  CertificateAids<T>& aids_;
+  Journal& journal_;
+  Report& report_;
+  Index wanted_;
+  /// At an end, and with a factor of B, the residuals' norms give the bounds, and no separation is needed.
+  bool by_norms_;
+  bool may_ask_for_more_;
+  double margin_ = least_margin(pencil_), uncertainty_ = 0;
+  bool has_probed_ = false, has_freed_solver_ = false, factor_is_too_costly_ = false;
 };
-
-template <class T>
-Test test_dense(double sigma, const Pencil<T>& pencil, const Ritz<T>& ritz, Index wanted, const Edge& edge) {
-  Matrix<T> shifted = pencil.template dense_shifted<T>(sigma);
-  std::vector<double> lifts(wanted);
-  for (Index j = 0; j < wanted; ++j)
-    lifts[j] =
-        2 * std::abs(sigma - ritz.theta[j]) + lift_in_ties * edge.tie + lift_in_residuals * ritz.radius(j);
-  add_outer_products(lifts, columns_of(ritz.bx(), {0, wanted}), shifted);
-  if (!cholesky(shifted)) return {true};
-  if (norms_suffice(sigma, pencil, ritz, wanted)) return {true, Floor{sigma}};
-  Matrix<T> r = block(ritz.residual, {0, pencil.size()}, {0, wanted}, shifted.layout());
-  solve_lower(shifted, Op::plain, r);
-  return {true, Floor{sigma, column_dots(r, r)}};
-}
-
-template <class T>
-Test test_sparse(double sigma, const Pencil<T>& pencil, const Ritz<T>& ritz, Index wanted) {
-  const bool counts_only = norms_suffice(sigma, pencil, ritz, wanted);
-  const auto use = counts_only ? SparseFactor::Use::counting : SparseFactor::Use::solving;
-  const auto factor = pencil.is_sparse() ? pencil.factored(sigma, use) : std::nullopt;
-  if (!factor) return {};
-  if (pencil.count_below(*factor) != std::min(wanted, ritz.count_below(sigma))) return {true};
-  if (counts_only) return {true, Floor{sigma}};
-  const Matrix<T> r = columns_of(ritz.residual, {0, wanted});
-  // The whole inverse differs from that on the complement by terms of higher order.
-  const std::vector<double> energies = column_dots(r, applied<T>(factor->template inverse<T>(), r));
-  return {true, Floor{sigma, mapped(energies, [](double energy) { return 2 * std::abs(energy); })}};
-}
 
 }  // namespace
 
 template <class T>
-std::optional<Floor> certify(const Pencil<T>& pencil, const Ritz<T>& ritz, Index wanted,
-                             Shortcuts<T> shortcuts, Journal& journal) {
-  Report& report = journal.report;
-  if (wanted == pencil.size()) {
-    report.verified = report.unique = true;
-    return Floor{infinity, std::vector<double>(wanted)};
-  }
-  const Edge edge = find_edge(ritz, wanted);
-  if (ritz.width() > wanted && ritz.theta[wanted] - edge.last <= edge.tie) report.unique = false;
-  if (!journal.options().verify) return std::nullopt;
-  const auto conclude = [&](const Floor& floor) {
-    report.verified = true;
-    if (floor.level >= edge.last + edge.tie)
-      report.unique = true;
-    else if (!journal.is_loose())
-      report.unique = false;
-    return floor;
-  };
-  const auto test = [&](double sigma) {
-    return pencil.is_dense() ? test_dense(sigma, pencil, ritz, wanted, edge)
-                             : test_sparse(sigma, pencil, ritz, wanted);
-  };
-
-  if (shortcuts.next_eigenvalue > edge.last + edge.tie) return conclude({*shortcuts.next_eigenvalue});
-  const auto cheap = floor_from_guards(pencil, ritz, wanted, edge, std::move(shortcuts), journal);
-  if (cheap && (*cheap > edge.last + edge.tie || report.unique == false || journal.is_loose()))
-    return conclude({*cheap});
-  Test found = cheap ? Test{true, Floor{*cheap}} : test(edge.gap.value_or(edge.under));
-  if (!found.decided) {
-    journal.note(fmt::format(
-        "not verified: {}, so an eigenvalue may have been missed",
-        pencil.is_sparse() ? "a sparse factorisation would cost too much" : "the operator is matrix-free"));
-    return std::nullopt;
-  }
-  if (!found.floor && edge.gap) found = test(edge.under);
-  if (!found.floor) {
-    report.verified = false;
-    report.unique = std::nullopt;
-    return std::nullopt;
-  }
-  if (found.floor->level < edge.last + edge.tie && report.unique != false) {
-    if (const Test above = test(edge.last + edge.tie); above.floor) found = above;
-  }
-  return conclude(*found.floor);
+double likely_distance(const Ritz<T>& ritz, Index j) {
+  return roundings_in_a_tie * ritz.rounding[j] +
+         std::min(ritz.radius(j), estimate_margin * ritz.likely_error(j));
 }
 
-#define INSTANTIATE(T) \
-  template std::optional<Floor> certify(const Pencil<T>&, const Ritz<T>&, Index, Shortcuts<T>, Journal&);
+template <class T>
+Verdict certify(const Pencil<T>& pencil, const Ritz<T>& ritz, const Window& window, CertificateAids<T>& aids,
+                bool may_ask_for_more, Journal& journal) {
+  return Certifier<T>(pencil, ritz, window, aids, may_ask_for_more, journal).run();
+}
+
+void certify_empty(const EigenvalueCount& count, Report& report) {
+  if (count.count == 0 && count.uncertainty < count.margin) report.verified = report.unique = true;
+}
+
+#define INSTANTIATE(T)                                                                                 \
+  template double likely_distance(const Ritz<T>&, Index);                                              \
+  template Verdict certify(const Pencil<T>&, const Ritz<T>&, const Window&, CertificateAids<T>&, bool, \
+                           Journal&);
 GRASSMANN_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace grassmann

@@ -1,24 +1,41 @@
-// Shows that no eigenvalue was missed. For a dense pencil, A − σB + B X C Xᴴ B has a Cholesky factor only if
-// nothing outside X lies below σ. For a sparse one, the inertia of A − σB counts the eigenvalues below σ.
+// The one certificate of Hermitian problems: count the eigenvalues in a band around the wanted Ritz values,
+// and compare. Nothing else sets `verified`.
 #pragma once
 
+#include "newton/journal.hpp"
+#include "problems/hermitian/eigenvalue_count.hpp"
 #include "problems/hermitian/error_bounds.hpp"
-#include "problems/hermitian/inverses.hpp"
 
 namespace grassmann {
 
 /// What a stage has at hand that may spare a factorisation in double precision.
 template <class T>
-struct Shortcuts {
-  std::optional<double> next_eigenvalue{};  ///< As in Spectral.
-  Matrix<Single<T>> single_a{};             ///< May be empty.
-  Inverse<T> probe_inverse{};               ///< With one that follows its aim, random probes are tried.
+struct CertificateAids {
+  /// The preconditioner for probes; may be null. Unless it `is_kept`, it is freed before any factorisation.
+  SharedSolver<T>& solver;
+  bool is_kept = false;
+  Matrix<Single<T>> single_a{};  ///< May be empty.
+  std::optional<double>
+      next_eigenvalue{};  ///< From a decomposition: a lower bound on the first unwanted one.
+  std::optional<EigenvalueCount> interval{};  ///< The count by which an interval's eigenvalues were numbered.
 };
 
-/// Sets `verified`, `verification_risk` and `unique` in the report, as far as they can be known. If the first
-/// `wanted` Ritz vectors are verified to be the lowest, it returns what that rests on.
+struct Verdict {
+  std::optional<Evidence> evidence{};  ///< What a verified answer rests on.
+  /// Nothing was decided, because the residuals are too large beside the gaps. Only if that was allowed.
+  bool needs_smaller_residuals = false;
+};
+
+/// Sets `verified`, `verification_risk` and `unique` in the report, as far as they can be known.
 template <class T>
-std::optional<Floor> certify(const Pencil<T>& pencil, const Ritz<T>& ritz, Index wanted,
-                             Shortcuts<T> shortcuts, Journal& journal);
+Verdict certify(const Pencil<T>& pencil, const Ritz<T>& ritz, const Window& window, CertificateAids<T>& aids,
+                bool may_ask_for_more, Journal& journal);
+
+/// The same for an interval in which a count has found nothing.
+void certify_empty(const EigenvalueCount& count, Report& report);
+
+/// How far the Ritz value of column j is likely to lie from its eigenvalue, rounding included.
+template <class T>
+double likely_distance(const Ritz<T>& ritz, Index j);
 
 }  // namespace grassmann

@@ -1,29 +1,42 @@
-// Method: a Ritz value is never under its eigenvalue. If K = A − σB is definite on the complement of X, the
-// eigenvalues under σ are at least those of the Schur complement Θ − Rᴴ K⁻¹ R.
+// Method: in the basis of some Ritz vectors X and their B-complement, A − tB is [Θ − t, Rᴴ; R, C(t)]. An
+// eigenvalue t makes the Schur complement Θ − t − Rᴴ C(t)⁻¹ R singular, so it differs from its Ritz value by
+// no more than ‖Rᴴ C(t)⁻¹ R‖. A count that finds nothing but X in a band keeps C(t) away from singular for
+// every t in it.
 #pragma once
 
 #include "newton/journal.hpp"
-#include "problems/hermitian/ritz.hpp"
+#include "window/window.hpp"
 
 namespace grassmann {
 
-/// Nothing outside the wanted columns lies under `level`.
-struct Floor {
-  double level = 0;
-
-  /// Bounds on each rⱼᴴ K⁻¹ rⱼ. They may be left out if the metric is factored.
-  std::vector<double> energies{};
+/// What verification has shown: the band holds the eigenvalues of the first `held` Ritz vectors, and no
+/// other.
+struct Evidence {
+  Interval band{-infinity, infinity};
+  Index held = 0;
+  /// For every t in the band, C(t) is at least this times the pencil's weights away from singular. Where it
+  /// is 0, the window is an end, the pencil has dual norms, and C(t) is definite up to the edge of the band.
+  double separation = 0;
+  /// The further wanted eigenvalues tie with one that is not wanted. They lie between the edge of the band
+  /// and this distance from the window, which is empty if each Ritz value's own residual tells how far.
+  std::optional<double> tie_distance{};
 };
+
+/// The separation that a count with this much margin gives the first `held` columns. Empty unless their
+/// residuals are small enough to prove that the band holds as many eigenvalues.
+template <class T>
+std::optional<double> provable_separation(const Pencil<T>& pencil, const Ritz<T>& ritz, Index held,
+                                          Interval band, double margin);
 
 /// Bounds on the residuals' lengths in the metric of B⁻¹, which is factored. The product that sharpens them
 /// is spared where their squares over the gap are negligible anyway.
 template <class T>
-std::vector<double> dual_norms(const Pencil<T>& pencil, const Ritz<T>& ritz, Index wanted, double gap);
+std::vector<double> dual_norms(const Pencil<T>& pencil, const Ritz<T>& ritz, Index count, double gap);
 
-/// Sets the bounds in the report, in the user's units, and notes those that are large. Without a floor they
-/// are only distances to the spectrum.
+/// Sets the bounds in the report for the columns at `shown`, in the user's units, and notes those that are
+/// large. Without evidence they are only distances to the spectrum.
 template <class T>
-void bound_errors(const Pencil<T>& pencil, const Ritz<T>& ritz, Index wanted,
-                  const std::optional<Floor>& floor, Journal& journal);
+void bound_errors(const Pencil<T>& pencil, const Ritz<T>& ritz, const Window& window,
+                  const std::vector<Index>& shown, const std::optional<Evidence>& evidence, Journal& journal);
 
 }  // namespace grassmann

@@ -1,4 +1,5 @@
 #include "problems/hermitian/guard_coupling.hpp"
+#include "problems/hermitian/tuning.hpp"
 
 namespace grassmann {
 

@@ -4,7 +4,7 @@
 #pragma once
 
 #include "linalg/blocks.hpp"
-#include "problems/hermitian/ritz.hpp"
+#include "window/ritz.hpp"
 
 namespace grassmann {
 

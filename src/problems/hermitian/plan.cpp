@@ -3,6 +3,7 @@
 #include <array>
 
 #include "problems/hermitian/tuning.hpp"
+#include "sequence/tuning.hpp"
 
 namespace grassmann::hermitian {
 namespace {
@@ -12,13 +13,9 @@ using namespace tuning::hermitian;
 using enum Precision;
 using P = Preconditioner;
 
-double lobpcg_error(int round) {
-  return single_residual * std::pow(tightening, round);
-}
-
 Stage lanczos_stage(const Shape& s, double budget, Index least_steps = 0) {
   return {.start = Start::lanczos,
-          .inverse = P::lanczos_vectors,
+          .preconditioner = P::lanczos_vectors,
           .precision = single,
           .iterations = static_cast<Index>(budget * static_cast<double>(s.n)),
           .least_iterations = least_steps};
@@ -28,26 +25,27 @@ bool lanczos_suits(const Shape& s) {
   return s.method != Method::newton && s.tolerance <= loosest_for_lanczos;
 }
 
-bool pays(const Shape& s, double roughness) {
+bool newton_is_cheaper(const Shape& s, double roughness) {
   return s.n < smallest_tuned ||
          (roughness <= roughest_previous &&
-          newton_pays(roughness, s.tolerance, s.wanted + guard_count(s.wanted), s.n, s.has_mass));
+          newton_beats_decomposition(roughness, s.tolerance, s.wanted + guard_count(s.wanted), s.n,
+                                     s.has_mass));
 }
 
-/// For a dense pencil with a standard form. `first` is false where a kept preconditioner has gone stale.
-Plan dense_plan(const Shape& s, bool invests, bool first) {
+/// For an end of a pencil with a standard form. `first` is false where a kept preconditioner has gone stale.
+Plan dense_plan(const Shape& s, bool keeps_preconditioner, bool first) {
   const Index width = s.wanted + guard_count(s.wanted);
   const bool tuned = s.n >= smallest_tuned;
   const Stage tridiagonal{Start::decomposition, P::tridiagonal, single},
       eigenbasis{Start::decomposition, P::eigenbasis, single};
   const Stage go_on{Start::stalled, P::kept};
-  Plan plan{width, invests};
-  if (invests && is_narrow(width, s.n)) {
+  Plan plan{width, keeps_preconditioner};
+  if (keeps_preconditioner && is_narrow(width, s.n)) {
     plan.stages = {tridiagonal, go_on};
     if (tuned && first && lanczos_suits(s))
       plan.stages.insert(plan.stages.begin(),
                          lanczos_stage(s, lanczos_budget_in_sequence, lanczos_vectors_in_sequence * width));
-  } else if (invests || (!tuned && is_very_wide(width, s.n))) {
+  } else if (keeps_preconditioner || (!tuned && is_very_wide(width, s.n))) {
     plan.stages = {eigenbasis, go_on};
   } else if (tuned && is_wide(width, s.n, s.has_mass)) {
     plan = {.width = s.wanted + 1, .stages = {{Start::decomposition, P::none}}};
@@ -56,62 +54,90 @@ Plan dense_plan(const Shape& s, bool invests, bool first) {
   } else {
     plan.width = s.wanted + guards_under_one_shift(s.wanted);
     const Stage plain{.start = Start::lobpcg,
-                      .inverse = P::none,
+                      .preconditioner = P::none,
                       .precision = single,
                       .iterations = iterations_to_place_dense,
                       .error = single_residual,
                       .fresh_guards = true};
-    const Stage factored{Start::lobpcg, P::cholesky, single, iterations_if_factored, single_residual};
+    const Stage factored{Start::lobpcg, P::factor, single, iterations_if_factored, single_residual};
     plan.stages =
         needs_column_shifts(s.wanted, s.n) ? std::vector{tridiagonal, go_on} : std::vector{plain, factored};
     if (lanczos_suits(s)) plan.stages.insert(plan.stages.begin(), lanczos_stage(s, lanczos_budget));
   }
   const Index more = width - std::min(width, plan.width);
-  plan.stages.insert(plan.stages.end(),
-                     {{Start::lobpcg, P::cholesky, full, iterations_if_factored, lobpcg_error(1), more},
-                      {Start::lobpcg, P::cholesky, full, iterations_if_factored, lobpcg_error(2), more},
-                      {.start = Start::decomposition, .inverse = P::eigenbasis, .more_guards = more}});
+  plan.stages.push_back(
+      {.start = Start::decomposition, .preconditioner = P::eigenbasis, .more_guards = more});
   return plan;
 }
 
-/// For everything else: one shift serves all columns, and more guards are the cure for a wide cluster.
-Plan iterative_plan(const Shape& s) {
+/// The guards that a round adds. The likely obstacle is a cluster that reaches past them, so they grow fast.
+Index guards_of_round(int round, Index first) {
+  return ((Index{1} << std::max(0, round - 1)) - 1) * first;
+}
+
+/// For an end of any other pencil: a factor if there is one, and else the best approximate solver at hand.
+Plan iterative_plan(const Shape& s, const History& history) {
   Plan plan{s.wanted + guards_under_one_shift(s.wanted), s.tracking};
-  const bool factors = s.stiff && !s.user_inverse && !s.petsc_inverse;
+  const bool is_chosen = s.callers_preconditioner || s.petsc_preconditioner;
+  for (int round = 0; round < rounds && s.factorable && !is_chosen && !history.needs_multigrid; ++round)
+    plan.stages.push_back({.start = Start::inverse_iteration,
+                           .preconditioner = P::factor,
+                           .more_guards = guards_of_round(round, guard_count(s.wanted))});
+
+  const P preconditioner = s.callers_preconditioner ? P::callers
+                           : s.petsc_preconditioner ? P::petsc
+                           : s.has_cheap_products   ? P::multigrid
+                           : s.factorable           ? P::factor
+                                                    : P::none;
   for (int round = 0; round < rounds; ++round) {
-    Stage stage{Start::lobpcg,
-                P::user,
-                full,
-                iterations_a_round * (round + 1),
-                lobpcg_error(round),
-                std::max(0, round + 1 - first_widening_round) * guard_count(s.wanted)};
-    if (factors && (round < first_widening_round || s.storage == Shape::dense)) {
-      stage.start = Start::inverse_iteration;
-      stage.inverse = P::shift_invert;
-    } else if (!s.user_inverse) {
-      stage.inverse = s.storage == Shape::dense                       ? P::cholesky
-                      : s.storage == Shape::matrix_free || round == 0 ? P::none
-                      : round == 1                                    ? P::multigrid
-                                                                      : P::sparse;
-      if (stage.inverse == P::none)
-        stage.iterations =
-            s.storage == Shape::sparse ? iterations_to_place_sparse : iterations_if_matrix_free;
-    }
-    plan.stages.push_back(stage);
+    plan.stages.push_back(
+        {Start::lobpcg, preconditioner, full,
+         preconditioner == P::none ? iterations_if_matrix_free : iterations_a_round * (round + 1),
+         single_residual * std::pow(tightening, round), guards_of_round(round, guard_count(s.wanted))});
+  }
+  return plan;
+}
+
+Plan interior_plan(const Shape& s) {
+  const Index guards = interior_guard_count(s.wanted, !s.decomposable);
+  const bool automatic = s.method == Method::automatic;
+  Plan plan{s.wanted + guards, s.tracking};
+  if (s.decomposable) {
+    if (automatic) plan.stages.push_back({Start::decomposition, P::eigenbasis, single});
+    plan.stages.push_back({Start::decomposition, P::eigenbasis});
+  }
+  double residual = first_lanczos_residual;
+  for (int round = s.decomposable ? 1 : 0; round <= rounds; ++round) {
+    const Index more = guards_of_round(round, guards);
+    plan.stages.push_back(
+        {.start = Start::restarted_lanczos,
+         .preconditioner = P::factor,
+         .precision = round == 0 && automatic && s.tracking ? single : full,
+         .error = std::exchange(residual, std::max(residual * residual, least_lanczos_residual)),
+         .more_guards = more,
+         .block = round == 0 ? lanczos_block : plan.width + more,
+         .bisects = round > 0});
   }
   return plan;
 }
 
 /// The stages that try a start at hand, with the preconditioners of the first cold stages.
-std::vector<Stage> warm_stages(const Plan& cold, const History& history) {
+std::vector<Stage> warm_stages(const Plan& cold, const Shape& s, const History& history) {
   const Start start = history.origin == Origin::previous ? Start::previous : Start::given;
-  const auto has_inverse = [](const Stage& stage) {
-    return stage.inverse != P::none && stage.inverse != P::lanczos_vectors;
+  const auto has_preconditioner = [](const Stage& stage) {
+    return stage.preconditioner != P::none && stage.preconditioner != P::lanczos_vectors;
   };
-  const auto found = std::ranges::find_if(cold.stages, has_inverse);
+  const auto found = std::ranges::find_if(cold.stages, has_preconditioner);
   Stage stage = found != cold.stages.end() ? *found : cold.stages[0];
   stage.start = start;
-  if (history.inverse == History::usable) stage.inverse = P::kept;
+  if (history.preconditioner == History::usable) stage.preconditioner = P::kept;
+  if (!s.at_end) {
+    // An interior start is not widened, so it serves only while it has some of its guards left.
+    const bool needs_guards = start == Start::previous && s.method == Method::automatic;
+    const Index least = s.wanted + (needs_guards ? (cold.width - s.wanted) / least_guard_divisor : 0);
+    if (stage.preconditioner == P::eigenbasis) stage = {start, P::factor};
+    return history.columns >= std::min(least, s.finite) ? std::vector{stage} : std::vector<Stage>();
+  }
   std::vector<Stage> stages{stage};
   if (stage.precision == single) stages.push_back({Start::stalled, P::kept});
   if (start == Start::given && cold.stages[0].start == Start::lanczos) {
@@ -121,43 +147,87 @@ std::vector<Stage> warm_stages(const Plan& cold, const History& history) {
   return stages;
 }
 
+/// A sparse factor is tried in single precision first, and a kept one before a new one.
+std::vector<Stage> accelerated_stages(const Shape& s, const History& history) {
+  const Precision first = history.needs_double ? full : single;
+  std::vector<Stage> stages;
+  const auto add = [&](Start start, Preconditioner preconditioner, Precision precision, Index block) {
+    stages.push_back({.start = start,
+                      .preconditioner = preconditioner,
+                      .precision = precision,
+                      .block = block,
+                      .accelerated = true});
+  };
+  if (history.origin == Origin::previous && history.preconditioner == History::usable) {
+    add(Start::previous, P::kept, first, lanczos_block);
+    add(Start::stalled, P::factor, first, lanczos_block);
+  } else if (history.origin != Origin::nothing) {
+    add(history.origin == Origin::previous ? Start::previous : Start::given, P::factor, first, lanczos_block);
+  }
+  add(Start::block_lanczos, P::factor, first, lanczos_block);
+  // A block as wide as the window finds every copy of a repeated eigenvalue.
+  add(Start::block_lanczos, P::factor, full, accelerated_width(s.wanted, s.at_end));
+  return stages;
+}
+
+/// A decomposition that has to be made anyway brings a start of its own, which is better than a rough one.
+bool cold_start_is_better(const Shape& s, const History& history, bool is_near) {
+  if (!s.decomposable || s.callers_preconditioner || s.method != Method::automatic) return false;
+  const bool has_preconditioner = history.preconditioner == History::usable;
+  if (!s.at_end) return history.origin == Origin::previous && !has_preconditioner;
+  return s.n >= smallest_tuned && (!is_near || (!has_preconditioner && history.roughness > single_residual));
+}
+
 }  // namespace
 
 StageLabel Stage::label() const {
-  constexpr std::array starts{
-      "previous", "given", "", "lanczos", "lobpcg", "inverse-iteration", "-precision-decomposition"};
-  constexpr std::array inverses{"no preconditioner",
-                                "kept preconditioner",
-                                "the caller's preconditioner",
-                                "Lanczos vectors",
-                                "eigenbasis",
-                                "tridiagonal form",
-                                "Cholesky factor",
-                                "multigrid or sparse factor",
-                                "sparse factor",
-                                "shift and invert"};
-  const std::string prefix = start != Start::decomposition ? "" : precision == single ? "single" : "double";
-  return {prefix + starts[static_cast<int>(start)],
-          fmt::format("{}, in {}", inverses[static_cast<int>(inverse)],
-                      precision == single ? "single" : "double"),
+  constexpr std::array starts{"previous",
+                              "given",
+                              "",
+                              "lanczos",
+                              "lobpcg",
+                              "inverse-iteration",
+                              "shift-invert-lanczos",
+                              "shift-invert-lanczos",
+                              "-precision-decomposition"};
+  constexpr std::array preconditioners{"no preconditioner",
+                                       "kept preconditioner",
+                                       "the caller's preconditioner",
+                                       "Lanczos vectors",
+                                       "eigenbasis",
+                                       "tridiagonal form",
+                                       "factor",
+                                       "multigrid",
+                                       "PETSc's preconditioner"};
+  const std::string size = precision == single ? "single" : "double";
+  return {(start == Start::decomposition ? size : "") + starts[static_cast<int>(start)],
+          fmt::format("{}, in {}{}", preconditioners[static_cast<int>(preconditioner)], size,
+                      accelerated ? ", corrections kept" : ""),
           safeguard};
 }
 
-Plan choose_plan(const Shape& s, const History& history) {
-  const bool decomposable = s.storage == Shape::dense && !s.stiff && !s.user_inverse;
-  const bool near = history.origin != Origin::previous || pays(s, history.roughness);
-  // After a jump the next matrix may well be another, so nothing is invested until one is near again.
-  const bool invests = s.tracking && near && pays(s, single_residual);
-  Plan plan = decomposable ? dense_plan(s, invests, history.inverse != History::stale) : iterative_plan(s);
-  plan.width = std::min(plan.width, s.finite);
+bool suits_search_space(const Shape& s, const History& history) {
+  const bool is_chosen = s.callers_preconditioner || s.petsc_preconditioner || s.wants_plain_steps;
+  const Index capacity = search_capacity(accelerated_width(s.wanted, s.at_end));
+  return s.has_cheap_products && s.method == Method::automatic && !is_chosen && !s.is_delicate &&
+         !history.needs_multigrid && capacity <= std::min(s.finite, largest_search_space);
+}
 
-  // A decomposition that has to be made anyway brings a start of its own, which is better than a rough one.
-  const bool outdone = decomposable && s.n >= smallest_tuned && s.method == Method::automatic &&
-                       (!near || (history.inverse != History::usable && history.roughness > single_residual));
-  if (history.origin != Origin::nothing && !outdone) {
-    const std::vector<Stage> warm = warm_stages(plan, history);
-    plan.stages.insert(plan.stages.begin(), warm.begin(), warm.end());
-  }
+Plan choose_plan(const Shape& s, const History& history) {
+  const bool is_near = history.origin != Origin::previous || newton_is_cheaper(s, history.roughness);
+  // After a jump the next matrix may well be another, so nothing is kept until one is near again.
+  const bool keeps_preconditioner = s.tracking && is_near && newton_is_cheaper(s, single_residual);
+  Plan plan = !s.at_end ? interior_plan(s)
+              : s.decomposable && !s.callers_preconditioner
+                  ? dense_plan(s, keeps_preconditioner, history.preconditioner != History::stale)
+                  : iterative_plan(s, history);
+  plan.width = std::min(plan.width, s.finite);
+  std::vector<Stage> first;
+  if (suits_search_space(s, history))
+    first = accelerated_stages(s, history);
+  else if (history.origin != Origin::nothing && !cold_start_is_better(s, history, is_near))
+    first = warm_stages(plan, s, history);
+  plan.stages.insert(plan.stages.begin(), first.begin(), first.end());
   plan.stages.back().last = true;
   for (Stage& stage : plan.stages) stage.safeguard = safeguard_of(s.method);
   return plan;

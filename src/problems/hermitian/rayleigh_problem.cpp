@@ -6,8 +6,8 @@ using namespace tuning::hermitian;
 
 template <class T>
 bool RayleighProblem<T>::drift_is_small(const std::vector<double>& drift, double share) const {
-  for (Index j = 0; j < context_.wanted; ++j) {
-    if (!(drift[j] <= share * journal_.tolerance() * std::sqrt(ritz_.unit[j]))) return false;
+  for (Index j = 0; j < context_.window.wanted; ++j) {
+    if (!(drift[j] <= share * journal_.tolerance() * std::sqrt(ritz_.sensitivity[j]))) return false;
   }
   return true;
 }
@@ -42,7 +42,7 @@ Evaluation RayleighProblem<T>::evaluate(Matrix<T>& point) {
     ritz_ = std::move(next);
     point = ritz_.x;
   }
-  return context_.evaluation(ritz_, errors(), lenient_);
+  return context_.evaluation(ritz_, errors());
 }
 
 template <class T>

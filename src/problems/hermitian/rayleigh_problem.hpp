@@ -9,9 +9,9 @@ namespace grassmann {
 template <class T>
 class RayleighProblem final : public NewtonProblem<T> {
  public:
-  /// `ritz` holds the start, and then each iterate. `lenient` is as in StepContext.
-  RayleighProblem(const StepContext<T>& context, Ritz<T>& ritz, bool lenient, const Journal& journal)
-      : context_(context), ritz_(ritz), lenient_(lenient), journal_(journal) {}
+  /// `ritz` holds the start, and then each iterate.
+  RayleighProblem(const StepContext<T>& context, Ritz<T>& ritz, const Journal& journal)
+      : context_(context), ritz_(ritz), journal_(journal) {}
 
   Evaluation evaluate(Matrix<T>& point) override;
   std::vector<StepSystem<T>> linearize(double error, double tolerance) const override;
@@ -19,9 +19,7 @@ class RayleighProblem final : public NewtonProblem<T> {
   Matrix<T> as_start(const Matrix<T>& point) const override { return context_.pencil.to_user(point); }
 
  private:
-  std::vector<double> errors() const {
-    return context_.errors(ritz_, ritz_.theta, journal_.options().tolerance);
-  }
+  std::vector<double> errors() const { return context_.errors(ritz_, journal_.options().tolerance); }
 
   bool drift_is_small(const std::vector<double>& drift, double share) const;
 
@@ -31,7 +29,7 @@ class RayleighProblem final : public NewtonProblem<T> {
 
   const StepContext<T>& context_;
   Ritz<T>& ritz_;
-  bool lenient_;
+
   const Journal& journal_;
 };
 

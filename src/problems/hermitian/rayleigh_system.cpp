@@ -10,19 +10,19 @@ RayleighEquation<T>::RayleighEquation(const StepContext<T>& context, const Ritz<
     : context_(context),
       ritz_(ritz),
       tolerance_(tolerance),
-      error_(std::ranges::max(part_of(errors, {0, context.wanted}))),
+      error_(std::ranges::max(part_of(errors, {0, context.window.wanted}))),
       active_{0, ritz.width()} {
   if (context.steps != Steps::exact) choose_columns(errors);
   choose_shifts();
   choose_weights(errors);
   if (context.steps == Steps::tracking && has_column_shifts())
-    coupling_ = std::make_shared<GuardCoupling<T>>(ritz, context.wanted,
-                                                   Window{1, context.wanted, ritz.width()}.inner_width());
+    coupling_ = std::make_shared<GuardCoupling<T>>(ritz, context.window.wanted,
+                                                   context.window.over(ritz.width()).inner_width());
 }
 
 template <class T>
 void RayleighEquation<T>::choose_columns(const std::vector<double>& errors) {
-  const Index wanted = context_.wanted;
+  const Index wanted = context_.window.wanted;
   Index first = 0;
   while (first + 1 < wanted && errors[first] <= converged_share * tolerance_) ++first;
   double worst_guard = 0;
@@ -35,7 +35,7 @@ void RayleighEquation<T>::choose_columns(const std::vector<double>& errors) {
 template <class T>
 void RayleighEquation<T>::choose_shifts() {
   const std::vector<double>& theta = ritz_.theta;
-  const Window window{1, context_.wanted, ritz_.width()};
+  const Window window = context_.window.over(ritz_.width());
   // Inner guards that converge like wanted columns make a sequence smooth, but only exact shifts make that
   // cheap.
   const Index own_shifts = has_column_shifts() ? window.inner_width() : window.wanted;
@@ -56,7 +56,7 @@ void RayleighEquation<T>::choose_weights(const std::vector<double>& errors) {
   const auto norms = column_norms(ritz_.residual);
   for (Index j = active_.first; j < active_.first + active_.count; ++j) {
     const double share = errors[j] / error_;
-    shares_.push_back(j < context_.wanted ? share : std::min(share, guard_share));
+    shares_.push_back(j < context_.window.wanted ? share : std::min(share, guard_share));
     weights_.push_back(shares_.back() > 0 && norms[j] > 0 ? shares_.back() / norms[j] : 1);
   }
 }
@@ -65,13 +65,16 @@ template <class T>
 KrylovRequest RayleighEquation<T>::request() const {
   const Pencil<T>& pencil = context_.pencil;
   const bool indefinite = pencil.always_negative > 0;
-  if (context_.steps == Steps::exact)
-    return {indefinite ? KrylovMethod::gmres : KrylovMethod::minres, working_accuracy, exact_limit};
-  const double ratio = ritz_.radius(context_.wanted - 1) / std::max(gap(), tiny);
+  if (context_.steps == Steps::exact) {
+    // MINRES takes an indefinite equation, but no indefinite preconditioner.
+    const bool by_minres = !context_.solver || context_.solver->is_definite();
+    return {by_minres ? KrylovMethod::minres : KrylovMethod::gmres, working_accuracy, exact_limit};
+  }
+  const double ratio = ritz_.radius(context_.window.wanted - 1) / std::max(gap(), tiny);
   const double floor = has_column_shifts()            ? floor_if_mixed
                        : context_.suits_single(ritz_) ? floor_if_single
                                                       : floor_if_full;
-  const bool preconditioned = static_cast<bool>(context_.inverse);
+  const bool preconditioned = context_.solver != nullptr;
   return {
       .method = indefinite ? KrylovMethod::gmres : KrylovMethod::cg,
       .relative_tolerance =
@@ -124,12 +127,14 @@ LinearMap<T> RayleighEquation<T>::preconditioner(Range group,
   std::vector<double> balance;
   for (Index j = group.first;
        j < group.first + group.count && context_.steps != Steps::exact && !has_column_shifts(); ++j) {
-    const double gap = std::max(gaps_[j], epsilon<T> * ritz_.unit[active_.first + j]);
+    const double gap = std::max(gaps_[j], epsilon<T> * ritz_.sensitivity[active_.first + j]);
     balance.push_back(1 / std::sqrt(gap) / std::sqrt(std::max(context_.pencil.bulk - shifts_[j], gap)));
   }
   for (double& factor : balance) factor /= balance.back();
   return [=, &ritz = ritz_,
-          map = context_.inverse.or_identity_at({active_.first + group.first, part_of(gaps_, group)}),
+          map = solve_or_identity(
+              context_.solver, context_.pencil,
+              {active_.first + group.first, part_of(shifts_, group), {-infinity, ritz_.theta.back()}}),
           coefficients = Matrix<T>(), block = Matrix<S>(),
           single_coefficients = Matrix<S>()](const Matrix<T>& v, Matrix<T>& image) mutable {
     map(v, image);

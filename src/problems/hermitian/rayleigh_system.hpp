@@ -30,8 +30,8 @@ class RayleighEquation {
   void choose_weights(const std::vector<double>& errors);
 
   /// From the last wanted shift to the edge of the block.
-  double gap() const { return gaps_[context_.wanted - 1 - active_.first]; }
-  bool has_column_shifts() const { return context_.inverse.follows_aim; }
+  double gap() const { return gaps_[context_.window.wanted - 1 - active_.first]; }
+  bool has_column_shifts() const { return context_.has_column_shifts(); }
 
   KrylovRequest request() const;
   LinearMap<T> product(Range group, double reduction, const std::shared_ptr<const SingleBasis>& single) const;

@@ -1,13 +1,19 @@
 #include "problems/hermitian/solver.hpp"
 
-#include "linalg/blocks.hpp"
+#include <fmt/format.h>
+
+#include "grassmann/error.hpp"
 #include "manifold/retraction.hpp"
-#include "sequence/checks.hpp"
+#include "parallel/petsc.hpp"
+#include "pencil/refusals.hpp"
+#include "problems/hermitian/tuning.hpp"
 
 namespace grassmann {
+
 namespace {
 
 using namespace hermitian;
+using namespace tuning::hermitian;
 
 /// The worst residual among a few of the wanted columns of a start, for a small part of the cost of them all.
 template <class T>
@@ -23,116 +29,302 @@ double sampled_residual(const Pencil<T>& pencil, const Basis<T>& start, Index wa
   return sample.worst_error(count);
 }
 
+/// How far a new pencil has moved the Rayleigh quotients of some earlier eigenvectors, relative to their
+/// distance from the shift. Their earlier `values` are in the user's units.
+template <class T>
+double rayleigh_drift(const Pencil<T>& pencil, const Matrix<T>& vectors, const std::vector<double>& values,
+                      double sigma, bool at_end) {
+  std::vector<Index> sample;
+  const Index count = std::min(tuning::sample_columns, std::ssize(values));
+  for (Index k = 0; k < count; ++k) sample.push_back(k * std::ssize(values) / count);
+  const Matrix<T> x = columns_at(vectors, sample);
+  const std::vector<double> energies = column_dots(x, pencil.times(x)),
+                            masses = column_dots(x, pencil.metric.is_identity() ? x : pencil.metric.times(x));
+  const std::vector<double> distances =
+      mapped(values, [&](double value) { return std::abs(value / pencil.unit() - sigma); });
+  // The search space takes care of the vectors right at the shift.
+  const double least = std::max(tiny, (at_end ? least_drift_distance : 1) * std::ranges::max(distances));
+  double drift = 0;
+  for (Index k = 0; k < count; ++k) {
+    const double moved = std::abs(energies[k] / masses[k] - values[sample[k]] / pencil.unit());
+    drift = std::max(drift, moved / std::max(distances[sample[k]], least));
+  }
+  return drift;
+}
+
+/// The wanted columns in the order of the result. Of those that an interval's count has numbered, some may
+/// lie just outside it, and are left out.
+template <class T>
+std::vector<Index> shown_columns(const Pencil<T>& pencil, const Ritz<T>& ritz, const Window& window,
+                                 Which which, Journal& journal) {
+  const std::vector<double> theta = part_of(ritz.theta, {0, window.wanted});
+  if (which != Which::interval)
+    return ascending_order(theta, [&](double value) { return window.distance(value); });
+  std::vector<Index> inside;
+  const bool is_verified = journal.report.verified == true;
+  for (const Index j : ascending_order(theta)) {
+    const double distance = window.distance(theta[j]), error = likely_distance(ritz, j);
+    if (distance > error && is_verified) continue;
+    inside.push_back(j);
+    if (distance < -error || !is_verified) continue;
+    journal.report.unique = false;
+    journal.note(fmt::format(
+        "the eigenvalue {:.6g} lies on an edge of the interval, to within its error, and is included",
+        theta[j] * pencil.unit()));
+  }
+  return inside;
+}
+
 }  // namespace
 
 template <class T>
-Shape ExtremeSolver<T>::shape_of(const Pencil<T>& pencil, Index wanted, const Journal& journal) const {
-  return {
-      .n = pencil.size(),
-      .wanted = wanted,
-      .finite = pencil.finite,
-      .storage = pencil.is_dense()    ? Shape::dense
-                 : pencil.is_sparse() ? Shape::sparse
-                                      : Shape::matrix_free,
-      .has_mass = !pencil.metric.is_identity(),
-      .stiff = pencil.stiff,
-      .user_inverse = options_.preconditioner != nullptr,
-      .petsc_inverse = pencil.is_sparse() && !petsc_option(journal.options().petsc_prefix, "pc_type").empty(),
-      .tracking = tracking_,
-      .method = journal.options().method,
-      .tolerance = journal.tolerance()};
+EigenspaceSolver<T>::EigenspaceSolver(const EigenspaceOptions<T>& options, bool tracking, Planner planner)
+    : options_(options), tracking_(tracking), planner_(std::move(planner)) {
+  const auto [low, high] = options.interval;
+  if (options.which == Which::nearest && !std::isfinite(options.target))
+    throw InputError("the target must be finite");
+  if (options.which == Which::interval && !(low <= high && std::isfinite(high - low)))
+    throw InputError(fmt::format("the interval must be finite and ascend, and {}:{} is not", low, high));
+  if (!is_at_end() && options.preconditioner != nullptr)
+    throw InputError("interior eigenvalues take no preconditioner");
 }
 
 template <class T>
-Basis<T> ExtremeSolver<T>::warm_start(const Pencil<T>& pencil, const Window& window, Journal& journal) {
-  if (previous_.x.empty()) {
-    if (options_.start == nullptr) return {};
-    const Matrix<T> given = pencil.from_user(*options_.start);
-    return pencil.metric.orthonormalized(checked_basis(given, given.layout(), "the start"));
+Pencil<T> EigenspaceSolver<T>::normalized(const Operator<T>& a, const Operator<T>* b, Index wanted,
+                                          Index expected, Journal& journal) {
+  WantedPart part{options_.which == Which::largest ? -1.0 : 1.0, wanted,
+                  std::min(a.size(), expected + (is_at_end() ? guards_under_one_shift(expected)
+                                                             : interior_guard_count(expected, true)))};
+  // The rows are least alike for the eigenvalues nearest to zero.
+  if (options_.which == Which::nearest) part.target = options_.target;
+  if (options_.which == Which::interval)
+    part.target = std::clamp(0.0, options_.interval.low, options_.interval.high);
+  part.widest = search_capacity(part.width);
+  Pencil<T> pencil = normalizer_(a, b, part, journal.options());
+  if (!normalizer_.kept_coordinates()) tracker_.kept = {};
+  if (!is_at_end() && !pencil.has_entries())
+    throw InputError(
+        "interior eigenvalues are counted by factorisations, so they need the entries of the matrices, and "
+        "not only products");
+  for (const std::string& note : pencil.notes) journal.note(note);
+  return pencil;
+}
+
+template <class T>
+EigenvalueCount EigenspaceSolver<T>::count_interval(const Pencil<T>& pencil, Journal& journal) const {
+  const Stopwatch watch(journal.report.seconds.verify);
+  const Interval band{options_.interval.low / pencil.unit(), options_.interval.high / pencil.unit()};
+  if (!std::isfinite(band.high - band.low))
+    throw InputError("the interval overflows in the units of the matrix");
+  // The margin also lets an eigenvalue on an edge be found.
+  double margin =
+      pencil.has_standard_form() ? dense_interval_margin : margins_in_an_interval * least_margin(pencil);
+  for (int round = 1;; ++round) {
+    const std::optional<EigenvalueCount> count = count_by_inertia(pencil, band, margin);
+    if (!count) refuse_interior_without_factor();
+    if (count->uncertainty <= margin / 2 || round == most_margin_rounds) return *count;
+    margin = margins_over_uncertainty * count->uncertainty;
   }
-  // Where eigenvalues cross the edge of the extrapolated part, the error stays inside the block, and the
-  // Rayleigh–Ritz step removes it.
-  Matrix<T> moved;
-  if (window.wanted == previous_.wanted)
-    moved = previous_.extrapolated(window.over(previous_.x.columns()).inner_width(), journal.options());
-  else
-    previous_.predictor.forget();
-  Basis<T> start{pencil.from_user(moved.empty() ? previous_.x : moved), {}};
-  const bool has_image = moved.empty() && normalizer_.kept_metric() && !previous_.bx.empty();
-  start.bx = has_image ? pencil.to_user(previous_.bx) : pencil.metric.times(start.x);
-  return start;
 }
 
 template <class T>
-History ExtremeSolver<T>::history_of(const Pencil<T>& pencil, const Basis<T>& warm, Index wanted,
-                                     Journal& journal) const {
-  History history{.origin = origin_of(!previous_.x.empty(), options_.start != nullptr),
-                  .inverse = !inverse_             ? History::absent
-                             : inverse_.is_stale() ? History::stale
-                                                   : History::usable};
-  if (!warm.x.empty() && pencil.has_standard_form() && pencil.size() >= tuning::hermitian::smallest_tuned) {
-    history.roughness = sampled_residual(pencil, warm, std::min(wanted, warm.x.columns()));
+Shape EigenspaceSolver<T>::shape_of(const Pencil<T>& pencil, Index wanted, const Journal& journal) const {
+  const NewtonOptions& newton = journal.options();
+  const auto is_named = [&](const char* option) {
+    return !petsc_option(newton.petsc_prefix, option).empty();
+  };
+  return {.n = pencil.size(),
+          .wanted = wanted,
+          .finite = pencil.finite,
+          .at_end = is_at_end(),
+          .decomposable = pencil.has_standard_form(),
+          .factorable = pencil.has_entries(),
+          .has_cheap_products = pencil.has_cheap_products(),
+          .has_mass = !pencil.metric.is_identity(),
+          .is_delicate = pencil.always_negative > 0 || (pencil.scaling && pencil.scaling->graded_block),
+          .callers_preconditioner = options_.preconditioner != nullptr,
+          .petsc_preconditioner = is_at_end() && pencil.has_cheap_products() && is_named("pc_type"),
+          .wants_plain_steps = is_named("ksp_type") || newton.chart.kind() != Chart::qr ||
+                               newton.max_steps < fewest_steps_to_accelerate,
+          .tracking = tracking_,
+          .method = newton.method,
+          .tolerance = journal.tolerance()};
+}
+
+template <class T>
+void EigenspaceSolver<T>::recall_start(const Pencil<T>& pencil, bool for_search_space, HermitianTask<T>& task,
+                                       const Journal& journal) {
+  const Basis<T>& latest = tracker_.latest();
+  const Index wanted = task.window.wanted;
+  if (latest.x.empty()) {
+    if (options_.start == nullptr) return;
+    checked_dimension(0, pencil.size(), options_.start);
+    const Matrix<T> given = pencil.from_user(*options_.start);
+    task.warm = pencil.metric.orthonormalized(checked_basis(given, given.layout(), "the start"));
+  } else if (for_search_space) {
+    task.warm.x = pencil.from_user(latest.x);
+    task.earlier = tracker_.earlier_answers(std::min(wanted, latest.x.columns()), earlier_bases);
+    for (Matrix<T>& earlier : task.earlier) earlier = pencil.from_user(earlier);
+  } else {
+    // Where eigenvalues cross the edge of the extrapolated part, the error stays inside the block, and the
+    // Rayleigh–Ritz step removes it.
+    Matrix<T> moved;
+    if (!is_at_end())
+      moved = tracker_.extrapolated(tracker_.wanted(), journal.options());
+    else if (wanted == tracker_.wanted())
+      moved = tracker_.extrapolated(task.window.over(latest.x.columns()).inner_width(), journal.options());
+    else
+      tracker_.forget_earlier();
+    task.warm.x = pencil.from_user(moved.empty() ? latest.x : moved);
+    const bool has_image = moved.empty() && normalizer_.kept_metric() && !latest.bx.empty();
+    task.warm.bx = has_image ? pencil.to_user(latest.bx) : pencil.metric.times(task.warm.x);
+  }
+}
+
+template <class T>
+History::Kept EigenspaceSolver<T>::judge_kept_solver(const Pencil<T>& pencil, const HermitianTask<T>& task,
+                                                     bool for_search_space) {
+  auto& kept = tracker_.kept;
+  const bool has_other_block = is_at_end() && task.window.wanted != tracker_.wanted();
+  if (!kept.solver || has_other_block || for_search_space != kept.sigma.has_value()) {
+    kept = {};
+    return History::absent;
+  }
+  bool keeps = false;
+  if (for_search_space) {
+    // Both the diagonal and the Rayleigh quotients of the last answer bound the condition number from below.
+    const double sigma = *kept.sigma / pencil.unit();
+    RowValues ratios = pencil.shifted_diagonal(sigma);
+    std::ranges::transform(ratios.values, kept.diagonal.values, ratios.values.begin(),
+                           [](double now, double then) { return now == then ? 1 : now / then; });
+    kept.drift += std::log1p(rayleigh_drift(pencil, task.warm.x, previous_values_, sigma, is_at_end()));
+    keeps = kept.refresh.keeps_factor(
+        std::max(kept.drift, local_change_share * std::log(spread_of(pencil.grid(), ratios))),
+        kept.solver->costs(task.window.wanted).set_up);
+  } else {
+    keeps = !kept.refresh.is_stale(kept.solver->costs(task.warm.x.columns()).set_up);
+  }
+  if (!keeps) kept = {};
+  return keeps ? History::usable : History::stale;
+}
+
+template <class T>
+void EigenspaceSolver<T>::keep_for_next(const Pencil<T>& pencil, Ritz<T> ritz, Index wanted, const Plan& plan,
+                                        const Report& report) {
+  auto& kept = tracker_.kept;
+  const bool has_column_shifts = kept.solver && kept.solver->has_column_shifts();
+  if (report.start == "previous" && !kept.sigma &&
+      (is_at_end() || plan.stages[0].preconditioner == Preconditioner::kept))
+    kept.refresh.served(report, has_column_shifts);
+  if (!plan.keeps_preconditioner) tracker_.forget_earlier();
+  // The solver of a fall-back is kept only while the matrices are too hard for the usual one.
+  const bool is_easy = is_at_end() && pencil.has_standard_form() && ritz.has_wide_gap(wanted);
+  if (!plan.keeps_preconditioner || (is_easy && !has_column_shifts)) kept = {};
+  if (lessons_.shift &&
+      ritz.theta[0] - *lessons_.shift / pencil.unit() > furthest_accelerated_shift * ritz.gap(0))
+    lessons_.shift = (ritz.theta[0] - ritz.gap(0)) * pencil.unit();
+
+  previous_values_ = pencil.to_user(part_of(ritz.theta, {0, wanted}));
+  // B X changes coordinates the other way round. A search space makes its own.
+  const bool needs_image = !ritz.mass_x.empty() && !plan.stages[0].accelerated;
+  tracker_.remember(
+      {pencil.to_user(std::move(ritz.x)), needs_image ? pencil.from_user(ritz.mass_x) : Matrix<T>()}, wanted);
+}
+
+template <class T>
+Eigenspace<T> EigenspaceSolver<T>::solve_normalized(const Pencil<T>& pencil, HermitianTask<T> task,
+                                                    Journal& journal) {
+  Report& report = journal.report;
+  const Index wanted = task.window.wanted;
+  History history{.origin = tracker_.origin(options_.start != nullptr),
+                  .needs_double = lessons_.needs_double,
+                  .needs_multigrid = lessons_.is_too_costly};
+  const bool for_search_space = suits_search_space(shape_of(pencil, wanted, journal), history);
+  storage_ = tracking_ && for_search_space ? std::make_unique<StorageReuse>() : nullptr;
+  timed(report.seconds.start, [&] {
+    recall_start(pencil, for_search_space, task, journal);
+    history.preconditioner = judge_kept_solver(pencil, task, for_search_space);
+  });
+  history.columns = task.warm.x.columns();
+  if (history.columns > 0 && is_at_end() && pencil.has_standard_form() && pencil.size() >= smallest_tuned) {
+    history.roughness = sampled_residual(pencil, task.warm, std::min(wanted, history.columns));
     if (history.origin == Origin::previous) journal.loosen(history.roughness);
   }
-  if (history.inverse == History::stale) journal.note("the preconditioner was rebuilt");
-  return history;
+  if (history.preconditioner == History::stale && !for_search_space)
+    journal.note("the preconditioner was rebuilt");
+
+  const Plan plan = planner_(shape_of(pencil, wanted, journal), history);
+  task.window.width = plan.width;
+  task.keeps_preconditioner = plan.keeps_preconditioner;
+  const Window window = task.window;
+  HermitianSolve<T> solve(pencil, std::move(task), tracker_.kept, lessons_, journal);
+  report.status = run_plan(plan.stages, solve, journal).value_or(Status::stalled);
+  Ritz<T>& ritz = solve.ritz();
+  if (ritz.width() < wanted) refuse_indefinite_mass();
+
+  if (history.origin == Origin::given && report.start != "given" && report.stages.size() == 1 && is_at_end())
+    journal.note(
+        fmt::format("the given start was not used: {} gives a better one at no more cost", report.start));
+  const std::vector<Index> shown = shown_columns(pencil, ritz, window, options_.which, journal);
+  timed(report.seconds.verify, [&] { bound_errors(pencil, ritz, window, shown, solve.evidence(), journal); });
+  if (report.unique == false && options_.which != Which::interval) {
+    journal.note(fmt::format("eigenvalues {} and {} are {} to within rounding, so the subspace is not unique",
+                             wanted, wanted + 1, is_at_end() ? "equal" : "equally near"));
+  }
+  Eigenspace<T> result{{}, pencil.to_user(values_at(ritz.theta, shown)), {}};
+  keep_for_next(pencil, std::move(ritz), wanted, plan, report);
+  result.basis =
+      is_at_end() ? columns_of(tracker_.latest().x, {0, wanted}) : columns_at(tracker_.latest().x, shown);
+  return result;
 }
 
 template <class T>
-void ExtremeSolver<T>::keep_for_next(const Pencil<T>& pencil, Ritz<T> ritz, Index wanted, bool invests,
-                                     const Report& report) {
-  if (report.start == "previous") inverse_.served(report);
-  if (!invests) previous_.predictor.forget();
-  // The inverse of a fall-back is kept only while the matrices are too hard for the usual one.
-  const bool is_easy = pencil.has_standard_form() && ritz.has_wide_gap(wanted);
-  if (!invests || (is_easy && !inverse_.follows_aim)) inverse_ = {};
-  previous_.remember(pencil, std::move(ritz), wanted);
-  if (options_.dimension == 0 && options_.start != nullptr) options_.dimension = options_.start->columns();
-  options_.start = nullptr;
-}
-
-template <class T>
-Eigenspace<T> ExtremeSolver<T>::solve(const Operator<T>& a, const Operator<T>* b,
-                                      const SolveOverrides& overrides) {
+Eigenspace<T> EigenspaceSolver<T>::solve(const Operator<T>& a, const Operator<T>* b,
+                                         const SolveOverrides& overrides) {
   const NewtonOptions newton = overridden(options_.newton, overrides);
   Journal journal(a.grid(), newton);
   Report& report = journal.report;
-  previous_.require_space_of(a);
-  const Index wanted =
-      checked_dimension(overrides.dimension.value_or(options_.dimension), a.size(), options_.start);
-  Window window{Window::sign_of(options_.which), wanted,
-                std::min(a.size(), wanted + tuning::hermitian::guards_under_one_shift(wanted))};
-  const Pencil<T> pencil = normalizer_(a, b, window);
-  if (!normalizer_.kept_coordinates() || wanted != previous_.wanted) inverse_ = {};
+  tracker_.require_same_space_as(a);
+  const bool is_interval = options_.which == Which::interval;
+  const Index dimension = overrides.dimension.value_or(options_.dimension);
+  if (is_interval && dimension != 0) throw InputError("an interval takes no dimension: the solver finds it");
+  const Index wanted = is_interval ? 0 : checked_dimension(dimension, a.size(), options_.start);
+  const int analyses = normalizer_.analysis().analyses(),
+            factorizations = normalizer_.analysis().factorizations();
 
-  Basis<T> warm = timed(report.seconds.start, [&] { return warm_start(pencil, window, journal); });
-  const History history = history_of(pencil, warm, wanted, journal);
-  const Plan plan = planner_(shape_of(pencil, wanted, journal), history);
-  window.width = plan.width;
-
-  HermitianSolve<T> solve(pencil, window, plan.invests, std::move(warm), options_.preconditioner, inverse_,
-                          journal);
-  report.status = run_plan(plan.stages, solve, journal).value_or(Status::stalled);
-  Ritz<T>& ritz = solve.ritz();
-  if (ritz.x.empty()) refuse_indefinite_mass();
-  if (history.origin == Origin::given && report.start != "given" && report.stages.size() == 1)
-    journal.note(
-        fmt::format("the given start was not used: {} gives a better one at no more cost", report.start));
-  timed(report.seconds.verify, [&] { bound_errors(pencil, ritz, wanted, solve.floor(), journal); });
-  if (report.unique == false) {
-    journal.note(
-        fmt::format("eigenvalues {} and {} are equal to within rounding, so the subspace is not unique",
-                    wanted, wanted + 1));
+  Pencil<T> pencil = normalized(a, b, wanted, is_interval ? tracker_.wanted() : wanted, journal);
+  HermitianTask<T> task{.window = {.wanted = wanted}, .callers_preconditioner = options_.preconditioner};
+  if (options_.which == Which::nearest)
+    task.window.band = {options_.target / pencil.unit(), options_.target / pencil.unit()};
+  if (is_interval) {
+    task.interval = count_interval(pencil, journal);
+    // The finite eigenvalues were counted only as far as the last answer's block reached.
+    if (pencil.metric.facts().singular && task.interval->count > tracker_.wanted()) {
+      pencil = normalized(a, b, 0, task.interval->count, journal);
+      if (!normalizer_.kept_coordinates()) task.interval = count_interval(pencil, journal);
+    }
+    task.window = {task.interval->band, std::clamp<Index>(task.interval->count, 0, pencil.finite)};
   }
 
-  Eigenspace<T> result{{}, pencil.to_user(part_of(ritz.theta, {0, wanted})), {}};
-  keep_for_next(pencil, std::move(ritz), wanted, plan.invests, report);
-  result.basis = columns_of(previous_.x, {0, wanted});
+  Eigenspace<T> result{Matrix<T>(pencil.layout_for(1), a.size(), 0), {}, {}};
+  if (task.window.wanted > 0) {
+    result = solve_normalized(pencil, std::move(task), journal);
+  } else {
+    tracker_.forget_earlier();
+    report.start = "count";
+    report.status = Status::converged;
+    certify_empty(*task.interval, report);
+  }
+  if (!is_interval && options_.dimension == 0 && options_.start != nullptr)
+    options_.dimension = options_.start->columns();
+  options_.start = nullptr;
+  report.sparse_analyses = normalizer_.analysis().analyses() - analyses;
+  report.sparse_factorizations = normalizer_.analysis().factorizations() - factorizations;
   result.report = journal.finish(report.status);
   return result;
 }
 
-template class ExtremeSolver<double>;
-template class ExtremeSolver<Complex>;
+template class EigenspaceSolver<double>;
+template class EigenspaceSolver<Complex>;
 
 }  // namespace grassmann

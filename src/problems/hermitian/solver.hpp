@@ -1,37 +1,49 @@
-// What a sequence of problems at an end of the spectrum keeps from one matrix to the next.
 #pragma once
 
-#include "problems/eigenspace_solver.hpp"
-#include "problems/hermitian/previous_answer.hpp"
+#include "pencil/normalizer.hpp"
 #include "problems/hermitian/staged_solve.hpp"
 
 namespace grassmann {
 
+/// Solves the Hermitian problems of a sequence in turn, for an end of the spectrum, a target or an interval.
 template <class T>
-class ExtremeSolver final : public EigenspaceSolver<T> {
+class EigenspaceSolver {
  public:
-  using Planner = std::function<hermitian::Plan(const hermitian::Shape&, const hermitian::History&)>;
+  using Planner = std::function<decltype(hermitian::choose_plan)>;
 
-  ExtremeSolver(const EigenspaceOptions<T>& options, bool tracking, Planner planner = hermitian::choose_plan)
-      : options_(options), tracking_(tracking), planner_(std::move(planner)) {}
+  /// With `tracking`, it builds preconditioners that pay off over several matrices. Throws InputError for
+  /// options that do not fit together.
+  EigenspaceSolver(const EigenspaceOptions<T>& options, bool tracking,
+                   Planner planner = hermitian::choose_plan);
 
-  Eigenspace<T> solve(const Operator<T>& a, const Operator<T>* b,
-                      const SolveOverrides& overrides = {}) override;
+  /// B may be null.
+  Eigenspace<T> solve(const Operator<T>& a, const Operator<T>* b, const SolveOverrides& overrides = {});
 
  private:
+  bool is_at_end() const { return options_.which == Which::smallest || options_.which == Which::largest; }
+  Pencil<T> normalized(const Operator<T>& a, const Operator<T>* b, Index wanted, Index expected,
+                       Journal& journal);
+  EigenvalueCount count_interval(const Pencil<T>& pencil, Journal& journal) const;
   hermitian::Shape shape_of(const Pencil<T>& pencil, Index wanted, const Journal& journal) const;
-  Basis<T> warm_start(const Pencil<T>& pencil, const Window& window, Journal& journal);
-  hermitian::History history_of(const Pencil<T>& pencil, const Basis<T>& warm, Index wanted,
-                                Journal& journal) const;
-  void keep_for_next(const Pencil<T>& pencil, Ritz<T> ritz, Index wanted, bool invests, const Report& report);
+  /// Fills in the task's warm start.
+  void recall_start(const Pencil<T>& pencil, bool for_search_space, HermitianTask<T>& task,
+                    const Journal& journal);
+  /// Drops the kept solver if a new one would be cheaper, and says which it was.
+  hermitian::History::Kept judge_kept_solver(const Pencil<T>& pencil, const HermitianTask<T>& task,
+                                             bool for_search_space);
+  Eigenspace<T> solve_normalized(const Pencil<T>& pencil, HermitianTask<T> task, Journal& journal);
+  void keep_for_next(const Pencil<T>& pencil, Ritz<T> ritz, Index wanted, const hermitian::Plan& plan,
+                     const Report& report);
 
   EigenspaceOptions<T> options_;
   bool tracking_;
   Planner planner_;
   Normalizer<T> normalizer_;
-
-  PreviousAnswer<T> previous_;
-  KeptInverse<T, ColumnAim> inverse_;
+  HermitianTracker<T> tracker_;
+  FactorLessons lessons_;
+  /// While a sequence uses search spaces, their memory is kept from one matrix to the next.
+  std::unique_ptr<StorageReuse> storage_;
+  std::vector<double> previous_values_;  ///< The wanted Ritz values of the last answer, in the user's units.
 };
 
 }  // namespace grassmann

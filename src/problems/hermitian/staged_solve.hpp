@@ -2,26 +2,37 @@
 #pragma once
 
 #include "problems/hermitian/certificate.hpp"
+#include "problems/hermitian/kept_solver.hpp"
 #include "problems/hermitian/plan.hpp"
-#include "sequence/kept_inverse.hpp"
+#include "starts/starts.hpp"
 
 namespace grassmann {
+
+/// What a solve is given besides the pencil.
+template <class T>
+struct HermitianTask {
+  Window window;
+  bool keeps_preconditioner = false;
+  Basis<T> warm{};                   ///< The given or the previous start. May be empty.
+  std::vector<Matrix<T>> earlier{};  ///< The answers before the previous, for a search space.
+  const Operator<T>* callers_preconditioner = nullptr;
+  std::optional<EigenvalueCount> interval{};  ///< The count that has numbered an interval's eigenvalues.
+};
 
 template <class T>
 class HermitianSolve final : public StagedSolve<hermitian::Stage> {
  public:
   using Stage = hermitian::Stage;
+  using Kept = typename HermitianTracker<T>::Kept;
 
-  /// `warm` is the given or the previous start, and may be empty, as `user_inverse` may be null. `inverse`
-  /// is the one to keep, and is replaced by each that a stage builds.
-  HermitianSolve(const Pencil<T>& pencil, const Window& window, bool invests, Basis<T> warm,
-                 const Operator<T>* user_inverse, KeptInverse<T, ColumnAim>& inverse, Journal& journal)
+  /// `kept` is replaced by each solver that a stage builds.
+  HermitianSolve(const Pencil<T>& pencil, HermitianTask<T> task, Kept& kept, FactorLessons& lessons,
+                 Journal& journal)
       : pencil_(pencil),
-        window_(window),
-        invests_(invests),
-        warm_(std::move(warm)),
-        user_inverse_(user_inverse),
-        inverse_(inverse),
+        task_(std::move(task)),
+        window_(task_.window),
+        kept_(kept),
+        lessons_(lessons),
         journal_(journal) {}
 
   bool start(const Stage& stage, std::optional<Status> before) override;
@@ -29,32 +40,40 @@ class HermitianSolve final : public StagedSolve<hermitian::Stage> {
   bool verify(const Stage& stage) override;
 
   Ritz<T>& ritz() { return ritz_; }
-  const std::optional<Floor>& floor() const { return floor_; }
+  const std::optional<Evidence>& evidence() const { return evidence_; }
 
  private:
-  /// A in the stage's precision if that is single, and otherwise nothing.
+  /// A in the stage's precision if that is single and the products may use it, and otherwise nothing.
   const Matrix<Single<T>>& single_a(const Stage& stage);
-
-  /// Builds the stage's inverse. Some bring vectors with them, which are returned.
-  Matrix<T> build_inverse(const Stage& stage, const Window& window);
-
+  /// Builds the stage's solver. Some bring vectors with them, which are returned.
+  Matrix<T> build_solver(const Stage& stage, const Window& window);
+  SharedSolver<T> approximate_solver(const Stage& stage);
   /// The Ritz pairs of X and of further columns: those of `guards` that follow X's, or else random ones.
   Ritz<T> widened(const Matrix<T>& x, const Matrix<T>& guards, Index columns) const;
-
+  /// False if B is not definite on X, or X is too narrow.
+  bool move_to(Matrix<T> x);
   bool start_warm(const Stage& stage, const Window& window);
   bool start_iteratively(const Stage& stage, const Window& window, bool missed);
+  bool start_by_restarted_lanczos(const Stage& stage, const Window& window);
+  bool start_in_search_space(const Stage& stage, std::optional<Status> before);
+  /// Factors for an accelerated stage, unless the stage before has left such a factor. False if there is
+  /// none.
+  bool factor_for_search_space(Precision precision, std::optional<double> shift);
+  Status iterate(const Stage& stage);
 
   const Pencil<T>& pencil_;
+  HermitianTask<T> task_;
   Window window_;
-  bool invests_;
-  Basis<T> warm_;
-  const Operator<T>* user_inverse_;
-  KeptInverse<T, ColumnAim>& inverse_;
+  Kept& kept_;
+  FactorLessons& lessons_;
   Journal& journal_;
-
   Ritz<T> ritz_;
-  Shortcuts<T> shortcuts_;
-  std::optional<Floor> floor_;
+  Matrix<Single<T>> single_a_;
+  std::optional<double> next_eigenvalue_, bisected_;
+  std::optional<SearchSpace<T>> space_;
+  std::optional<Precision>
+      fresh_factor_;  ///< Set while the solver is an accelerated stage's factor of this pencil.
+  std::optional<Evidence> evidence_;
 };
 
 }  // namespace grassmann

@@ -1,8 +1,10 @@
-// What the Newton iterations at an end of the spectrum and in its interior have in common.
+// What the Newton iterations of Hermitian problems have in common.
 #pragma once
 
-#include "newton/newton_problem.hpp"
-#include "problems/hermitian/inverses.hpp"
+#include "newton/newton_loop.hpp"
+#include "pencil/shifted_solver.hpp"
+#include "problems/hermitian/tuning.hpp"
+#include "window/window.hpp"
 
 namespace grassmann {
 
@@ -17,37 +19,41 @@ inline Steps steps_of(Safeguard safeguard, bool tracking) {
 }
 
 /// What stays the same from step to step.
-template <class T, class Aim = ColumnAim>
+template <class T>
 struct StepContext {
   const Pencil<T>& pencil;
-  Index wanted;
+  Window window;
   Steps steps;
-  const ApproximateInverse<T, Aim>& inverse;  ///< May be empty.
-  const Matrix<Single<T>>& single_a;          ///< Empty for products in double.
+  const SharedSolver<T>& solver;      ///< May be null.
+  const Matrix<Single<T>>& single_a;  ///< Empty for products in double.
+  /// True if nothing better can follow, so that an iteration that is stuck has only to meet the tolerance on
+  /// the residual.
+  bool lenient = false;
 
-  bool suits_single(const Ritz<T>& ritz) const { return !single_a.empty() && ritz.has_wide_gap(wanted); }
+  bool suits_single(const Ritz<T>& ritz) const {
+    return !single_a.empty() && ritz.has_wide_gap(window.wanted);
+  }
+  bool has_column_shifts() const { return solver && solver->has_column_shifts(); }
 
   /// What has to fall to the tolerance in each column: its residual, magnified where the tolerance on that
-  /// would leave a wanted eigenvalue inaccurate. The columns' `places` ascend to the edge of the block.
-  std::vector<double> errors(const Ritz<T>& ritz, const std::vector<double>& places, double tolerance) const {
+  /// would leave a wanted eigenvalue inaccurate.
+  std::vector<double> errors(const Ritz<T>& ritz, double tolerance) const {
     std::vector<double> errors = ritz.error;
-    for (Index j = 0; j < wanted && steps != Steps::exact; ++j) {
+    for (Index j = 0; j < window.wanted && steps != Steps::exact; ++j) {
       // An eigenvalue errs by the residual, or by its square over the gap. In a graded pencil the gap says
       // nothing about what is negligible.
-      const double gap = places.back() - places[j],
-                   size = std::max(std::abs(ritz.theta[j]), pencil.scaling ? 0 : gap);
+      const double gap = ritz.gap(j), size = std::max(std::abs(ritz.theta[j]), pencil.scaling ? 0 : gap);
       const double allowed =
           std::max(tuning::hermitian::roundings_in_a_tie * ritz.rounding[j], tolerance * size);
-      const double needed = std::max(allowed, std::sqrt(allowed) * std::sqrt(gap)) / ritz.unit[j];
+      const double needed = std::max(allowed, std::sqrt(allowed) * std::sqrt(gap)) / ritz.sensitivity[j];
       errors[j] *= std::max(1.0, tolerance / needed);
     }
     return errors;
   }
 
-  /// With `lenient`, an iteration that is stuck has only to meet the tolerance on the residual.
-  Evaluation evaluation(const Ritz<T>& ritz, const std::vector<double>& errors, bool lenient) const {
-    const double residual = ritz.worst_error(wanted);
-    const double error = std::max(residual, std::ranges::max(part_of(errors, {0, wanted})));
+  Evaluation evaluation(const Ritz<T>& ritz, const std::vector<double>& errors) const {
+    const double residual = ritz.worst_error(window.wanted);
+    const double error = std::max(residual, std::ranges::max(part_of(errors, {0, window.wanted})));
     return {residual, error,
             lenient ? residual : std::max(residual, error / tuning::hermitian::stall_allowance)};
   }

@@ -1,42 +1,24 @@
-// The thresholds of the Hermitian eigenproblem. Eigenvalues and residuals are those of the normal form, in
-// which A and B have norm 1. Break-even points are estimates from counts of flops.
+// The thresholds of the Hermitian plans, Newton steps and certificate, in the normal form. Break-even points
+// are estimates from counts of flops.
 #pragma once
 
-#include <cmath>
-
-#include "linalg/scalar.hpp"
 #include "sequence/tuning.hpp"
+#include "starts/tuning.hpp"
 
 namespace grassmann::tuning::hermitian {
 
 // Scaling.
 
-/// Up to this ratio between the rows' weights, measuring by norms costs at most four digits of sixteen.
-inline constexpr double widest_spread = 1e4;
-/// A sequence keeps its scaling, and so its preconditioner, while no row's factor is off by more than this.
-inline constexpr double scaling_hysteresis = 4;
 /// A row whose quotient aᵢᵢ/bᵢᵢ lies this many times further out than the block's edge has an eigenvector of
 /// its own, in which a random start has next to no part.
 inline constexpr double outlying_quotient = 8;
-/// With a unit diagonal, a B whose least eigenvalue is under this is treated as singular: reducing the pencil
-/// by its factor would leave no digit in single precision, and few in double.
-inline constexpr double least_regular_mass = 1e-10;
-/// A shift this many times beyond all quotients stands for infinity, and still leaves A half of its digits.
-inline constexpr double infinitely_far = 1e8;
 
 // Rounding.
 
-/// The error of a Ritz value among `width`, relative to |x|ᴴ(|A| + |θ||B|)|x|. A few times the usual size.
-inline double ritz_rounding(Index width) {
-  return (8 + std::sqrt(static_cast<double>(width))) * epsilon<double>;
-}
 /// The error of a product in single precision, relative to the length of the vector.
 inline constexpr double single_product_rounding = 2 * epsilon<float>;
 /// Eigenvalues within this many roundings of each other are equal.
 inline constexpr double roundings_in_a_tie = 4;
-/// A tridiagonal reduction errs by ε times the largest Ritz value. Once that is this many times the rounding
-/// of another, Jacobi's method takes over.
-inline constexpr double widest_ritz_range = 100;
 /// An error of this share of an eigenvalue gets a warning.
 inline constexpr double noticeable_error = 1e-3;
 /// A stalled iteration is accepted this far from its goal, which lies close to the rounding level.
@@ -67,7 +49,8 @@ inline bool is_wide(Index width, Index n, bool has_mass) {
 inline constexpr double roughest_near_inverse = 4e-3;
 /// True if Newton's method gets from this residual to the tolerance for less than a decomposition in double
 /// costs. Both are counted in products of the matrix with the block.
-inline bool newton_pays(double residual, double tolerance, Index width, Index n, bool has_mass) {
+inline bool newton_beats_decomposition(double residual, double tolerance, Index width, Index n,
+                                       bool has_mass) {
   const double digits =
       std::log10(std::max(residual / tolerance, 1.0)) * (residual > roughest_near_inverse ? 2 : 1);
   const double blocks = static_cast<double>(n) / static_cast<double>(width);
@@ -85,71 +68,28 @@ inline constexpr double single_residual = 1e-6;
 inline constexpr double roughest_previous = 3e-2;
 /// An iteration that stalls under this error may have been stopped by single precision.
 inline constexpr double single_stall = 1e-5;
-/// LOBPCG's iterations: enough without a preconditioner to place a shift, for a dense and a sparse matrix;
+/// LOBPCG's iterations: enough without a preconditioner to place a shift, for a dense matrix;
 /// with a Cholesky factor; in each round for any other preconditioner; and where there is nothing else to
 /// try.
-inline constexpr int iterations_to_place_dense = 4, iterations_to_place_sparse = 1,
-                     iterations_if_factored = 25, iterations_a_round = 20, iterations_if_matrix_free = 1000;
-/// Each round asks this much more of LOBPCG than the one before, and they end near the rounding level.
+inline constexpr int iterations_to_place_dense = 4, iterations_if_factored = 25, iterations_a_round = 20,
+                     iterations_if_matrix_free = 1000;
+/// Each round asks this much more of LOBPCG than the one before.
 inline constexpr double tightening = 0.01;
-inline constexpr int rounds = 7;
-/// From this round on, the likely obstacle is a cluster that reaches past the guards, so they grow.
-inline constexpr int first_widening_round = 3;
+/// In the interior: the guards for both sides together. Under one shift, each Krylov iteration gains about
+/// the ratio of the block's reach to the wanted eigenvalues', so there are more of them.
+inline Index interior_guard_count(Index wanted, bool one_shift) {
+  return std::max<Index>(16, one_shift ? wanted : wanted / 2);
+}
+/// A previous answer serves while it has this share of those guards left.
+inline constexpr Index least_guard_divisor = 4;
 
 // Starts.
 
-/// Newton's method takes over once a residual is this share of the distance to the edge of the block.
-inline constexpr double resolved_share = 0.2;
-/// A random block has small residuals when most of the spectrum is one cluster.
-inline constexpr int least_lobpcg_iterations = 2;
 /// Passes of a preconditioner that turn random columns into guards.
 inline constexpr int guard_smoothings = 4;
-/// Small enough, at the usual gaps, for Lanczos's guards to sit out the Newton step.
-inline constexpr double lanczos_guard_residual = 2e-5;
-/// A check of convergence costs about as much as a step.
-inline constexpr Index lanczos_steps_a_check = 10;
-/// Lanczos's forecast of its steps is low by about this factor. Checks pause until then, if that is far
-/// ahead.
-inline constexpr double lanczos_forecast_margin = 1.3, lanczos_far_ahead = 1.5;
-/// By the time the block has converged, so many times its width are good enough to precondition.
-inline constexpr Index lanczos_vectors_kept = 3;
 /// Where the spectrum decays, the block converges in little over twice its width of steps. A sequence takes
 /// this many times its width all the same, and repays them by the second or third matrix.
 inline constexpr Index lanczos_vectors_in_sequence = 5;
-/// Inverse iteration moves its shift after so many steps, and gives up after so many shifts without progress.
-inline constexpr int steps_a_shift = 6, most_idle_shifts = 8;
-/// A column is locked once its error is this share of the gap that the others have to resolve.
-inline constexpr double locking_share = 1e-2;
-/// Its backward error must be under the first of these too; the second is enough where there is no gap.
-inline constexpr double loosest_locked = 1e-3, locked_without_gap = 1e-9;
-/// A shift serves the Newton steps if the last wanted Ritz value is at most this many gaps above it.
-inline constexpr double furthest_useful_shift = 30;
-
-// Preconditioners.
-
-/// A shift keeps this many residuals under a Ritz value, and this share of the block's spread: any closer,
-/// and the inverse would show little but the lowest eigenvector.
-inline constexpr double residuals_under = 3, spread_under = 0.01;
-/// Nor does it come within this many roundings, where definiteness is a matter of chance.
-inline constexpr double roundings_under = 100;
-/// The distances of the shifts that are tried grow as a factorial, and so many span 15 orders of magnitude.
-inline constexpr int most_shifts = 14;
-/// No column's shift goes further than this from the last wanted Ritz value towards the edge of the block.
-inline constexpr double highest_shift_share = 0.6;
-/// An old decomposition's gap counts as at least this share of today's, and as this many roundings.
-inline constexpr double least_gap_share = 0.5, roundings_in_a_gap = 10;
-/// The imaginary part of a tridiagonal shift, as a share of the gap. It makes pivoting needless.
-inline constexpr double shift_damping = 1e-3;
-/// The reflectors of a tail that is level to this share are dropped, for about one digit an iteration.
-inline constexpr double level_tail_spread = 0.1;
-/// What each costs to build, in Krylov iterations times the block's share of n.
-inline constexpr double eigenbasis_cost = 1.6, tridiagonal_cost = 0.5, cholesky_cost = 0.4;
-/// In iterations, for a sparse factorisation and a multigrid hierarchy alike.
-inline constexpr double sparse_cost = 10;
-/// From this size on, multigrid beats a factorisation of a Laplacian.
-inline constexpr Index smallest_for_multigrid = 20000;
-/// What assembly and rounding leave of a zero row sum.
-inline constexpr double row_sum_noise = 1e-10;
 
 // The Newton step.
 
@@ -161,8 +101,6 @@ inline constexpr double idle_guard_share = 3e-3;
 inline constexpr double guard_share = 0.03;
 /// Under this error, the residual's rounding errors along X rival the residual.
 inline constexpr double reprojection_error = 1e-9;
-/// Rounding A to single precision must move the spectrum by much less than the gap.
-inline constexpr double least_single_gap = 100 * epsilon<float>;
 /// Rounding in single-precision products may take this share of the tolerance, summed over a solve.
 inline constexpr double drift_share = 0.15;
 /// The best reduction of one step: with its first product in double, all in single, and all in double.
@@ -188,13 +126,99 @@ inline constexpr int dense_limit = 50, dense_plain_limit = 120, sparse_limit = 2
 inline constexpr double outer_level_share = 0.4;
 /// A residual's estimate of its eigenvalue's error is low by up to this factor, as the gap is a guess.
 inline constexpr double estimate_margin = 4;
-/// A lifted column lies so many ties and residuals above σ that neither can pull it back.
-inline constexpr double lift_in_ties = 1e3, lift_in_residuals = 10;
-/// So many iterations of the probes take as long as the factorisation that they replace. That is in double
-/// where their own products are.
-inline Index affordable_probe_iterations(Index n, bool in_single) {
-  return n / (in_single ? 576 : 384);
-}
+/// Probes that could afford fewer iterations than this are not tried.
 inline constexpr Index fewest_useful_probe_iterations = 3;
+
+// Restarted Lanczos.
+
+/// Newton's method takes over at this relative residual in the first round. Each further one squares it.
+inline constexpr double first_lanczos_residual = 1e-3, least_lanczos_residual = 1e-12;
+/// Bisection brings the shift to the eigenvalues of an interval that is up to 10⁹ times too wide.
+inline constexpr int most_bisections = 30;
+
+// The Newton step in the interior.
+
+/// A guard is solved for with the wanted columns while it lies within so many of their residuals, or this
+/// share of the guards' reach, of them. Left outside, it would make the equation nearly singular.
+inline constexpr double close_in_residuals = 2, close_share = 0.05;
+/// The other guards only have to keep up with the sequence. Under one shift, a step of inverse iteration does
+/// that.
+inline constexpr double guard_reduction = 0.03;
+inline constexpr int guard_iterations = 2;
+/// GMRES sees the norm of the whole block, of which one column has less.
+inline constexpr double block_slack = 2;
+/// Krylov iterations, beyond which the next stage is cheaper; and a bound for the paper's exact steps.
+inline constexpr int eigenbasis_limit = 30, resolvent_limit = 120, exact_gmres_limit = 600;
+
+// Accelerated stages.
+
+/// The search space does most of what guards do, so an end needs few. The interior has two sides.
+inline Index accelerated_width(Index wanted, bool at_end) {
+  return wanted + std::max<Index>(at_end ? 3 : 8, wanted / 10);
+}
+/// Room for the last answers and three corrections of each column.
+inline Index search_capacity(Index width) {
+  return 7 * width + 2 * lanczos_block;
+}
+/// The projected pencil is replicated, and beyond this size solving it would take longer than a pass.
+inline constexpr Index largest_search_space = 1600;
+/// A cold start takes Lanczos steps until it has about twice the block's columns, and three steps at least.
+inline Index lanczos_columns(Index width, Index block) {
+  return std::max(11 * width / 5, 3 * block);
+}
+/// So many answers before the last join the start. Together they extrapolate to the third order.
+inline constexpr std::size_t earlier_bases = 3;
+/// Ritz vectors past the guards that a finished solve hands on.
+inline constexpr Index further_ritz_vectors = 8;
+/// A guard has settled once a step moves it by less than this share of the block's spread.
+inline constexpr double settled_guard_share = 1e-2;
+/// A Ritz value's drift is measured against its distance from the shift, and at least this share of the
+/// largest.
+inline constexpr double least_drift_distance = 0.03;
+/// The extremes of the diagonal's change belong to few rows, and slow the passes about half as much as a
+/// change of all.
+inline constexpr double local_change_share = 0.5;
+/// One pass gains less than a whole Newton step, so the watchdog judges the first number of them together. No
+/// stage takes more than the second, and a limit on the steps under the third leaves no room for such stages.
+inline constexpr int accelerated_steps_judged = 4, most_accelerated_steps = 30,
+                     fewest_steps_to_accelerate = 100;
+/// The shift moves up while it lies more than the first number of the block's spreads under it, so many
+/// times.
+inline constexpr double furthest_accelerated_shift = 3;
+inline constexpr int most_accelerated_shift_moves = 6;
+/// A factor in single precision serves while the block reaches this far from the shift, relative to the norm.
+inline constexpr double least_single_spread = 10 * epsilon<float>;
+
+// Counting.
+
+/// The normal numbers in a row of the probes.
+inline constexpr Index dense_probes = 16, sparse_probes = 8;
+/// With a sparse factor, probes may take so many times as long as the count that they replace.
+inline constexpr double sparse_probe_preference = 3;
+/// Where nothing else can count, the probes get as many iterations as a Newton step without a preconditioner.
+inline constexpr Index most_probe_iterations = 2000;
+/// An iteration of the probes has up to three products in single precision.
+inline constexpr double single_probe_rounding = 3 * single_product_rounding;
+/// An edge keeps so many margins away from a Ritz value, which leaves room for the proof of the bounds.
+inline constexpr double margins_in_a_room = 4;
+/// No margin is wider than this, as the eigenvalues that the block does not see would feel it.
+inline constexpr double widest_margin = 1e-3;
+/// A count that rounding has spoilt is made again with the first multiple of its uncertainty as the margin.
+inline constexpr double margins_over_uncertainty = 8;
+inline constexpr int most_margin_rounds = 3;
+/// With this many residuals in the margin, their coupling takes a quarter of an edge's room at most.
+inline constexpr double residuals_in_a_margin = 4;
+/// The proof of the bounds may use less than the whole margin, down to a millionth of it.
+inline constexpr int most_margin_quarterings = 10;
+/// A lifted column lies so many margins and residuals above σ that neither can pull it back.
+inline constexpr double lift_in_margins = 100, lift_in_residuals = 10;
+/// Without guards, the first count supposes a gap of this share of the last eigenvalue.
+inline constexpr double blind_gap_share = 2e-3;
+/// The first count supposes at least this share of the gap that a rough guard shows.
+inline constexpr double least_trusted_gap = 0.5;
+/// An interval is counted with so many least margins. Dense elimination without exchanges needs the second.
+inline constexpr double margins_in_an_interval = 16, dense_interval_margin = 1e-8;
+/// Each round of a cold start has more guards or asks for more than the one before.
+inline constexpr int rounds = 5;
 
 }  // namespace grassmann::tuning::hermitian

@@ -2,6 +2,7 @@
 
 #include "grassmann/error.hpp"
 #include "linalg/blocks.hpp"
+#include "pencil/refusals.hpp"
 #include "problems/invariant/tuning.hpp"
 #include "sequence/checks.hpp"
 
@@ -9,7 +10,7 @@ namespace grassmann {
 
 using namespace tuning::invariant;
 
-ArnoldiStarts::ArnoldiStarts(const ScaledOperator& a, const Ranking& ranking, Index wanted, Journal& journal)
+ArnoldiStarts::ArnoldiStarts(const GeneralPencil& a, const Ranking& ranking, Index wanted, Journal& journal)
     : a_(a), ranking_(ranking), wanted_(wanted), journal_(journal) {
   if (a.b == nullptr) plain_map_ = [&a](const Block& x, Block& y) { a.apply(Op::plain, x, y); };
 }

@@ -11,7 +11,7 @@ class ArnoldiStarts {
   using Stage = invariant::Stage;
   using Block = Matrix<double>;
 
-  ArnoldiStarts(const ScaledOperator& a, const Ranking& ranking, Index wanted, Journal& journal);
+  ArnoldiStarts(const GeneralPencil& a, const Ranking& ranking, Index wanted, Journal& journal);
 
   /// Empty if the stage does not apply. Unless its guards are idle, it has about `width` columns at most.
   Block start(const Stage& stage, Index width);
@@ -28,7 +28,7 @@ class ArnoldiStarts {
   Block run_inverted(double tolerance, Index columns, Index settled);
   Block run_plain(double tolerance, Index columns, Index settled);
 
-  const ScaledOperator& a_;
+  const GeneralPencil& a_;
   Ranking ranking_;
   Index wanted_;
   Journal& journal_;

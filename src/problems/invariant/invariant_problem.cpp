@@ -42,7 +42,7 @@ std::vector<StepSystem<double>> InvariantProblem::linearize(double error, double
         forcing_term(error, tolerance, std::max(floor_of_a_step, quadratic_constant * error));
     system.request.relative_tolerance =
         std::max(tightest_krylov, block_slack * forcing * error / norm(solved.residual));
-    system.request.iteration_limit = a_.a.dense() != nullptr ? dense_limit : sparse_limit;
+    system.request.iteration_limit = a_.is_decomposable() ? dense_limit : sparse_limit;
   }
   auto systems = one_system(method_ == Method::newton ? nested(system) : std::move(system));
   if (const Range guards{solved.x.columns(), at_.x.columns() - solved.x.columns()}; guards.count > 0)

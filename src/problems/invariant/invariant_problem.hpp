@@ -16,7 +16,7 @@ class InvariantProblem final : public NewtonProblem<double> {
 
   /// Columns past `wanted` are guards. With `idle_guards` they are not solved for, but follow by inverse
   /// iteration and serve the preconditioner. `at` is kept at the last point evaluated.
-  InvariantProblem(const ScaledOperator& a, const std::optional<Ranking>& ranking, Index wanted,
+  InvariantProblem(const GeneralPencil& a, const std::optional<Ranking>& ranking, Index wanted,
                    const SylvesterInverse& inverse, Method method, bool idle_guards, Linearization& at)
       : a_(a),
         ranking_(ranking),
@@ -34,7 +34,7 @@ class InvariantProblem final : public NewtonProblem<double> {
  private:
   StepSystem<double> nested(const StepSystem<double>& plain) const;
 
-  const ScaledOperator& a_;
+  const GeneralPencil& a_;
   const std::optional<Ranking>& ranking_;
   Index wanted_;
   const SylvesterInverse& inverse_;

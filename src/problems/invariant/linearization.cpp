@@ -2,7 +2,7 @@
 
 #include "linalg/dense/balance.hpp"
 #include "linalg/dense/lu.hpp"
-#include "linalg/sparse/sparse.hpp"
+#include "linalg/sparse/sparse_matrix.hpp"
 #include "problems/invariant/tuning.hpp"
 
 namespace grassmann {
@@ -17,44 +17,7 @@ Matrix<double> least_squares(const Matrix<double>& bx, const Matrix<double>& ax)
 
 }  // namespace
 
-OwnedMat ScaledOperator::sparse_shifted(Complex sigma) const {
-  return sparse_combination(a.grid(), factor, a.sparse(), -sigma * b_factor, b ? b->sparse() : nullptr);
-}
-
-Matrix<double> ScaledOperator::residual(const Matrix<double>& x) const {
-  Matrix<double> image = times(x);
-  remove_components(b ? orthonormalized(mass_times(Op::plain, x)) : x, image);
-  return image;
-}
-
-Index ScaledOperator::count_finite(const std::vector<Complex>& inverses) const {
-  if (b == nullptr) return std::ssize(inverses);
-  return std::ranges::count_if(inverses, [&](Complex z) {
-    return std::abs(z) > tuning::invariant::least_finite_share * std::abs(inverses[0]);
-  });
-}
-
-Matrix<double> ScaledOperator::balanced(const Matrix<double>& x) const {
-  return balance.empty() || x.empty() ? x : rescaled_basis(x, reciprocals(balance));
-}
-
-Matrix<double> ScaledOperator::unbalanced(const Matrix<double>& x) const {
-  return balance.empty() ? x : rescaled_basis(x, balance);
-}
-
-template <class U>
-Matrix<U> deflated(const ScaledOperator& a, const Matrix<double>& x, double c) {
-  const Matrix<U> basis = converted<U>(x);
-  Matrix<U> result = converted<U>(*a.a.dense(), a.factor);
-  multiply(-1, result * basis, Op::plain, basis, Op::adjoint, 1, result);
-  multiply(1, basis, Op::plain, c * basis - adjoint_times(result, basis), Op::adjoint, 1, result);
-  return result;
-}
-
-template Matrix<float> deflated(const ScaledOperator&, const Matrix<double>&, double);
-template Matrix<double> deflated(const ScaledOperator&, const Matrix<double>&, double);
-
-Linearization::Linearization(const ScaledOperator& a, const Matrix<double>& basis,
+Linearization::Linearization(const GeneralPencil& a, const Matrix<double>& basis,
                              const std::optional<Ranking>& ranking) {
   const Matrix<double> image = a.times(basis);
   Matrix<double> mass_image = a.b != nullptr ? a.mass_times(Op::plain, basis) : Matrix<double>();
@@ -99,7 +62,7 @@ double Linearization::worst_residual(Index count) const {
   return std::isfinite(length(norms)) ? *std::max_element(norms.begin(), norms.begin() + count) : infinity;
 }
 
-LinearMap<double> Linearization::sylvester(const ScaledOperator& a, Op op) const {
+LinearMap<double> Linearization::sylvester(const GeneralPencil& a, Op op) const {
   return [this, &a, op](const Matrix<double>& w, Matrix<double>& image) {
     a.apply(op, w, image);
     multiply(-1, a.mass_times(op, w), Op::plain, s, op, 1, image);

@@ -13,7 +13,7 @@ using namespace tuning::invariant;
 /// Shows by one Cholesky factorisation that the numerical range of A, compressed to the complement of the
 /// block, lies beyond the wanted eigenvalues. It is only sufficient.
 template <class U>
-bool numerical_range_excludes(const ScaledOperator& a, const Linearization& at, Index wanted,
+bool numerical_range_excludes(const GeneralPencil& a, const Linearization& at, Index wanted,
                               const Ranking& ranking) {
   // The guards deflate only as far as they are invariant themselves.
   Index count = wanted;
@@ -32,9 +32,9 @@ bool numerical_range_excludes(const ScaledOperator& a, const Linearization& at, 
 }
 
 /// From all eigenvalues of Π A Π, in double precision.
-double margin_to_spectrum(const ScaledOperator& a, const Linearization& found, const Ranking& ranking) {
+double margin_to_spectrum(const GeneralPencil& a, const Linearization& found, const Ranking& ranking) {
   // Sending the subspace's own eigenvalues to c leaves the others, with no need to tell which are which.
-  const double c = beyond_the_norm * std::max(1.0, std::abs(a.factor) * norm(*a.a.dense()));
+  const double c = beyond_the_norm * std::max(1.0, a.frobenius_norm());
   double first_outside = infinity, last_inside = -infinity;
   for (const Complex z : general_eigenvalues(deflated<double>(a, found.x, c))) {
     if (std::abs(z) <= c / 2) first_outside = std::min(first_outside, ranking.key(z));
@@ -66,8 +66,7 @@ double ranking_margin(const std::vector<Complex>& spectrum, const Linearization&
   return first_outside - ranking.key(at.eigenvalues[wanted - 1]);
 }
 
-double ranking_margin(const ScaledOperator& a, const Linearization& at, Index wanted,
-                      const Ranking& ranking) {
+double ranking_margin(const GeneralPencil& a, const Linearization& at, Index wanted, const Ranking& ranking) {
   if (wanted == at.x.rows()) return infinity;
   const bool by_real_part = ranking.which == Selection::rightmost || ranking.which == Selection::leftmost;
   if (!by_real_part || !(numerical_range_excludes<float>(a, at, wanted, ranking) ||

@@ -59,7 +59,7 @@ bool Sensitivity::spectra_meet(double tolerance) const {
          (*separation <= tolerance || *separation * *separation <= stewart_margin * residual * coupling);
 }
 
-Sensitivity estimate_sensitivity(const ScaledOperator& a, const Linearization& at, Index wanted,
+Sensitivity estimate_sensitivity(const GeneralPencil& a, const Linearization& at, Index wanted,
                                  const SylvesterInverse& inverse, const NewtonOptions& options) {
   const Linearization leading = at.leading(wanted);
   const std::string prefix = options.petsc_prefix + "separation_";

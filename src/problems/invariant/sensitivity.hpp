@@ -24,7 +24,7 @@ struct Sensitivity {
 };
 
 /// For the first `wanted` Schur vectors. The inverse is that of the whole block, and may be empty.
-Sensitivity estimate_sensitivity(const ScaledOperator& a, const Linearization& at, Index wanted,
+Sensitivity estimate_sensitivity(const GeneralPencil& a, const Linearization& at, Index wanted,
                                  const SylvesterInverse& inverse, const NewtonOptions& options);
 
 }  // namespace grassmann

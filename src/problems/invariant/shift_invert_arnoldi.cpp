@@ -3,8 +3,9 @@
 #include "linalg/blocks.hpp"
 #include "linalg/dense/hermitian_eigen.hpp"
 #include "linalg/entrywise.hpp"
-#include "linalg/sparse/sparse.hpp"
 #include "linalg/sparse/sparse_factor.hpp"
+#include "linalg/sparse/sparse_matrix.hpp"
+#include "pencil/refusals.hpp"
 #include "problems/invariant/tuning.hpp"
 #include "sequence/checks.hpp"
 
@@ -33,19 +34,35 @@ Block join_parts(const Block& parts, Index reals, const Layout& layout) {
   return interleaved;
 }
 
-/// About the Frobenius norm of the inverse.
-double inverse_growth(const SparseFactor& factor, const Layout& layout, Index n, Index reals = 1) {
-  if (factor.singular()) return infinity;
-  const Block probe =
-      random_matrix<double>({layout.grid, Distribution::rows, reals * layout.block_size}, reals * n, 1, 0);
-  return norm(applied<double>(factor.inverse<double>(), probe));
+/// The factors of A − σB. For a complex σ they solve for real columns of twice the length.
+GeneralFactor<double> factored_at(const GeneralPencil& a, Complex sigma) {
+  if (sigma.imag() == 0) return a.factored(sigma.real());
+  const GeneralFactor<Complex> factor = a.factored(sigma);
+  return {factor.outcome, [factor, layout = a.a.layout_for(1)](const Block& v, Block& image) {
+            const auto as_complex = [&](const Block& interleaved) {
+              auto* entries = reinterpret_cast<Complex*>(const_cast<double*>(interleaved.data()));
+              return Matrix<Complex>::view(layout, v.rows() / 2, v.columns(), entries,
+                                           interleaved.leading_dimension() / 2);
+            };
+            Matrix<Complex> solved = as_complex(image);
+            factor.solve(as_complex(v), solved);
+          }};
 }
 
-void require_regular(const ScaledOperator& a) {
+/// About the Frobenius norm of the inverse.
+double inverse_growth(const GeneralFactor<double>& factor, const Layout& layout, Index n, Index reals = 1) {
+  if (factor.outcome != ShiftOutcome::ready) return infinity;
+  const Block probe =
+      random_matrix<double>({layout.grid, Distribution::rows, reals * layout.block_size}, reals * n, 1, 0);
+  return norm(applied(factor.solve, probe));
+}
+
+void require_regular(const GeneralPencil& a) {
   for (const double sigma : generic_shifts) {
-    const auto factor =
-        SparseFactor::if_affordable(a.a.grid(), a.sparse_shifted(sigma), SparseFactor::Kind::general);
-    if (!factor || inverse_growth(*factor, a.a.layout_for(1), a.a.size()) < singular_growth) return;
+    const GeneralFactor<double> factor = a.factored(sigma);
+    if (factor.outcome == ShiftOutcome::too_costly ||
+        inverse_growth(factor, a.a.layout_for(1), a.a.size()) < singular_growth)
+      return;
   }
   refuse_singular_pencil();
 }
@@ -63,27 +80,24 @@ Block real_span(const Block& interleaved, const Layout& layout) {
 
 }  // namespace
 
-std::optional<ShiftInvertArnoldi> ShiftInvertArnoldi::at(const ScaledOperator& a, Complex target, Index width,
+std::optional<ShiftInvertArnoldi> ShiftInvertArnoldi::at(const GeneralPencil& a, Complex target, Index width,
                                                          Journal& journal) {
-  if (a.a.sparse() == nullptr) return std::nullopt;
+  if (!a.has_sparse_factors()) return std::nullopt;
   const Index reals = target.imag() == 0 ? 1 : 2;
   const Layout layout = a.a.layout_for(1);
   double move = 0;
   bool moved_clear = false;
   for (int moves = 0; moves <= most_shift_moves; ++moves) {
-    auto found =
-        SparseFactor::if_affordable(a.a.grid(), a.sparse_shifted(target + move), SparseFactor::Kind::general);
-    if (!found) break;
-    if (a.b != nullptr && moves == 0 &&
-        !(inverse_growth(*found, layout, a.a.size(), reals) < singular_growth))
+    const GeneralFactor<double> found = factored_at(a, target + move);
+    if (found.outcome == ShiftOutcome::too_costly) break;
+    if (a.b != nullptr && moves == 0 && !(inverse_growth(found, layout, a.a.size(), reals) < singular_growth))
       require_regular(a);
-    if (found->singular()) {
+    if (found.outcome == ShiftOutcome::singular) {
       move = std::max(move / shift_move, least_shift_move);
       continue;
     }
-    const auto map = [&a, reals, layout, factor = *found](const Block& v, Block& image) {
-      factor.solve(Op::plain,
-                   join_parts(a.mass_times(Op::plain, split_parts(v, reals, layout)), reals, v.layout()),
+    const auto map = [&a, reals, layout, factor = found](const Block& v, Block& image) {
+      factor.solve(join_parts(a.mass_times(Op::plain, split_parts(v, reals, layout)), reals, v.layout()),
                    image);
     };
     Arnoldi arnoldi(map, {Selection::largest_magnitude},
@@ -103,11 +117,10 @@ std::optional<ShiftInvertArnoldi> ShiftInvertArnoldi::at(const ScaledOperator& a
   return std::nullopt;
 }
 
-LinearMap<double> reduced_pencil(const ScaledOperator& a) {
-  auto mass = SparseFactor::if_affordable(
-      a.a.grid(), sparse_combination(a.b_factor, a.b->sparse(), 0, nullptr), SparseFactor::Kind::general);
-  if (!mass || !(inverse_growth(*mass, a.a.layout_for(1), a.a.size()) < singular_mass_growth)) return {};
-  return [&a, factor = *mass](const Block& x, Block& y) { factor.solve(Op::plain, a.times(x), y); };
+LinearMap<double> reduced_pencil(const GeneralPencil& a) {
+  const GeneralFactor<double> mass = a.factored_mass();
+  if (!(inverse_growth(mass, a.a.layout_for(1), a.a.size()) < singular_mass_growth)) return {};
+  return [&a, mass](const Block& x, Block& y) { mass.solve(a.times(x), y); };
 }
 
 Block ShiftInvertArnoldi::run(Index wanted, double tolerance, Journal& journal) {

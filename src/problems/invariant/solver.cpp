@@ -4,6 +4,7 @@
 #include "linalg/blocks.hpp"
 #include "linalg/entrywise.hpp"
 #include "manifold/retraction.hpp"
+#include "pencil/stored_alike.hpp"
 #include "sequence/checks.hpp"
 
 namespace grassmann {
@@ -12,12 +13,13 @@ namespace {
 
 using invariant::Stage;
 
-ScaledOperator normalized(const Operator<double>& a, const std::optional<Operator<double>>& b,
-                          NormEstimator<double>& a_norm, NormEstimator<double>& b_norm) {
+GeneralPencil normalized(const Operator<double>& a, const std::optional<Operator<double>>& b,
+                         NormEstimator<double>& a_norm, NormEstimator<double>& b_norm,
+                         GeneralAnalyses& analyses) {
   const double size = a_norm(a.backend(), false, "the matrix"),
                mass = b ? b_norm(b->backend(), false, "the mass matrix") : 1;
   if (mass == 0) throw InputError("the mass matrix B is zero, so there is no finite eigenvalue");
-  return {a.backend(), size > 0 ? 1 / size : 1, b ? &b->backend() : nullptr, 1 / mass};
+  return {a.backend(), size > 0 ? 1 / size : 1, b ? &b->backend() : nullptr, 1 / mass, {}, &analyses};
 }
 
 }  // namespace
@@ -30,17 +32,16 @@ InvariantSolver::InvariantSolver(const InvariantOptions& options, Planner planne
 
 InvariantSolver::Block InvariantSolver::warm_start(const Operator<double>& a, Index dimension,
                                                    const NewtonOptions& newton) {
-  if (!previous_.empty()) {
-    require_same_space(a.grid(), a.size(), previous_.grid(), previous_.rows());
+  tracker_.require_same_space_as(a);
+  if (const Block& previous = tracker_.latest().x; !previous.empty()) {
     if (dimension != 0 && dimension != wanted_) {
       if (!options_.which) throw InputError("to change the dimension, say which eigenvalues are wanted");
       wanted_ = checked_dimension(dimension, a.size(), 0, 0);
-      if (wanted_ > previous_.columns()) return {};
+      if (wanted_ > previous.columns()) return {};
     }
-    Block x = redistributed(previous_, a.backend().layout_for(previous_.columns()));
-    if (newton.method != Method::automatic || newton.reduce > 0) return x;
-    const Block change = predictor_.advance(x, x);
-    return change.empty() ? x : orthonormalized(x + change);
+    const Block moved = tracker_.extrapolated(previous.columns(), newton);
+    return redistributed(moved.empty() ? previous : orthonormalized(moved),
+                         a.backend().layout_for(previous.columns()));
   }
   wanted_ = checked_dimension(dimension, a.size(), options_.start);
   if (options_.start == nullptr) return {};
@@ -53,13 +54,14 @@ InvariantSolver::Block InvariantSolver::warm_start(const Operator<double>& a, In
   return checked_basis(*options_.start, a.backend().layout_for(given), "the start");
 }
 
-std::optional<InvariantSubspace> InvariantSolver::search(const ScaledOperator& a,
-                                                         const ScaledOperator& original,
+std::optional<InvariantSubspace> InvariantSolver::search(const GeneralPencil& a,
+                                                         const GeneralPencil& original,
                                                          std::optional<Stage::Start> warm, const Block& start,
                                                          Journal& journal) {
-  const bool dense = a.a.dense() != nullptr;
+  const bool dense = a.is_decomposable();
   const std::tuple suits(a.balance, dense, a.b != nullptr);
-  if (std::exchange(inverse_suits_, suits) != suits || inverse_.is_stale()) inverse_ = {};
+  KeptSylvesterInverse& inverse = tracker_.kept;
+  if (std::exchange(inverse_suits_, suits) != suits || inverse.refresh.is_stale(inverse.cost)) inverse = {};
   const bool nearest = options_.which == Selection::nearest;
   const invariant::Shape shape{
       .dense = dense,
@@ -67,14 +69,15 @@ std::optional<InvariantSubspace> InvariantSolver::search(const ScaledOperator& a
       .nearest = nearest,
       .method = options_.newton.method,
       .has_mass = a.b != nullptr,
-      .one_real_shift = a.a.sparse() != nullptr && nearest && options_.target.imag() == 0};
-  const auto plan = planner_(shape, warm, static_cast<bool>(inverse_));
-  InvariantSolve solve(a, options_, wanted_, a.balanced(start), inverse_, journal);
+      .one_real_shift = a.has_sparse_factors() && nearest && options_.target.imag() == 0};
+  const auto plan = planner_(shape, warm, static_cast<bool>(inverse));
+  InvariantSolve solve(a, options_, wanted_, a.balanced(start), inverse, journal);
   const Status status = run_plan(plan, solve, journal).value();
-  if (journal.report.stages.size() == 1 && plan[0].keeps_inverse) inverse_.served(journal.report);
-  if (journal.report.start != "previous") predictor_.forget();
-  previous_ = solve.basis();
-  Block basis = columns_of(previous_, {0, solve.count()});
+  if (journal.report.stages.size() == 1 && plan[0].keeps_inverse)
+    inverse.refresh.served(journal.report, inverse.is_exact_when_fresh);
+  if (journal.report.start != "previous") tracker_.forget_earlier();
+  tracker_.remember({solve.basis(), {}}, wanted_);
+  Block basis = columns_of(tracker_.latest().x, {0, solve.count()});
   if (!a.balance.empty()) {
     journal.report.residual = std::ranges::max(column_norms(original.residual(basis)));
     if (status == Status::converged && journal.report.residual > journal.tolerance()) return std::nullopt;
@@ -93,15 +96,17 @@ InvariantSubspace InvariantSolver::solve(const Operator<double>& given_a, const 
   // Algorithm 3 is for a matrix alone.
   if (given_b != nullptr && newton.method == Method::newton) newton.method = Method::gauss_newton;
   Journal journal(given_a.grid(), newton);
-  const auto [a, b] = stored_alike(given_a, given_b);
+  const auto [a, b, note] = stored_alike(given_a, given_b);
+  if (!note.empty()) journal.note(note);
   if (b && !(a.backend().has_entries() && b->backend().has_entries()))
     throw InputError(
         "a nonsymmetric pencil is factored, so it needs the entries of A and B, and not only products");
   if (newton.method != Method::newton) journal.report.method = "gauss-newton";
   const Block start = warm_start(a, overrides.dimension.value_or(options_.dimension), newton);
-  const auto warm =
-      start.empty() ? std::nullopt : std::optional(previous_.empty() ? Stage::given : Stage::previous);
-  const ScaledOperator original = normalized(a, b, norm_, mass_norm_);
+  const auto warm = start.empty()
+                        ? std::nullopt
+                        : std::optional(tracker_.latest().x.empty() ? Stage::given : Stage::previous);
+  const GeneralPencil original = normalized(a, b, norm_, mass_norm_, analyses_);
 
   // Balancing changes the metric, and so the steps: the paper's iterations on a matrix do without. A pencil
   // in mixed units could not be told from a singular one.
@@ -110,11 +115,11 @@ InvariantSubspace InvariantSolver::solve(const Operator<double>& given_a, const 
                                                                                 : std::nullopt;
   if (!balanced) return search(original, original, warm, start, journal).value();
 
-  ScaledOperator scaled = normalized(balanced->a, balanced->b, balanced_norm_, balanced_mass_norm_);
+  GeneralPencil scaled = normalized(balanced->a, balanced->b, balanced_norm_, balanced_mass_norm_, analyses_);
   scaled.balance = balanced->d;
   if (auto result = search(scaled, original, warm, start, journal)) return std::move(*result);
   // Undoing the balance has magnified the residual, so the last digits come from the matrix as given.
-  return search(original, original, Stage::go_on, Block(previous_), journal).value();
+  return search(original, original, Stage::go_on, Block(tracker_.latest().x), journal).value();
 }
 
 }  // namespace grassmann

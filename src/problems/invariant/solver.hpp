@@ -2,7 +2,7 @@
 #pragma once
 
 #include "linalg/norm_estimate.hpp"
-#include "problems/invariant/balancing.hpp"
+#include "pencil/balancing.hpp"
 #include "problems/invariant/staged_solve.hpp"
 #include "sequence/predictor.hpp"
 
@@ -24,9 +24,9 @@ class InvariantSolver {
   /// The start at hand, checked; empty if there is none.
   Block warm_start(const Operator<double>& a, Index dimension, const NewtonOptions& newton);
 
-  /// Runs a plan, and leaves its result in `previous_`. Empty if the answer meets the tolerance only for the
+  /// Runs a plan, and leaves its result in the tracker. Empty if the answer meets the tolerance only for the
   /// balanced matrix.
-  std::optional<InvariantSubspace> search(const ScaledOperator& a, const ScaledOperator& original,
+  std::optional<InvariantSubspace> search(const GeneralPencil& a, const GeneralPencil& original,
                                           std::optional<invariant::Stage::Start> warm, const Block& start,
                                           Journal& journal);
 
@@ -35,9 +35,8 @@ class InvariantSolver {
   Index wanted_ = 0;
   NormEstimator<double> norm_, mass_norm_, balanced_norm_, balanced_mass_norm_;
   Equilibration units_;
-  Predictor<double> predictor_;
-  Block previous_;  ///< For the matrix as given.
-  KeptInverse<double, SchurAim> inverse_;
+  Tracker<double, SylvesterInverse> tracker_;
+  GeneralAnalyses analyses_;
   std::tuple<std::vector<double>, bool, bool> inverse_suits_;  ///< One balance, one storage, and a B or none.
 };
 

@@ -2,6 +2,7 @@
 
 #include "linalg/blocks.hpp"
 #include "linalg/entrywise.hpp"
+#include "pencil/refusals.hpp"
 #include "problems/invariant/invariant_problem.hpp"
 #include "problems/invariant/placement.hpp"
 #include "problems/invariant/tuning.hpp"
@@ -42,15 +43,15 @@ Index bring_forward(Schur<U>& form, std::vector<bool> selected) {
 }
 
 template <class U>
-Matrix<double> leading_basis(const ScaledOperator& a, const Schur<U>& form, Index count) {
+Matrix<double> leading_basis(const GeneralPencil& a, const Schur<U>& form, Index count) {
   return orthonormalized(
       converted<double>(block(form.q, {0, a.a.size()}, {0, count}, a.a.layout_for(count))));
 }
 
 }  // namespace
 
-InvariantSolve::InvariantSolve(const ScaledOperator& a, const InvariantOptions& options, Index wanted,
-                               Block warm, KeptInverse<double, SchurAim>& inverse, Journal& journal)
+InvariantSolve::InvariantSolve(const GeneralPencil& a, const InvariantOptions& options, Index wanted,
+                               Block warm, KeptSylvesterInverse& inverse, Journal& journal)
     : a_(a),
       ranking_(options.which ? std::optional(Ranking{*options.which, options.target * a.eigenvalue_factor()})
                              : std::nullopt),
@@ -67,7 +68,7 @@ std::vector<bool> InvariantSolve::choose_from(const std::vector<Complex>& spectr
 
 template <class U>
 void InvariantSolve::start_from_schur(Index width) {
-  Schur<U> form = schur(converted<U>(*a_.a.dense(), a_.factor));
+  Schur<U> form = schur(a_.entries<U>());
   const Index count = bring_forward(form, choose_from(form.eigenvalues, width));
   x_ = leading_basis(a_, form, count);
   inverse_ = schur_inverse(std::move(form), count, a_.factor, count);
@@ -103,11 +104,11 @@ bool InvariantSolve::start(const Stage& stage, std::optional<Status> /*before*/)
     x_ = std::move(found);
   }
   inverse_ = {};
-  if (a_.b != nullptr && a_.a.dense() != nullptr)
+  if (a_.b != nullptr && a_.is_decomposable())
     reduce_pencil(width, stage.start != Stage::schur);
   else if (stage.start == Stage::schur)
     single ? start_from_schur<float>(width) : start_from_schur<double>(width);
-  else if (a_.a.dense() != nullptr)
+  else if (a_.is_decomposable())
     inverse_ = single ? deflated_schur_inverse<float>(a_, x_) : deflated_schur_inverse<double>(a_, x_);
   else
     inverse_ = sparse_inverse(a_, solved_eigenvalues(stage));
@@ -130,22 +131,22 @@ bool InvariantSolve::verify(const Stage& stage) {
   if (!journal_.options().verify) return true;
   Report& report = journal_.report;
   sensitivity_ = estimate_sensitivity(a_, at_, count(), inverse_, journal_.options());
-  if (!ranking_ || a_.a.dense() == nullptr) return true;
+  if (!ranking_ || !a_.is_decomposable()) return true;
   const double margin = margin_at_edge();
   const double tie = std::max(tolerances_in_a_tie * journal_.tolerance(), least_tie);
   // How far the errors of the eigenvalues inside may carry one of them past the last.
-  double doubt = 0;
+  double uncertainty = 0;
   for (Index j = 0; j < count(); ++j) {
     const double room = ranking_->key(at_.eigenvalues[count() - 1]) - ranking_->key(at_.eigenvalues[j]);
-    doubt = std::max(doubt, first_order_margin * sensitivity_.errors[j] - room);
+    uncertainty = std::max(uncertainty, first_order_margin * sensitivity_.errors[j] - room);
   }
   // Only a choice from the whole spectrum in double precision cannot be improved on.
   const bool is_final = stage.start == Stage::schur && stage.precision == Precision::full;
-  if (margin < -tie && !(is_final && -margin <= doubt)) return *(report.verified = false);
+  if (margin < -tie && !(is_final && -margin <= uncertainty)) return *(report.verified = false);
   report.unique = margin > tie;
   // An order within the errors is no order. That is harmless only if they are as small as a tie.
-  const bool is_small = doubt <= noticeable_error * std::abs(at_.eigenvalues[count() - 1]);
-  if (margin > doubt || (margin >= -tie && doubt <= first_order_margin * tie && is_small))
+  const bool is_small = uncertainty <= noticeable_error * std::abs(at_.eigenvalues[count() - 1]);
+  if (margin > uncertainty || (margin >= -tie && uncertainty <= first_order_margin * tie && is_small))
     report.verified = true;
   return true;
 }
@@ -180,7 +181,7 @@ InvariantSubspace InvariantSolve::conclude(Status status) {
   if (!report.verified.has_value()) {
     journal_.note(
         !ranking_ ? "the start was refined; its place in the spectrum was not examined"
-        : a_.a.dense() != nullptr
+        : a_.is_decomposable()
             ? "not verified: the eigenvalues at the edge are too uncertain to be ordered"
             : "not verified: the subspace is invariant, but its place in the spectrum is not certain");
   }

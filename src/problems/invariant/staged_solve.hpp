@@ -3,7 +3,7 @@
 
 #include "problems/invariant/arnoldi_starts.hpp"
 #include "problems/invariant/sensitivity.hpp"
-#include "sequence/kept_inverse.hpp"
+#include "sequence/tracker.hpp"
 
 namespace grassmann {
 
@@ -14,8 +14,8 @@ class InvariantSolve final : public StagedSolve<invariant::Stage> {
 
   /// `warm` is the start at hand, and may be empty. `inverse` is the one to keep, and is replaced by each
   /// that a stage builds.
-  InvariantSolve(const ScaledOperator& a, const InvariantOptions& options, Index wanted, Block warm,
-                 KeptInverse<double, SchurAim>& inverse, Journal& journal);
+  InvariantSolve(const GeneralPencil& a, const InvariantOptions& options, Index wanted, Block warm,
+                 KeptSylvesterInverse& inverse, Journal& journal);
 
   bool start(const Stage& stage, std::optional<Status> before) override;
   Status refine(const Stage& stage) override;
@@ -48,11 +48,11 @@ class InvariantSolve final : public StagedSolve<invariant::Stage> {
 
   void note_sensitive_eigenvalues();
 
-  const ScaledOperator& a_;
+  const GeneralPencil& a_;
   std::optional<Ranking> ranking_;
   Index wanted_;
   Block x_;
-  KeptInverse<double, SchurAim>& inverse_;
+  KeptSylvesterInverse& inverse_;
   Journal& journal_;
   ArnoldiStarts arnoldi_;
   std::vector<Complex> spectrum_;  ///< That of a dense pencil, once a stage has computed it.

@@ -4,9 +4,12 @@
 #include <array>
 
 #include "linalg/scalar.hpp"
+#include "pencil/general_tuning.hpp"
 #include "sequence/tuning.hpp"
 
 namespace grassmann::tuning::invariant {
+
+using namespace general;
 
 // Starts.
 
@@ -43,20 +46,8 @@ inline Index idle_guard_count(Index wanted) {
 
 // Pencils, whose B has norm 1 too.
 
-/// Shifts that no structure singles out. The first is taken whose inverse lengthens a random vector by less
-/// than `harmless_growth`, and otherwise the best.
-inline constexpr std::array generic_shifts{0.6180339887, -1.324717957, 2.502907875};
-inline constexpr double harmless_growth = 1e3;
-/// An inverse of this size at all those shifts is the rounding of a singular pencil.
-inline constexpr double singular_growth = 1e-2 / epsilon<double>;
-/// A pencil is equilibrated once the sums of its rows, or of its columns, differ by more than this. The
-/// weight of B depends on the columns' units, so that is done a few times.
-inline constexpr double widest_even_sums = 100;
-inline constexpr int equilibration_passes = 3;
 /// A sparse B whose inverse is larger than this counts as singular.
 inline constexpr double singular_mass_growth = 1e8;
-/// A Ritz value of (A − σB)⁻¹ B under this share of the largest may be a scattered zero.
-inline constexpr double least_finite_share = 1e-7;
 /// Where B is singular and no target given, this many times the block's width of eigenvalues around 0 are
 /// searched for the wanted ones, and no fewer than the second.
 inline constexpr Index search_factor = 3, least_searched = 60;
@@ -103,7 +94,8 @@ inline constexpr double beyond_the_norm = 4;
 /// An estimate needs one digit.
 inline constexpr double estimate_tolerance = 5e-2;
 inline constexpr int estimate_limit = 30;
-/// Stewart's condition has a 4, and the separation is estimated from above.
+/// Stewart's condition for an isolated invariant subspace is sep² > 4 ‖R‖ ‖A₁₂‖. The separation is estimated
+/// from above, so the factor 4 is taken four times over.
 inline constexpr double stewart_margin = 16;
 /// A first-order estimate is low by the size of a Jordan block, if there is one.
 inline constexpr double first_order_margin = 10;

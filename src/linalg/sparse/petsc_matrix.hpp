@@ -1,0 +1,40 @@
+// Between our sparse matrices and PETSc's.
+#pragma once
+
+#include "linalg/sparse/sparse_matrix.hpp"
+#include "parallel/petsc.hpp"
+
+namespace grassmann {
+
+/// `factor` A as a real AIJ matrix. A complex entry is the 2×2 block [re −im; im re], to match interleaved
+/// storage.
+template <class T>
+OwnedMat petsc_copy(const SparseMatrix<T>& a, double factor = 1);
+
+/// Shows the columns of tall matrices to PETSc as real vectors, without copying them.
+template <class T>
+class ColumnVectors {
+ public:
+  ColumnVectors(const Layout& layout, Index n)
+      : in_(hollow_vector(layout.grid.communicator(), local_size(layout, n))),
+        out_(hollow_vector(layout.grid.communicator(), local_size(layout, n))) {}
+
+  /// Calls work(column of x, column of y) for each column.
+  template <class Work>
+  void for_each(const Matrix<T>& x, Matrix<T>& y, Work work) const {
+    for (Index j = 0; j < x.columns(); ++j) {
+      const PlacedArray in(in_, &x.local(0, j));
+      const PlacedArray out(out_, &y.local(0, j));
+      work(static_cast<Vec>(in_), static_cast<Vec>(out_));
+    }
+  }
+
+ private:
+  static PetscInt local_size(const Layout& layout, Index n) {
+    return static_cast<PetscInt>(reals_in<T> * layout.row_axis(n).local_size());
+  }
+
+  OwnedVec in_, out_;
+};
+
+}  // namespace grassmann

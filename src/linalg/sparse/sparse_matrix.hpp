@@ -1,0 +1,73 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "grassmann/linalg/entry.hpp"
+#include "linalg/operator_backend.hpp"
+#include "linalg/scalar.hpp"
+#include "linalg/sparse/sparse_pattern.hpp"
+
+namespace grassmann {
+
+/// A sparse matrix in which every diagonal entry is stored. Matrices may share a pattern.
+template <class T>
+class SparseMatrix final : public OperatorBackend<T> {
+ public:
+  SparseMatrix(std::shared_ptr<const SparsePattern> pattern, std::vector<T> values)
+      : OperatorBackend<T>(pattern->layout(), pattern->size()),
+        pattern_(std::move(pattern)),
+        values_(std::move(values)) {}
+
+  const SparseMatrix* sparse() const override { return this; }
+  const SparsePattern& pattern() const { return *pattern_; }
+  const std::vector<T>& values() const { return values_; }
+
+  /// Calls visit(row, column, value) for each of this rank's entries, row by row.
+  template <class Visitor>
+  void for_each(Visitor visit) const {
+    const SparsePattern& places = *pattern_;
+    for (Index i = 0; i < places.own_rows(); ++i) {
+      for (Index k = places.starts()[i]; k < places.starts()[i + 1]; ++k)
+        visit(places.first_row() + i, places.global_column(k), values_[k]);
+    }
+  }
+
+  /// The matrix with other values in the same places.
+  template <class U>
+  Operator<U> with_values(std::vector<U> values) const {
+    return Operator<U>(std::make_shared<SparseMatrix<U>>(pattern_, std::move(values)));
+  }
+
+  /// Collective. Aᴴ.
+  Operator<T> adjoint_copy() const;
+
+ private:
+  void multiply_block(double alpha, Op op, const Matrix<T>& x, Matrix<T>& y) const override;
+
+  std::shared_ptr<const SparsePattern> pattern_;
+  std::vector<T> values_;
+  mutable std::shared_ptr<const OperatorBackend<T>> adjoint_;  ///< Made for the first product with it.
+};
+
+/// True if a matrix of size n with so many nonzero entries is solved faster sparse than dense.
+inline bool suits_sparse_storage(Index n, Index nonzeros) {
+  // Under the first size a dense solve takes a tenth of a second. Beyond the second share of the entries, a
+  // sparse factor is nearly full.
+  constexpr Index smallest_sparse = 500, densest_share = 20;
+  return n > smallest_sparse && nonzeros / n < n / densest_share;
+}
+
+/// Collective. Each rank gives the entries of its own rows in the contiguous layout. Duplicates add up.
+template <class T>
+Operator<T> assemble_sparse(const Grid& grid, Index n, std::vector<Entry<T>> entries);
+
+/// The nonzero entries of a dense matrix.
+template <class T>
+Operator<T> sparse_copy(const Matrix<T>& a);
+
+/// alpha A + beta B.
+template <class T>
+Operator<T> sparse_combination(double alpha, const SparseMatrix<T>& a, double beta, const SparseMatrix<T>& b);
+
+}  // namespace grassmann

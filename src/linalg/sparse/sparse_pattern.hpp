@@ -1,0 +1,48 @@
+#pragma once
+
+#include <vector>
+
+#include "grassmann/linalg/layout.hpp"
+
+namespace grassmann {
+
+/// One contiguous block of rows a rank, which is both block-cyclic and what PETSc wants.
+Layout contiguous_layout(const Grid& grid, Index n);
+
+/// Where the entries of a sparse matrix lie, in compressed rows of the contiguous layout. A product needs
+/// some rows of other ranks, the ghosts. Columns are numbered locally: this rank's rows first, then the
+/// ghosts.
+class SparsePattern {
+ public:
+  /// Collective. Row i has the entries from `starts[i]` to `starts[i + 1]`, among them its diagonal, and
+  /// their global columns ascend.
+  SparsePattern(const Grid& grid, Index n, std::vector<Index> starts, const std::vector<Index>& columns);
+
+  const Layout& layout() const { return layout_; }
+  Index size() const { return size_; }
+  Index first_row() const { return first_row_; }
+  Index own_rows() const { return std::ssize(starts_) - 1; }
+  Index ghost_rows() const { return std::ssize(ghosts_); }
+  const std::vector<Index>& starts() const { return starts_; }
+  const std::vector<int>& local_columns() const { return columns_; }
+  /// For each row, the position of its diagonal entry.
+  const std::vector<Index>& diagonal() const { return diagonal_; }
+  Index global_column(Index entry) const {
+    const Index local = columns_[entry];
+    return local < own_rows() ? first_row_ + local : ghosts_[local - own_rows()];
+  }
+
+  /// Collective. `rows` has `width` numbers for each of this rank's rows, and room after them for the ghosts.
+  void fetch_ghosts(double* rows, Index width) const;
+
+ private:
+  Layout layout_;
+  Index size_, first_row_;
+  std::vector<Index> starts_, diagonal_;
+  std::vector<int> columns_;
+  std::vector<Index> ghosts_;   ///< Their global rows, ascending.
+  std::vector<int> sent_rows_;  ///< The rows that are other ranks' ghosts, ordered by those ranks.
+  std::vector<int> sent_counts_, received_counts_;
+};
+
+}  // namespace grassmann

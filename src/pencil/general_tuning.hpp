@@ -1,0 +1,23 @@
+// The thresholds of nonsymmetric pencils, whose A and B have norm 1.
+#pragma once
+
+#include <array>
+
+#include "linalg/scalar.hpp"
+
+namespace grassmann::tuning::general {
+
+/// Shifts that no structure singles out. The first is taken whose inverse lengthens a random vector by less
+/// than `harmless_growth`, and otherwise the best.
+inline constexpr std::array generic_shifts{0.6180339887, -1.324717957, 2.502907875};
+inline constexpr double harmless_growth = 1e3;
+/// An inverse of this size at all those shifts is the rounding of a singular pencil.
+inline constexpr double singular_growth = 1e-2 / epsilon<double>;
+/// A pencil is equilibrated once the sums of its rows, or of its columns, differ by more than this. The
+/// weight of B depends on the columns' units, so that is done a few times.
+inline constexpr double widest_even_sums = 100;
+inline constexpr int equilibration_passes = 3;
+/// A Ritz value of (A − σB)⁻¹ B under this share of the largest may be a scattered zero.
+inline constexpr double least_finite_share = 1e-7;
+
+}  // namespace grassmann::tuning::general

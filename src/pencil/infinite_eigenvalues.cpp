@@ -1,0 +1,86 @@
+#include "pencil/infinite_eigenvalues.hpp"
+
+#include "linalg/random.hpp"
+#include "parallel/collective.hpp"
+#include "pencil/refusals.hpp"
+#include "pencil/shifted_solver.hpp"
+
+namespace grassmann {
+
+namespace {
+
+using namespace tuning::hermitian;
+
+/// A shift beyond all finite eigenvalues, on the side of `direction`.
+template <class T>
+double far_shift(const Pencil<T>& pencil, double direction) {
+  double furthest = std::max(1.0, pencil.scaling->sigma);
+  for (const double quotient : pencil.scaling->quotients.values)
+    furthest = quotient < infinity ? std::max(furthest, direction * quotient) : furthest;
+  return direction * infinitely_far * reduced(pencil.grid(), furthest, MPI_MAX);
+}
+
+/// Settles, without a factorisation, the common case in which A is diagonal and regular on the rows without
+/// mass, as it is for clamped unknowns. False in any other case.
+template <class T>
+bool count_massless_rows(Pencil<T>& pencil) {
+  if (!pencil.metric.facts().definite_where_nonzero) return false;
+  const RowValues own = diagonal_of(pencil.a.backend());
+  const auto is_massless = [&](Index i) { return pencil.scaling->b[i] == 0; };
+  Matrix<T> z(pencil.layout_for(1), pencil.size(), 1);
+  z.for_each([&](Index i, Index, T& entry) { entry = is_massless(i) ? 1 + random_uniform(0, i, 0) : 0; });
+  Index massless = 0, negative = 0, coupled = 0;
+  (pencil.a * z).for_each([&](Index i, Index, T image) {
+    if (!is_massless(i)) return;
+    const double expected = own[i] * (1 + random_uniform(0, i, 0));
+    coupled += !(std::abs(image - expected) < 4 * epsilon<T> * std::abs(expected));
+    negative += pencil.a_factor * own[i] < 0;
+    ++massless;
+  });
+  if (on_any_rank(pencil.grid(), coupled > 0)) return false;
+  pencil.finite = pencil.size() - reduced(pencil.grid(), massless);
+  pencil.always_negative = reduced(pencil.grid(), negative);
+  return true;
+}
+
+template <class T>
+void store_sparse(Pencil<T>& pencil) {
+  if (!pencil.is_dense()) return;
+  pencil.a = sparse_copy(*pencil.a.backend().dense());
+  pencil.metric = pencil.metric.stored_as(sparse_copy(*pencil.metric.matrix()->dense()));
+}
+
+/// The negative eigenvalues of A − σB beyond one end of the spectrum; 0 if a count costs too much.
+template <class T>
+Index negative_beyond(const Pencil<T>& pencil, double direction) {
+  const auto solver = make_factor_solver(pencil);
+  const ShiftOutcome outcome =
+      solver->set_shift(pencil, {.value = far_shift(pencil, direction), .use = ShiftUse::counting});
+  if (outcome == ShiftOutcome::singular) refuse_singular_pencil();
+  return outcome == ShiftOutcome::ready ? solver->inertia().value().negative : 0;
+}
+
+}  // namespace
+
+template <class T>
+void examine_infinite_eigenvalues(Pencil<T>& pencil, Index most) {
+  if (count_massless_rows(pencil)) {
+    if (pencil.always_negative > 0) store_sparse(pencil);
+    return;
+  }
+  const Index rank = rank_up_to(*pencil.metric.matrix(), most);
+  if (rank < most) pencil.finite = rank;
+  if (pencil.is_dense()) {
+    const Shift<T> far{.value = far_shift(pencil, -1), .use = ShiftUse::counting, .definite = true};
+    if (make_factor_solver(pencil)->set_shift(pencil, far) == ShiftOutcome::ready) return;
+    store_sparse(pencil);
+  }
+  pencil.always_negative = negative_beyond(pencil, -1);
+  if (pencil.always_negative > 0)
+    pencil.finite = std::min(pencil.finite, negative_beyond(pencil, 1) - pencil.always_negative);
+}
+
+#define INSTANTIATE(T) template void examine_infinite_eigenvalues(Pencil<T>&, Index);
+GRASSMANN_FOR_DOUBLES(INSTANTIATE)
+
+}  // namespace grassmann

@@ -1,0 +1,92 @@
+#include "pencil/pencil.hpp"
+
+#include "linalg/blocks.hpp"
+#include "linalg/dense/cholesky.hpp"
+#include "parallel/collective.hpp"
+
+namespace grassmann {
+
+template <class T>
+LinearMap<T> Pencil<T>::shifted_product(std::vector<double> shifts, const Matrix<Single<T>>& single_a) const {
+  if (!single_a.empty()) return through_precision<T>(single_shifted_product(std::move(shifts), single_a));
+  return [this, shifts, scratch = Matrix<T>()](const Matrix<T>& v, Matrix<T>& image) mutable {
+    a.backend().apply(a_factor, Op::plain, v, image);
+    metric.subtract(v, shifts, image, scratch);
+  };
+}
+
+template <class T>
+LinearMap<Single<T>> Pencil<T>::single_shifted_product(std::vector<double> shifts,
+                                                       const Matrix<Single<T>>& single_a) const {
+  using Block = Matrix<Single<T>>;
+  return
+      [this, shifts = std::move(shifts), &single_a, scratch = Block()](const Block& v, Block& image) mutable {
+        multiply(1, single_a, Op::plain, v, Op::plain, 0, image);
+        metric.subtract(v, shifts, image, scratch);
+      };
+}
+
+template <class T>
+Matrix<T> Pencil<T>::weighted(Matrix<T> v, double theta, int power, double factor) const {
+  const std::vector<double> factors = mapped(local_weights(v.row_axis(), theta), [&](double weight) {
+    return power > 0 ? factor * weight : factor / weight;
+  });
+  for (Index j = 0; j < v.local_columns(); ++j) {
+    for (std::size_t i = 0; i < factors.size(); ++i) v.local(i, j) *= factors[i];
+  }
+  return v;
+}
+
+template <class T>
+RowValues Pencil<T>::shifted_diagonal(double sigma) const {
+  RowValues sizes = diagonal_of(a.backend());
+  const RowValues mass = metric.is_identity() ? RowValues() : diagonal_of(*metric.matrix());
+  for (Index i = sizes.first; sizes.holds(i); ++i)
+    sizes[i] = std::abs(a_factor * sizes[i]) +
+               std::abs(sigma) * (metric.is_identity() ? 1 : mass[i] / metric.facts().norm);
+  return sizes;
+}
+
+template <class T>
+typename Pencil<T>::DiagonalSurvey Pencil<T>::survey_diagonal() const {
+  const RowValues own = diagonal_of(a.backend()),
+                  mass = metric.is_identity() ? RowValues() : diagonal_of(*metric.matrix());
+  double least = infinity, unit = 1;
+  for (Index i = own.first; own.holds(i); ++i) {
+    const double b = metric.is_identity() ? 1 : mass[i] / metric.facts().norm,
+                 quotient = a_factor * own[i] / b;
+    if (b > 0 && quotient < least) std::tie(least, unit) = std::pair(quotient, weight(i, quotient) / b);
+  }
+  const double least_of_all = reduced(grid(), least, MPI_MIN);
+  DiagonalSurvey survey{least_of_all, reduced(grid(), least == least_of_all ? unit : 0, MPI_MAX), -infinity};
+  if (!metric.is_identity() || !is_sparse()) return survey;
+
+  // Gershgorin's bound is sharp for Laplacians, at either end.
+  RowValues edges{own.first, std::vector<double>(own.values.size())};
+  a.backend().sparse()->for_each([&](Index i, Index j, T value) {
+    edges[i] += i == j ? a_factor * std::real(value) : -std::abs(a_factor) * magnitude(value);
+  });
+  survey.lower_bound =
+      reduced(grid(), edges.values.empty() ? infinity : std::ranges::min(edges.values), MPI_MIN);
+  return survey;
+}
+
+template <class T>
+Matrix<T> Pencil<T>::from_user(const Matrix<T>& x) const {
+  Matrix<T> moved = redistributed(x, layout_for(x.columns()));
+  scale(moved, std::sqrt(metric.facts().norm));
+  if (scaling) scaling->apply(-1, moved);
+  return moved;
+}
+
+template <class T>
+Matrix<T> Pencil<T>::to_user(Matrix<T> x) const {
+  scale(x, 1 / std::sqrt(metric.facts().norm));
+  if (scaling) scaling->apply(1, x);
+  return x;
+}
+
+#define INSTANTIATE(T) template struct Pencil<T>;
+GRASSMANN_FOR_DOUBLES(INSTANTIATE)
+
+}  // namespace grassmann

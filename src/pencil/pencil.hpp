@@ -1,0 +1,124 @@
+#pragma once
+
+#include <string>
+#include "linalg/linear_map.hpp"
+#include "linalg/norm_estimate.hpp"
+#include "linalg/sparse/sparse_factor.hpp"
+#include "parallel/collective.hpp"
+#include "pencil/metric.hpp"
+#include "pencil/scaling.hpp"
+#include "pencil/tuning.hpp"
+
+namespace grassmann {
+
+/// The problem in normal form: A and B are equilibrated if they need it, and scaled to norm 1, and A has the
+/// window's sign. So the solver always seeks the smallest, and nothing overflows in single precision.
+template <class T>
+struct Pencil {
+  Operator<T> a;
+  double a_factor = 1;
+  Metric<T> metric{};
+  std::optional<Scaling> scaling{};  ///< Its weights and quotients are in the units of the normal form.
+  double bulk = 0;                   ///< A typical eigenvalue.
+
+  /// True if B is singular or graded, so that some eigenvalues are infinite beside others. The pencil cannot
+  /// be reduced to a standard problem then, and the wanted eigenvalues are reached through (A − σB)⁻¹.
+  bool stiff = false;
+
+  /// How many eigenvalues are finite, if that is less than a block may want.
+  Index finite = 0;
+
+  /// The negative eigenvalues that A − σB has for every σ, on the null space of B.
+  Index always_negative = 0;
+  bool hermitian = true;
+  /// Kept from one pencil of a sequence to the next.
+  std::shared_ptr<SparseAnalysis<T>> analysis = std::make_shared<SparseAnalysis<T>>();
+  std::vector<std::string> notes{};  ///< For the report: what was done to the matrices.
+
+  Index size() const { return a.size(); }
+  const Grid& grid() const { return a.grid(); }
+  Layout layout_for(Index columns) const { return a.backend().layout_for(columns); }
+  bool is_dense() const { return a.backend().dense() != nullptr; }
+  bool is_sparse() const { return a.backend().sparse() != nullptr && metric.is_sparse(); }
+
+  /// True if A − σB can be formed, and so factored.
+  bool has_entries() const { return is_dense() || is_sparse(); }
+  /// True if a product costs little beside a solve with a factor, and multigrid can take the factor's place.
+  bool has_cheap_products() const { return is_sparse(); }
+  /// True if the metric can bound a residual's length in the metric of B⁻¹, and that bounds the errors.
+  bool has_dual_norms() const { return !stiff && metric.is_factored(); }
+  bool has_standard_form() const { return is_dense() && has_dual_norms(); }
+
+  /// True if rounding the matrices moves the spectrum no further than their entries. A B would magnify that
+  /// by its condition number, too much for a test in single precision.
+  bool rounds_harmlessly() const { return metric.is_identity(); }
+
+  /// Of the diagonal W for which xᴴ W x is the sensitivity (see Ritz) of an eigenvalue near θ.
+  double weight(Index row, double theta) const {
+    return scaling ? std::max({scaling->a[row], std::abs(theta) * scaling->b[row], tiny})
+                   : metric.norm_at(theta);
+  }
+
+  /// Those of this rank's rows.
+  std::vector<double> local_weights(const Axis& rows, double theta) const {
+    if (!scaling) return std::vector(rows.local_size(), metric.norm_at(theta));
+    std::vector<double> weights = scaling->a.on_rows(rows);
+    std::ranges::transform(weights, scaling->b.on_rows(rows), weights.begin(), [&](double own, double mass) {
+      return std::max({own, std::abs(theta) * mass, tiny});
+    });
+    return weights;
+  }
+  /// The diagonal of |A| + |σ| B.
+  RowValues shifted_diagonal(double sigma) const;
+  /// W V or W⁻¹ V times a factor, for the power 1 or −1.
+  Matrix<T> weighted(Matrix<T> v, double theta, int power, double factor = 1) const;
+  /// The least Rayleigh quotient of a coordinate vector, and that vector's unit; and a number that is known
+  /// to lie under all eigenvalues, if there is one.
+  struct DiagonalSurvey {
+    double least_quotient, unit, lower_bound;
+  };
+  DiagonalSurvey survey_diagonal() const;
+
+  Matrix<T> times(const Matrix<T>& x) const { return a.backend().times(a_factor, Op::plain, x); }
+
+  /// V ↦ A V − B V diag(shifts), in single unless `single_a` is empty. The map refers to that and to this.
+  LinearMap<T> shifted_product(std::vector<double> shifts, const Matrix<Single<T>>& single_a = {}) const;
+
+  /// The same for blocks that are in single precision themselves.
+  LinearMap<Single<T>> single_shifted_product(std::vector<double> shifts,
+                                              const Matrix<Single<T>>& single_a) const;
+
+  /// A − σB, block-cyclic, in precision U.
+  template <class U>
+  Matrix<U> dense_shifted(double sigma) const {
+    Matrix<U> result = dense_copy<U>(a.backend(), a_factor);
+    metric.add_to(-sigma, result);
+    return result;
+  }
+
+  /// The same for a sparse pencil. It refers to the matrices.
+  SparseSum<T> sparse_shifted(T sigma) const {
+    return {a_factor, *a.backend().sparse(), -sigma / metric.facts().norm,
+            metric.is_identity() ? nullptr : metric.matrix()->sparse()};
+  }
+
+  /// The same as a matrix of its own.
+  Operator<T> assembled(double sigma) const {
+    const Operator<T> one = identity_like(a.backend());
+    const OperatorBackend<T>& b = metric.is_identity() ? one.backend() : *metric.matrix();
+    return sparse_combination(a_factor, *a.backend().sparse(), -sigma / metric.facts().norm, *b.sparse());
+  }
+  /// An eigenvalue of the user's pencil over that of the normal form.
+  double unit() const { return 1 / (metric.facts().norm * a_factor); }
+
+  /// A basis of the user's in the coordinates and the layout of the normal form, and back.
+  Matrix<T> from_user(const Matrix<T>& x) const;
+  Matrix<T> to_user(Matrix<T> x) const;
+
+  /// The user's eigenvalues, of which none is −0.
+  std::vector<double> to_user(std::vector<double> theta) const {
+    return mapped(std::move(theta), [&](double value) { return value * unit() + 0.0; });
+  }
+};
+
+}  // namespace grassmann

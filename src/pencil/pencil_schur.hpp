@@ -1,0 +1,42 @@
+// Method: the Schur form of C = (A − σB)⁻¹ B stands in for the QZ form, which ScaLAPACK lacks. C has the
+// pencil's deflating subspaces, and the eigenvalues μ = 1/(λ − σ). Rounding would scatter the zeros that
+// belong to infinite λ, by the root of ε where there are constraints, so a staircase of rank decisions
+// removes them first.
+#pragma once
+
+#include "linalg/dense/lu.hpp"
+#include "linalg/dense/schur.hpp"
+#include "pencil/general_pencil.hpp"
+
+namespace grassmann {
+
+class PencilSchur {
+ public:
+  /// For a dense pencil. Throws InputError if it is singular.
+  explicit PencilSchur(const GeneralPencil& a);
+
+  /// The finite eigenvalues, which come first on the diagonal of `form()`.
+  std::vector<Complex> eigenvalues() const;
+
+  /// The Schur form of C. It costs as much again as `eigenvalues()`.
+  Schur<double> form() const;
+
+  Index finite() const { return finite_; }
+  double shift() const { return sigma_; }
+  const std::shared_ptr<const Lu<double>>& factor() const { return factor_; }
+
+  /// λ for each μ of the finite part of a Schur form, with a pair's positive imaginary part first.
+  std::vector<Complex> to_pencil(std::vector<Complex> inverted) const;
+
+ private:
+  void choose_shift(const GeneralPencil& a);
+
+  double sigma_ = 0;
+  double growth_ = 0;  ///< About ‖(A − σB)⁻¹‖.
+  std::shared_ptr<const Lu<double>> factor_;
+  Matrix<double> q_,
+      t_;  ///< C = Q T Qᵀ, where T is strictly upper triangular after its first `finite_` rows.
+  Index finite_ = 0;
+};
+
+}  // namespace grassmann

@@ -1,0 +1,25 @@
+#include "pencil/refusals.hpp"
+
+#include <fmt/format.h>
+
+#include "grassmann/error.hpp"
+
+namespace grassmann {
+
+void refuse_singular_pencil() {
+  throw InputError(
+      "the pencil is singular: A - z B is singular for every z, as when A and B have a common null vector, "
+      "so every number is an eigenvalue");
+}
+
+void refuse_too_few_finite(Index wanted, Index finite) {
+  throw InputError(fmt::format(
+      "{} eigenvalues are wanted, but only {} are finite, as the mass matrix B is singular", wanted, finite));
+}
+
+void refuse_indefinite_mass() {
+  throw InputError(
+      "the mass matrix B is not positive definite or semidefinite: it has a negative eigenvalue");
+}
+
+}  // namespace grassmann

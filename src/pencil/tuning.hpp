@@ -1,0 +1,55 @@
+// The thresholds of the normal form, in which A and B have norm 1, and of the shifted solvers.
+#pragma once
+
+#include "linalg/scalar.hpp"
+
+namespace grassmann::tuning::hermitian {
+
+// Scaling.
+
+/// Up to this ratio between the rows' weights, measuring by norms costs at most four digits of sixteen.
+inline constexpr double widest_spread = 1e4;
+/// A sequence keeps its scaling, and so its preconditioner, while no row's factor is off by more than this.
+inline constexpr double scaling_hysteresis = 4;
+/// With a unit diagonal, a B whose least eigenvalue is under this is treated as singular: reducing the pencil
+/// by its factor would leave no digit in single precision, and few in double.
+inline constexpr double least_regular_mass = 1e-10;
+/// A shift this many times beyond all quotients stands for infinity, and still leaves A half of its digits.
+inline constexpr double infinitely_far = 1e8;
+
+// Preconditioners.
+
+/// An old decomposition's gap counts as at least this share of today's, and as this many roundings.
+inline constexpr double least_gap_share = 0.5, roundings_in_a_gap = 10;
+/// The imaginary part of a tridiagonal shift, as a share of the gap. It makes pivoting needless.
+inline constexpr double shift_damping = 1e-3;
+/// What each dense solver costs to build, in Krylov iterations times the block's share of n.
+inline constexpr double eigenbasis_cost = 1.6, tridiagonal_cost = 0.5, cholesky_cost = 0.4;
+
+// The mass matrix.
+
+/// From this size on, probes show a sparse mass matrix to be definite for less than a factorisation costs.
+inline constexpr Index smallest_probed = 2000;
+/// Products with B are cheap, so few probes and more iterations are best. The limit allows a condition number
+/// of about 300 after scaling, which cubic elements keep to.
+inline constexpr Index mass_probes = 4, most_mass_probe_iterations = 120;
+
+// The costs of shifted solvers.
+
+/// A count by a dense factorisation in single precision, in the units of `cholesky_cost`.
+inline constexpr double dense_count_cost = 1.0 / 36;
+/// Building a multigrid hierarchy, in iterations.
+inline constexpr double multigrid_cost = 10;
+/// The time of a sparse factorisation and of a pass, in flops of a matrix product, fitted to finite-element
+/// pencils.
+struct SparseCosts {
+  double an_entry, a_row;  ///< Of the factors.
+
+  double of(double entries, double rows) const { return an_entry * entries + a_row * rows; }
+};
+/// Factoring, apart from its arithmetic; a pass; and each column of a pass, with its products and dense work.
+inline constexpr SparseCosts factoring_costs{500, 7e4}, pass_costs{60, 1e4}, column_costs{4, 4000};
+/// The backward error of a sparse factor is estimated from two vectors, and so may be low by this factor.
+inline constexpr double backward_error_safety = 2;
+
+}  // namespace grassmann::tuning::hermitian

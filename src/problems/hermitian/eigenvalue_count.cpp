@@ -1,0 +1,76 @@
+#include "problems/hermitian/eigenvalue_count.hpp"
+
+#include "pencil/refusals.hpp"
+#include "problems/hermitian/tuning.hpp"
+
+namespace grassmann {
+
+namespace {
+
+using namespace tuning::hermitian;
+
+/// Empty if it costs too much. A matrix that is exactly singular is tried again with a little more margin.
+template <class T>
+std::optional<Inertia> inertia_at(const Pencil<T>& pencil, Shift<T> shift, bool& has_lifted) {
+  const SharedSolver<T> solver = make_factor_solver(pencil);
+  shift.use = ShiftUse::counting;
+  ShiftOutcome outcome = solver->set_shift(pencil, shift);
+  if (outcome == ShiftOutcome::singular) {
+    shift.margin += std::copysign(factor_rounding<T>(pencil.size()), shift.margin);
+    outcome = solver->set_shift(pencil, shift);
+  }
+  if (outcome == ShiftOutcome::singular) refuse_singular_pencil();
+  has_lifted = solver->has_lifted();
+  if (outcome == ShiftOutcome::indefinite) return Inertia{1, 0};
+  return outcome == ShiftOutcome::ready ? solver->inertia() : std::nullopt;
+}
+
+}  // namespace
+
+template <class T>
+std::optional<EigenvalueCount> count_by_inertia(const Pencil<T>& pencil, Interval band, double margin,
+                                                const Ritz<T>& ritz, Index lifted) {
+  const bool is_end = band.low == -infinity;
+  Shift<T> upper{.value = band.high, .margin = -margin, .definite = is_end && !ritz.x.empty()};
+  for (Index j = 0; j < lifted && upper.definite; ++j) {
+    upper.lifts.push_back(2 * std::abs(band.high - ritz.theta[j]) + lift_in_residuals * ritz.radius(j) +
+                          lift_in_margins * margin * ritz.sensitivity[j]);
+  }
+  if (!upper.lifts.empty()) upper.lifted = columns_of(ritz.bx(), {0, lifted});
+  bool has_lifted = false;
+  const std::optional<Inertia> below =
+      is_end ? Inertia{pencil.always_negative, 0}
+             : inertia_at(pencil, {.value = band.low, .margin = margin}, has_lifted);
+  const std::optional<Inertia> above =
+      below ? inertia_at(pencil, std::move(upper), has_lifted) : std::nullopt;
+  if (!below || !above) return std::nullopt;
+  return EigenvalueCount{band, margin, above->negative - below->negative + (has_lifted ? lifted : 0),
+                         std::max(below->uncertainty, above->uncertainty), has_lifted};
+}
+
+template <class T>
+double shift_by_bisection(const Pencil<T>& pencil, const EigenvalueCount& whole) {
+  Window bracket{whole.band};
+  bool unused = false;
+  const auto negative_at = [&](double sigma) {
+    return inertia_at(pencil, {.value = sigma, .margin = whole.margin}, unused).value_or(Inertia()).negative;
+  };
+  const Index below = negative_at(whole.band.low);
+  // Once both ends have moved, the bracket is no longer than its distance from the eigenvalues outside.
+  for (int k = 0;
+       k < most_bisections && (bracket.band.low == whole.band.low || bracket.band.high == whole.band.high);
+       ++k) {
+    const Index lower_half = negative_at(bracket.centre()) - below;
+    if (lower_half > 0 && lower_half < whole.count) break;
+    (lower_half <= 0 ? bracket.band.low : bracket.band.high) = bracket.centre();
+  }
+  return bracket.centre();
+}
+
+#define INSTANTIATE(T)                                                                         \
+  template std::optional<EigenvalueCount> count_by_inertia(const Pencil<T>&, Interval, double, \
+                                                           const Ritz<T>&, Index);             \
+  template double shift_by_bisection(const Pencil<T>&, const EigenvalueCount&);
+GRASSMANN_FOR_DOUBLES(INSTANTIATE)
+
+}  // namespace grassmann

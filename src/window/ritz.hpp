@@ -1,0 +1,85 @@
+#pragma once
+
+#include <vector>
+
+#include "pencil/pencil.hpp"
+#include "window/tuning.hpp"
+
+namespace grassmann {
+
+/// A block with its images.
+template <class T>
+struct Span {
+  Matrix<T> v, av;
+  Matrix<T> bv;  ///< Empty for the identity.
+
+  /// For each column, how far rounding in single precision may have moved its image under A. Empty for none.
+  std::vector<double> drift{};
+};
+
+/// The best approximate eigenpairs that a subspace holds, the most wanted first. Sizes are measured by the
+/// norms of the matrices, or entry by entry if the pencil has a scaling.
+template <class T>
+struct Ritz {
+  Matrix<T> x;         ///< B-orthonormal
+  Matrix<T> mass_x;    ///< B X, or empty for the identity
+  Matrix<T> residual;  ///< A X − B X Θ
+  std::vector<double> theta;
+  std::vector<double> distance;  ///< From the window, ascending. At an end of the spectrum that is θ.
+  std::vector<double> error;     ///< Each residual as a backward error: what the tolerance is on.
+  /// About |x|ᴴ(|A| + |θ||B|)|x|: a backward error moves θ by that many times itself.
+  std::vector<double> sensitivity;
+  std::vector<double> rounding;  ///< What rounding may have done to θ.
+  std::vector<double> drift;     ///< As in Span. It counts in `error` and `rounding`.
+
+  Index width() const { return x.columns(); }
+  const Matrix<T>& bx() const { return mass_x.empty() ? x : mass_x; }
+
+  /// The residual of column j in the unit of the eigenvalues.
+  double radius(Index j) const { return error[j] * sensitivity[j]; }
+
+  /// From column j to the edge of the block.
+  double gap(Index j) const { return distance.back() - distance[j]; }
+  /// How far θⱼ may be from its eigenvalue, if the spectrum outside begins at the edge of the block.
+  double likely_error(Index j) const { return radius(j) * std::min(1.0, radius(j) / std::max(gap(j), tiny)); }
+
+  /// True if the residual of column j is small beside its distance to the edge of the block.
+  bool is_resolved(Index j) const {
+    return radius(j) <= tuning::hermitian::resolved_share * (gap(j) - radius(width() - 1));
+  }
+
+  /// True if rounding to single precision is small beside the gap from the wanted columns to that edge.
+  bool has_wide_gap(Index wanted) const {
+    return gap(wanted - 1) > tuning::hermitian::least_single_gap * sensitivity[wanted - 1];
+  }
+
+  Index count_below(double sigma) const { return std::ranges::lower_bound(theta, sigma) - theta.begin(); }
+
+  double worst_error(Index count) const;
+
+  /// A X.
+  Matrix<T> image() const;
+  /// Those pairs, in that order.
+  Ritz pairs_at(const std::vector<Index>& positions) const;
+};
+
+/// The first `count` Ritz pairs of a block, or none if B is not definite on it. `coefficients` gets the
+/// combinations of the block that they are.
+template <class T>
+Ritz<T> rayleigh_ritz(const Pencil<T>& pencil, const Span<T>& span, Index count,
+                      Matrix<T>* coefficients = nullptr);
+
+/// The pairs that these combinations of a block make, with these values.
+template <class T>
+Ritz<T> ritz_combinations(const Pencil<T>& pencil, const Span<T>& span, const Matrix<T>& coefficients,
+                          std::vector<double> theta);
+
+/// All Ritz pairs of V, from fresh products in double precision.
+template <class T>
+Ritz<T> rayleigh_ritz(const Pencil<T>& pencil, Matrix<T> v);
+
+/// The columns as they are, with their Rayleigh quotients: for vectors that are nearly eigenvectors already.
+template <class T>
+Ritz<T> as_ritz(const Pencil<T>& pencil, Matrix<T> x);
+
+}  // namespace grassmann

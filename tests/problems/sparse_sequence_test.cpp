@@ -1,0 +1,109 @@
+// Sparse sequences that are large enough for search spaces and probes. The spectra are closed forms.
+#include "linalg/sparse/sparse_matrix.hpp"
+#include "parallel/grid_state.hpp"
+#include "problems/judge.hpp"
+
+using namespace grassmann;
+using namespace testing;
+
+namespace {
+
+const GridLaplacian plate{53, 41, 1.3};
+
+void judge_values(Values expected, const EigenspaceOptions<double>& options,
+                  const Eigenspace<double>& result) {
+  if (options.which == Which::largest) std::ranges::reverse(expected);
+  if (options.which == Which::nearest)
+    std::ranges::stable_sort(expected, {}, [&](double value) { return std::abs(value - options.target); });
+  CAPTURE(result.report.start, residuals(result.report), result.report.notes);
+  CHECK(result.report.converged());
+  REQUIRE(result.report.verified == true);
+  REQUIRE(std::ssize(result.eigenvalues) == options.dimension);
+  for (Index j = 0; j < options.dimension; ++j) {
+    const double bound = result.report.eigenvalue_error_bounds.at(j).value();
+    CHECK(std::abs(result.eigenvalues[j] - expected[j]) <= bound + 1e-15);
+    CHECK(bound < 1e-9);
+  }
+}
+
+/// Lowers the cost at which a sparse factorisation is refused, for as long as it lives.
+class NoFactorFits {
+ public:
+  NoFactorFits() : before_(std::exchange(world().state().affordable_factor_flops, 1)) {}
+  NoFactorFits(const NoFactorFits&) = delete;
+  NoFactorFits& operator=(const NoFactorFits&) = delete;
+  ~NoFactorFits() { world().state().affordable_factor_flops = before_; }
+
+ private:
+  double before_;
+};
+
+}  // namespace
+
+TEST_CASE("a sparse sequence at an end is analysed once, and verified by probes unless they are off") {
+  const bool probes = GENERATE(true, false);
+  const EigenspaceOptions<double> options{
+      .dimension = 5, .which = probes ? Which::smallest : Which::largest, .newton = {.allow_probes = probes}};
+  EigenspaceTracker<double> tracker(options);
+  int analyses = 0;
+  for (int k = 0; k < 3; ++k) {
+    const GridLaplacian changed{plate.first, plate.second, plate.ratio + 0.01 * k};
+    const auto result = tracker.next(changed.with());
+    judge_values(changed.spectrum(), options, result);
+    CHECK(result.report.stages.size() == 1);
+    CHECK((result.report.verification_risk > 0) == probes);
+    analyses += result.report.sparse_analyses;
+  }
+  // A count needs double precision, and so an analysis of its own.
+  CHECK(analyses == (probes ? 1 : 2));
+}
+
+TEST_CASE("a sparse sequence is tracked around a target") {
+  const EigenspaceOptions<double> options{.dimension = 4, .which = Which::nearest, .target = 0.2};
+  EigenspaceTracker<double> tracker(options);
+  for (int k = 0; k < 3; ++k) {
+    const GridLaplacian changed{plate.first, plate.second, plate.ratio + 0.01 * k};
+    const auto result = tracker.next(changed.with());
+    judge_values(changed.spectrum(), options, result);
+    CHECK((result.report.start == "previous") == (k > 0));
+  }
+}
+
+TEST_CASE("a local mode that drops into the window between two matrices is found") {
+  // Its row is cut off from the others, so no correction of the old modes has a part in it.
+  const auto with_lone_row = [](double value) {
+    std::vector<Entry<double>> entries;
+    plate.with().backend().sparse()->for_each([&](Index i, Index j, double entry) {
+      entries.push_back({i, j, entry});
+    });
+    if (world().rank() == 0) entries.push_back({plate.size(), plate.size(), value});
+    return sparse_operator(world(), plate.size() + 1, entries);
+  };
+  const Values plain = plate.spectrum();
+  const EigenspaceOptions<double> options{.dimension = 4, .which = Which::smallest};
+  const double dropped = GENERATE_COPY(-0.5, plain[1], plain[3] * (1 - 1e-6));
+  EigenspaceTracker<double> tracker(options);
+  for (const double value : {3.0, dropped}) {
+    Values spectrum = oracle::join(plain, {value});
+    std::ranges::sort(spectrum);
+    judge_values(spectrum, options, tracker.next(with_lone_row(value)));
+  }
+}
+
+TEST_CASE("where no factor fits, multigrid takes its place at an end, and the interior is refused") {
+  const NoFactorFits limit;
+  const GridLaplacian small{23, 19, 1.3};
+  const EigenspaceOptions<double> options{.dimension = 3, .which = Which::smallest};
+  const auto result = eigenspace(small.with(), options);
+  judge_values(small.spectrum(), options, result);
+  CHECK(has_note(result.report, "would cost too much"));
+  CHECK(result.report.sparse_factorizations == 0);
+  CHECK(result.report.verification_risk > 0);
+
+  const Report unprobed =
+      eigenspace(small.with(), {.dimension = 3, .which = Which::smallest, .newton = {.allow_probes = false}})
+          .report;
+  CHECK((unprobed.converged() && !unprobed.verified.has_value() && has_note(unprobed, "not verified")));
+  CHECK_THROWS_WITH(eigenspace(small.with(), {.dimension = 3, .which = Which::nearest, .target = 1}),
+                    GRASSMANN_CONTAINS("would cost too much"));
+}
