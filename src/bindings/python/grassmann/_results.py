@@ -38,6 +38,8 @@ class Report:
     seconds: dict[str, float | None]
     solve_seconds: dict[str, float]
     notes: list[str]
+    sparse_analyses: int = 0
+    sparse_factorizations: int = 0
 
     @property
     def converged(self) -> bool:
