@@ -5,6 +5,14 @@
 
 namespace grassmann {
 
+namespace {
+
+/// A singular B does not see the parts of the columns in its null space, which grow with every step. The
+/// basis ends at this length, long before their squares overflow.
+constexpr double longest_column = 1e30;
+
+}  // namespace
+
 template <class T>
 Matrix<T> KrylovBasis<T>::beyond(Matrix<T> z) {
   return new_directions(first_columns(v_, size_), dual(), std::move(z));
@@ -40,7 +48,14 @@ Matrix<T> KrylovBasis<T>::fill() {
     // Part of a block would lose the Krylov structure, which a basis of the whole space does not need.
     const Index fitting = std::min(next_.columns(), capacity() - size_);
     if (fitting == 0 || (fitting < next_.columns() && capacity() < sizes_.dimension)) break;
-    next_ = beyond(append(columns_of(next_, {0, fitting})));
+    const Index before = size_;
+    Matrix<T> image = append(columns_of(next_, {0, fitting}));
+    if (maps_.purify && before > 0 && !(norm(columns_of(v_, {before, fitting})) < longest_column)) {
+      size_ = before;
+      next_ = {};
+      break;
+    }
+    next_ = beyond(std::move(image));
   }
   return adjoint_times(dual(), first_columns(mv_, size_));
 }

@@ -32,6 +32,7 @@ Matrix<T> new_directions(const Matrix<T>& x, const Matrix<T>& y, Matrix<T> z) {
       factor = !first_pass ? 1 : factor > least_square ? 1 / std::sqrt(factor) : 0;
     scale_rows(gram, factors);
     scale_columns(gram, factors);
+    if (!std::isfinite(largest_magnitude(gram))) return columns_of(z, {0, 0});
     auto [squares, vectors] = hermitian_eigen(std::move(gram));
     const Index dropped =
         std::upper_bound(squares.begin(), squares.end(), first_pass ? least_independent : least_surviving) -
