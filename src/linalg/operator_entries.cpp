@@ -103,6 +103,14 @@ Operator<T> congruence(const OperatorBackend<T>& a, const RowValues& d, const Ro
 }
 
 template <class T>
+Operator<T> combination(double alpha, const OperatorBackend<T>& a, double beta, const OperatorBackend<T>& b) {
+  if (a.dense() == nullptr) return sparse_combination(alpha, *a.sparse(), beta, *b.sparse());
+  Matrix<T> sum = *a.dense();
+  add(beta, *b.dense(), sum, alpha);
+  return sum;
+}
+
+template <class T>
 Operator<T> identity_like(const OperatorBackend<T>& like) {
   if (like.dense() != nullptr) return identity<T>(like.grid(), like.size(), like.size());
   const Operator<T> zero = assemble_sparse<T>(like.grid(), like.size(), {});
@@ -126,12 +134,13 @@ std::uint64_t fingerprint(const OperatorBackend<T>& a) {
   return state;
 }
 
-#define INSTANTIATE(T)                                                                            \
-  template RowValues diagonal_of(const OperatorBackend<T>&);                                      \
-  template RowValues raised_by_neighbours(const OperatorBackend<T>&, const RowValues&,            \
-                                          double (*)(double, double));                            \
-  template Operator<T> congruence(const OperatorBackend<T>&, const RowValues&, const RowValues&); \
-  template Operator<T> identity_like(const OperatorBackend<T>&);                                  \
+#define INSTANTIATE(T)                                                                                    \
+  template RowValues diagonal_of(const OperatorBackend<T>&);                                              \
+  template RowValues raised_by_neighbours(const OperatorBackend<T>&, const RowValues&,                    \
+                                          double (*)(double, double));                                    \
+  template Operator<T> congruence(const OperatorBackend<T>&, const RowValues&, const RowValues&);         \
+  template Operator<T> combination(double, const OperatorBackend<T>&, double, const OperatorBackend<T>&); \
+  template Operator<T> identity_like(const OperatorBackend<T>&);                                          \
   template std::uint64_t fingerprint(const OperatorBackend<T>&);
 GRASSMANN_FOR_DOUBLES(INSTANTIATE)
 

@@ -42,6 +42,10 @@ RowValues raised_by_neighbours(const OperatorBackend<T>& a, const RowValues& row
 template <class T>
 Operator<T> congruence(const OperatorBackend<T>& a, const RowValues& d, const RowValues& e = {});
 
+/// alpha A + beta B, for matrices that are stored alike.
+template <class T>
+Operator<T> combination(double alpha, const OperatorBackend<T>& a, double beta, const OperatorBackend<T>& b);
+
 /// The identity, stored as `like` is.
 template <class T>
 Operator<T> identity_like(const OperatorBackend<T>& like);

@@ -11,17 +11,34 @@ namespace {
 
 using namespace tuning::hermitian;
 
-/// A shift beyond all finite eigenvalues, on the side of `direction`.
+/// A shift beyond all finite eigenvalues, on the side of the sign of `distance`.
 template <class T>
-double far_shift(const Pencil<T>& pencil, double direction) {
+double far_shift(const Pencil<T>& pencil, double distance) {
   double furthest = std::max(1.0, pencil.scaling->sigma);
   for (const double quotient : pencil.scaling->quotients.values)
-    furthest = quotient < infinity ? std::max(furthest, direction * quotient) : furthest;
-  return direction * infinitely_far * reduced(pencil.grid(), furthest, MPI_MAX);
+    furthest = quotient < infinity ? std::max(furthest, std::copysign(1, distance) * quotient) : furthest;
+  return distance * reduced(pencil.grid(), furthest, MPI_MAX);
 }
 
-/// Settles, without a factorisation, the common case in which A is diagonal and regular on the rows without
-/// mass, as it is for clamped unknowns. False in any other case.
+template <class T>
+void store_sparse(Pencil<T>& pencil) {
+  if (!pencil.is_dense()) return;
+  pencil.a = sparse_copy(*pencil.a.backend().dense());
+  pencil.metric = pencil.metric.stored_as(sparse_copy(*pencil.metric.matrix()->dense()));
+}
+
+/// The negative eigenvalues of A − σB beyond one end of the spectrum; 0 if a count costs too much.
+template <class T>
+Index negative_beyond(const Pencil<T>& pencil, double distance) {
+  const auto solver = make_factor_solver(pencil);
+  const ShiftOutcome outcome =
+      solver->set_shift(pencil, {.value = far_shift(pencil, distance), .use = ShiftUse::counting});
+  if (outcome == ShiftOutcome::singular) refuse_singular_pencil();
+  return outcome == ShiftOutcome::ready ? solver->inertia().value().negative : 0;
+}
+
+}  // namespace
+
 template <class T>
 bool count_massless_rows(Pencil<T>& pencil) {
   if (!pencil.metric.facts().definite_where_nonzero) return false;
@@ -44,25 +61,6 @@ bool count_massless_rows(Pencil<T>& pencil) {
 }
 
 template <class T>
-void store_sparse(Pencil<T>& pencil) {
-  if (!pencil.is_dense()) return;
-  pencil.a = sparse_copy(*pencil.a.backend().dense());
-  pencil.metric = pencil.metric.stored_as(sparse_copy(*pencil.metric.matrix()->dense()));
-}
-
-/// The negative eigenvalues of A − σB beyond one end of the spectrum; 0 if a count costs too much.
-template <class T>
-Index negative_beyond(const Pencil<T>& pencil, double direction) {
-  const auto solver = make_factor_solver(pencil);
-  const ShiftOutcome outcome =
-      solver->set_shift(pencil, {.value = far_shift(pencil, direction), .use = ShiftUse::counting});
-  if (outcome == ShiftOutcome::singular) refuse_singular_pencil();
-  return outcome == ShiftOutcome::ready ? solver->inertia().value().negative : 0;
-}
-
-}  // namespace
-
-template <class T>
 void examine_infinite_eigenvalues(Pencil<T>& pencil, Index most) {
   if (count_massless_rows(pencil)) {
     if (pencil.always_negative > 0) store_sparse(pencil);
@@ -71,16 +69,23 @@ void examine_infinite_eigenvalues(Pencil<T>& pencil, Index most) {
   const Index rank = rank_up_to(*pencil.metric.matrix(), most);
   if (rank < most) pencil.finite = rank;
   if (pencil.is_dense()) {
-    const Shift<T> far{.value = far_shift(pencil, -1), .use = ShiftUse::counting, .definite = true};
+    const Shift<T> far{
+        .value = far_shift(pencil, -infinitely_far), .use = ShiftUse::counting, .definite = true};
     if (make_factor_solver(pencil)->set_shift(pencil, far) == ShiftOutcome::ready) return;
     store_sparse(pencil);
   }
-  pencil.always_negative = negative_beyond(pencil, -1);
-  if (pencil.always_negative > 0)
-    pencil.finite = std::min(pencil.finite, negative_beyond(pencil, 1) - pencil.always_negative);
+  pencil.always_negative = negative_beyond(pencil, -infinitely_far);
+  if (pencil.always_negative == 0) return;
+  pencil.finite = std::min(pencil.finite, negative_beyond(pencil, infinitely_far) - pencil.always_negative);
+  if (pencil.metric.facts().ill_conditioned &&
+      negative_beyond(pencil, -infinitely_far * further_still) != pencil.always_negative)
+    pencil.obstacle_at_end =
+        "B is so nearly singular that its huge eigenvalues cannot be told from infinite ones";
 }
 
-#define INSTANTIATE(T) template void examine_infinite_eigenvalues(Pencil<T>&, Index);
+#define INSTANTIATE(T)                           \
+  template bool count_massless_rows(Pencil<T>&); \
+  template void examine_infinite_eigenvalues(Pencil<T>&, Index);
 GRASSMANN_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace grassmann

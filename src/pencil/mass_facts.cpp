@@ -61,11 +61,18 @@ void examine_entries(const OperatorBackend<T>& b, const NewtonOptions& options, 
     facts.risk = probe_risk;
     return true;
   };
-  const bool regular = facts.definite_where_nonzero = is_regular();
-  if (!regular && !may_be_definite(equilibrated(b, diagonal, least_regular_mass), analysis, factor))
-    refuse_indefinite_mass();
-  facts.singular = !regular || spread_of(grid, diagonal) == infinity;
-  if (facts.singular || factor.empty() || spread_of(grid, diagonal) > widest_spread) return;
+  facts.ill_conditioned = !is_regular();
+  if (facts.ill_conditioned) {
+    // A stiffness matrix in the place of B is often here, and the eigenvalues that it makes huge are wanted.
+    facts.definite_where_nonzero =
+        may_be_definite(equilibrated(b, diagonal, -factor_rounding<T>(b.size())), analysis, factor);
+    if (!facts.definite_where_nonzero &&
+        !may_be_definite(equilibrated(b, diagonal, least_regular_mass), analysis, factor))
+      refuse_indefinite_mass();
+  }
+  facts.singular = !facts.definite_where_nonzero || spread_of(grid, diagonal) == infinity;
+  if (facts.singular || facts.ill_conditioned || factor.empty() || spread_of(grid, diagonal) > widest_spread)
+    return;
 
   for (double& entry : diagonal.values) entry = std::sqrt(facts.norm / entry);
   facts.inverse_factor = converted<Single<T>>(std::exchange(factor, {}));

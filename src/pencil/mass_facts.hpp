@@ -17,6 +17,8 @@ struct MassFacts {
   bool singular = false;
   /// True if B is definite but for rows that are zero, as those of clamped unknowns are.
   bool definite_where_nonzero = true;
+  /// True if, on the other rows, it is singular or too nearly so for the pencil to be reduced by its factor.
+  bool ill_conditioned = false;
   double risk = 0;  ///< That probes have wrongly shown it to be semidefinite.
 
   // For a dense B that is neither singular nor graded, in single precision and scaled to norm 1:
@@ -25,7 +27,7 @@ struct MassFacts {
   double inverse_norm = 1;             ///< An upper bound on ‖B⁻¹‖.
 };
 
-/// `known` itself if it describes B. Throws InputError if B is shown to have a negative eigenvalue.
+/// `known` itself if it describes B. Throws IndefiniteMass if B is shown to have a negative eigenvalue.
 template <class T>
 std::shared_ptr<const MassFacts<T>> examine_mass(const OperatorBackend<T>& b,
                                                  std::shared_ptr<const MassFacts<T>> known,

@@ -9,8 +9,9 @@ namespace grassmann {
 template <class T>
 class Normalizer {
  public:
-  /// B may be null. Throws InputError if the matrices are not Hermitian, B is indefinite, or fewer
-  /// eigenvalues are finite than are wanted.
+  /// B may be null. Throws IndefiniteMass, or InputError if the matrices are not Hermitian or fewer
+  /// eigenvalues
+  /// are finite than are wanted.
   Pencil<T> operator()(const Operator<T>& given_a, const Operator<T>* given_b, const WantedPart& part,
                        const NewtonOptions& options = {});
 
@@ -23,6 +24,12 @@ class Normalizer {
  private:
   Pencil<T> scaled(const Operator<T>& a, std::optional<Operator<T>> b, const WantedPart& part, bool always,
                    const NewtonOptions& options);
+
+  Pencil<T> normal_form(const Operator<T>& a, const std::optional<Operator<T>>& b, const WantedPart& part,
+                        const NewtonOptions& options);
+  /// The normal form, without the common null space of A and B.
+  Pencil<T> regular_form(Operator<T> a, std::optional<Operator<T>> b, const WantedPart& part,
+                         const NewtonOptions& options);
 
   NormEstimator<T> norm_, scaled_norm_;
   std::optional<Scaling> scaling_;

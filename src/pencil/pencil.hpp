@@ -30,6 +30,10 @@ struct Pencil {
 
   /// The negative eigenvalues that A − σB has for every σ, on the null space of B.
   Index always_negative = 0;
+  /// Why no count of this pencil can speak for the one that the user gave; empty if it can.
+  std::string obstacle_to_verifying{};
+  /// The same for its lowest eigenvalues alone.
+  std::string obstacle_at_end{};
   bool hermitian = true;
   /// Kept from one pencil of a sequence to the next.
   std::shared_ptr<SparseAnalysis<T>> analysis = std::make_shared<SparseAnalysis<T>>();

@@ -8,8 +8,8 @@ namespace grassmann {
 
 void refuse_singular_pencil() {
   throw InputError(
-      "the pencil is singular: A - z B is singular for every z, as when A and B have a common null vector, "
-      "so every number is an eigenvalue");
+      "the pencil is singular: A - z B is singular for every z, as when a constraint is redundant or basis "
+      "functions are dependent, so every number is an eigenvalue");
 }
 
 void refuse_too_few_finite(Index wanted, Index finite) {
@@ -18,8 +18,7 @@ void refuse_too_few_finite(Index wanted, Index finite) {
 }
 
 void refuse_indefinite_mass() {
-  throw InputError(
-      "the mass matrix B is not positive definite or semidefinite: it has a negative eigenvalue");
+  throw IndefiniteMass();
 }
 
 }  // namespace grassmann

@@ -11,11 +11,19 @@ namespace grassmann::tuning::hermitian {
 inline constexpr double widest_spread = 1e4;
 /// A sequence keeps its scaling, and so its preconditioner, while no row's factor is off by more than this.
 inline constexpr double scaling_hysteresis = 4;
-/// With a unit diagonal, a B whose least eigenvalue is under this is treated as singular: reducing the pencil
+/// With a unit diagonal, a B whose least eigenvalue is under this is ill-conditioned: reducing the pencil
 /// by its factor would leave no digit in single precision, and few in double.
 inline constexpr double least_regular_mass = 1e-10;
 /// A shift this many times beyond all quotients stands for infinity, and still leaves A half of its digits.
 inline constexpr double infinitely_far = 1e8;
+/// A second count this much further out shows whether any eigenvalue lay between.
+inline constexpr double further_still = 1e3;
+/// A vector that A and B both shorten to the first number of a factorisation's roundings is a null vector of
+/// both. Up to the second it is so nearly one that no count could tell, and it is left out too.
+inline constexpr double roundings_if_null = 2, roundings_if_nearly_null = 64;
+/// Inverse iteration for null vectors: its steps, and the widths of its first and its widest block.
+inline constexpr int null_space_steps = 3;
+inline constexpr Index first_null_block = 4, widest_null_block = 256;
 
 // Preconditioners.
 

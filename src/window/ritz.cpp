@@ -9,8 +9,10 @@ namespace {
 
 using namespace tuning::hermitian;
 
+/// Each returns by how much the rounding of the products is magnified on its way into the residuals: the
+/// largest product of a column's length and that of its image under B.
 template <class T>
-void measure_by_norms(const Pencil<T>& pencil, Ritz<T>& ritz) {
+double measure_by_norms(const Pencil<T>& pencil, Ritz<T>& ritz) {
   ritz.error = column_norms(ritz.residual);
   ritz.sensitivity.resize(ritz.width());
   const auto lengths = pencil.metric.lengths(ritz.x);
@@ -19,49 +21,92 @@ void measure_by_norms(const Pencil<T>& pencil, Ritz<T>& ritz) {
     ritz.error[j] /= size;
     ritz.sensitivity[j] = size * lengths[j];
   }
+  // B has norm 1, so no image is longer than 1.
+  return std::ranges::max(lengths);
 }
 
 /// Each column has weights of its own, because its θ decides which rows are heavy.
 template <class T>
-void measure_by_entries(const Pencil<T>& pencil, Ritz<T>& ritz) {
+double measure_by_entries(const Pencil<T>& pencil, Ritz<T>& ritz) {
   const Axis rows = ritz.x.row_axis();
+  const Index width = ritz.width();
   const std::vector<double> own = pencil.scaling->a.on_rows(rows), mass = pencil.scaling->b.on_rows(rows);
-  ritz.error.assign(ritz.width(), 0);
-  ritz.sensitivity.assign(ritz.width(), 0);
+  std::vector<double> sums(3 * width);
   for (Index j = 0; j < ritz.x.local_columns(); ++j) {
     const Index column = ritz.x.column_axis().to_global(j);
     const double size = std::abs(ritz.theta[column]);
-    const T *x = &ritz.x.local(0, j), *r = &ritz.residual.local(0, j);
-    double length = 0, error = 0;
+    const T *x = &ritz.x.local(0, j), *r = &ritz.residual.local(0, j), *bx = &ritz.bx().local(0, j);
+    double length = 0, error = 0, image = 0;
     // The order of the products keeps a graded pencil's squares within range.
-#pragma omp simd reduction(+ : length, error)
+#pragma omp simd reduction(+ : length, error, image)
     for (std::size_t i = 0; i < own.size(); ++i) {
-      const double heavier = own[i] > size * mass[i] ? own[i] : size * mass[i],
-                   weight = heavier > tiny ? heavier : tiny;
+      const double heavier = own[i] > size * mass[i] ? own[i] : size * mass[i];
+      const double weight = heavier > tiny ? heavier : tiny, reciprocal = 1 / weight;
       length += real_product(x[i] * weight, x[i]);
-      error += real_product(r[i] * (1 / weight), r[i]);
+      error += real_product(r[i] * reciprocal, r[i]);
+      image += real_product(bx[i] * reciprocal, bx[i]);
     }
-    ritz.sensitivity[column] = length;
-    ritz.error[column] = error;
+    sums[column] = length;
+    sums[width + column] = error;
+    sums[2 * width + column] = image;
   }
-  all_reduce(ritz.x.grid(), ritz.sensitivity);
-  all_reduce(ritz.x.grid(), ritz.error);
-  for (Index j = 0; j < ritz.width(); ++j) ritz.error[j] = std::sqrt(ritz.error[j] / ritz.sensitivity[j]);
+  all_reduce(ritz.x.grid(), sums);
+  ritz.sensitivity = part_of(sums, {0, width});
+  ritz.error.resize(width);
+  double magnification = 1;
+  for (Index j = 0; j < width; ++j) {
+    ritz.error[j] = std::sqrt(sums[width + j] / sums[j]);
+    magnification = std::max(magnification, std::sqrt(sums[j] * sums[2 * width + j]));
+  }
+  return magnification;
 }
 
-/// `ritz.residual` holds A X on entry. The small eigenproblem erred in proportion to `largest`.
+/// Xᴴ R is zero but for rounding. Where stiff springs or nearly dependent basis functions make the products
+/// cancel, that rounding is most of the residual, and no step can remove it. So it is taken out of the
+/// residual, and what it may do to the values is returned: itself, or its square over their distance.
 template <class T>
-void measure(const Pencil<T>& pencil, double largest, Ritz<T>& ritz) {
+std::vector<double> remove_coupling(Ritz<T>& ritz) {
+  Matrix<T> coupling =
+      redistributed(adjoint_times(ritz.x, ritz.residual), {ritz.x.grid(), Distribution::replicated});
+  std::vector<double> moves(ritz.width());
+  for (Index j = 0; j < ritz.width(); ++j) {
+    for (Index i = 0; i < ritz.width(); ++i) {
+      const double size = std::min(std::abs(coupling.local(i, j)), std::abs(coupling.local(j, i)));
+      moves[j] += size * (size / std::max({size, std::abs(ritz.theta[i] - ritz.theta[j]), tiny}));
+    }
+  }
+  coupling.for_each([&](Index i, Index j, T& entry) {
+    const double noise = roundings_in_a_tie * ritz_rounding(ritz.width()) * std::sqrt(ritz.sensitivity[i]) *
+                         std::sqrt(ritz.sensitivity[j]);
+    entry = std::abs(entry) <= noise ? entry : T{};
+  });
+  add_product(-1, ritz.bx(), coupling, ritz.residual);
+  return moves;
+}
+
+/// `ritz.residual` holds A X on entry. The small eigenproblem erred in proportion to `largest`, unless the
+/// block `is_graded`, where its error is measured.
+template <class T>
+void measure(const Pencil<T>& pencil, double largest, Ritz<T>& ritz, bool is_graded = false) {
   subtract_scaled_columns(ritz.bx(), ritz.theta, ritz.residual);
-  pencil.scaling ? measure_by_entries(pencil, ritz) : measure_by_norms(pencil, ritz);
+  const auto measure_errors = [&] {
+    return pencil.scaling ? measure_by_entries(pencil, ritz) : measure_by_norms(pencil, ritz);
+  };
+  std::vector<double> moves(ritz.width());
+  ritz.magnification = measure_errors();
+  if (ritz.magnification > harmless_magnification || is_graded) {
+    moves = remove_coupling(ritz);
+    measure_errors();
+  }
   ritz.distance = ritz.theta;
   ritz.drift.resize(ritz.width());
   ritz.rounding.resize(ritz.width());
   for (Index j = 0; j < ritz.width(); ++j) {
-    // Under a B of norm 1, no column is shorter than 1 or longer than the root of its unit.
+    // Under a B of norm 1, no column is shorter than 1 or longer than the root of its sensitivity.
     const double drift = ritz.drift[j] * std::sqrt(ritz.sensitivity[j]);
     ritz.error[j] += drift / ritz.sensitivity[j];
-    ritz.rounding[j] = ritz_rounding(ritz.width()) * std::max(ritz.sensitivity[j], largest) + drift;
+    ritz.rounding[j] =
+        ritz_rounding(ritz.width()) * std::max(ritz.sensitivity[j], largest) + drift + moves[j];
   }
 }
 
@@ -97,20 +142,11 @@ Ritz<T> quotients_of(const Pencil<T>& pencil, Matrix<T> x) {
   return ritz;
 }
 
-/// Rotating a graded block cancels digits of A X, so its pairs are measured afresh. What is left of the
-/// columns' coupling moves their values by itself, or by its square over their distance.
+/// Rotating a graded block cancels digits of A X, so its pairs are measured afresh.
 template <class T>
 Ritz<T> remeasured(const Pencil<T>& pencil, Matrix<T> x) {
   Ritz<T> ritz = quotients_of(pencil, std::move(x));
-  measure(pencil, 0, ritz);
-  const Layout whole(ritz.x.grid(), Distribution::replicated);
-  const Matrix<T> coupling = redistributed(adjoint_times(ritz.x, ritz.residual), whole);
-  for (Index j = 0; j < ritz.width(); ++j) {
-    for (Index i = 0; i < ritz.width(); ++i) {
-      const double size = std::min(std::abs(coupling.local(i, j)), std::abs(coupling.local(j, i)));
-      ritz.rounding[j] += size * (size / std::max({size, std::abs(ritz.theta[i] - ritz.theta[j]), tiny}));
-    }
-  }
+  measure(pencil, 0, ritz, true);
   return ritz;
 }
 
@@ -133,6 +169,7 @@ Matrix<T> Ritz<T>::image() const {
 template <class T>
 Ritz<T> Ritz<T>::pairs_at(const std::vector<Index>& positions) const {
   Ritz chosen;
+  chosen.magnification = magnification;
   for (const auto part : {&Ritz::x, &Ritz::mass_x, &Ritz::residual}) {
     if (!(this->*part).empty()) chosen.*part = columns_at(this->*part, positions);
   }

@@ -32,6 +32,9 @@ struct Ritz {
   std::vector<double> rounding;  ///< What rounding may have done to θ.
   std::vector<double> drift;     ///< As in Span. It counts in `error` and `rounding`.
 
+  /// How many times the rounding of a product may be magnified on its way into the residuals.
+  double magnification = 1;
+
   Index width() const { return x.columns(); }
   const Matrix<T>& bx() const { return mass_x.empty() ? x : mass_x; }
 

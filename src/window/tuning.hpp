@@ -11,6 +11,10 @@ namespace grassmann::tuning::hermitian {
 inline double ritz_rounding(Index width) {
   return (8 + std::sqrt(static_cast<double>(width))) * epsilon<double>;
 }
+/// Eigenvalues within this many roundings of each other are equal.
+inline constexpr double roundings_in_a_tie = 4;
+/// Rounding that is magnified by less than this stays well under the default tolerance.
+inline constexpr double harmless_magnification = 100;
 /// A tridiagonal reduction errs by ε times the largest Ritz value. Once that is this many times the rounding
 /// of another, Jacobi's method takes over.
 inline constexpr double widest_ritz_range = 100;

@@ -111,10 +111,11 @@ TEST_CASE("pencils are solved dense, sparse and mixed, in sequence") {
   }
 }
 
-TEST_CASE("an indefinite mass matrix is refused by name") {
-  const Dense a = second_difference(30), b = oracle::diag(oracle::join(Values(29, 1), {-1e-3}));
-  CHECK_REFUSED(eigenspace(spread(a), spread(b), {.dimension = 2}), "not positive definite");
-  CHECK_REFUSED(eigenspace(as_sparse(a), as_sparse(b), {.dimension = 2}), "not positive definite");
+TEST_CASE("a pencil of which no combination is definite is refused by name") {
+  const Dense a = oracle::blocks(second_difference(28), Dense(28, 2), Dense(2, 28), {{0, 1}, {1, 0}}),
+              b = oracle::diag(oracle::join(Values(29, 1), {-1}));
+  CHECK_REFUSED(eigenspace(spread(a), spread(b), {.dimension = 2}), "no combination");
+  CHECK_REFUSED(eigenspace(as_sparse(a), as_sparse(b), {.dimension = 2}), "no combination");
   CHECK_REFUSED(eigenspace(spread(a), spread(oracle::eye(4)), {.dimension = 2}), "size 4");
 }
 

@@ -168,7 +168,6 @@ TEST_CASE("a singular mass leaves the finite eigenvalues, at either end and unde
   judge_lowest(held, sparse, 3);
   CHECK_REFUSED(solve_stored(held, sparse, {.dimension = 21, .which = Which::smallest}),
                 "only 20 are finite");
-  CHECK_REFUSED(solve_stored(string_with(20, 0, 0), sparse, {.dimension = 1}), "the pencil is singular");
 }
 
 TEST_CASE("an eigenvalue that its bound does not support gets a warning, unless it is zero") {

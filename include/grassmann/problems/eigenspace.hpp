@@ -56,7 +56,9 @@ Eigenspace<double> eigenspace(const Operator<double>& a, const EigenspaceOptions
 /// The same for a complex matrix.
 Eigenspace<Complex> eigenspace(const Operator<Complex>& a, const EigenspaceOptions<Complex>& options);
 
-/// Solves A x = λ B x. B is positive semidefinite; if it is singular, the finite eigenvalues are meant.
+/// Solves A x = λ B x. If B is singular, the finite eigenvalues are meant, and a null space that it shares
+/// with A is left out. B may be indefinite if some combination of A and B is definite; xᴴ B x is then 1 or
+/// −1.
 Eigenspace<double> eigenspace(const Operator<double>& a, const Operator<double>& b,
                               const EigenspaceOptions<double>& options);
 /// The same for a complex pencil.

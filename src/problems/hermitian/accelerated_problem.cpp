@@ -31,7 +31,11 @@ std::vector<Index> AcceleratedProblem<T>::active_columns(double tolerance) const
     const bool has_settled =
         !earlier_distances_.empty() &&
         std::abs(ritz_.distance[j] - earlier_distances_[j]) <= settled_guard_share * ritz_.gap(0);
-    if (errors_[j] > tolerance && (j < wanted || !has_settled)) active.push_back(j);
+    // Rounding mixes the guards into the wanted columns, and their residuals with them.
+    const double mixed =
+        ritz_.rounding[j] / std::max(ritz_.distance[j] - ritz_.distance[wanted - 1], ritz_.rounding[j]);
+    if (errors_[j] > tolerance && (j < wanted || !has_settled || mixed * errors_[j] > tolerance))
+      active.push_back(j);
   }
   return active;
 }
@@ -55,7 +59,7 @@ template <class T>
 Matrix<T> AcceleratedProblem<T>::retract(const Matrix<T>& /*point*/, KrylovSolution<T> solution,
                                          const Chart& /*chart*/) {
   ++steps_;
-  space_.extend_by_corrections(std::move(solution.x));
+  is_delicate_ ? space_.extend(std::move(solution.x)) : space_.extend_by_corrections(std::move(solution.x));
   earlier_distances_ = ritz_.distance;
   if (Ritz<T> next = space_.best(ritz_.width()); next.width() == ritz_.width()) ritz_ = std::move(next);
   is_current_ = true;

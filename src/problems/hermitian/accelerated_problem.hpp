@@ -34,6 +34,8 @@ class AcceleratedProblem final : public NewtonProblem<T> {
   std::vector<double> errors_;
   std::vector<double> earlier_distances_;  ///< Before the last step; empty before the first.
   bool is_current_ = true;                 ///< False once `ritz_` has been evaluated at the loop's point.
+  /// Where rounding is magnified, the corrections are not orthogonal to the space by themselves.
+  bool is_delicate_ = ritz_.magnification > tuning::hermitian::harmless_magnification;
   int steps_ = 0;
 };
 

@@ -67,6 +67,8 @@ class Certifier {
   }
 
   Verdict verified(const Evidence& evidence, bool unique) {
+    if (!pencil_.obstacle_to_verifying.empty()) return undecided(pencil_.obstacle_to_verifying);
+    if (window_.is_end() && !pencil_.obstacle_at_end.empty()) return undecided(pencil_.obstacle_at_end);
     report_.verified = true;
     report_.verification_risk += pencil_.metric.facts().risk;
     report_.unique = unique || aids_.interval ? std::optional(true)
@@ -217,9 +219,22 @@ class Certifier {
                                                          : "the operator is matrix-free",
                                    journal_.options().allow_probes ? "did not decide" : "are turned off"));
     }
+    if (may_be_the_margin())
+      return undecided(
+          "B is so nearly singular that rounding alone could move an eigenvalue among the wanted ones");
     report_.verified = false;
     report_.unique = std::nullopt;
     return Verdict{};
+  }
+
+  /// A count's margin errs towards too many eigenvalues, and moves those of nearly null directions of B a
+  /// long way. True if a count that errs the other way finds none that was missed.
+  bool may_be_the_margin() {
+    if (pencil_.metric.is_identity() || !pencil_.has_entries() || factor_is_too_costly_) return false;
+    const Trial trial = trial_before_tie();
+    if (!window_.is_end() && !(trial.radius > 0)) return false;
+    const auto count = count_by_inertia(pencil_, window_.within(trial.radius), -margin_);
+    return count && count->count <= trial.held;
   }
 
   /// A solver that was freed for a factorisation could take no more steps.
@@ -379,11 +394,16 @@ Verdict certify(const Pencil<T>& pencil, const Ritz<T>& ritz, const Window& wind
   return Certifier<T>(pencil, ritz, window, aids, may_ask_for_more, journal).run();
 }
 
-void certify_empty(const EigenvalueCount& count, Report& report) {
-  if (count.count == 0 && count.uncertainty < count.margin) report.verified = report.unique = true;
+template <class T>
+void certify_empty(const Pencil<T>& pencil, const EigenvalueCount& count, Journal& journal) {
+  if (count.count == 0 && count.uncertainty < count.margin && pencil.obstacle_to_verifying.empty())
+    journal.report.verified = journal.report.unique = true;
+  else
+    journal.note("not verified: the count that found the interval empty is not certain");
 }
 
 #define INSTANTIATE(T)                                                                                 \
+  template void certify_empty(const Pencil<T>&, const EigenvalueCount&, Journal&);                     \
   template double likely_distance(const Ritz<T>&, Index);                                              \
   template Verdict certify(const Pencil<T>&, const Ritz<T>&, const Window&, CertificateAids<T>&, bool, \
                            Journal&);

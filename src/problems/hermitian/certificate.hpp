@@ -32,7 +32,8 @@ Verdict certify(const Pencil<T>& pencil, const Ritz<T>& ritz, const Window& wind
                 bool may_ask_for_more, Journal& journal);
 
 /// The same for an interval in which a count has found nothing.
-void certify_empty(const EigenvalueCount& count, Report& report);
+template <class T>
+void certify_empty(const Pencil<T>& pencil, const EigenvalueCount& count, Journal& journal);
 
 /// How far the Ritz value of column j is likely to lie from its eigenvalue, rounding included.
 template <class T>

@@ -75,19 +75,39 @@ Index guards_of_round(int round, Index first) {
   return ((Index{1} << std::max(0, round - 1)) - 1) * first;
 }
 
+void add_restarted_lanczos(const Shape& s, int first_round, Index guards, Plan& plan) {
+  double residual = first_lanczos_residual;
+  for (int round = first_round; round <= rounds; ++round) {
+    const Index more = guards_of_round(round, guards);
+    plan.stages.push_back(
+        {.start = Start::restarted_lanczos,
+         .preconditioner = P::factor,
+         .precision = round == 0 && s.method == Method::automatic && s.tracking ? single : full,
+         .error = std::exchange(residual, std::max(residual * residual, least_lanczos_residual)),
+         .more_guards = more,
+         .block = round == 0 ? lanczos_block : plan.width + more,
+         .bisects = round > 0 && !s.at_end});
+  }
+}
+
 /// For an end of any other pencil: a factor if there is one, and else the best approximate solver at hand.
 Plan iterative_plan(const Shape& s, const History& history) {
   Plan plan{s.wanted + guards_under_one_shift(s.wanted), s.tracking};
   const bool is_chosen = s.callers_preconditioner || s.petsc_preconditioner;
+  // A random block has Ritz values under the spectrum where it breaks the constraints. Lanczos's method needs
+  // none.
+  if (s.is_constrained && !is_chosen) add_restarted_lanczos(s, 0, guard_count(s.wanted), plan);
   for (int round = 0; round < rounds && s.factorable && !is_chosen && !history.needs_multigrid; ++round)
     plan.stages.push_back({.start = Start::inverse_iteration,
                            .preconditioner = P::factor,
                            .more_guards = guards_of_round(round, guard_count(s.wanted))});
 
+  if (!plan.stages.empty()) plan.stages.back().last = true;
+  if (s.factorable && !s.has_cheap_products && !is_chosen) return plan;
+
   const P preconditioner = s.callers_preconditioner ? P::callers
                            : s.petsc_preconditioner ? P::petsc
                            : s.has_cheap_products   ? P::multigrid
-                           : s.factorable           ? P::factor
                                                     : P::none;
   for (int round = 0; round < rounds; ++round) {
     plan.stages.push_back(
@@ -106,18 +126,7 @@ Plan interior_plan(const Shape& s) {
     if (automatic) plan.stages.push_back({Start::decomposition, P::eigenbasis, single});
     plan.stages.push_back({Start::decomposition, P::eigenbasis});
   }
-  double residual = first_lanczos_residual;
-  for (int round = s.decomposable ? 1 : 0; round <= rounds; ++round) {
-    const Index more = guards_of_round(round, guards);
-    plan.stages.push_back(
-        {.start = Start::restarted_lanczos,
-         .preconditioner = P::factor,
-         .precision = round == 0 && automatic && s.tracking ? single : full,
-         .error = std::exchange(residual, std::max(residual * residual, least_lanczos_residual)),
-         .more_guards = more,
-         .block = round == 0 ? lanczos_block : plan.width + more,
-         .bisects = round > 0});
-  }
+  add_restarted_lanczos(s, s.decomposable ? 1 : 0, guards, plan);
   return plan;
 }
 
@@ -130,6 +139,7 @@ std::vector<Stage> warm_stages(const Plan& cold, const Shape& s, const History& 
   const auto found = std::ranges::find_if(cold.stages, has_preconditioner);
   Stage stage = found != cold.stages.end() ? *found : cold.stages[0];
   stage.start = start;
+  if (s.is_constrained && s.at_end) stage.precision = full;
   if (history.preconditioner == History::usable) stage.preconditioner = P::kept;
   if (!s.at_end) {
     // An interior start is not widened, so it serves only while it has some of its guards left.
@@ -209,8 +219,8 @@ StageLabel Stage::label() const {
 bool suits_search_space(const Shape& s, const History& history) {
   const bool is_chosen = s.callers_preconditioner || s.petsc_preconditioner || s.wants_plain_steps;
   const Index capacity = search_capacity(accelerated_width(s.wanted, s.at_end));
-  return s.has_cheap_products && s.method == Method::automatic && !is_chosen && !s.is_delicate &&
-         !history.needs_multigrid && capacity <= std::min(s.finite, largest_search_space);
+  return s.has_cheap_products && s.method == Method::automatic && !is_chosen && !s.is_constrained &&
+         !s.is_graded && !history.needs_multigrid && capacity <= std::min(s.finite, largest_search_space);
 }
 
 Plan choose_plan(const Shape& s, const History& history) {
@@ -223,7 +233,10 @@ Plan choose_plan(const Shape& s, const History& history) {
                   : iterative_plan(s, history);
   plan.width = std::min(plan.width, s.finite);
   std::vector<Stage> first;
-  if (suits_search_space(s, history))
+  // A given start that has converged already needs no factor at all.
+  const bool is_finished =
+      history.origin == Origin::given && s.at_end && !s.tracking && history.roughness <= s.tolerance;
+  if (suits_search_space(s, history) && !is_finished)
     first = accelerated_stages(s, history);
   else if (history.origin != Origin::nothing && !cold_start_is_better(s, history, is_near))
     first = warm_stages(plan, s, history);

@@ -43,7 +43,7 @@ struct Stage {
   bool fresh_guards = false;  ///< The stage before may have missed an eigenvector altogether.
   bool bisects = false;  ///< The shift is sought by counting, as the centre of the interval has not served.
   bool accelerated = false;  ///< The Newton steps keep their corrections in a search space.
-  bool last = false;         ///< Nothing follows, so Newton's method gets even a poor start.
+  bool last = false;         ///< Nothing better follows, so Newton's method gets even a poor start.
   Safeguard safeguard = Safeguard::watchdog;
 
   StageLabel label() const;
@@ -65,8 +65,8 @@ struct Shape {
   bool factorable = true;
   bool has_cheap_products = false;
   bool has_mass = false;
-  /// The pencil has constraints, or wanted eigenvalues of very different sizes.
-  bool is_delicate = false;
+  bool is_constrained = false;  ///< A − σB is indefinite for every σ.
+  bool is_graded = false;       ///< The wanted eigenvalues have very different sizes.
   bool callers_preconditioner = false;
   bool petsc_preconditioner = false;  ///< The user has named one.
   /// The user has chosen a Krylov method, a chart or a low limit on the steps, none of which suits a search

@@ -6,6 +6,7 @@
 #include "manifold/retraction.hpp"
 #include "parallel/petsc.hpp"
 #include "pencil/refusals.hpp"
+#include "problems/hermitian/indefinite_mass.hpp"
 #include "problems/hermitian/tuning.hpp"
 
 namespace grassmann {
@@ -141,7 +142,8 @@ Shape EigenspaceSolver<T>::shape_of(const Pencil<T>& pencil, Index wanted, const
           .factorable = pencil.has_entries(),
           .has_cheap_products = pencil.has_cheap_products(),
           .has_mass = !pencil.metric.is_identity(),
-          .is_delicate = pencil.always_negative > 0 || (pencil.scaling && pencil.scaling->graded_block),
+          .is_constrained = pencil.always_negative > 0,
+          .is_graded = pencil.scaling && pencil.scaling->graded_block,
           .callers_preconditioner = options_.preconditioner != nullptr,
           .petsc_preconditioner = is_at_end() && pencil.has_cheap_products() && is_named("pc_type"),
           .wants_plain_steps = is_named("ksp_type") || newton.chart.kind() != Chart::qr ||
@@ -239,28 +241,36 @@ Eigenspace<T> EigenspaceSolver<T>::solve_normalized(const Pencil<T>& pencil, Her
   History history{.origin = tracker_.origin(options_.start != nullptr),
                   .needs_double = lessons_.needs_double,
                   .needs_multigrid = lessons_.is_too_costly};
-  const bool for_search_space = suits_search_space(shape_of(pencil, wanted, journal), history);
+  const Shape shape = shape_of(pencil, wanted, journal);
+  const bool for_search_space = suits_search_space(shape, history);
   storage_ = tracking_ && for_search_space ? std::make_unique<StorageReuse>() : nullptr;
   timed(report.seconds.start, [&] {
     recall_start(pencil, for_search_space, task, journal);
     history.preconditioner = judge_kept_solver(pencil, task, for_search_space);
   });
   history.columns = task.warm.x.columns();
-  if (history.columns > 0 && is_at_end() && pencil.has_standard_form() && pencil.size() >= smallest_tuned) {
+  if (history.columns > 0 && is_at_end() &&
+      (pencil.has_standard_form() ? pencil.size() >= smallest_tuned : history.origin == Origin::given)) {
     history.roughness = sampled_residual(pencil, task.warm, std::min(wanted, history.columns));
     if (history.origin == Origin::previous) journal.loosen(history.roughness);
   }
   if (history.preconditioner == History::stale && !for_search_space)
     journal.note("the preconditioner was rebuilt");
 
-  const Plan plan = planner_(shape_of(pencil, wanted, journal), history);
+  const Plan plan = planner_(shape, history);
   task.window.width = plan.width;
   task.keeps_preconditioner = plan.keeps_preconditioner;
   const Window window = task.window;
   HermitianSolve<T> solve(pencil, std::move(task), tracker_.kept, lessons_, journal);
   report.status = run_plan(plan.stages, solve, journal).value_or(Status::stalled);
   Ritz<T>& ritz = solve.ritz();
-  if (ritz.width() < wanted) refuse_indefinite_mass();
+  if (ritz.width() < wanted) {
+    // Without the entries, an indefinite B shows only in this way.
+    if (!pencil.has_entries()) refuse_indefinite_mass();
+    throw InputError(
+        "no start was found: B is so nearly singular that fewer eigenvalues than are wanted can be told from "
+        "infinite ones");
+  }
 
   if (history.origin == Origin::given && report.start != "given" && report.stages.size() == 1 && is_at_end())
     journal.note(
@@ -292,7 +302,18 @@ Eigenspace<T> EigenspaceSolver<T>::solve(const Operator<T>& a, const Operator<T>
   const int analyses = normalizer_.analysis().analyses(),
             factorizations = normalizer_.analysis().factorizations();
 
-  Pencil<T> pencil = normalized(a, b, wanted, is_interval ? tracker_.wanted() : wanted, journal);
+  if (!is_interval && options_.dimension == 0 && options_.start != nullptr)
+    options_.dimension = options_.start->columns();
+
+  std::optional<Pencil<T>> semidefinite;
+  try {
+    semidefinite = normalized(a, b, wanted, is_interval ? tracker_.wanted() : wanted, journal);
+  } catch (const IndefiniteMass&) {
+    options_.start = nullptr;
+    if (!indefinite_) indefinite_ = std::make_shared<IndefiniteMassSolver<T>>(options_, tracking_);
+    return indefinite_->solve(a, *b, wanted, overrides);
+  }
+  Pencil<T>& pencil = *semidefinite;
   HermitianTask<T> task{.window = {.wanted = wanted}, .callers_preconditioner = options_.preconditioner};
   if (options_.which == Which::nearest)
     task.window.band = {options_.target / pencil.unit(), options_.target / pencil.unit()};
@@ -301,7 +322,7 @@ Eigenspace<T> EigenspaceSolver<T>::solve(const Operator<T>& a, const Operator<T>
     // The finite eigenvalues were counted only as far as the last answer's block reached.
     if (pencil.metric.facts().singular && task.interval->count > tracker_.wanted()) {
       pencil = normalized(a, b, 0, task.interval->count, journal);
-      if (!normalizer_.kept_coordinates()) task.interval = count_interval(pencil, journal);
+      task.interval = count_interval(pencil, journal);
     }
     task.window = {task.interval->band, std::clamp<Index>(task.interval->count, 0, pencil.finite)};
   }
@@ -313,10 +334,8 @@ Eigenspace<T> EigenspaceSolver<T>::solve(const Operator<T>& a, const Operator<T>
     tracker_.forget_earlier();
     report.start = "count";
     report.status = Status::converged;
-    certify_empty(*task.interval, report);
+    certify_empty(pencil, *task.interval, journal);
   }
-  if (!is_interval && options_.dimension == 0 && options_.start != nullptr)
-    options_.dimension = options_.start->columns();
   options_.start = nullptr;
   report.sparse_analyses = normalizer_.analysis().analyses() - analyses;
   report.sparse_factorizations = normalizer_.analysis().factorizations() - factorizations;

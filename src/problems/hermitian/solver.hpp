@@ -5,6 +5,9 @@
 
 namespace grassmann {
 
+template <class T>
+class IndefiniteMassSolver;
+
 /// Solves the Hermitian problems of a sequence in turn, for an end of the spectrum, a target or an interval.
 template <class T>
 class EigenspaceSolver {
@@ -41,6 +44,7 @@ class EigenspaceSolver {
   Normalizer<T> normalizer_;
   HermitianTracker<T> tracker_;
   FactorLessons lessons_;
+  std::shared_ptr<IndefiniteMassSolver<T>> indefinite_;  ///< Made once a B has turned out to be indefinite.
   /// While a sequence uses search spaces, their memory is kept from one matrix to the next.
   std::unique_ptr<StorageReuse> storage_;
   std::vector<double> previous_values_;  ///< The wanted Ritz values of the last answer, in the user's units.

@@ -31,6 +31,18 @@ void seed_outliers(const Scaling& scaling, Matrix<T>& x) {
   x.for_each([&](Index i, Index j, T& entry) { entry = rows[j] < 0 ? entry : rows[j] == i ? 1 : 0; });
 }
 
+/// Pairs that were ranked around a shift under the spectrum, in the order of their values. A guard that
+/// breaks the constraints may have a value under the wanted ones, and is dropped.
+template <class T>
+Ritz<T> ascending_from_end(const Ritz<T>& ritz, Index wanted) {
+  const double last = std::ranges::max(part_of(ritz.theta, {0, wanted}));
+  std::vector<Index> order = ascending_order(ritz.theta);
+  std::erase_if(order, [&](Index j) { return j >= wanted && ritz.theta[j] < last; });
+  Ritz<T> ordered = ritz.pairs_at(order);
+  ordered.distance = ordered.theta;
+  return ordered;
+}
+
 }  // namespace
 
 template <class T>
@@ -105,7 +117,7 @@ bool HermitianSolve<T>::move_to(Matrix<T> x) {
   if (x.columns() < window_.wanted || !std::isfinite(largest_magnitude(x))) return false;
   Ritz<T> found = rayleigh_ritz(pencil_, std::move(x));
   if (found.x.empty()) return false;
-  ritz_ = window_.ranked(std::move(found));
+  ritz_ = ranking_.ranked(std::move(found));
   return true;
 }
 
@@ -150,8 +162,12 @@ bool HermitianSolve<T>::start_warm(const Stage& stage, const Window& window) {
 }
 
 template <class T>
-bool HermitianSolve<T>::start_iteratively(const Stage& stage, const Window& window, bool missed) {
+bool HermitianSolve<T>::start_iteratively(const Stage& stage, const Window& window,
+                                          std::optional<Status> before) {
+  const bool missed = before == Status::wrong_subspace || (before && stage.fresh_guards);
+  // Multigrid stands in for a factor that costs too much, and would not succeed where one has failed.
   if (stage.start == Start::inverse_iteration && lessons_.is_too_costly) return false;
+  if (stage.preconditioner == Preconditioner::multigrid && before && !lessons_.is_too_costly) return false;
   if (missed || ritz_.width() < window.width) {
     // A missed eigenvector may be orthogonal to the whole block; only fresh columns have a part in it.
     const Matrix<T> kept = missed ? columns_of(ritz_.x, {0, window.wanted}) : ritz_.x;
@@ -178,10 +194,13 @@ template <class T>
 bool HermitianSolve<T>::start_by_restarted_lanczos(const Stage& stage, const Window& window) {
   kept_ = {};
   if (stage.bisects && task_.interval && !bisected_) bisected_ = shift_by_bisection(pencil_, *task_.interval);
-  FactorAtShift<T> factor = factor_near(pencil_, bisected_.value_or(window.centre()));
+  FactorAtShift<T> factor = window.is_end() ? factor_under_spectrum(pencil_, {}, Precision::full)
+                                            : factor_near(pencil_, bisected_.value_or(window.centre()));
+  if (!factor.solver) return false;
+  if (window.is_end()) ranking_.band = {factor.sigma, factor.sigma};
   const LanczosGoal goal{window.wanted, window.width, std::min(stage.block, window.width), stage.error};
   if (!move_to(restarted_lanczos(pencil_, factor, goal, journal_))) return false;
-  kept_.solver = factors_around(pencil_, ritz_, window, std::move(factor), stage.precision);
+  kept_.solver = factors_around(pencil_, ritz_, ranking_, std::move(factor), stage.precision);
   return true;
 }
 
@@ -234,12 +253,13 @@ bool HermitianSolve<T>::start_in_search_space(const Stage& stage, std::optional<
     if (!is_far || moves == most_accelerated_shift_moves || journal_.stop_requested()) break;
     if (!factor_for_search_space(stage.precision, ritz_.theta[0] - spread)) return false;
   }
-  // The crowded edges of a wide gap need shifts of their own, which a later stage brings.
-  if (!window.is_end() && is_cold) {
-    std::vector<double> offsets =
-        mapped(ritz_.theta, [&](double theta) { return std::abs(theta - window.centre()); });
+  // Eigenvalues that crowd together beyond a wide gap need shifts of their own, which a later stage brings.
+  if (window.is_end() || is_cold) {
+    const double shift = window.is_end() ? *kept_.sigma / pencil_.unit() : window.centre();
+    std::vector<double> offsets = mapped(ritz_.theta, [&](double theta) { return std::abs(theta - shift); });
     std::ranges::sort(offsets);
-    if (first_in_shell(offsets) < window.wanted) return false;
+    const Index first_crowded = first_in_shell(offsets);
+    if (first_crowded < window.wanted && (first_crowded > 0 || !window.is_end())) return false;
   }
   // Rounding the matrix to single precision must leave the block where it is.
   const double reach = window.is_end() ? ritz_.theta.back() - *kept_.sigma / pencil_.unit()
@@ -254,6 +274,8 @@ bool HermitianSolve<T>::start_in_search_space(const Stage& stage, std::optional<
 
 template <class T>
 bool HermitianSolve<T>::start(const Stage& stage, std::optional<Status> before) {
+  ranking_ = window_;
+  has_missed_ = before == Status::wrong_subspace;
   if (stage.accelerated) return start_in_search_space(stage, before);
   space_.reset();
   fresh_factor_.reset();
@@ -266,8 +288,7 @@ bool HermitianSolve<T>::start(const Stage& stage, std::optional<Status> before) 
       return before == Status::stalled && ritz_.worst_error(window.wanted) < single_stall;
     case Start::lobpcg:
     case Start::inverse_iteration:
-      return start_iteratively(stage, window,
-                               before == Status::wrong_subspace || (before && stage.fresh_guards));
+      return start_iteratively(stage, window, before);
     case Start::restarted_lanczos:
       return start_by_restarted_lanczos(stage, window);
     default:
@@ -284,7 +305,7 @@ template <class T>
 Status HermitianSolve<T>::iterate(const Stage& stage) {
   const bool exact = stage.safeguard == Safeguard::none;
   const StepContext<T> context{pencil_,
-                               window_,
+                               ranking_,
                                steps_of(stage.safeguard, task_.keeps_preconditioner),
                                kept_.solver,
                                single_a(exact ? Stage{} : stage),
@@ -293,9 +314,13 @@ Status HermitianSolve<T>::iterate(const Stage& stage) {
     Matrix<T> x = ritz_.x;
     return newton_iterate(problem, x, stage.safeguard, journal_);
   };
-  if (!stage.accelerated)
-    return window_.is_end() ? run(RayleighProblem<T>(context, ritz_, journal_))
-                            : run(InteriorProblem<T>(context, ritz_, journal_));
+  if (!stage.accelerated && ranking_.is_end()) return run(RayleighProblem<T>(context, ritz_, journal_));
+  if (!stage.accelerated) {
+    if (window_.is_end()) ritz_ = ranking_.ranked(std::move(ritz_));
+    const Status status = run(InteriorProblem<T>(context, ritz_, journal_));
+    if (window_.is_end()) ritz_ = ascending_from_end(ritz_, window_.wanted);
+    return status;
+  }
 
   const Index width = accelerated_width(window_.wanted, window_.is_end());
   if (ritz_.width() > width) ritz_ = space_->best(width);
@@ -324,6 +349,13 @@ Status HermitianSolve<T>::refine(const Stage& stage) {
     // Solves to working accuracy need a preconditioner in double precision.
     if (window_.is_end() && pencil_.has_standard_form() && task_.callers_preconditioner == nullptr)
       build_solver({Start::stalled, Preconditioner::factor}, window_);
+  }
+  // An eigenvalue that was missed just inside the edge stays behind the wanted ones until it is as accurate
+  // as they.
+  if (has_missed_ && ritz_.width() > window_.wanted + 1) {
+    ++ranking_.wanted;
+    iterate(stage);
+    --ranking_.wanted;
   }
   return iterate(stage);
 }

@@ -31,6 +31,7 @@ class HermitianSolve final : public StagedSolve<hermitian::Stage> {
       : pencil_(pencil),
         task_(std::move(task)),
         window_(task_.window),
+        ranking_(window_),
         kept_(kept),
         lessons_(lessons),
         journal_(journal) {}
@@ -53,7 +54,7 @@ class HermitianSolve final : public StagedSolve<hermitian::Stage> {
   /// False if B is not definite on X, or X is too narrow.
   bool move_to(Matrix<T> x);
   bool start_warm(const Stage& stage, const Window& window);
-  bool start_iteratively(const Stage& stage, const Window& window, bool missed);
+  bool start_iteratively(const Stage& stage, const Window& window, std::optional<Status> before);
   bool start_by_restarted_lanczos(const Stage& stage, const Window& window);
   bool start_in_search_space(const Stage& stage, std::optional<Status> before);
   /// Factors for an accelerated stage, unless the stage before has left such a factor. False if there is
@@ -64,6 +65,9 @@ class HermitianSolve final : public StagedSolve<hermitian::Stage> {
   const Pencil<T>& pencil_;
   HermitianTask<T> task_;
   Window window_;
+  /// By which the stage orders its Ritz pairs. Under constraints an end is the neighbourhood of a shift under
+  /// it.
+  Window ranking_;
   Kept& kept_;
   FactorLessons& lessons_;
   Journal& journal_;
@@ -74,6 +78,7 @@ class HermitianSolve final : public StagedSolve<hermitian::Stage> {
   std::optional<Precision>
       fresh_factor_;  ///< Set while the solver is an accelerated stage's factor of this pencil.
   std::optional<Evidence> evidence_;
+  bool has_missed_ = false;  ///< A count has shown that the stage before missed an eigenvalue.
 };
 
 }  // namespace grassmann

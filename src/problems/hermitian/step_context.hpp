@@ -54,8 +54,14 @@ struct StepContext {
   Evaluation evaluation(const Ritz<T>& ritz, const std::vector<double>& errors) const {
     const double residual = ritz.worst_error(window.wanted);
     const double error = std::max(residual, std::ranges::max(part_of(errors, {0, window.wanted})));
-    return {residual, error,
-            lenient ? residual : std::max(residual, error / tuning::hermitian::stall_allowance)};
+    // Magnified rounding may keep a residual above the tolerance. One that has come down to it is as good as
+    // it gets.
+    const bool is_at_rounding =
+        residual <= tuning::hermitian::ritz_rounding(ritz.width()) * ritz.magnification;
+    const double if_stuck = is_at_rounding ? residual / ritz.magnification
+                            : lenient      ? residual
+                                           : std::max(residual, error / tuning::hermitian::stall_allowance);
+    return {residual, error, if_stuck};
   }
 };
 

@@ -17,8 +17,6 @@ inline constexpr double outlying_quotient = 8;
 
 /// The error of a product in single precision, relative to the length of the vector.
 inline constexpr double single_product_rounding = 2 * epsilon<float>;
-/// Eigenvalues within this many roundings of each other are equal.
-inline constexpr double roundings_in_a_tie = 4;
 /// An error of this share of an eigenvalue gets a warning.
 inline constexpr double noticeable_error = 1e-3;
 /// A stalled iteration is accepted this far from its goal, which lies close to the rounding level.
