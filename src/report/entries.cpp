@@ -24,6 +24,9 @@ Json solve_entry(const std::string& input, Index n, Index m, const Json& eigenva
   Json stages = Json::array();
   for (const StageRecord& stage : report.stages)
     stages.push_back({{"name", stage.name}, {"outcome", stage.outcome}, {"seconds", stage.seconds}});
+  Json correlations = Json::array();
+  for (const std::optional<double>& correlation : report.correlations)
+    correlations.push_back(or_null(correlation));
   const Timings& time = report.seconds;
   return {
       {"input", input},
@@ -34,6 +37,8 @@ Json solve_entry(const std::string& input, Index n, Index m, const Json& eigenva
       {"method", report.method},
       {"eigenvalues", eigenvalues},
       {"eigenvalue_error_bounds", bounds},
+      {"modes", report.modes.empty() ? Json() : Json(report.modes)},
+      {"correlations", report.modes.empty() ? Json() : correlations},
       {"residual", report.residual},
       {"verified", or_null(report.verified)},
       {"verification_risk", report.verification_risk},

@@ -47,3 +47,21 @@ inline constexpr double fresh_contraction = 0.07, fresh_passes = 10;
 inline constexpr double slowest_kept_contraction = 0.45;
 
 }  // namespace grassmann::tuning
+
+namespace grassmann::tuning::following {
+
+/// A mode inherits no label with less correlation than the first, which is that of an even mixture of four
+/// modes. From the second on, a mode is over twice as like its predecessor as all other modes together, and
+/// needs no warning.
+inline constexpr double least_correlation = 0.25, sure_correlation = 0.7;
+/// The weight of what decides between equally correlated modes: their own vectors, and the nearness of their
+/// values.
+inline constexpr double tie_breaking = 1e-2;
+/// A direction of a cluster with a smaller share of the squared length is rounding.
+inline constexpr double least_independence = 1e-12;
+/// Modes that have left the answer and its guards are remembered as they last were, up to so many.
+inline Index most_absent(Index wanted) {
+  return std::max<Index>(8, wanted);
+}
+
+}  // namespace grassmann::tuning::following

@@ -77,6 +77,11 @@ struct Report {
   int sparse_analyses = 0;            ///< Symbolic analyses by MUMPS for this matrix. A sequence keeps them.
   int sparse_factorizations = 0;      ///< Numerical factorisations by MUMPS for this matrix.
 
+  /// If modes are followed: for each eigenvalue a label, from 1, that stays with its mode along the sequence.
+  std::vector<Index> modes{};
+  /// Likewise, each mode's correlation with its predecessor, from 0 to 1. A mode with a new label has none.
+  std::vector<std::optional<double>> correlations{};
+
   /// True unless the result is only the best so far.
   bool converged() const { return status == Status::converged; }
 };
