@@ -112,6 +112,8 @@ void add_subspace_options(CLI::App& command, Arguments& a, const std::vector<con
   add_count(command, "-m", a.dimension, 1, "How many eigenvalues (default: the width of the start)");
   add_name(command, "--which", a.which, ends, "The wanted eigenvalues (default: the first choice)");
   add_paths(command, "--mass", a.masses, "The B of A x = lambda B x; give it once, or once for each matrix");
+  command.add_flag("--follow", a.follow,
+                   "In a sequence, label each eigenvalue by its mode, also where they cross");
   add_sequence_options(command, a);
   add_choice(group(command, "Reading"), "--storage", a.storage,
              {{"auto", Storage::automatic}, {"dense", Storage::dense}, {"sparse", Storage::sparse}},
@@ -155,7 +157,7 @@ void add_eigenspace(CLI::App& app, Arguments& a) {
 }
 
 void add_invariant(CLI::App& app, Arguments& a) {
-  CLI::App& command = add_command(app, "invariant", "Invariant subspace of any real matrix or pencil",
+  CLI::App& command = add_command(app, "invariant", "Invariant subspace of any matrix or pencil",
                                   "grassmann invariant A.mtx -m 4 --which nearest --target 1+2i", a);
   add_subspace_options(command, a, {"rightmost", "leftmost", "largest-magnitude", "nearest"});
   add_value(command, "--target", "Z", "The point for --which nearest", "a number such as 2 or 1+0.5i",

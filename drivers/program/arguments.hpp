@@ -38,6 +38,7 @@ struct Arguments {
   std::vector<std::string> columns;
   Triangle triangle = Triangle::both;
   bool standardize = false;
+  bool follow = false;
 
   std::string basis, scores, solution, gain, eigenvalues, report;
   NewtonOptions newton;

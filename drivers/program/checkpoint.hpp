@@ -12,7 +12,8 @@
 
 namespace grassmann::program {
 
-/// The matrices that a solve delivers, by role: "basis", "scores", "solution" or "gain".
+/// The matrices that a solve delivers, by role: "basis", "scores", "solution" or "gain"; and for
+/// the checkpoint alone, "modes" and "mode-labels".
 using Products = std::map<std::string, AnyMatrix>;
 
 /// Every function is collective.

@@ -53,6 +53,7 @@ std::string format_eigenvalues(const Json& entry) {
       text += fmt::format(" {:+.14e}i", values[j][1].get<double>());
     if (shares) text += fmt::format("  {:7.2f}%", 100 * entry["shares"][j].get<double>());
     if (has_errors) text += "  (" + rough(errors[j]) + ")";
+    if (entry.contains("modes") && entry["modes"].is_array()) text += "  mode " + entry["modes"][j].dump();
     text += "\n";
   }
   return text;

@@ -30,7 +30,9 @@ template <class T>
 Matrix<T> eigenvalue_table(const Grid& grid, const Json& entries, Index columns) {
   Matrix<T> table(grid, std::ssize(entries), columns);
   table.for_each([&](Index i, Index j, T& cell) {
-    const Json& values = entries[i]["eigenvalues"];
+    const Json &values = entries[i]["eigenvalues"], modes = entries[i].value("modes", Json());
+    // Where modes are followed, a column belongs to a label.
+    if (modes.is_array()) j = std::find(modes.begin(), modes.end(), j + 1) - modes.begin();
     if (entries[i]["status"] != "converged" || j >= std::ssize(values))
       cell = NAN;
     else if constexpr (is_complex<T>)
@@ -102,8 +104,10 @@ void Outputs::write_eigenvalues(const Json& entries) const {
   for (const Json& entry : entries) {
     labels.rows.push_back(entry["input"]);
     columns = std::max(columns, std::ssize(entry["eigenvalues"]));
+    for (const Json& label : entry.value("modes", Json())) columns = std::max(columns, label.get<Index>());
   }
-  for (Index j = 1; j <= columns; ++j) labels.columns.push_back(fmt::format("eigenvalue{}", j));
+  for (Index j = 1; j <= columns; ++j)
+    labels.columns.push_back(fmt::format("{}{}", arguments_.follow ? "mode" : "eigenvalue", j));
   if (arguments_.command == "invariant" || arguments_.command == "riccati")
     write_labelled(eigenvalue_table<Complex>(grid_, entries, columns), arguments_.eigenvalues, labels);
   else

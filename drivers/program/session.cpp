@@ -66,6 +66,7 @@ void Session::open_checkpoint(Index dimension) {
   // Options that came later are null unless they are used, as they are in an older checkpoint.
   options["--reduce"] = a.newton.reduce > 0 ? Json(a.newton.reduce) : Json();
   options["--no-probes"] = a.newton.allow_probes ? Json() : Json(true);
+  options["--follow"] = a.follow ? Json(true) : Json();
   options["--header"] = or_null(a.header);
   options["--columns"] = a.columns.empty() ? Json() : Json(a.columns);
   options["--triangle"] =
@@ -83,8 +84,10 @@ Outcome Session::perform(Task& task, const std::function<Outcome(Task&)>& solve)
   const std::size_t k = task.position;
   if (checkpoint_ && task.fresh) {
     task.resumed = checkpoint_->iterate(k);
+    if (k > 0 && (!task.resumed || checkpoint_->is_finished(k - 1)))
+      task.before = checkpoint_->products(k - 1);
     if (!task.resumed && k > 0)
-      task.resumed = checkpoint_->products(k - 1).at(arguments_.command == "riccati" ? "solution" : "basis");
+      task.resumed = task.before.at(arguments_.command == "riccati" ? "solution" : "basis");
     // The interval of the solve before may have been empty.
     if (task.resumed && std::visit([](const auto& x) { return x.empty(); }, *task.resumed))
       task.resumed.reset();

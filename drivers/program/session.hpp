@@ -9,6 +9,7 @@
 #include "program/checkpoint.hpp"
 #include "program/inputs.hpp"
 #include "program/outputs.hpp"
+#include "sequence/mode_follower.hpp"
 
 namespace grassmann::program {
 
@@ -25,6 +26,9 @@ struct Task {
   /// What the checkpoint has for a fresh solve to start from.
   std::optional<AnyMatrix> resumed{};
 
+  /// The checkpoint's products of the solve before a fresh one.
+  Products before{};
+
   double read_seconds = 0;
   std::vector<std::string> notes{};
 
@@ -40,6 +44,14 @@ struct Task {
 
   static bool compares(const Arguments& arguments, const Report& report) {
     return arguments.compare && report.status != Status::interrupted;
+  }
+
+  /// Gives a new follower what the checkpoint has of the modes so far.
+  template <class T>
+  void restore(ModeFollower<T>& modes) const {
+    if (before.contains("modes"))
+      modes.restore(std::get<Matrix<T>>(before.at("modes")),
+                    std::get<Matrix<double>>(before.at("mode-labels")));
   }
 
   /// The checkpoint's start, else the user's, else null.
@@ -79,6 +91,16 @@ struct Outcome {
   Json entry;
   Products products;
 };
+
+/// Adds what a checkpoint needs to keep the labels of the modes, if there are any.
+template <class T>
+Outcome with_modes(Outcome outcome, const ModeFollower<T>& modes) {
+  auto [vectors, labels] = modes.saved();
+  if (vectors.empty()) return outcome;
+  outcome.products["modes"] = std::move(vectors);
+  outcome.products["mode-labels"] = std::move(labels);
+  return outcome;
+}
 
 class Session {
  public:

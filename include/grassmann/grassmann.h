@@ -46,6 +46,7 @@ void grassmann_destroy(grassmann_solver* solver);
  *  - "which": see above. "smallest" = 1 is short for GRASSMANN_SMALLEST.
  *  - "target", "target_imaginary", "low", "high": go with "which".
  *  - "track": 1 to start each solve from the one before.
+ *  - "follow": 1 to label the modes while tracking.
  *  - "start": 1 if x holds a start on entry; when tracking, at the first solve only.
  *  - "uplo": 'L' or 'U' if symmetric matrices hold only that triangle, which costs a copy of each; 0 for
  * both.
@@ -71,9 +72,9 @@ int grassmann_set_monitor(grassmann_solver* solver, grassmann_monitor monitor, v
  * that solve failed, so does this. */
 int grassmann_get(grassmann_solver* solver, const char* name, double* value);
 
-/** Reads the first `count` of "eigenvalue_error_bounds", "eigenvalue_error_estimates", "eigenvalues_real" or
- * "eigenvalues_imaginary". A Riccati equation's eigenvalues are those of the closed loop. The rest is as
- * above. */
+/** Reads the first `count` of "eigenvalue_error_bounds", "eigenvalue_error_estimates", "eigenvalues_real",
+ * "eigenvalues_imaginary", "modes" or "correlations". A Riccati equation's eigenvalues are those of the
+ * closed loop. The rest is as above. */
 int grassmann_get_array(grassmann_solver* solver, const char* name, double* values, int count);
 
 /** Why the last call failed, or the notes of the last solve. It lasts until the next call. */
@@ -95,6 +96,10 @@ int grassmann_eigenspace_z(grassmann_solver* solver, const void* a, const void* 
  * m + 1, and the arrays need room for that unless m = n. */
 int grassmann_invariant_d(grassmann_solver* solver, const double* a, const double* b, const int* desc_a,
                           double* real, double* imaginary, double* x, const int* desc_x);
+
+/** The same for double-precision complex arrays. There are exactly m eigenvalues. */
+int grassmann_invariant_z(grassmann_solver* solver, const void* a, const void* b, const int* desc_a,
+                          double* real, double* imaginary, void* x, const int* desc_x);
 
 /** The stabilising solution x of a Riccati equation, and its k by n gain. A, E, Q and X have the descriptor
  * desc_a, and B and S have desc_b. e, s and gain may be NULL, and desc_gain with it. If there is no solution,

@@ -23,7 +23,7 @@ module grassmann
     private
     type(c_ptr) :: handle = c_null_ptr
   contains
-    procedure :: create, destroy, get, get_array, message, report, set_monitor, invariant, riccati
+    procedure :: create, destroy, get, get_array, message, report, set_monitor, invariant, invariant_complex, riccati
     procedure, private :: set_integer, set_real, set_letter, adjust_integer, adjust_real
     procedure, private :: eigenspace_real, eigenspace_complex
     generic :: set => set_integer, set_real, set_letter
@@ -96,6 +96,17 @@ module grassmann
       integer(c_int), intent(in) :: desc_a(9), desc_x(9)
       real(c_double), intent(inout) :: wr(*), wi(*), x(*)
     end function c_invariant
+
+    integer(c_int) function c_invariant_z(handle, a, b, desc_a, wr, wi, x, desc_x) &
+        bind(c, name="grassmann_invariant_z")
+      import
+      type(c_ptr), value :: handle
+      complex(c_double_complex), intent(in) :: a(*)
+      complex(c_double_complex), intent(in), optional :: b(*)
+      integer(c_int), intent(in) :: desc_a(9), desc_x(9)
+      real(c_double), intent(inout) :: wr(*), wi(*)
+      complex(c_double_complex), intent(inout) :: x(*)
+    end function c_invariant_z
 
     integer(c_int) function c_riccati(handle, a, e, q, desc_a, b, s, desc_b, r, desc_r, x, gain, desc_gain) &
         bind(c, name="grassmann_riccati_d")
@@ -257,6 +268,17 @@ contains
     real(c_double), intent(in), optional :: b(desc_a(9), *)
     status = c_invariant(self%handle, a, b, desc_a, wr, wi, x, desc_x)
   end subroutine invariant
+
+  subroutine invariant_complex(self, a, desc_a, wr, wi, x, desc_x, status, b)
+    class(grassmann_solver), intent(inout) :: self
+    integer, intent(in) :: desc_a(9), desc_x(9)
+    complex(c_double_complex), intent(in) :: a(desc_a(9), *)
+    real(c_double), intent(inout) :: wr(*), wi(*)
+    complex(c_double_complex), intent(inout) :: x(desc_x(9), *)
+    integer, intent(out) :: status
+    complex(c_double_complex), intent(in), optional :: b(desc_a(9), *)
+    status = c_invariant_z(self%handle, a, b, desc_a, wr, wi, x, desc_x)
+  end subroutine invariant_complex
 
   subroutine riccati(self, a, q, desc_a, b, desc_b, r, desc_r, x, status, e, s, gain, desc_gain)
     class(grassmann_solver), intent(inout) :: self

@@ -119,13 +119,14 @@ void call(Routine routine, const Arguments&... arguments) {
 
 GRASSMANN_ROUTINE(gemm, sgemm_, dgemm_, cgemm_, zgemm_);
 GRASSMANN_ROUTINE(gemv, sgemv_, dgemv_, cgemv_, zgemv_);
+GRASSMANN_ROUTINE(heev, ssyev_, dsyev_, cheev_, zheev_);
 GRASSMANN_ROUTINE(heevd, ssyevd_, dsyevd_, cheevd_, zheevd_);
 GRASSMANN_REAL_ROUTINE(stebz, sstebz_, dstebz_);
 GRASSMANN_REAL_ROUTINE(stevr, sstevr_, dstevr_);
-GRASSMANN_REAL_ROUTINE(gees, sgees_, dgees_);
-GRASSMANN_REAL_ROUTINE(trexc, strexc_, dtrexc_);
-GRASSMANN_REAL_ROUTINE(trevc, strevc_, dtrevc_);
-GRASSMANN_REAL_ROUTINE(trsyl, strsyl_, dtrsyl_);
+GRASSMANN_ROUTINE(gees, sgees_, dgees_, cgees_, zgees_);
+GRASSMANN_ROUTINE(trexc, strexc_, dtrexc_, ctrexc_, ztrexc_);
+GRASSMANN_ROUTINE(trevc, strevc_, dtrevc_, ctrevc_, ztrevc_);
+GRASSMANN_ROUTINE(trsyl, strsyl_, dtrsyl_, ctrsyl_, ztrsyl_);
 
 GRASSMANN_ROUTINE(pgemm, psgemm_, pdgemm_, pcgemm_, pzgemm_);
 GRASSMANN_ROUTINE(pgeadd, psgeadd_, pdgeadd_, pcgeadd_, pzgeadd_);
@@ -144,9 +145,10 @@ GRASSMANN_ROUTINE(phetrd, pssytrd_, pdsytrd_, pchetrd_, pzhetrd_);
 GRASSMANN_ROUTINE(pheevd, pssyevd_, pdsyevd_, pcheevd_, pzheevd_);
 GRASSMANN_ROUTINE(pgesvd, psgesvd_, pdgesvd_, pcgesvd_, pzgesvd_);
 GRASSMANN_REAL_ROUTINE(psyr2k, pssyr2k_, pdsyr2k_);
-GRASSMANN_REAL_ROUTINE(pgeqpf, psgeqpf_, pdgeqpf_);
-GRASSMANN_REAL_ROUTINE(pgehrd, psgehrd_, pdgehrd_);
-GRASSMANN_REAL_ROUTINE(pormhr, psormhr_, pdormhr_);
+GRASSMANN_ROUTINE(pgeqpf, psgeqpf_, pdgeqpf_, pcgeqpf_, pzgeqpf_);
+GRASSMANN_ROUTINE(pgehrd, psgehrd_, pdgehrd_, pcgehrd_, pzgehrd_);
+GRASSMANN_ROUTINE(punmhr, psormhr_, pdormhr_, pcunmhr_, pzunmhr_);
+GRASSMANN_ROUTINE(plahqr, pslahqr_, pdlahqr_, pclahqr_, pzlahqr_);
 GRASSMANN_REAL_ROUTINE(phseqr, pshseqr_, pdhseqr_);
 GRASSMANN_REAL_ROUTINE(ptrord, pstrord_, pdtrord_);
 

@@ -87,16 +87,56 @@ RowValues raised_by_neighbours(const OperatorBackend<T>& a, const RowValues& row
 
 template <class T>
 Operator<T> congruence(const OperatorBackend<T>& a, const RowValues& d, const RowValues& e) {
+  return diagonally_scaled(a, d, d, e);
+}
+
+template <class T>
+double largest_entry(const OperatorBackend<T>& a) {
+  if (a.dense() != nullptr) return largest_magnitude(*a.dense());
+  double largest = 0;
+  for (const T value : a.sparse()->values()) largest = std::max(largest, magnitude(value));
+  return reduced(a.grid(), largest, MPI_MAX);
+}
+
+template <class T>
+Operator<double> magnitudes(const OperatorBackend<T>& a, double unit, int power) {
+  const auto size_of = [&](T entry) {
+    const double size = magnitude(entry) / unit;
+    return power == 1 ? size : size * size;
+  };
+  if (a.sparse() != nullptr) {
+    std::vector<double> sizes(a.sparse()->values().size());
+    std::ranges::transform(a.sparse()->values(), sizes.begin(), size_of);
+    return a.sparse()->with_values(std::move(sizes));
+  }
+  Matrix<double> sizes = zeros_like<double>(*a.dense());
+  double* next = sizes.data();
+  a.dense()->for_each([&](Index, Index, T entry) { *next++ = size_of(entry); });
+  return sizes;
+}
+
+RowValues times_values(const OperatorBackend<double>& a, Op op, const RowValues& x) {
+  Matrix<double> column(a.layout_for(1), a.size(), 1);
+  column.for_each([&](Index i, Index, double& entry) { entry = x[i]; });
+  column = a.times(1, op, column);
+  if (a.dense() != nullptr) column = redistributed(column, {a.grid(), Distribution::replicated});
+  return {x.first, {column.data(), column.data() + column.local_rows()}};
+}
+
+template <class T>
+Operator<T> diagonally_scaled(const OperatorBackend<T>& a, const RowValues& left, const RowValues& right,
+                              const RowValues& e) {
   if (a.dense() != nullptr) {
     Matrix<T> result = *a.dense();
-    result.for_each(
-        [&](Index i, Index j, T& entry) { entry = entry * d[i] * d[j] + (i == j && e.holds(i) ? e[i] : 0); });
+    result.for_each([&](Index i, Index j, T& entry) {
+      entry = entry * left[i] * right[j] + (i == j && e.holds(i) ? e[i] : 0);
+    });
     return result;
   }
-  const std::vector<double> factors = with_ghosts(a.sparse()->pattern(), d);
+  const std::vector<double> factors = with_ghosts(a.sparse()->pattern(), right);
   std::vector<T> values = a.sparse()->values();
   for_each_place(a.sparse()->pattern(),
-                 [&](Index i, Index j, Index k) { values[k] = values[k] * factors[i] * factors[j]; });
+                 [&](Index i, Index j, Index k) { values[k] = values[k] * left.values[i] * factors[j]; });
   for (std::size_t i = 0; i < e.values.size(); ++i)
     values[a.sparse()->pattern().diagonal()[i]] += e.values[i];
   return a.sparse()->with_values(std::move(values));
@@ -135,6 +175,10 @@ std::uint64_t fingerprint(const OperatorBackend<T>& a) {
 }
 
 #define INSTANTIATE(T)                                                                                    \
+  template Operator<T> diagonally_scaled(const OperatorBackend<T>&, const RowValues&, const RowValues&,   \
+                                         const RowValues&);                                               \
+  template double largest_entry(const OperatorBackend<T>&);                                               \
+  template Operator<double> magnitudes(const OperatorBackend<T>&, double, int);                           \
   template RowValues diagonal_of(const OperatorBackend<T>&);                                              \
   template RowValues raised_by_neighbours(const OperatorBackend<T>&, const RowValues&,                    \
                                           double (*)(double, double));                                    \

@@ -42,6 +42,21 @@ RowValues raised_by_neighbours(const OperatorBackend<T>& a, const RowValues& row
 template <class T>
 Operator<T> congruence(const OperatorBackend<T>& a, const RowValues& d, const RowValues& e = {});
 
+/// L A R, likewise.
+template <class T>
+Operator<T> diagonally_scaled(const OperatorBackend<T>& a, const RowValues& left, const RowValues& right,
+                              const RowValues& e = {});
+
+template <class T>
+double largest_entry(const OperatorBackend<T>& a);
+
+/// The real matrix of the magnitudes |aᵢⱼ / unit|ᵖ, stored as A is.
+template <class T>
+Operator<double> magnitudes(const OperatorBackend<T>& a, double unit, int power);
+
+/// op(A) x.
+RowValues times_values(const OperatorBackend<double>& a, Op op, const RowValues& x);
+
 /// alpha A + beta B, for matrices that are stored alike.
 template <class T>
 Operator<T> combination(double alpha, const OperatorBackend<T>& a, double beta, const OperatorBackend<T>& b);

@@ -39,6 +39,22 @@ void validate(const NewtonOptions& options) {
   }
 }
 
+void prepend_work(const Report& earlier, Report& report) {
+  const auto prepend = [](const auto& more, auto& list) {
+    list.insert(list.begin(), more.begin(), more.end());
+  };
+  prepend(earlier.history, report.history);
+  prepend(earlier.plan, report.plan);
+  prepend(earlier.stages, report.stages);
+  for (const auto count : {&Report::newton_steps, &Report::krylov_iterations, &Report::sparse_analyses,
+                           &Report::sparse_factorizations})
+    report.*count += earlier.*count;
+  report.verification_risk += earlier.verification_risk;
+  for (const auto part : {&Timings::solve, &Timings::start, &Timings::evaluate, &Timings::krylov,
+                          &Timings::retract, &Timings::verify})
+    report.seconds.*part += earlier.seconds.*part;
+}
+
 Journal::Journal(Grid grid, const NewtonOptions& options) : grid_(std::move(grid)), options_(options) {
   validate(options);
   report.method = "newton";

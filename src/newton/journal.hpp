@@ -28,6 +28,9 @@ auto timed(double& seconds, Work work) {
 /// Throws InputError for a value that is out of range.
 void validate(const NewtonOptions& options);
 
+/// Adds the steps, stages, times and risk of an earlier solve to the report of one that builds on it.
+void prepend_work(const Report& earlier, Report& report);
+
 /// The record of one solve, which may run the Newton loop several times.
 class Journal {
  public:

@@ -1,7 +1,6 @@
 #include "pencil/balancing.hpp"
 
-#include "linalg/entrywise.hpp"
-#include "linalg/sparse/sparse_matrix.hpp"
+#include "parallel/collective.hpp"
 #include "pencil/general_tuning.hpp"
 
 namespace grassmann {
@@ -9,67 +8,61 @@ namespace {
 
 using namespace tuning::general;
 
-EntrySizes sizes_of(const OperatorBackend<double>& a, double weight = 1) {
-  return [&a, weight](const auto& visit) {
-    const auto offer = [&](Index i, Index j, double entry) { visit(i, j, weight * std::abs(entry)); };
-    a.dense() != nullptr ? a.dense()->for_each(offer) : a.sparse()->for_each(offer);
-  };
-}
-
-/// |A| + c |B|. The c is the median ratio of their rows, which a few penalties cannot move.
-EntrySizes joint_sizes(const OperatorBackend<double>& a, const OperatorBackend<double>& b,
-                       const Equilibration& units) {
-  std::vector<double> ratios = units.sums(a.grid(), sizes_of(a), true);
-  std::ranges::transform(ratios, units.sums(a.grid(), sizes_of(b), true), ratios.begin(), std::divides());
-  std::erase_if(ratios, [](double ratio) { return !(ratio > 0 && ratio < infinity); });
-  const auto median = ratios.begin() + std::ssize(ratios) / 2;
-  std::ranges::nth_element(ratios, median);
-  return [first = sizes_of(a), second = sizes_of(b, ratios.empty() ? 1 : *median)](const auto& visit) {
-    first(visit);
-    second(visit);
-  };
-}
-
-bool are_even(const Grid& grid, const Equilibration& units, const EntrySizes& sizes) {
-  return std::ranges::all_of(std::array{true, false}, [&](bool of_rows) {
-    const auto [least, largest] = std::ranges::minmax(units.sums(grid, sizes, of_rows));
-    return largest <= widest_even_sums * least;
-  });
-}
-
-Operator<double> in_units(const OperatorBackend<double>& a, const Equilibration& units) {
-  if (a.dense() != nullptr) {
-    Matrix<double> scaled = *a.dense();
-    scale_rows(scaled, units.left);
-    scale_columns(scaled, units.right);
-    return scaled;
+/// The median of the ratios that are positive and finite, as a power of two. A few penalties cannot move it.
+double median_ratio(const Grid& grid, const RowValues& over, const RowValues& under) {
+  constexpr int reach = std::numeric_limits<double>::max_exponent;
+  std::vector<Index> counts(2 * reach + 1);
+  for (Index i = over.first; over.holds(i); ++i) {
+    if (const double ratio = over[i] / under[i]; std::isnormal(ratio)) ++counts[reach + std::ilogb(ratio)];
   }
-  std::vector<Entry<double>> entries;
-  a.sparse()->for_each([&](Index i, Index j, double entry) {
-    entries.push_back({i, j, entry * units.left[i] * units.right[j]});
-  });
-  return sparse_operator(a.grid(), a.size(), entries);
+  all_reduce(grid, counts);
+  std::partial_sum(counts.begin(), counts.end(), counts.begin());
+  if (counts.back() == 0) return 1;
+  return std::ldexp(
+      1, static_cast<int>(std::ranges::upper_bound(counts, counts.back() / 2) - counts.begin()) - reach);
 }
 
 }  // namespace
 
-std::optional<Balanced> balance_matrix(const OperatorBackend<double>& a) {
-  const std::vector<double> d = a.dense() != nullptr ? balancing(*a.dense()) : std::vector<double>();
-  if (d.empty()) return std::nullopt;
-  Matrix<double> entries = *a.dense();
-  apply_balancing(d, entries);
-  return Balanced{std::move(entries), std::nullopt, d};
+template <class T>
+std::optional<Balanced<T>> balance_matrix(const OperatorBackend<T>& a) {
+  const std::optional<RowValues> d = a.has_entries() ? balancing(a) : std::nullopt;
+  if (!d) return std::nullopt;
+  return Balanced<T>{diagonally_scaled(a, {d->first, reciprocals(d->values)}, *d), std::nullopt, *d};
 }
 
-std::optional<Balanced> balance_pencil(const OperatorBackend<double>& a, const OperatorBackend<double>& b,
-                                       Equilibration& units) {
-  const Equilibration none(a.size());
-  if (units.left.size() != none.left.size()) units = none;
-  if (!are_even(a.grid(), units, joint_sizes(a, b, units))) {
-    for (int pass = 0; pass < equilibration_passes; ++pass) units.improve(a.grid(), joint_sizes(a, b, units));
+template <class T>
+std::optional<Balanced<T>> balance_pencil(const OperatorBackend<T>& a, const OperatorBackend<T>& b,
+                                          std::optional<double> size, std::optional<Equilibration>& units) {
+  const Grid& grid = a.grid();
+  const Operator<double> of_a = magnitudes(a, 1, 1), of_b = magnitudes(b, 1, 1);
+  const Equilibration none(of_a.backend());
+  if (!units || on_any_rank(grid, units->left.values.size() != none.left.values.size())) units = none;
+  const auto weight = [&] {
+    return size ? *size
+                : median_ratio(grid, units->sums(of_a.backend(), Op::plain),
+                               units->sums(of_b.backend(), Op::plain));
+  };
+  const auto is_even = [&, c = weight()](Op op) {
+    RowValues sums = units->sums(of_a.backend(), op);
+    std::ranges::transform(sums.values, units->sums(of_b.backend(), op).values, sums.values.begin(),
+                           [&](double own, double mass) { return own + c * mass; });
+    return spread_of(grid, sums) <= widest_even_sums;
+  };
+  if (!is_even(Op::plain) || !is_even(Op::adjoint)) {
+    for (int pass = 0; pass < equilibration_passes; ++pass)
+      units->improve(combination(1, of_a.backend(), weight(), of_b.backend()).backend());
   }
-  if (units.left == none.left && units.right == none.right) return std::nullopt;
-  return Balanced{in_units(a, units), in_units(b, units), units.right};
+  if (!on_any_rank(grid, units->left.values != none.left.values || units->right.values != none.right.values))
+    return std::nullopt;
+  return Balanced<T>{diagonally_scaled(a, units->left, units->right),
+                     diagonally_scaled(b, units->left, units->right), units->right};
 }
+
+#define INSTANTIATE(T)                                                                                     \
+  template std::optional<Balanced<T>> balance_matrix(const OperatorBackend<T>&);                           \
+  template std::optional<Balanced<T>> balance_pencil(const OperatorBackend<T>&, const OperatorBackend<T>&, \
+                                                     std::optional<double>, std::optional<Equilibration>&);
+GRASSMANN_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace grassmann

@@ -8,18 +8,22 @@
 
 namespace grassmann {
 
+template <class T>
 struct Balanced {
-  Operator<double> a;
-  std::optional<Operator<double>> b;
-  std::vector<double> d;  ///< The unknowns are D⁻¹ times the user's.
+  Operator<T> a;
+  std::optional<Operator<T>> b;
+  RowValues d;  ///< The unknowns are D⁻¹ times the user's.
 };
 
-/// D⁻¹ A D. Empty if A is not dense, or that gains little.
-std::optional<Balanced> balance_matrix(const OperatorBackend<double>& a);
+/// D⁻¹ A D. Empty if A has no entries, or that gains little.
+template <class T>
+std::optional<Balanced<T>> balance_matrix(const OperatorBackend<T>& a);
 
-/// L A D and L B D, as a pencil's equations have units of their own. Empty if that gains little. `units` are
-/// those of the pencil before, and are kept while they suit, so that its preconditioner does too.
-std::optional<Balanced> balance_pencil(const OperatorBackend<double>& a, const OperatorBackend<double>& b,
-                                       Equilibration& units);
+/// L A D and L B D, as a pencil's equations have units of their own. They suit eigenvalues of the given size,
+/// or else typical ones. Empty if that gains little. `units` are those of the pencil before, and are kept
+/// while they suit, so that its preconditioner does too.
+template <class T>
+std::optional<Balanced<T>> balance_pencil(const OperatorBackend<T>& a, const OperatorBackend<T>& b,
+                                          std::optional<double> size, std::optional<Equilibration>& units);
 
 }  // namespace grassmann

@@ -1,77 +1,113 @@
 #include "pencil/general_pencil.hpp"
 
-#include "linalg/dense/balance.hpp"
 #include "pencil/general_tuning.hpp"
 
 namespace grassmann {
 
 namespace {
 
-/// The matrix with entries of type T, in the same pattern.
-template <class T>
-Operator<T> with_scalar(const OperatorBackend<double>& a) {
-  return a.sparse()->with_values(std::vector<T>(a.sparse()->values().begin(), a.sparse()->values().end()));
-}
+using namespace tuning::general;
 
 template <class T>
 GeneralFactor<T> factor_of(const Pencil<T>& pencil, T sigma) {
   const SharedSolver<T> solver = make_factor_solver(pencil);
   const ShiftOutcome outcome = solver->set_shift(pencil, {std::real(sigma), std::imag(sigma)});
-  if (outcome != ShiftOutcome::ready) return {outcome};
-  return {outcome, solver->solve(pencil, {}), solver->solve(pencil, {.op = Op::adjoint})};
+  if (outcome != ShiftOutcome::ready) return {outcome, sigma};
+  GeneralFactor<T> factors{outcome, sigma, solver->solve(pencil, {}),
+                           solver->solve(pencil, {.op = Op::adjoint})};
+  const double growth =
+      norm(applied(factors.solve, random_matrix<T>(pencil.layout_for(1), pencil.size(), 1, 0)));
+  factors.growth = std::isnan(growth) ? infinity : growth;
+  return factors;
 }
 
 }  // namespace
 
 template <class T>
-GeneralFactor<T> GeneralPencil::factored(T sigma) const {
-  Pencil<T> pencil{.a = with_scalar<T>(a), .a_factor = factor, .hermitian = false};
-  if (b != nullptr)
-    pencil.metric = {with_scalar<T>(*b), std::make_shared<MassFacts<T>>(MassFacts<T>{.norm = 1 / b_factor})};
+GeneralFactor<T> GeneralPencil<T>::factored(T sigma) const {
+  if (last_factor && last_factor->sigma == sigma) return *last_factor;
+  last_factor.reset();
+  Pencil<T> pencil{.a = a, .a_factor = factor, .hermitian = false};
+  if (b) pencil.metric = {*b, std::make_shared<MassFacts<T>>(MassFacts<T>{.norm = 1 / b_factor})};
   if constexpr (is_complex<T>)
-    pencil.analysis = analyses->complex;
+    pencil.analysis = analyses.complex;
   else
-    pencil.analysis = analyses->real;
-  return factor_of(pencil, sigma);
-}
-template GeneralFactor<double> GeneralPencil::factored(double) const;
-template GeneralFactor<Complex> GeneralPencil::factored(Complex) const;
-
-GeneralFactor<double> GeneralPencil::factored_mass() const {
-  return factor_of<double>({.a = with_scalar<double>(*b), .a_factor = b_factor, .hermitian = false}, 0);
+    pencil.analysis = analyses.real;
+  return last_factor.emplace(factor_of(pencil, sigma));
 }
 
-Matrix<double> GeneralPencil::residual(const Matrix<double>& x) const {
-  Matrix<double> image = times(x);
+template <class T>
+GeneralFactor<T> GeneralPencil<T>::factored_clear_of(T sigma, double reach) const {
+  const auto is_clear = [&](const GeneralFactor<T>& factors) {
+    return factors.outcome == ShiftOutcome::too_costly || factors.growth * reach <= widest_growth_ratio;
+  };
+  if (last_factor && std::abs(last_factor->sigma - sigma) <= shift_moves.back() * reach &&
+      is_clear(*last_factor))
+    return *last_factor;
+  for (const double move : shift_moves) {
+    if (is_clear(factored(sigma + move * reach))) break;
+  }
+  return *last_factor;
+}
+
+template <class T>
+LinearMap<T> GeneralPencil<T>::resolvent(const GeneralFactor<T>& factors) const {
+  if (!b) return factors.solve;
+  return [this, solve = factors.solve](const Matrix<T>& v, Matrix<T>& image) {
+    solve(mass_times(Op::plain, v), image);
+  };
+}
+
+template <class T>
+LinearMap<T> GeneralPencil<T>::reduced() const {
+  if (!b) return [this](const Matrix<T>& x, Matrix<T>& y) { apply(Op::plain, x, y); };
+  const GeneralFactor<T> mass = factor_of<T>({.a = *b, .a_factor = b_factor, .hermitian = false}, 0);
+  if (!(mass.growth < singular_mass_growth)) return {};
+  return [this, mass](const Matrix<T>& x, Matrix<T>& y) { mass.solve(times(x), y); };
+}
+
+template <class T>
+const GeneralPencil<Complex>& GeneralPencil<T>::as_complex() const {
+  if constexpr (is_complex<T>) {
+    return *this;
+  } else {
+    const auto copy = [](const Operator<T>& real) {
+      const SparseMatrix<T>& matrix = *real.backend().sparse();
+      return matrix.with_values(std::vector<Complex>(matrix.values().begin(), matrix.values().end()));
+    };
+    if (!complex_copy) {
+      complex_copy = std::make_shared<GeneralPencil<Complex>>(GeneralPencil<Complex>{
+          copy(a), factor, b ? std::optional(copy(*b)) : std::nullopt, b_factor, {}, analyses});
+    }
+    return *complex_copy;
+  }
+}
+
+template <class T>
+Matrix<T> GeneralPencil<T>::residual(const Matrix<T>& x) const {
+  Matrix<T> image = times(x);
   remove_components(b ? orthonormalized(mass_times(Op::plain, x)) : x, image);
   return image;
 }
 
-Index GeneralPencil::count_finite(const std::vector<Complex>& inverses) const {
-  if (b == nullptr) return std::ssize(inverses);
-  return std::ranges::count_if(inverses, [&](Complex z) {
-    return std::abs(z) > tuning::general::least_finite_share * std::abs(inverses[0]);
-  });
+template <class T>
+Index GeneralPencil<T>::count_finite(const std::vector<Complex>& inverses) const {
+  if (!b) return std::ssize(inverses);
+  return std::ranges::count_if(
+      inverses, [&](Complex z) { return std::abs(z) > least_finite_share * std::abs(inverses[0]); });
 }
 
-Matrix<double> GeneralPencil::balanced(const Matrix<double>& x) const {
-  return balance.empty() || x.empty() ? x : rescaled_basis(x, reciprocals(balance));
+template <class T>
+Matrix<T> GeneralPencil<T>::balanced(const Matrix<T>& x) const {
+  return balance && !x.empty() ? orthonormalized(rescaled_columns(x, *balance, -1)) : x;
 }
 
-Matrix<double> GeneralPencil::unbalanced(const Matrix<double>& x) const {
-  return balance.empty() ? x : rescaled_basis(x, balance);
+template <class T>
+Matrix<T> GeneralPencil<T>::unbalanced(const Matrix<T>& x) const {
+  return balance ? orthonormalized(rescaled_columns(x, *balance, 1)) : x;
 }
 
-template <class U>
-Matrix<U> deflated(const GeneralPencil& a, const Matrix<double>& x, double c) {
-  const Matrix<U> basis = converted<U>(x);
-  Matrix<U> result = converted<U>(*a.a.dense(), a.factor);
-  multiply(-1, result * basis, Op::plain, basis, Op::adjoint, 1, result);
-  multiply(1, basis, Op::plain, c * basis - adjoint_times(result, basis), Op::adjoint, 1, result);
-  return result;
-}
-
-template Matrix<float> deflated(const GeneralPencil&, const Matrix<double>&, double);
-template Matrix<double> deflated(const GeneralPencil&, const Matrix<double>&, double);
+template struct GeneralPencil<double>;
+template struct GeneralPencil<Complex>;
 
 }  // namespace grassmann

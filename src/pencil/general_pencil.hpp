@@ -8,51 +8,75 @@ namespace grassmann {
 struct GeneralAnalyses {
   std::shared_ptr<SparseAnalysis<double>> real = std::make_shared<SparseAnalysis<double>>();
   std::shared_ptr<SparseAnalysis<Complex>> complex = std::make_shared<SparseAnalysis<Complex>>();
+
+  int analyses() const { return real->analyses() + complex->analyses(); }
+  int factorizations() const { return real->factorizations() + complex->factorizations(); }
 };
 
 /// The factors of a sparse A − σB, with the solves by them and by their adjoint.
 template <class T>
 struct GeneralFactor {
   ShiftOutcome outcome = ShiftOutcome::too_costly;
+  T sigma{};
   LinearMap<T> solve{}, solve_adjoint{};
+  double growth = infinity;  ///< About the Frobenius norm of the inverse.
+
+  bool is_ready() const { return outcome == ShiftOutcome::ready; }
 };
 
 /// `factor` A and `b_factor` B. Both have a norm near 1, and the same kind of storage. Its functions serve
 /// the identity as one kind of B.
+template <class T>
 struct GeneralPencil {
-  const OperatorBackend<double>& a;
+  Operator<T> a;
   double factor;
-  const OperatorBackend<double>* b = nullptr;  ///< Null for the identity.
+  std::optional<Operator<T>> b{};  ///< Empty for the identity.
   double b_factor = 1;
-  std::vector<double> balance{};  ///< D, if the unknowns are D⁻¹ times the user's.
-  GeneralAnalyses* analyses =
-      nullptr;  ///< Those of the sequence, for a sparse pencil that is to be factored.
+  std::optional<RowValues> balance{};  ///< D, if the unknowns are D⁻¹ times the user's.
+  GeneralAnalyses analyses{};          ///< Those of the sequence, for a sparse pencil that is to be factored.
 
-  void apply(Op op, const Matrix<double>& x, Matrix<double>& y) const { a.apply(factor, op, x, y); }
-  Matrix<double> times(const Matrix<double>& x) const { return a.times(factor, Op::plain, x); }
+  /// Larger eigenvalues have no digits in these units, and were found in others not to be wanted.
+  double horizon = infinity;
+
+  /// A start, a preconditioner and a check at one shift share its factors.
+  mutable std::optional<GeneralFactor<T>> last_factor{};
+  mutable std::shared_ptr<const GeneralPencil<Complex>> complex_copy{};
+
+  Index size() const { return a.size(); }
+  Layout layout_for(Index columns) const { return a.backend().layout_for(columns); }
+
+  void apply(Op op, const Matrix<T>& x, Matrix<T>& y) const { a.backend().apply(factor, op, x, y); }
+  Matrix<T> times(const Matrix<T>& x) const { return a.backend().times(factor, Op::plain, x); }
 
   /// op(B) X.
-  Matrix<double> mass_times(Op op, const Matrix<double>& x) const {
-    return b ? b->times(b_factor, op, x) : x;
+  Matrix<T> mass_times(Op op, const Matrix<T>& x) const {
+    return b ? b->backend().times(b_factor, op, x) : x;
   }
 
   /// True if there is room for a Schur form of the whole.
-  bool is_decomposable() const { return a.dense() != nullptr; }
+  bool is_decomposable() const { return a.backend().dense() != nullptr; }
   /// True if A − σB has sparse factors.
-  bool has_sparse_factors() const { return a.sparse() != nullptr; }
+  bool has_sparse_factors() const { return a.backend().sparse() != nullptr; }
   /// `factor` A in precision U, and its Frobenius norm, for a decomposable pencil.
   template <class U>
   Matrix<U> entries() const {
-    return converted<U>(*a.dense(), factor);
+    return converted<U>(*a.backend().dense(), factor);
   }
-  double frobenius_norm() const { return std::abs(factor) * norm(*a.dense()); }
-  /// For a pencil with sparse factors. T is the type of the shift, and of the blocks that are solved for.
-  template <class T>
+  double frobenius_norm() const { return std::abs(factor) * norm(*a.backend().dense()); }
+
+  /// For a pencil with sparse factors.
   GeneralFactor<T> factored(T sigma) const;
-  /// The same for B alone.
-  GeneralFactor<double> factored_mass() const;
+  /// The same at a shift near σ from which rounding lets one see eigenvalues as far away as `reach`.
+  GeneralFactor<T> factored_clear_of(T sigma, double reach) const;
+  /// (A − σB)⁻¹ B. It refers to this.
+  LinearMap<T> resolvent(const GeneralFactor<T>& factors) const;
+  /// B⁻¹ A, likewise. Empty if B is singular, or too dear to factor.
+  LinearMap<T> reduced() const;
+  /// The same sparse pencil, for complex shifts and blocks. It lives as long as this.
+  const GeneralPencil<Complex>& as_complex() const;
+
   /// What A X has outside the span of B X, for an orthonormal X.
-  Matrix<double> residual(const Matrix<double>& x) const;
+  Matrix<T> residual(const Matrix<T>& x) const;
 
   /// How many of these eigenvalues of (A − σB)⁻¹ B, largest first, belong to finite ones.
   Index count_finite(const std::vector<Complex>& inverses) const;
@@ -61,12 +85,35 @@ struct GeneralPencil {
   double eigenvalue_factor() const { return factor / b_factor; }
 
   /// From an orthonormal basis in the user's unknowns to one in these, and back.
-  Matrix<double> balanced(const Matrix<double>& x) const;
-  Matrix<double> unbalanced(const Matrix<double>& x) const;
+  Matrix<T> balanced(const Matrix<T>& x) const;
+  Matrix<T> unbalanced(const Matrix<T>& x) const;
 };
 
-/// Π A Π + c X Xᵀ in precision U, for a dense A.
-template <class U>
-Matrix<U> deflated(const GeneralPencil& a, const Matrix<double>& x, double c);
+/// The number as a shift for a pencil of type T: its real part, if that type is real.
+template <class T>
+T as_shift(Complex z) {
+  if constexpr (is_complex<T>)
+    return z;
+  else
+    return z.real();
+}
+
+/// D X or D⁻¹ X, for the power 1 or −1, with columns of length 1.
+template <class T>
+Matrix<T> rescaled_columns(Matrix<T> x, const RowValues& d, int power) {
+  x.for_each([&](Index i, Index, T& entry) { entry = power > 0 ? entry * d[i] : entry / d[i]; });
+  normalize_columns(x);
+  return x;
+}
+
+/// Π (factor A) Π + c X Xᴴ in precision U, for a dense A.
+template <class U, class T>
+Matrix<U> deflated(const GeneralPencil<T>& a, const Matrix<T>& x, double c) {
+  const Matrix<U> basis = converted<U>(x);
+  Matrix<U> result = a.template entries<U>();
+  multiply(-1, result * basis, Op::plain, basis, Op::adjoint, 1, result);
+  multiply(1, basis, Op::plain, c * basis - adjoint_times(result, basis), Op::adjoint, 1, result);
+  return result;
+}
 
 }  // namespace grassmann

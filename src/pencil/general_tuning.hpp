@@ -13,6 +13,12 @@ inline constexpr std::array generic_shifts{0.6180339887, -1.324717957, 2.5029078
 inline constexpr double harmless_growth = 1e3;
 /// An inverse of this size at all those shifts is the rounding of a singular pencil.
 inline constexpr double singular_growth = 1e-2 / epsilon<double>;
+/// A sparse B whose inverse is larger than this counts as singular.
+inline constexpr double singular_mass_growth = 1e8;
+/// Rounding drowns the other eigenvalues of (A − σB)⁻¹ B if that is this many times larger than they are. The
+/// shift then moves by these shares of their distance in turn. Only a Jordan block needs the last.
+inline constexpr double widest_growth_ratio = 1e6;
+inline constexpr std::array shift_moves{0.0, 1e-3, 3e-2};
 /// A pencil is equilibrated once the sums of its rows, or of its columns, differ by more than this. The
 /// weight of B depends on the columns' units, so that is done a few times.
 inline constexpr double widest_even_sums = 100;

@@ -66,6 +66,8 @@ Pencil<T> Normalizer<T>::regular_form(Operator<T> a, std::optional<Operator<T>> 
     const RedundantRows found = is_suspect ? find_redundant_rows(pencil, width) : RedundantRows();
     if (found.rows.empty()) {
       if (!redundant.rows.empty()) pencil.notes.push_back(describe(redundant));
+      pencil.held_rows = redundant.rows;
+      std::ranges::sort(pencil.held_rows);
       if (!redundant.is_exact)
         pencil.obstacle_to_verifying = "directions that are nearly null for both A and B were left out";
       return pencil;

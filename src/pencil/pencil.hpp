@@ -30,6 +30,8 @@ struct Pencil {
 
   /// The negative eigenvalues that A − σB has for every σ, on the null space of B.
   Index always_negative = 0;
+  /// The rows, ascending, whose unknowns are held at zero to remove a common null space.
+  std::vector<Index> held_rows{};
   /// Why no count of this pencil can speak for the one that the user gave; empty if it can.
   std::string obstacle_to_verifying{};
   /// The same for its lowest eigenvalues alone.

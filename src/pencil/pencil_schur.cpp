@@ -10,10 +10,10 @@ namespace grassmann {
 namespace {
 
 using namespace tuning::general;
-using Block = Matrix<double>;
 
-/// T = Uᵀ T U and Q = Q U, for a U that acts on the leading indices.
-void rotate(const Block& u, Block& t, Block& q) {
+/// T = Uᴴ T U and Q = Q U, for a U that acts on the leading indices.
+template <class T>
+void rotate(const Matrix<T>& u, Matrix<T>& t, Matrix<T>& q) {
   const Range lead{0, u.rows()};
   copy_into(adjoint_times(u, block(t, lead, {0, t.columns()})), t);
   copy_into(block(t, lead, lead) * u, t);
@@ -22,13 +22,14 @@ void rotate(const Block& u, Block& t, Block& q) {
 
 }  // namespace
 
-void PencilSchur::choose_shift(const GeneralPencil& a) {
-  const Block probe = random_matrix<double>(a.a.grid(), a.a.size(), 1, 0);
+template <class T>
+void PencilSchur<T>::choose_shift(const GeneralPencil<T>& a) {
+  const Matrix<T> probe = random_matrix<T>(a.a.grid(), a.size(), 1, 0);
   growth_ = infinity;
   for (const double sigma : generic_shifts) {
-    Block shifted = converted<double>(*a.a.dense(), a.factor);
-    add(-sigma * a.b_factor, *a.b->dense(), shifted);
-    auto lu = std::make_shared<const Lu<double>>(std::move(shifted));
+    Matrix<T> shifted = a.template entries<T>();
+    add(-sigma * a.b_factor, *a.b->backend().dense(), shifted);
+    auto lu = std::make_shared<const Lu<T>>(std::move(shifted));
     const double growth = lu->singular() ? infinity : norm(lu->solve(probe));
     if (growth < growth_) std::tie(sigma_, growth_, factor_) = std::tuple(sigma, growth, lu);
     if (growth_ < harmless_growth * norm(probe)) return;
@@ -36,38 +37,45 @@ void PencilSchur::choose_shift(const GeneralPencil& a) {
   if (!(growth_ < singular_growth)) refuse_singular_pencil();
 }
 
-PencilSchur::PencilSchur(const GeneralPencil& a) : finite_(a.a.size()) {
+template <class T>
+PencilSchur<T>::PencilSchur(const GeneralPencil<T>& a) : finite_(a.a.size()) {
   choose_shift(a);
   const Index n = a.a.size();
-  t_ = factor_->solve(converted<double>(*a.b->dense(), a.b_factor));
-  q_ = identity<double>(t_.layout(), n, n);
+  t_ = factor_->solve(converted<T>(*a.b->backend().dense(), a.b_factor));
+  q_ = identity<T>(t_.layout(), n, n);
   const double noise = factor_rounding<double>(n) * std::max(norm(t_), growth_);
   while (finite_ > 0) {
     const auto [u, rank] = range_first(block(t_, {0, finite_}, {0, finite_}), noise);
     if (rank == finite_) break;
     rotate(u, t_, q_);
-    copy_into(Block(t_.layout(), finite_ - rank, finite_), t_, rank, 0);
+    copy_into(Matrix<T>(t_.layout(), finite_ - rank, finite_), t_, rank, 0);
     finite_ = rank;
   }
 }
 
-std::vector<Complex> PencilSchur::to_pencil(std::vector<Complex> inverted) const {
+template <class T>
+std::vector<Complex> PencilSchur<T>::to_pencil(std::vector<Complex> inverted) const {
   inverted.resize(finite_);
-  for (Complex& z : inverted) z = sigma_ + z / std::norm(z);
+  for (Complex& z : inverted) z = sigma_ + (is_complex<T> ? std::conj(z) : z) / std::norm(z);
   return inverted;
 }
 
-std::vector<Complex> PencilSchur::eigenvalues() const {
+template <class T>
+std::vector<Complex> PencilSchur<T>::eigenvalues() const {
   return to_pencil(general_eigenvalues(block(t_, {0, finite_}, {0, finite_})));
 }
 
-Schur<double> PencilSchur::form() const {
-  const Schur<double> part = schur(block(t_, {0, finite_}, {0, finite_}));
-  Schur<double> whole{q_, t_, part.eigenvalues};
+template <class T>
+Schur<T> PencilSchur<T>::form() const {
+  const Schur<T> part = schur(block(t_, {0, finite_}, {0, finite_}));
+  Schur<T> whole{q_, t_, part.eigenvalues};
   rotate(part.q, whole.t, whole.q);
   copy_into(part.t, whole.t);
   whole.eigenvalues.resize(t_.rows());
   return whole;
 }
+
+#define INSTANTIATE(T) template class PencilSchur<T>;
+GRASSMANN_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace grassmann

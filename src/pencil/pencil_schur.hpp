@@ -10,32 +10,33 @@
 
 namespace grassmann {
 
+template <class T>
 class PencilSchur {
  public:
   /// For a dense pencil. Throws InputError if it is singular.
-  explicit PencilSchur(const GeneralPencil& a);
+  explicit PencilSchur(const GeneralPencil<T>& a);
 
   /// The finite eigenvalues, which come first on the diagonal of `form()`.
   std::vector<Complex> eigenvalues() const;
 
   /// The Schur form of C. It costs as much again as `eigenvalues()`.
-  Schur<double> form() const;
+  Schur<T> form() const;
 
   Index finite() const { return finite_; }
   double shift() const { return sigma_; }
-  const std::shared_ptr<const Lu<double>>& factor() const { return factor_; }
+  const std::shared_ptr<const Lu<T>>& factor() const { return factor_; }
 
   /// λ for each μ of the finite part of a Schur form, with a pair's positive imaginary part first.
   std::vector<Complex> to_pencil(std::vector<Complex> inverted) const;
 
  private:
-  void choose_shift(const GeneralPencil& a);
+  void choose_shift(const GeneralPencil<T>& a);
 
   double sigma_ = 0;
   double growth_ = 0;  ///< About ‖(A − σB)⁻¹‖.
-  std::shared_ptr<const Lu<double>> factor_;
-  Matrix<double> q_,
-      t_;  ///< C = Q T Qᵀ, where T is strictly upper triangular after its first `finite_` rows.
+  std::shared_ptr<const Lu<T>> factor_;
+  Matrix<T> q_,
+      t_;  ///< C = Q T Qᴴ, where T is strictly upper triangular after its first `finite_` rows.
   Index finite_ = 0;
 };
 

@@ -5,31 +5,55 @@
 namespace grassmann {
 
 InvariantSubspace invariant_subspace(const Operator<double>& a, const InvariantOptions& options) {
-  return InvariantSolver(options).solve(a);
+  return InvariantSolver<double>(options).solve(a);
+}
+
+BasicInvariantSubspace<Complex> invariant_subspace(const Operator<Complex>& a,
+                                                   const BasicInvariantOptions<Complex>& options) {
+  return InvariantSolver<Complex>(options).solve(a);
 }
 
 InvariantSubspace invariant_subspace(const Operator<double>& a, const Operator<double>& b,
                                      const InvariantOptions& options) {
-  return InvariantSolver(options).solve(a, &b);
+  return InvariantSolver<double>(options).solve(a, &b);
 }
 
-InvariantTracker::InvariantTracker(const InvariantOptions& options)
-    : solver_(std::make_unique<InvariantSolver>(options)) {}
-InvariantTracker::InvariantTracker(InvariantTracker&&) noexcept = default;
-InvariantTracker& InvariantTracker::operator=(InvariantTracker&&) noexcept = default;
-InvariantTracker::~InvariantTracker() = default;
+BasicInvariantSubspace<Complex> invariant_subspace(const Operator<Complex>& a, const Operator<Complex>& b,
+                                                   const BasicInvariantOptions<Complex>& options) {
+  return InvariantSolver<Complex>(options).solve(a, &b);
+}
 
-InvariantSubspace InvariantTracker::next(const Operator<double>& a) {
+template <class T>
+BasicInvariantTracker<T>::BasicInvariantTracker(const BasicInvariantOptions<T>& options)
+    : solver_(std::make_unique<InvariantSolver<T>>(options)) {}
+
+template <class T>
+BasicInvariantTracker<T>::BasicInvariantTracker(BasicInvariantTracker&&) noexcept = default;
+
+template <class T>
+BasicInvariantTracker<T>& BasicInvariantTracker<T>::operator=(BasicInvariantTracker&&) noexcept = default;
+
+template <class T>
+BasicInvariantTracker<T>::~BasicInvariantTracker() = default;
+
+template <class T>
+BasicInvariantSubspace<T> BasicInvariantTracker<T>::next(const Operator<T>& a) {
   return solver_->solve(a);
 }
 
-InvariantSubspace InvariantTracker::next(const Operator<double>& a, const SolveOverrides& overrides) {
+template <class T>
+BasicInvariantSubspace<T> BasicInvariantTracker<T>::next(const Operator<T>& a,
+                                                         const SolveOverrides& overrides) {
   return solver_->solve(a, nullptr, overrides);
 }
 
-InvariantSubspace InvariantTracker::next(const Operator<double>& a, const Operator<double>& b,
-                                         const SolveOverrides& overrides) {
+template <class T>
+BasicInvariantSubspace<T> BasicInvariantTracker<T>::next(const Operator<T>& a, const Operator<T>& b,
+                                                         const SolveOverrides& overrides) {
   return solver_->solve(a, &b, overrides);
 }
+
+template class BasicInvariantTracker<double>;
+template class BasicInvariantTracker<Complex>;
 
 }  // namespace grassmann

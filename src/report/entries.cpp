@@ -61,7 +61,8 @@ Json solve_entry(const std::string& input, Index n, Index m, const Json& eigenva
       {"reference", nullptr}};
 }
 
-Json solve_entry(const std::string& input, Index n, const InvariantSubspace& result) {
+template <class T>
+Json solve_entry(const std::string& input, Index n, const BasicInvariantSubspace<T>& result) {
   Json entry = solve_entry(input, n, result.basis.columns(), as_pairs(result.eigenvalues), result.report);
   const std::vector<double>& estimates = result.report.eigenvalue_error_estimates;
   entry["eigenvalue_error_estimates"] = estimates.empty() ? Json() : Json(estimates);
@@ -69,6 +70,8 @@ Json solve_entry(const std::string& input, Index n, const InvariantSubspace& res
   entry["subspace_error_estimate"] = or_null(result.error_estimate);
   return entry;
 }
+template Json solve_entry(const std::string&, Index, const BasicInvariantSubspace<double>&);
+template Json solve_entry(const std::string&, Index, const BasicInvariantSubspace<Complex>&);
 
 Json solve_entry(const std::string& input, Index n, const RiccatiSolution& result) {
   const std::vector<Complex>& values = result.closed_loop_eigenvalues;

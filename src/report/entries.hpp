@@ -19,7 +19,8 @@ template <class T>
 Json solve_entry(const std::string& input, Index n, const Eigenspace<T>& result) {
   return solve_entry(input, n, result.basis.columns(), result.eigenvalues, result.report);
 }
-Json solve_entry(const std::string& input, Index n, const InvariantSubspace& result);
+template <class T>
+Json solve_entry(const std::string& input, Index n, const BasicInvariantSubspace<T>& result);
 Json solve_entry(const std::string& input, Index n, const RiccatiSolution& result);
 
 }  // namespace grassmann

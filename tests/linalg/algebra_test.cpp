@@ -99,6 +99,23 @@ TEST_CASE("the distributed Schur form is reordered, and solves Sylvester equatio
   }
 }
 
+TEST_CASE("the distributed complex Schur form is triangular, and is reordered") {
+  constexpr Index n = 170;
+  const Matrix<Complex> a = spread(oracle::gaussian(n, n, 7), oracle::gaussian(n, n, 8));
+  Schur<Complex> form = schur(a);
+  std::vector<bool> selected;
+  for (const Complex z : form.eigenvalues) selected.push_back(z.imag() > 5);
+  const Index count = std::count(selected.begin(), selected.end(), true);
+  CHECK(count > 40);
+  CHECK(move_to_front(form, selected));
+  const Dense q = embedded(form.q), t = embedded(form.t);
+  CHECK(size(embedded(a) * q - q * t) < 1e-10);
+  CHECK(orthogonality_loss(q) < 1e-12);
+  form.t.for_each([](Index i, Index j, Complex& entry) { entry = i > j ? entry : 0; });
+  CHECK(norm(form.t) == 0);
+  for (Index k = 0; k < n; ++k) CHECK((form.eigenvalues[k].imag() > 5) == (k < count));
+}
+
 TEST_CASE("the distributed eigenvalues are LAPACK's, at a size that deflates early") {
   const Dense a = oracle::gaussian(500, 500, 3);
   const auto found = general_eigenvalues(spread(a));

@@ -62,7 +62,7 @@ TEST_CASE("infinite eigenvalues never pass for the rightmost or the nearest") {
     const InvariantOptions options{3, seed < 2 ? Selection::rightmost : Selection::nearest, {-3, 0.2}};
     const auto result = invariant_subspace(stored(pencil.a, sparse), stored(pencil.b, sparse), options);
     pencil.judge(options, result);
-    CHECK(result.report.verified == (sparse ? std::nullopt : std::optional(true)));
+    CHECK(result.report.verified == true);
   }
 }
 

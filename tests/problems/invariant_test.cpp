@@ -163,7 +163,7 @@ TEST_CASE("an invariant subspace is tracked through a drift, a dive and a jump")
   }
 }
 
-TEST_CASE("sparse and matrix-free invariant subspaces are right, and unverified") {
+TEST_CASE("sparse and matrix-free invariant subspaces are right") {
   Dense a = second_difference(140);
   for (Index i = 1; i < 140; ++i) {
     a(i, i) += 0.05 * static_cast<double>(i);
@@ -173,7 +173,7 @@ TEST_CASE("sparse and matrix-free invariant subspaces are right, and unverified"
     const InvariantOptions options{.dimension = 4, .which = which, .target = 5};
     const auto result = invariant_subspace(as_sparse(a), options);
     judge_invariant(a, options, result);
-    CHECK_FALSE(result.report.verified.has_value());
+    CHECK(result.report.verified == true);
   }
   judge_invariant(a, {.dimension = 3}, invariant_subspace(as_callback(a), {.dimension = 3}));
 }
@@ -185,7 +185,8 @@ TEST_CASE("a sparse matrix is ranked by the true distance to a target, also one 
   a(101, 100) = -1.6;
   for (const Complex target : {Complex(0, 1), Complex(0, 1.6), Complex(0.01), Complex(0.01 + 1e-13)}) {
     CAPTURE(target);
-    const InvariantOptions options{.dimension = 3, .which = Selection::nearest, .target = target};
+    const InvariantOptions options{
+        .dimension = 3, .which = Selection::nearest, .target = target, .newton = {.verify = false}};
     const auto result = invariant_subspace(as_sparse(a), options);
     CHECK(result.report.start == "shift-invert-arnoldi");
     judge_invariant(a, options, result);
@@ -224,7 +225,7 @@ TEST_CASE("each nonsymmetric stage solves by itself") {
   for (const Stage stage : {Stage{Stage::schur, Precision::single}, Stage{Stage::schur},
                             Stage{.start = Stage::arnoldi, .tolerance = 1e-5},
                             Stage{.start = Stage::shift_invert_arnoldi, .tolerance = 1e-6}}) {
-    InvariantSolver solver(options, [&](auto&&...) { return std::vector{stage}; });
+    InvariantSolver<double> solver(options, [&](auto&&...) { return std::vector{stage}; });
     const auto result =
         solver.solve(stage.start == Stage::schur ? Operator<double>(spread(a)) : as_sparse(a));
     judge_invariant(a, options, result);

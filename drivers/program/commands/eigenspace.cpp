@@ -21,7 +21,8 @@ ExitCode solve_all(const Grid& grid, const Arguments& arguments, const SequenceS
   EigenspaceOptions<T> options{.dimension = m,
                                .which = which_of(arguments),
                                .target = arguments.target.value_or(0).real(),
-                               .interval = arguments.interval.value_or(Interval())};
+                               .interval = arguments.interval.value_or(Interval()),
+                               .follow = arguments.follow};
   MassSequence<T> masses;
   std::unique_ptr<EigenspaceSolver<T>> solver;
 
@@ -32,7 +33,7 @@ ExitCode solve_all(const Grid& grid, const Arguments& arguments, const SequenceS
       });
     };
     const std::string& path = arguments.inputs[task.position];
-    const Operator<T> a = read(path, is_complex<T> ? "" : "; 'grassmann invariant' takes any real matrix");
+    const Operator<T> a = read(path, "; 'grassmann invariant' takes any matrix");
     const Operator<T>* b = masses.at(arguments, task.position, [&](const std::string& name) {
       return read(name, "; a mass matrix must be");
     });
@@ -40,6 +41,7 @@ ExitCode solve_all(const Grid& grid, const Arguments& arguments, const SequenceS
       options.start = task.start(given);
       options.newton = task.newton;
       solver = std::make_unique<EigenspaceSolver<T>>(options, task.position + 1 < arguments.inputs.size());
+      task.restore(solver->modes());
     }
     Eigenspace<T> result = blaming(masses.with(path), [&] { return solver->solve(a, b); });
 
@@ -48,7 +50,7 @@ ExitCode solve_all(const Grid& grid, const Arguments& arguments, const SequenceS
     entry["storage"] = shape.storage == Storage::sparse ? "sparse" : "dense";
     if (Task::compares(arguments, result.report) && !result.basis.empty())
       entry["reference"] = compare_with_slepc(a, b, options, result, task);
-    return {entry, {{"basis", std::move(result.basis)}}};
+    return with_modes({entry, {{"basis", std::move(result.basis)}}}, solver->modes());
   });
 }
 

@@ -1,3 +1,5 @@
+#include "grassmann/error.hpp"
+#include "problems/invariant/solver.hpp"
 #include "program/commands.hpp"
 #include "program/comparison.hpp"
 #include "program/inputs.hpp"
@@ -14,43 +16,54 @@ std::optional<Selection> selection(const Arguments& arguments) {
   return Selection::rightmost;
 }
 
-}  // namespace
-
-ExitCode run_invariant(const Grid& grid, const Arguments& arguments) {
-  Session session(grid, arguments, arguments.inputs.size());
-  const SequenceShape shape = survey_sequence(grid, arguments, false, arguments.masses.empty() ? 5 : 12);
-  const Index m = survey_dimension(grid, arguments, shape.n);
-  const Matrix<double> given = read_start<double>(grid, arguments, shape.n);
-  InvariantOptions options{
-      .dimension = m, .which = selection(arguments), .target = arguments.target.value_or(0)};
-  MassSequence<double> masses;
-  std::optional<InvariantTracker> tracker;
+template <class T>
+ExitCode solve_all(const Grid& grid, const Arguments& arguments, const SequenceShape& shape, Index m,
+                   Session& session) {
+  const Matrix<T> given = read_start<T>(grid, arguments, shape.n);
+  BasicInvariantOptions<T> options{.dimension = m,
+                                   .which = selection(arguments),
+                                   .target = arguments.target.value_or(0),
+                                   .follow = arguments.follow};
+  MassSequence<T> masses;
+  std::optional<InvariantSolver<T>> solver;
 
   return session.run(m, [&](Task& task) -> Outcome {
     const std::string& path = arguments.inputs[task.position];
     const auto read = [&](const std::string& name) {
       return task.read(grid, arguments, name, square_hints(arguments), [&](MatrixFile& file) {
-        return shape.storage == Storage::sparse ? file.sparse<double>()
-                                                : Operator<double>(file.dense<double>());
+        return shape.storage == Storage::sparse ? file.sparse<T>() : Operator<T>(file.dense<T>());
       });
     };
-    const Operator<double> a = read(path);
-    const Operator<double>* b = masses.at(arguments, task.position, read);
+    const Operator<T> a = read(path);
+    const Operator<T>* b = masses.at(arguments, task.position, read);
     if (task.fresh) {
       options.start = task.start(given);
       options.newton = task.newton;
-      tracker.emplace(options);
+      task.restore(solver.emplace(options).modes());
     }
-    InvariantSubspace result =
-        blaming(masses.with(path), [&] { return b ? tracker->next(a, *b) : tracker->next(a); });
+    BasicInvariantSubspace<T> result = blaming(masses.with(path), [&] { return solver->solve(a, b); });
 
     Json entry = solve_entry(path, shape.n, result);
     entry["mass"] = masses.name();
     entry["storage"] = shape.storage == Storage::sparse ? "sparse" : "dense";
-    if (Task::compares(arguments, result.report))
-      entry["reference"] = compare_with_slepc(a, b, options, result, task);
-    return {entry, {{"basis", std::move(result.basis)}}};
+    if constexpr (!is_complex<T>) {
+      if (Task::compares(arguments, result.report))
+        entry["reference"] = compare_with_slepc(a, b, options, result, task);
+    }
+    return with_modes({entry, {{"basis", std::move(result.basis)}}}, solver->modes());
   });
+}
+
+}  // namespace
+
+ExitCode run_invariant(const Grid& grid, const Arguments& arguments) {
+  Session session(grid, arguments, arguments.inputs.size());
+  const SequenceShape shape = survey_sequence(grid, arguments, true, arguments.masses.empty() ? 5 : 12);
+  const Index m = survey_dimension(grid, arguments, shape.n);
+  if (shape.complex && arguments.compare)
+    throw InputError("--compare uses a real SLEPc, which cannot solve a complex nonsymmetric problem");
+  return shape.complex ? solve_all<Complex>(grid, arguments, shape, m, session)
+                       : solve_all<double>(grid, arguments, shape, m, session);
 }
 
 }  // namespace grassmann::program

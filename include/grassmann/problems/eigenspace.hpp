@@ -41,6 +41,11 @@ struct EigenspaceOptions {
   NewtonOptions newton{};  ///< Tolerances and limits.
   double target = 0;       ///< For Which::nearest.
   Interval interval{};     ///< For Which::interval.
+  bool follow = false;     ///< In a sequence, label the modes: see Report::modes.
+
+  /// Optional, for multigrid: a few vectors of little energy, such as a solid's `rigid_body_modes`. They must
+  /// live as long as the preconditioner.
+  const Matrix<double>* near_null_space = nullptr;
 };
 
 /// The result of a Hermitian problem.
@@ -64,6 +69,50 @@ Eigenspace<double> eigenspace(const Operator<double>& a, const Operator<double>&
 /// The same for a complex pencil.
 Eigenspace<Complex> eigenspace(const Operator<Complex>& a, const Operator<Complex>& b,
                                const EigenspaceOptions<Complex>& options);
+
+/// The translations and rotations of a solid, whose nodes have these 2 or 3 coordinates, one node a row. The
+/// unknowns of each node follow each other.
+Matrix<double> rigid_body_modes(const Matrix<double>& coordinates);
+
+/// The matrices of A x = λ B x, or their derivatives along a parameter.
+template <class T>
+struct MatrixPair {
+  Operator<T> a;                   ///< A, or dA.
+  std::optional<Operator<T>> b{};  ///< B, or dB. Without one, B is the identity and dB is zero.
+};
+
+/// How an eigenspace changes along a parameter.
+template <class T>
+struct EigenspaceDerivative {
+  Matrix<T> basis;  ///< W, with Xᴴ B W = 0. The span of X + h W is right to second order in h.
+  std::vector<double> eigenvalues;  ///< One-sided derivatives, which ascend among equal eigenvalues.
+  Report report;                    ///< How the solve of the Newton equation went.
+};
+
+/// The gradient of a real function f of an eigenspace.
+template <class T>
+struct EigenspaceGradient {
+  Matrix<T> basis{};  ///< With respect to X, for an f that depends on its span alone. Empty for zero.
+  std::vector<double> eigenvalues{};  ///< Empty for zero. Equal eigenvalues need equal entries.
+};
+
+/// What gives the change of that function for any change of the matrices.
+template <class T>
+struct EigenspaceAdjoint {
+  Matrix<T> multipliers;  ///< The Y with df = Re tr(Yᴴ (dA X − dB X Λ)).
+  Report report;          ///< How the solve of the Newton equation went.
+};
+
+/// One solve of the Newton equation at the answer to `pencil`, whose B is semidefinite. Eigenvalues may be
+/// repeated inside the subspace. Throws InputError if the answer is not unique, or belongs to other matrices.
+template <class T>
+EigenspaceDerivative<T> derivative(const Eigenspace<T>& at, const MatrixPair<T>& pencil,
+                                   const MatrixPair<T>& change);
+
+/// The adjoint of `derivative`: one solve serves any number of parameters.
+template <class T>
+EigenspaceAdjoint<T> adjoint_derivative(const Eigenspace<T>& at, const MatrixPair<T>& pencil,
+                                        const EigenspaceGradient<T>& gradient);
 
 template <class T>
 class EigenspaceSolver;
@@ -92,6 +141,15 @@ class EigenspaceTracker {
   /// The same, with settings for this matrix alone.
   Eigenspace<T> next(const Operator<T>& a, const SolveOverrides& overrides);
   Eigenspace<T> next(const Operator<T>& a, const Operator<T>& b, const SolveOverrides& overrides);
+  ///@}
+
+  ///@{
+  /// As the functions of these names, for the last answer, and with the preconditioner that the tracker has
+  /// kept.
+  EigenspaceDerivative<T> derivative(const Eigenspace<T>& at, const MatrixPair<T>& pencil,
+                                     const MatrixPair<T>& change);
+  EigenspaceAdjoint<T> adjoint_derivative(const Eigenspace<T>& at, const MatrixPair<T>& pencil,
+                                          const EigenspaceGradient<T>& gradient);
   ///@}
 
  private:

@@ -1,6 +1,6 @@
 /// @file
-/// Invariant subspaces of any real matrix, by the paper's Algorithm 3, and deflating subspaces of real
-/// pencils.
+/// Invariant subspaces of any matrix, by the paper's Algorithm 3, and deflating subspaces of pencils. The
+/// names without "Basic" are those for real matrices.
 #pragma once
 
 #include <memory>
@@ -16,21 +16,25 @@ namespace grassmann {
 enum class Selection { rightmost, leftmost, largest_magnitude, nearest };
 
 /// What is wanted of a nonsymmetric problem.
-struct InvariantOptions {
-  Index dimension =
-      0;  ///< m. If 0, the width of the start. One more is returned if m would split a conjugate pair.
+template <class T>
+struct BasicInvariantOptions {
+  Index dimension = 0;  ///< m. If 0, the width of the start. A real problem returns one more if m would split
+                        ///< a conjugate pair.
 
   /// If empty, a start is refined wherever in the spectrum it lies; with no start either, `rightmost`.
   std::optional<Selection> which{};
-  Complex target{};  ///< For `nearest`. A conjugate pair is as near as its nearer member.
+  Complex target{};  ///< For `nearest`. A conjugate pair of a real problem is as near as its nearer member.
 
-  const Matrix<double>* start = nullptr;  ///< Independent columns; they need not be orthonormal.
-  NewtonOptions newton{};                 ///< Tolerances and limits.
+  const Matrix<T>* start = nullptr;  ///< Independent columns; they need not be orthonormal.
+  NewtonOptions newton{};            ///< Tolerances and limits.
+  bool follow = false;               ///< In a sequence, label the modes: see Report::modes.
 };
+using InvariantOptions = BasicInvariantOptions<double>;  ///< For real matrices.
 
 /// The result of a nonsymmetric problem.
-struct InvariantSubspace {
-  Matrix<double> basis;              ///< Orthonormal Schur vectors: S is upper quasi-triangular.
+template <class T>
+struct BasicInvariantSubspace {
+  Matrix<T> basis;                   ///< Orthonormal Schur vectors: S is upper quasi-triangular.
   std::vector<Complex> eigenvalues;  ///< In the order of that diagonal, from the wanted end inwards.
 
   /// An estimate, from above, of the smallest singular value of W ↦ Π (A W − B W S). Part of verification.
@@ -40,40 +44,53 @@ struct InvariantSubspace {
   std::optional<double> error_estimate{};
 
   Report report;  ///< How the solve went.
+
+  /// One of length 1 for each eigenvalue. Those of a Jordan block are nearly parallel.
+  Matrix<Complex> eigenvectors{};
 };
+using InvariantSubspace = BasicInvariantSubspace<double>;  ///< For real matrices.
 
 /// Solves A X = X S.
 InvariantSubspace invariant_subspace(const Operator<double>& a, const InvariantOptions& options);
+/// The same for a complex matrix.
+BasicInvariantSubspace<Complex> invariant_subspace(const Operator<Complex>& a,
+                                                   const BasicInvariantOptions<Complex>& options);
 
 /// Solves A X = B X S, for matrices with entries. B may be singular, and only finite eigenvalues are
 /// returned. Throws InputError if A − z B is singular for every z.
 InvariantSubspace invariant_subspace(const Operator<double>& a, const Operator<double>& b,
                                      const InvariantOptions& options);
+/// The same for a complex pencil.
+BasicInvariantSubspace<Complex> invariant_subspace(const Operator<Complex>& a, const Operator<Complex>& b,
+                                                   const BasicInvariantOptions<Complex>& options);
 
+template <class T>
 class InvariantSolver;
 
 /// Follows the subspace through a sequence of matrices of one size. No matrix is referred to between calls.
-class InvariantTracker {
+template <class T>
+class BasicInvariantTracker {
  public:
   /// The start must live until the first call has returned.
-  explicit InvariantTracker(const InvariantOptions& options);
+  explicit BasicInvariantTracker(const BasicInvariantOptions<T>& options);
   ///@{
   /// A tracker can be moved, and not copied.
-  InvariantTracker(InvariantTracker&&) noexcept;
-  InvariantTracker& operator=(InvariantTracker&&) noexcept;
-  ~InvariantTracker();
+  BasicInvariantTracker(BasicInvariantTracker&&) noexcept;
+  BasicInvariantTracker& operator=(BasicInvariantTracker&&) noexcept;
+  ~BasicInvariantTracker();
   ///@}
 
   /// Solves the next problem, from the answers to those before.
-  InvariantSubspace next(const Operator<double>& a);
+  BasicInvariantSubspace<T> next(const Operator<T>& a);
   /// The same, with settings for this matrix alone.
-  InvariantSubspace next(const Operator<double>& a, const SolveOverrides& overrides);
+  BasicInvariantSubspace<T> next(const Operator<T>& a, const SolveOverrides& overrides);
   /// The same for a pencil.
-  InvariantSubspace next(const Operator<double>& a, const Operator<double>& b,
-                         const SolveOverrides& overrides = {});
+  BasicInvariantSubspace<T> next(const Operator<T>& a, const Operator<T>& b,
+                                 const SolveOverrides& overrides = {});
 
  private:
-  std::unique_ptr<InvariantSolver> solver_;
+  std::unique_ptr<InvariantSolver<T>> solver_;
 };
+using InvariantTracker = BasicInvariantTracker<double>;  ///< For real matrices.
 
 }  // namespace grassmann

@@ -7,6 +7,7 @@
 #include "bindings/c/scalapack_view.hpp"
 #include "bindings/c/solver.hpp"
 #include "linalg/blocks.hpp"
+#include "linalg/scalar.hpp"
 #include "parallel/collective.hpp"
 #include "parallel/handles.hpp"
 #include "report/entries.hpp"
@@ -112,7 +113,8 @@ class Call {
       numbers[name] = number(entry.value(name, Json()));
     numbers["count"] = static_cast<double>(entry["eigenvalues"].size());
     numbers["seconds"] = number(entry["seconds"]["solve"]) + number(entry["seconds"]["verify"]);
-    for (const char* name : {"eigenvalue_error_bounds", "eigenvalue_error_estimates"})
+    for (const char* name :
+         {"eigenvalue_error_bounds", "eigenvalue_error_estimates", "modes", "correlations"})
       std::ranges::transform(entry.value(name, Json()), std::back_inserter(arrays[name]), number);
     std::vector<double>&real = arrays["eigenvalues_real"], &imaginary = arrays["eigenvalues_imaginary"];
     for (const Json& value : entry["eigenvalues"]) {
@@ -171,7 +173,8 @@ int solve_hermitian(const Call& call, const void* a, const void* b, const int* d
                                      .start = call.option("start") != 0 ? &start : nullptr,
                                      .newton = call.newton(),
                                      .target = call.option("target"),
-                                     .interval = {call.option("low"), call.option("high")}};
+                                     .interval = {call.option("low"), call.option("high")},
+                                     .follow = call.option("follow") != 0};
   const auto next = [&](auto& tracker, const SolveOverrides& overrides) {
     return has_mass ? tracker.next(matrix, mass, overrides) : tracker.next(matrix, overrides);
   };
@@ -185,6 +188,41 @@ int solve_hermitian(const Call& call, const void* a, const void* b, const int* d
   copy_into(result.basis, vectors);
   std::ranges::copy(result.eigenvalues, eigenvalues);
   return call.finish("eigenspace", result);
+}
+
+template <class T>
+int solve_invariant(const Call& call, const void* a, const void* b, const int* desc_a, double* real,
+                    double* imaginary, void* x, const int* desc_x) {
+  Matrix<T> vectors = call.view<T>(x, desc_x, "X");
+  const Index m = call.dimension();
+  call.require(vectors.rows() == call.n() &&
+                   vectors.columns() >= std::min(is_complex<T> ? m : m + 1, std::max(m, call.n())) &&
+                   real != nullptr && imaginary != nullptr,
+               "X must have A's rows and at least m columns, m + 1 if it is real, and the eigenvalues' "
+               "arrays must not be null");
+  const Operator<T> matrix = call.view<T>(a, desc_a, "A");
+  const bool has_mass = call.is_given(b);
+  const Operator<T> mass = has_mass ? call.view<T>(b, desc_a, "B") : matrix;
+  const Matrix<T> start = first_columns(vectors, m);
+  const BasicInvariantOptions<T> options{
+      m,
+      chosen<std::optional<Selection>>(call, {{0, std::nullopt},
+                                              {GRASSMANN_RIGHTMOST, Selection::rightmost},
+                                              {GRASSMANN_LEFTMOST, Selection::leftmost},
+                                              {GRASSMANN_LARGEST_MAGNITUDE, Selection::largest_magnitude},
+                                              {GRASSMANN_NEAREST, Selection::nearest}}),
+      {call.option("target"), call.option("target_imaginary")},
+      call.option("start") != 0 ? &start : nullptr,
+      call.newton(),
+      call.option("follow") != 0};
+  const BasicInvariantSubspace<T> result =
+      call.tracked<BasicInvariantTracker<T>>(options, m, [&](auto& tracker, const SolveOverrides& overrides) {
+        return has_mass ? tracker.next(matrix, mass, overrides) : tracker.next(matrix, overrides);
+      });
+  copy_into(result.basis, vectors);
+  std::ranges::transform(result.eigenvalues, real, [](Complex z) { return z.real(); });
+  std::ranges::transform(result.eigenvalues, imaginary, [](Complex z) { return z.imag(); });
+  return call.finish("invariant", result);
 }
 
 }  // namespace
@@ -206,34 +244,14 @@ int grassmann_eigenspace_z(grassmann_solver* solver, const void* a, const void* 
 int grassmann_invariant_d(grassmann_solver* solver, const double* a, const double* b, const int* desc_a,
                           double* real, double* imaginary, double* x, const int* desc_x) {
   return run(solver, a, desc_a, [&](const Call& call) {
-    Matrix<double> vectors = call.view<double>(x, desc_x, "X");
-    const Index m = call.dimension();
-    call.require(
-        vectors.rows() == call.n() && vectors.columns() >= std::min(m + 1, std::max(m, call.n())) &&
-            real != nullptr && imaginary != nullptr,
-        "X must have A's rows and at least m + 1 columns, and the eigenvalues' arrays must not be null");
-    const Operator<double> matrix = call.view<double>(a, desc_a, "A");
-    const bool has_mass = call.is_given(b);
-    const Operator<double> mass = has_mass ? call.view<double>(b, desc_a, "B") : matrix;
-    const Matrix<double> start = first_columns(vectors, m);
-    const InvariantOptions options{
-        m,
-        chosen<std::optional<Selection>>(call, {{0, std::nullopt},
-                                                {GRASSMANN_RIGHTMOST, Selection::rightmost},
-                                                {GRASSMANN_LEFTMOST, Selection::leftmost},
-                                                {GRASSMANN_LARGEST_MAGNITUDE, Selection::largest_magnitude},
-                                                {GRASSMANN_NEAREST, Selection::nearest}}),
-        {call.option("target"), call.option("target_imaginary")},
-        call.option("start") != 0 ? &start : nullptr,
-        call.newton()};
-    const InvariantSubspace result =
-        call.tracked<InvariantTracker>(options, m, [&](auto& tracker, const SolveOverrides& overrides) {
-          return has_mass ? tracker.next(matrix, mass, overrides) : tracker.next(matrix, overrides);
-        });
-    copy_into(result.basis, vectors);
-    std::ranges::transform(result.eigenvalues, real, [](Complex z) { return z.real(); });
-    std::ranges::transform(result.eigenvalues, imaginary, [](Complex z) { return z.imag(); });
-    return call.finish("invariant", result);
+    return solve_invariant<double>(call, a, b, desc_a, real, imaginary, x, desc_x);
+  });
+}
+
+int grassmann_invariant_z(grassmann_solver* solver, const void* a, const void* b, const int* desc_a,
+                          double* real, double* imaginary, void* x, const int* desc_x) {
+  return run(solver, a, desc_a, [&](const Call& call) {
+    return solve_invariant<Complex>(call, a, b, desc_a, real, imaginary, x, desc_x);
   });
 }
 

@@ -43,6 +43,7 @@ const std::map<std::string, Option>& known_options() {
       {"high", {0, is_finite}},
       {"smallest", {0}},
       {"track", {0}},
+      {"follow", {0}},
       {"start", {0}},
       {"discrete", {0}},
       {"probes", {1}},

@@ -17,7 +17,7 @@ struct grassmann_solver {
   std::shared_ptr<const grassmann::Grid> grid{};  ///< That of the sequence so far.
   std::variant<std::monostate, grassmann::EigenspaceTracker<double>,
                grassmann::EigenspaceTracker<grassmann::Complex>, grassmann::InvariantTracker,
-               grassmann::RiccatiTracker>
+               grassmann::BasicInvariantTracker<grassmann::Complex>, grassmann::RiccatiTracker>
       tracker{};
 
   struct Results {

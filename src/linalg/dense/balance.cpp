@@ -17,46 +17,39 @@ constexpr double largest_exponent = 200;
 /// judged in both units anyway, and takes any gain.
 constexpr double worthwhile_share = 0.25, worthwhile_if_symplectic = 0.99;
 
-struct Squares {
-  std::vector<double> rows, columns;
-};
-
-/// The squared lengths of the rows and the columns of L A R / unit. The diagonal counts too: without it, a
-/// nearly triangular matrix would be scaled without end, and lose the accuracy of its eigenvectors.
-Squares squared_lengths(const std::vector<double>& left, const Matrix<double>& a,
-                        const std::vector<double>& right, double unit) {
-  Squares sums{std::vector<double>(a.rows()), std::vector<double>(a.columns())};
-  std::vector<double> row_factors(a.local_rows()), row_sums(a.local_rows()), squares(a.local_rows());
-  for (Index i = 0; i < a.local_rows(); ++i) row_factors[i] = left[a.row_axis().to_global(i)];
-  for (Index j = 0; j < a.local_columns() && !squares.empty(); ++j) {
-    const Index column = a.column_axis().to_global(j);
-    const double factor = right[column];
-    const double* entries = &a.local(0, j);
-    for (std::size_t i = 0; i < squares.size(); ++i) {
-      const double entry = entries[i] * (1 / unit) * row_factors[i] * factor;
-      row_sums[i] += squares[i] = entry * entry;
-    }
-    sums.columns[column] = std::reduce(squares.begin(), squares.end());
-  }
-  for (Index i = 0; i < a.local_rows(); ++i) sums.rows[a.row_axis().to_global(i)] = row_sums[i];
-  all_reduce(a.grid(), sums.rows);
-  all_reduce(a.grid(), sums.columns);
-  return sums;
+RowValues squared(RowValues values, int power) {
+  for (double& value : values.values) value = power > 0 ? value * value : 1 / (value * value);
+  return values;
 }
 
-/// `measure` gives the squares under a scaling, in a unit in which those of all rows and columns add up to 2
-/// without one. Empty unless the norm shrinks to `share`.
+RowValues combined(RowValues a, const RowValues& b, const auto& operation) {
+  std::ranges::transform(a.values, b.values, a.values.begin(), operation);
+  return a;
+}
+
+/// The squared lengths of the rows of op(Dᵖ A Dᵠ), from the squares of A's entries. The diagonal counts too:
+/// without it, a nearly triangular matrix would be scaled without end, and lose the accuracy of its
+/// eigenvectors.
+RowValues squared_lengths(const Operator<double>& squares, Op op, const RowValues& d, int p, int q) {
+  if (op == Op::adjoint) std::swap(p, q);
+  return combined(times_values(squares.backend(), op, squared(d, q)), squared(d, p), std::multiplies());
+}
+
+/// `measure` gives the squared lengths of the rows and of the columns under a scaling. Empty unless the norm
+/// shrinks to `share`.
 template <class Measure>
-std::vector<double> sweep_until_even(Index n, double share, Measure measure) {
-  std::vector<double> d(n, 1);
-  double shrunk_to = 1;
+std::optional<RowValues> sweep_until_even(const OperatorBackend<double>& like, double share,
+                                          Measure measure) {
+  RowValues d = Equilibration(like).left;
+  double first_total = 0, total = 0;
   bool changed = true;
-  for (int sweep = 0; sweep < most_sweeps && changed; ++sweep) {
+  for (int sweep = 0; sweep < most_sweeps && on_any_rank(like.grid(), std::exchange(changed, false));
+       ++sweep) {
     const auto [rows, columns] = measure(d);
-    shrunk_to =
-        std::sqrt((std::reduce(rows.begin(), rows.end()) + std::reduce(columns.begin(), columns.end())) / 2);
-    changed = false;
-    for (Index i = 0; i < n; ++i) {
+    total = reduced(like.grid(), std::reduce(rows.values.begin(), rows.values.end()) +
+                                     std::reduce(columns.values.begin(), columns.values.end()));
+    if (sweep == 0) first_total = total;
+    for (Index i = d.first; d.holds(i); ++i) {
       if (!(rows[i] > 0 && columns[i] > 0)) continue;
       // All rows move at once, so each takes half of the step that would be best for it alone.
       const double exponent = std::round(std::log2(rows[i] / columns[i]) / 8);
@@ -65,66 +58,74 @@ std::vector<double> sweep_until_even(Index n, double share, Measure measure) {
       d[i] *= std::exp2(exponent);
     }
   }
-  return shrunk_to < share ? d : std::vector<double>();
+  return total < share * share * first_total ? std::optional(d) : std::nullopt;
 }
 
 }  // namespace
 
-std::vector<double> balancing(const Matrix<double>& a) {
-  const double unit = norm(a);
+template <class T>
+std::optional<RowValues> balancing(const OperatorBackend<T>& a) {
+  const double unit = largest_entry(a);
   if (!(unit > least_norm && unit < infinity)) return {};
-  return sweep_until_even(a.rows(), worthwhile_share, [&](const std::vector<double>& d) {
-    return squared_lengths(reciprocals(d), a, d, unit);
+  const Operator<double> squares = magnitudes(a, unit, 2);
+  return sweep_until_even(squares.backend(), worthwhile_share, [&](const RowValues& d) {
+    return std::pair(squared_lengths(squares, Op::plain, d, -1, 1),
+                     squared_lengths(squares, Op::adjoint, d, -1, 1));
   });
+}
+template std::optional<RowValues> balancing(const OperatorBackend<double>&);
+template std::optional<RowValues> balancing(const OperatorBackend<Complex>&);
+
+std::vector<double> balancing(const Matrix<double>& a) {
+  return balancing(Operator<double>(a).backend()).value_or(RowValues()).values;
 }
 
 std::vector<double> symplectic_balancing(const Matrix<double>& a, const Matrix<double>& g,
                                          const Matrix<double>& q) {
-  const double unit = std::hypot(norm(a), std::hypot(norm(g), norm(q)) / std::sqrt(2.0));
+  const double unit = std::max({largest_magnitude(a), largest_magnitude(g), largest_magnitude(q)});
   if (!(unit > least_norm && unit < infinity)) return {};
+  const auto squares_of = [&](const Matrix<double>& part) {
+    return magnitudes(Operator<double>(part).backend(), unit, 2);
+  };
+  const Operator<double> of_a = squares_of(a), of_g = squares_of(g), of_q = squares_of(q);
   // The lower rows are as long as the left columns, and the right columns as the upper rows.
-  return sweep_until_even(a.rows(), worthwhile_if_symplectic, [&](const std::vector<double>& e) {
-    const std::vector<double> inverse = reciprocals(e);
-    Squares sums = squared_lengths(inverse, a, e, unit);
-    std::ranges::transform(sums.rows, squared_lengths(inverse, g, inverse, unit).rows, sums.rows.begin(),
-                           std::plus());
-    std::ranges::transform(sums.columns, squared_lengths(e, q, e, unit).columns, sums.columns.begin(),
-                           std::plus());
-    return sums;
-  });
+  const auto measure = [&](const RowValues& e) {
+    return std::pair(combined(squared_lengths(of_a, Op::plain, e, -1, 1),
+                              squared_lengths(of_g, Op::plain, e, -1, -1), std::plus()),
+                     combined(squared_lengths(of_a, Op::adjoint, e, -1, 1),
+                              squared_lengths(of_q, Op::plain, e, 1, 1), std::plus()));
+  };
+  return sweep_until_even(of_a.backend(), worthwhile_if_symplectic, measure).value_or(RowValues()).values;
 }
 
 void apply_balancing(const std::vector<double>& d, Matrix<double>& a) {
   a.for_each([&](Index i, Index j, double& entry) { entry *= d[j] / d[i]; });
 }
 
-Matrix<double> rescaled_basis(Matrix<double> x, const std::vector<double>& d) {
-  scale_rows(x, d);
-  normalize_columns(x);
-  return orthonormalized(std::move(x));
-}
-
 double unit_factor(double size) {
   return size > 0 ? std::exp2(-std::round(std::log2(size))) : 1;
 }
 
-std::vector<double> Equilibration::sums(const Grid& grid, const EntrySizes& a, bool of_rows) const {
-  std::vector<double> totals(left.size());
-  a([&](Index i, Index j, double size) { totals[of_rows ? i : j] += size * left[i] * right[j]; });
-  all_reduce(grid, totals);
-  return totals;
+Equilibration::Equilibration(const OperatorBackend<double>& sizes) : left(diagonal_of(sizes)) {
+  std::ranges::fill(left.values, 1);
+  right = left;
 }
 
-void Equilibration::improve(const Grid& grid, const EntrySizes& a) {
+RowValues Equilibration::sums(const OperatorBackend<double>& sizes, Op op) const {
+  return combined(times_values(sizes, op, op == Op::plain ? right : left), op == Op::plain ? left : right,
+                  std::multiplies());
+}
+
+void Equilibration::improve(const OperatorBackend<double>& sizes) {
   // Sinkhorn's iteration. Its limit does not depend on the units, and a few sweeps come near enough.
   constexpr int sweeps = 8;
-  for (int half = 0; half < 2 * sweeps; ++half) {
-    std::vector<double>& factors = half % 2 == 0 ? left : right;
-    std::ranges::transform(factors, sums(grid, a, half % 2 == 0), factors.begin(),
-                           [](double factor, double sum) { return sum > 0 ? factor / sum : factor; });
+  const auto divided = [](double factor, double sum) { return sum > 0 ? factor / sum : factor; };
+  for (int sweep = 0; sweep < sweeps; ++sweep) {
+    left = combined(left, sums(sizes, Op::plain), divided);
+    right = combined(right, sums(sizes, Op::adjoint), divided);
   }
-  for (std::vector<double>* factors : {&left, &right}) {
-    for (double& factor : *factors) factor = unit_factor(1 / factor);
+  for (RowValues* factors : {&left, &right}) {
+    for (double& factor : factors->values) factor = unit_factor(1 / factor);
   }
 }
 

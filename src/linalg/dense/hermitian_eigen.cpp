@@ -32,7 +32,18 @@ void solve_locally(Matrix<T>& a, std::vector<Real<T>>& values) {
   allocate(work);
   allocate(integer_work);
   if constexpr (is_complex<T>) allocate(real_work);
+  // Divide and conquer now and then fails to converge on a graded matrix, which the QR iteration then solves.
+  constexpr Index largest_copied = 1000;
+  std::vector<T> copy;
+  if (a.rows() <= largest_copied) copy.assign(a.data(), a.data() + a.leading_dimension() * a.rows());
   run([](auto& space) { return workspace(space); });
+  if (info > 0 && !copy.empty()) {
+    std::ranges::copy(copy, a.data());
+    if constexpr (is_complex<T>)
+      call(heev<T>, 'V', 'L', a.rows(), local(a), values, workspace(work), real_work, &info);
+    else
+      call(heev<T>, 'V', 'L', a.rows(), local(a), values, workspace(work), &info);
+  }
   require_success(info, "?syevd");
 }
 

@@ -50,21 +50,29 @@ Matrix<T> householder_q(Matrix<T> a) {
   return a;
 }
 
-std::pair<Matrix<double>, Index> range_first(Matrix<double> a, double noise) {
+template <class T>
+std::pair<Matrix<T>, Index> range_first(Matrix<T> a, double noise) {
   using namespace fortran;
   const Index n = a.rows();
-  std::vector<double> reflectors(n + a.layout().block_size), work;
+  std::vector<T> reflectors(n + a.layout().block_size), work;
   std::vector<int> pivots(reflectors.size());
+  std::vector<Real<T>> real_work(2 * reflectors.size());
   int info = 0;
-  call(pgeqpf<double>, n, n, a, pivots, reflectors, query(work), &info);
+  const auto factor = [&](auto space) {
+    if constexpr (is_complex<T>)
+      call(pgeqpf<T>, n, n, a, pivots, reflectors, space, workspace(real_work), &info);
+    else
+      call(pgeqpf<T>, n, n, a, pivots, reflectors, space, &info);
+  };
+  factor(query(work));
   allocate(work);
-  call(pgeqpf<double>, n, n, a, pivots, reflectors, workspace(work), &info);
+  factor(workspace(work));
   require_success(info, "p?geqpf");
   const Index rank =
       std::ranges::count_if(diagonal(a), [&](double pivot) { return std::abs(pivot) > noise; });
-  call(pungqr<double>, n, n, n, a, reflectors, query(work), &info);
+  call(pungqr<T>, n, n, n, a, reflectors, query(work), &info);
   allocate(work);
-  call(pungqr<double>, n, n, n, a, reflectors, workspace(work), &info);
+  call(pungqr<T>, n, n, n, a, reflectors, workspace(work), &info);
   require_success(info, "p?orgqr");
   return {std::move(a), rank};
 }
@@ -91,8 +99,9 @@ Matrix<T> orthonormalized(Matrix<T> a) {
   return householder_q(std::move(a));
 }
 
-#define INSTANTIATE(T)                         \
-  template Matrix<T> householder_q(Matrix<T>); \
+#define INSTANTIATE(T)                                                 \
+  template std::pair<Matrix<T>, Index> range_first(Matrix<T>, double); \
+  template Matrix<T> householder_q(Matrix<T>);                         \
   template Matrix<T> orthonormalized(Matrix<T>);
 GRASSMANN_FOR_SCALARS(INSTANTIATE)
 

@@ -1,9 +1,9 @@
-// Real Schur forms A = Q T Qᵀ: by LAPACK when replicated, by ScaLAPACK when block-cyclic.
+// Real and complex Schur forms A = Q T Qᴴ: by LAPACK when replicated, by ScaLAPACK when block-cyclic.
 #pragma once
 
 #include <vector>
 
-#include "grassmann/linalg/matrix.hpp"
+#include "linalg/scalar.hpp"
 
 namespace grassmann {
 
@@ -11,7 +11,8 @@ template <class T>
 struct Schur {
   Matrix<T> q;
   Matrix<T> t;
-  /// In the order of T's diagonal. A 2×2 block gives a conjugate pair, the positive imaginary part first.
+  /// In the order of T's diagonal. A 2×2 block of a real form gives a conjugate pair, the positive imaginary
+  /// part first.
   std::vector<Complex> eigenvalues;
 };
 
@@ -19,11 +20,25 @@ template <class T>
 Schur<T> schur(Matrix<T> a);
 
 /// The eigenvalues alone.
-std::vector<Complex> general_eigenvalues(Matrix<double> a);
+template <class T>
+std::vector<Complex> general_eigenvalues(Matrix<T> a);
 
-/// The left and right eigenvectors of a replicated Schur form T. A conjugate pair's two columns are the real
-/// and the imaginary part of the first's.
-std::pair<Matrix<double>, Matrix<double>> schur_eigenvectors(const Matrix<double>& t);
+/// The left and the right eigenvectors of a replicated Schur form T.
+template <class T>
+std::pair<Matrix<Complex>, Matrix<Complex>> schur_eigenvectors(const Matrix<T>& t);
+
+/// True if this eigenvalue of a Schur form with entries of type T is followed by its conjugate, in one block.
+template <class T>
+bool begins_pair(Complex eigenvalue) {
+  return !is_complex<T> && eigenvalue.imag() > 0;
+}
+
+/// `count`, or one more if that would split such a pair.
+template <class T>
+Index whole_pairs(const std::vector<Complex>& eigenvalues, Index count) {
+  count = std::min(count, std::ssize(eigenvalues));
+  return count > 0 && begins_pair<T>(eigenvalues[count - 1]) ? count + 1 : count;
+}
 
 /// Moves the selected eigenvalues to the front, and otherwise keeps the order. A pair is selected as a whole.
 /// False if some were too close to be swapped; the form is then valid, but not in the order asked for.

@@ -11,7 +11,7 @@ namespace {
 /// preconditioner.
 template <class T>
 void local_sylvester(Op op, Index rows, Panel<const T> a, const Matrix<T>& s, Op op_s, Panel<T> c) {
-  T scaled_by = 1;
+  Real<T> scaled_by = 1;
   int info = 0;
   fortran::call(fortran::trsyl<T>, op, op_s, -1, rows, s.rows(), a.data, a.stride, fortran::local(s), c.data,
                 c.stride, &scaled_by, &info);
@@ -85,11 +85,14 @@ void TriangularSylvester<T>::solve_lyapunov(Matrix<T>& c) {
   }
 }
 
-void solve_small_sylvester(Op op, const Matrix<double>& a, const Matrix<double>& s, Matrix<double>& c) {
+template <class T>
+void solve_small_sylvester(Op op, const Matrix<T>& a, const Matrix<T>& s, Matrix<T>& c) {
   local_sylvester(op, a.rows(), panel(a), s, op, writable_panel(c));
 }
 
-template class TriangularSylvester<float>;
-template class TriangularSylvester<double>;
+#define INSTANTIATE(T)                   \
+  template class TriangularSylvester<T>; \
+  template void solve_small_sylvester(Op, const Matrix<T>&, const Matrix<T>&, Matrix<T>&);
+GRASSMANN_FOR_SCALARS(INSTANTIATE)
 
 }  // namespace grassmann

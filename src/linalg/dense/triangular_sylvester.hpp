@@ -33,6 +33,7 @@ class TriangularSylvester {
 };
 
 /// Solves op(A) Y − Y op(S) = C for replicated Schur forms A and S, overwriting C.
-void solve_small_sylvester(Op op, const Matrix<double>& a, const Matrix<double>& s, Matrix<double>& c);
+template <class T>
+void solve_small_sylvester(Op op, const Matrix<T>& a, const Matrix<T>& s, Matrix<T>& c);
 
 }  // namespace grassmann

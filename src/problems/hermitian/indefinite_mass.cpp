@@ -52,23 +52,6 @@ std::vector<Found> finite_eigenvalues(const std::vector<Eigenspace<T>>& pieces,
   return found;
 }
 
-/// One report for solves that were made in turn.
-void append(const Report& later, Report& whole) {
-  const auto extend = [](auto& list, const auto& more) { list.insert(list.end(), more.begin(), more.end()); };
-  extend(whole.history, later.history);
-  extend(whole.plan, later.plan);
-  extend(whole.stages, later.stages);
-  whole.newton_steps += later.newton_steps;
-  whole.krylov_iterations += later.krylov_iterations;
-  whole.sparse_analyses += later.sparse_analyses;
-  whole.sparse_factorizations += later.sparse_factorizations;
-  whole.verification_risk += later.verification_risk;
-  for (const auto part :
-       {&Timings::start, &Timings::evaluate, &Timings::krylov, &Timings::retract, &Timings::verify})
-    whole.seconds.*part += later.seconds.*part;
-  whole.start = later.start;
-}
-
 }  // namespace
 
 template <class T>
@@ -145,6 +128,7 @@ Eigenspace<T> IndefiniteMassSolver<T>::solve(const Operator<T>& given_a, const O
       "B is indefinite, so the pencil was solved for 1/(lambda - {:.6g}), and x'Bx is 1 or -1", sigma));
 
   Covering covering;
+  std::vector<Report> solves;
   std::vector<Found> found;
   bool holds_sigma = (is_interval || is_target) && distance_from(options_, sigma) <= 0;
   for (Index count = holds_sigma ? std::max<Index>(wanted + 1, tuning::guard_count(0) * is_interval)
@@ -152,7 +136,7 @@ Eigenspace<T> IndefiniteMassSolver<T>::solve(const Operator<T>& given_a, const O
        ; count *= 2) {
     covering = holds_sigma ? from_both_ends(signed_b, definite->matrix, sigma, count, overrides)
                            : from_interior(signed_b, definite->matrix, sigma, count, overrides);
-    for (const Eigenspace<T>& piece : covering.pieces) append(piece.report, report);
+    for (const Eigenspace<T>& piece : covering.pieces) solves.push_back(piece.report);
     found = finite_eigenvalues(covering.pieces, options_, sigma);
     const double radius = is_interval                  ? 0
                           : std::ssize(found) < wanted ? infinity
@@ -167,6 +151,8 @@ Eigenspace<T> IndefiniteMassSolver<T>::solve(const Operator<T>& given_a, const O
     holds_sigma = holds_sigma || (is_target && radius >= std::abs(options_.target - sigma));
   }
 
+  report.start = solves.back().start;
+  for (; !solves.empty(); solves.pop_back()) prepend_work(solves.back(), report);
   Status status = Status::converged;
   report.verified = true;
   for (const Eigenspace<T>& piece : covering.pieces) {

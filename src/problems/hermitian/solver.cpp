@@ -91,17 +91,22 @@ EigenspaceSolver<T>::EigenspaceSolver(const EigenspaceOptions<T>& options, bool 
 }
 
 template <class T>
-Pencil<T> EigenspaceSolver<T>::normalized(const Operator<T>& a, const Operator<T>* b, Index wanted,
-                                          Index expected, Journal& journal) {
+WantedPart EigenspaceSolver<T>::wanted_part(Index n, Index wanted, Index expected) const {
   WantedPart part{options_.which == Which::largest ? -1.0 : 1.0, wanted,
-                  std::min(a.size(), expected + (is_at_end() ? guards_under_one_shift(expected)
-                                                             : interior_guard_count(expected, true)))};
+                  std::min(n, expected + (is_at_end() ? guards_under_one_shift(expected)
+                                                      : interior_guard_count(expected, true)))};
   // The rows are least alike for the eigenvalues nearest to zero.
   if (options_.which == Which::nearest) part.target = options_.target;
   if (options_.which == Which::interval)
     part.target = std::clamp(0.0, options_.interval.low, options_.interval.high);
   part.widest = search_capacity(part.width);
-  Pencil<T> pencil = normalizer_(a, b, part, journal.options());
+  return part;
+}
+
+template <class T>
+Pencil<T> EigenspaceSolver<T>::normalized(const Operator<T>& a, const Operator<T>* b, Index wanted,
+                                          Index expected, Journal& journal) {
+  Pencil<T> pencil = normalizer_(a, b, wanted_part(a.size(), wanted, expected), journal.options());
   if (!normalizer_.kept_coordinates()) tracker_.kept = {};
   if (!is_at_end() && !pencil.has_entries())
     throw InputError(
@@ -227,6 +232,7 @@ void EigenspaceSolver<T>::keep_for_next(const Pencil<T>& pencil, Ritz<T> ritz, I
     lessons_.shift = (ritz.theta[0] - ritz.gap(0)) * pencil.unit();
 
   previous_values_ = pencil.to_user(part_of(ritz.theta, {0, wanted}));
+  guard_values_ = pencil.to_user(part_of(ritz.theta, {wanted, ritz.width() - wanted}));
   // B X changes coordinates the other way round. A search space makes its own.
   const bool needs_image = !ritz.mass_x.empty() && !plan.stages[0].accelerated;
   tracker_.remember(
@@ -289,31 +295,16 @@ Eigenspace<T> EigenspaceSolver<T>::solve_normalized(const Pencil<T>& pencil, Her
 }
 
 template <class T>
-Eigenspace<T> EigenspaceSolver<T>::solve(const Operator<T>& a, const Operator<T>* b,
-                                         const SolveOverrides& overrides) {
+Eigenspace<T> EigenspaceSolver<T>::solve_semidefinite(const Operator<T>& a, const Operator<T>* b,
+                                                      Index wanted, const SolveOverrides& overrides) {
   const NewtonOptions newton = overridden(options_.newton, overrides);
   Journal journal(a.grid(), newton);
   Report& report = journal.report;
-  tracker_.require_same_space_as(a);
   const bool is_interval = options_.which == Which::interval;
-  const Index dimension = overrides.dimension.value_or(options_.dimension);
-  if (is_interval && dimension != 0) throw InputError("an interval takes no dimension: the solver finds it");
-  const Index wanted = is_interval ? 0 : checked_dimension(dimension, a.size(), options_.start);
   const int analyses = normalizer_.analysis().analyses(),
             factorizations = normalizer_.analysis().factorizations();
 
-  if (!is_interval && options_.dimension == 0 && options_.start != nullptr)
-    options_.dimension = options_.start->columns();
-
-  std::optional<Pencil<T>> semidefinite;
-  try {
-    semidefinite = normalized(a, b, wanted, is_interval ? tracker_.wanted() : wanted, journal);
-  } catch (const IndefiniteMass&) {
-    options_.start = nullptr;
-    if (!indefinite_) indefinite_ = std::make_shared<IndefiniteMassSolver<T>>(options_, tracking_);
-    return indefinite_->solve(a, *b, wanted, overrides);
-  }
-  Pencil<T>& pencil = *semidefinite;
+  Pencil<T> pencil = normalized(a, b, wanted, is_interval ? tracker_.wanted() : wanted, journal);
   HermitianTask<T> task{.window = {.wanted = wanted}, .callers_preconditioner = options_.preconditioner};
   if (options_.which == Which::nearest)
     task.window.band = {options_.target / pencil.unit(), options_.target / pencil.unit()};
@@ -336,11 +327,67 @@ Eigenspace<T> EigenspaceSolver<T>::solve(const Operator<T>& a, const Operator<T>
     report.status = Status::converged;
     certify_empty(pencil, *task.interval, journal);
   }
-  options_.start = nullptr;
   report.sparse_analyses = normalizer_.analysis().analyses() - analyses;
   report.sparse_factorizations = normalizer_.analysis().factorizations() - factorizations;
   result.report = journal.finish(report.status);
   return result;
+}
+
+template <class T>
+Matrix<T> EigenspaceSolver<T>::guards() const {
+  return guard_values_.empty()
+             ? Matrix<T>()
+             : columns_of(tracker_.latest().x, {tracker_.wanted(), std::ssize(guard_values_)});
+}
+
+template <class T>
+void EigenspaceSolver<T>::follow_modes(const Operator<T>* b, bool with_guards, Eigenspace<T>& result) {
+  ModeCandidates<T> found{result.basis, discs_of(result), result.basis.columns()};
+  if (with_guards && !guard_values_.empty()) {
+    found.vectors = side_by_side(found.vectors, guards());
+    for (const double value : guard_values_) found.values.push_back({value});
+  }
+  modes_.follow(found, b ? &b->backend() : nullptr, result.report);
+}
+
+template <class T>
+Eigenspace<T> EigenspaceSolver<T>::solve(const Operator<T>& a, const Operator<T>* b,
+                                         const SolveOverrides& overrides) {
+  tracker_.require_same_space_as(a);
+  const bool is_interval = options_.which == Which::interval;
+  const Index dimension = overrides.dimension.value_or(options_.dimension);
+  if (is_interval && dimension != 0) throw InputError("an interval takes no dimension: the solver finds it");
+  const Index wanted = is_interval ? 0 : checked_dimension(dimension, a.size(), options_.start);
+  if (!is_interval && options_.dimension == 0 && options_.start != nullptr)
+    options_.dimension = options_.start->columns();
+
+  Eigenspace<T> result;
+  bool is_semidefinite = true;
+  try {
+    result = solve_semidefinite(a, b, wanted, overrides);
+  } catch (const IndefiniteMass&) {
+    is_semidefinite = false;
+    if (!indefinite_) indefinite_ = std::make_shared<IndefiniteMassSolver<T>>(options_, tracking_);
+    result = indefinite_->solve(a, *b, wanted, overrides);
+  }
+  options_.start = nullptr;
+  if (options_.follow) follow_modes(is_semidefinite ? b : nullptr, is_semidefinite, result);
+  return result;
+}
+
+template <class T>
+NewtonEquation<T> EigenspaceSolver<T>::newton_equation(const Eigenspace<T>& at,
+                                                       const MatrixPair<T>& matrices) const {
+  tracker_.require_same_space_as(matrices.a);
+  const Index m = at.basis.columns();
+  // A copy, so that the sequence goes on as if nothing had been asked.
+  Normalizer<T> normalizer = normalizer_;
+  Pencil<T> pencil = normalizer(matrices.a, matrices.b ? &*matrices.b : nullptr,
+                                wanted_part(matrices.a.size(), m, m), options_.newton);
+  const bool is_last_answer =
+      normalizer.kept_coordinates() && std::ranges::is_permutation(at.eigenvalues, previous_values_);
+  if (!is_last_answer) return {std::move(pencil), at, {}, nullptr, options_.newton};
+  return {std::move(pencil), at, guards(), tracker_.kept.solver, options_.newton};
 }
 
 template class EigenspaceSolver<double>;

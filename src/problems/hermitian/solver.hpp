@@ -1,7 +1,9 @@
 #pragma once
 
 #include "pencil/normalizer.hpp"
+#include "problems/hermitian/derivative.hpp"
 #include "problems/hermitian/staged_solve.hpp"
+#include "sequence/mode_follower.hpp"
 
 namespace grassmann {
 
@@ -22,7 +24,18 @@ class EigenspaceSolver {
   /// B may be null.
   Eigenspace<T> solve(const Operator<T>& a, const Operator<T>* b, const SolveOverrides& overrides = {});
 
+  /// The Newton equation at an answer, with what the sequence has kept. It refers to this solver.
+  NewtonEquation<T> newton_equation(const Eigenspace<T>& at, const MatrixPair<T>& matrices) const;
+
+  ModeFollower<T>& modes() { return modes_; }
+
  private:
+  Eigenspace<T> solve_semidefinite(const Operator<T>& a, const Operator<T>* b, Index wanted,
+                                   const SolveOverrides& overrides);
+  WantedPart wanted_part(Index n, Index wanted, Index expected) const;
+  /// The guards of the last answer: their vectors, in the user's coordinates.
+  Matrix<T> guards() const;
+  void follow_modes(const Operator<T>* b, bool with_guards, Eigenspace<T>& result);
   bool is_at_end() const { return options_.which == Which::smallest || options_.which == Which::largest; }
   Pencil<T> normalized(const Operator<T>& a, const Operator<T>* b, Index wanted, Index expected,
                        Journal& journal);
@@ -44,10 +57,12 @@ class EigenspaceSolver {
   Normalizer<T> normalizer_;
   HermitianTracker<T> tracker_;
   FactorLessons lessons_;
+  ModeFollower<T> modes_;
   std::shared_ptr<IndefiniteMassSolver<T>> indefinite_;  ///< Made once a B has turned out to be indefinite.
   /// While a sequence uses search spaces, their memory is kept from one matrix to the next.
   std::unique_ptr<StorageReuse> storage_;
   std::vector<double> previous_values_;  ///< The wanted Ritz values of the last answer, in the user's units.
+  std::vector<double> guard_values_;     ///< Those of its guards.
 };
 
 }  // namespace grassmann

@@ -219,4 +219,15 @@ inline constexpr double margins_in_an_interval = 16, dense_interval_margin = 1e-
 /// Each round of a cold start has more guards or asks for more than the one before.
 inline constexpr int rounds = 5;
 
+// Derivatives.
+
+/// A derivative is for a design step or a check by differences, and neither can use more digits.
+inline constexpr double derivative_tolerance = 1e-10;
+/// Without guards, a narrow gap at the edge takes hundreds of iterations.
+inline constexpr int derivative_iteration_limit = 2000;
+/// An answer whose residual is this many times what its report says belongs to other matrices.
+inline constexpr double foreign_residual_ratio = 1e4;
+/// A shift at this share of the wanted range is near its middle, and on no eigenvalue of an even spectrum.
+inline constexpr double irrational_share = 0.5497;
+
 }  // namespace grassmann::tuning::hermitian

@@ -5,33 +5,38 @@
 namespace grassmann {
 
 using namespace tuning::invariant;
-using Block = Matrix<double>;
 
-Arnoldi::Arnoldi(LinearMap<double> map, const Ranking& ranking, const Layout& layout, Index n, Index width,
-                 std::uint64_t seed)
-    : ranking_(ranking),
+template <class T>
+Arnoldi<T>::Arnoldi(LinearMap<T> map, const Ranking& ranking, const Layout& layout, Index n, Index width,
+                    std::uint64_t seed)
+    : ranking_{ranking.which, ranking.target, !is_complex<T>},
       width_(width),
-      basis_({[map = std::move(map)](const Block& v) {
-               return KrylovBasis<double>::Columns{v, applied(map, v)};
+      basis_({[map = std::move(map)](const Matrix<T>& v) {
+               return typename KrylovBasis<T>::Columns{v, applied(map, v)};
              }},
              layout, {n, arnoldi_block, std::min(n, arnoldi_capacity(width))}, seed) {}
 
-Block Arnoldi::run(Index wanted, double tolerance, int restarts, Journal& journal) {
+template <class T>
+Matrix<T> Arnoldi<T>::run(Index wanted, double tolerance, int restarts, Journal& journal) {
   for (int k = 0;; ++k) {
-    Schur<double> form = schur(basis_.fill());
+    Schur<T> form = schur(basis_.fill());
     const Index aim = std::min(basis_.size(), std::max(width_, basis_.capacity() / 2));
     ranking_.sort(form, aim);
-    basis_.restart(orthonormalized(columns_of(form.q, {0, whole_pairs(form.eigenvalues, aim)})));
+    basis_.restart(orthonormalized(columns_of(form.q, {0, whole_pairs<T>(form.eigenvalues, aim)})));
 
-    const Index count = whole_pairs(form.eigenvalues, wanted);
+    const Index count = whole_pairs<T>(form.eigenvalues, wanted);
     const double residual =
         norm(basis_.images(count) - basis_.columns(count) * block(form.t, {0, count}, {0, count}));
     const double size = std::max(norm(form.t) / std::sqrt(static_cast<double>(basis_.capacity())), tiny);
-    if (residual <= tolerance * size || k + 1 >= restarts || journal.stop_requested()) {
+    has_converged_ = residual <= tolerance * size;
+    if (has_converged_ || k + 1 >= restarts || journal.stop_requested()) {
       ritz_values_ = form.eigenvalues;
-      return orthonormalized(basis_.columns(whole_pairs(form.eigenvalues, width_)));
+      return orthonormalized(basis_.columns(whole_pairs<T>(form.eigenvalues, width_)));
     }
   }
 }
+
+#define INSTANTIATE(T) template class Arnoldi<T>;
+GRASSMANN_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace grassmann

@@ -8,24 +8,27 @@
 
 namespace grassmann {
 
+template <class T>
 class Arnoldi {
  public:
   /// The map is A or a spectral transformation of it, and the ranking is on the map's eigenvalues.
-  Arnoldi(LinearMap<double> map, const Ranking& ranking, const Layout& layout, Index n, Index width,
+  Arnoldi(LinearMap<T> map, const Ranking& ranking, const Layout& layout, Index n, Index width,
           std::uint64_t seed);
 
   /// Restarts until the first `wanted` Schur vectors have relative residuals under the tolerance, or the
   /// budget is spent. Returns at least `width` Schur vectors. Calling it again continues.
-  Matrix<double> run(Index wanted, double tolerance, int restarts, Journal& journal);
+  Matrix<T> run(Index wanted, double tolerance, int restarts, Journal& journal);
 
   /// Those of the map, most wanted first, as of the last run.
   const std::vector<Complex>& ritz_values() const { return ritz_values_; }
+  bool has_converged() const { return has_converged_; }
 
  private:
   Ranking ranking_;
   Index width_;
-  KrylovBasis<double> basis_;
+  KrylovBasis<T> basis_;
   std::vector<Complex> ritz_values_;
+  bool has_converged_ = false;
 };
 
 }  // namespace grassmann

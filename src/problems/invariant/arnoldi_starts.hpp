@@ -6,36 +6,36 @@
 
 namespace grassmann {
 
+template <class T>
 class ArnoldiStarts {
  public:
   using Stage = invariant::Stage;
-  using Block = Matrix<double>;
 
-  ArnoldiStarts(const GeneralPencil& a, const Ranking& ranking, Index wanted, Journal& journal);
+  ArnoldiStarts(const GeneralPencil<T>& a, const Ranking& ranking, Index wanted, Journal& journal)
+      : a_(a), ranking_(ranking), wanted_(wanted), journal_(journal) {}
 
   /// Empty if the stage does not apply. Unless its guards are idle, it has about `width` columns at most.
-  Block start(const Stage& stage, Index width);
+  Matrix<T> start(const Stage& stage, Index width);
 
-  /// If not 0, the choice was made from only so many eigenvalues around 0.
+  /// If not 0, the choice was made from only so many eigenvalues around one point.
   Index searched() const { return searched_; }
 
  private:
-  /// For an end of a sparse pencil with a singular B, where only shift and invert works.
-  Block search_around_zero(double tolerance, Index columns);
-
   /// Each returns a matrix without rows where the other applies. The plain method is for an end of the
   /// spectrum where there is a B⁻¹, and for a matrix that cannot be factored.
-  Block run_inverted(double tolerance, Index columns, Index settled);
-  Block run_plain(double tolerance, Index columns, Index settled);
+  Matrix<T> run_plain(double tolerance, Index columns, Index settled);
+  Matrix<T> run_inverted(double tolerance, Index columns, Index settled);
 
-  const GeneralPencil& a_;
+  /// For an end that the plain method does not reach.
+  Matrix<T> search_around(double centre, double tolerance, Index columns);
+
+  const GeneralPencil<T>& a_;
   Ranking ranking_;
   Index wanted_;
   Journal& journal_;
-  bool has_factored_ = false;
-  LinearMap<double> plain_map_;  ///< B⁻¹ A, if that is known.
-  std::optional<Arnoldi> arnoldi_;
-  std::optional<ShiftInvertArnoldi> shift_invert_;
+  std::optional<Arnoldi<T>> arnoldi_;
+  ArnoldiProcess<T> shift_invert_;
+  std::optional<double> centre_;  ///< Set once the plain method has given up.
   Index searched_ = 0;
 };
 

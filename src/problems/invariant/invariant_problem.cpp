@@ -1,6 +1,5 @@
 #include "problems/invariant/invariant_problem.hpp"
 
-#include "grassmann/manifold/manifold.hpp"
 #include "linalg/blocks.hpp"
 #include "linalg/entrywise.hpp"
 #include "manifold/retraction.hpp"
@@ -11,10 +10,11 @@ namespace grassmann {
 
 using namespace tuning::invariant;
 
-Evaluation InvariantProblem::evaluate(Block& point) {
-  at_ = Linearization(a_, point, ranking_);
+template <class T>
+Evaluation InvariantProblem<T>::evaluate(Matrix<T>& point) {
+  at_ = Linearization<T>(a_, point, ranking_);
   point = at_.x;
-  const Index count = whole_pairs(at_.eigenvalues, wanted_);
+  const Index count = whole_pairs<T>(at_.eigenvalues, wanted_);
   if (idle_guards_) {
     // A guard that ties with the last wanted eigenvalue would make their equation singular.
     const auto beyond_last = [&](Index j) {
@@ -25,36 +25,48 @@ Evaluation InvariantProblem::evaluate(Block& point) {
       ++inner;
     leading_ = at_.leading(inner);
   }
-  return {at_.worst_residual(count)};
+  residual_ = at_.worst_residual(count);
+  if (options_.method != Method::automatic || options_.reduce > 0 || !(residual_ < infinity))
+    return {residual_};
+  // The tolerance would leave an eigenvalue that is small beside the matrix with few digits.
+  const std::vector<double> norms = column_norms(at_.residual);
+  double error = residual_;
+  for (Index j = 0; j < count; ++j) {
+    const double needed =
+        std::max(rounding, own_size_slack * options_.tolerance * std::abs(at_.eigenvalues[j]));
+    error = std::max(error, norms[j] * options_.tolerance / needed);
+  }
+  return {residual_, error, residual_};
 }
 
-std::vector<StepSystem<double>> InvariantProblem::linearize(double error, double tolerance) const {
-  const Linearization& solved = idle_guards_ ? leading_ : at_;
-  const LinearMap<double> inverse = projected(inverse_, {at_.s, a_.eigenvalue_factor(), Op::plain}, at_);
-  StepSystem<double> system = idle_guards_
-                                  ? leading_system(a_, at_, leading_, inverse_, Op::plain)
-                                  : StepSystem<double>{{}, at_.sylvester(a_, Op::plain), inverse, {}};
+template <class T>
+std::vector<StepSystem<T>> InvariantProblem<T>::linearize(double error, double tolerance) const {
+  const Linearization<T>& solved = idle_guards_ ? leading_ : at_;
+  const LinearMap<T> inverse = projected(inverse_, {at_.s, a_.eigenvalue_factor(), Op::plain}, at_);
+  StepSystem<T> system = idle_guards_ ? leading_system(a_, at_, leading_, inverse_, Op::plain)
+                                      : StepSystem<T>{{}, at_.sylvester(a_, Op::plain), inverse, {}};
   system.request = {KrylovMethod::gmres, exact_tolerance, exact_limit};
   system.right_hand_side = -1 * solved.residual;
   remove_components(solved.image_normal(Op::plain), system.right_hand_side);
-  if (method_ == Method::automatic) {
+  if (options_.method == Method::automatic) {
     const double forcing =
-        forcing_term(error, tolerance, std::max(floor_of_a_step, quadratic_constant * error));
+        forcing_term(error, tolerance, std::max(floor_of_a_step, quadratic_constant * residual_));
     system.request.relative_tolerance =
-        std::max(tightest_krylov, block_slack * forcing * error / norm(solved.residual));
+        std::max(tightest_krylov, block_slack * forcing * residual_ / norm(solved.residual));
     system.request.iteration_limit = a_.is_decomposable() ? dense_limit : sparse_limit;
   }
-  auto systems = one_system(method_ == Method::newton ? nested(system) : std::move(system));
+  auto systems = one_system(options_.method == Method::newton ? nested(system) : std::move(system));
   if (const Range guards{solved.x.columns(), at_.x.columns() - solved.x.columns()}; guards.count > 0)
     systems.push_back(
         {-1 * columns_of(at_.residual, guards), {}, inverse, {KrylovMethod::preconditioner_only}});
   return systems;
 }
 
-StepSystem<double> InvariantProblem::nested(const StepSystem<double>& plain) const {
-  const LinearMap<double> adjoint = at_.sylvester(a_, Op::adjoint);
+template <class T>
+StepSystem<T> InvariantProblem<T>::nested(const StepSystem<T>& plain) const {
+  const LinearMap<T> adjoint = at_.sylvester(a_, Op::adjoint);
   const auto apply = [squared = one_after_other(plain.apply, adjoint), c = at_.coupling(a_),
-                      &r = at_.residual](const Block& v, Block& image) {
+                      &r = at_.residual](const Matrix<T>& v, Matrix<T>& image) {
     squared(v, image);
     add_product(-1, c, adjoint_times(v, r), image);
     add_product(-1, v, adjoint_times(r, r), image);
@@ -66,11 +78,15 @@ StepSystem<double> InvariantProblem::nested(const StepSystem<double>& plain) con
           plain.request};
 }
 
-InvariantProblem::Block InvariantProblem::retract(const Block& point, KrylovSolution<double> solution,
-                                                  const Chart& chart) {
+template <class T>
+Matrix<T> InvariantProblem<T>::retract(const Matrix<T>& point, KrylovSolution<T> solution,
+                                       const Chart& chart) {
   // The leading columns' step has a part along the idle guards, and so is not tangent.
   if (idle_guards_) solution.x = step_towards(point, point, point + solution.x);
-  return Grassmann(point.grid(), point.rows(), point.columns()).retract(point, solution.x, chart);
+  return apply_chart(chart, point, solution.x);
 }
+
+#define INSTANTIATE(T) template class InvariantProblem<T>;
+GRASSMANN_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace grassmann

@@ -1,29 +1,29 @@
 #include "problems/invariant/linearization.hpp"
 
-#include "linalg/dense/balance.hpp"
 #include "linalg/dense/lu.hpp"
-#include "linalg/sparse/sparse_matrix.hpp"
 #include "problems/invariant/tuning.hpp"
 
 namespace grassmann {
-namespace {
 
-/// The best S for A X = B X S. An infinite eigenvalue leaves S = 0, and so a residual that no test accepts.
-Matrix<double> least_squares(const Matrix<double>& bx, const Matrix<double>& ax) {
-  const Matrix<double> y = orthonormalized(bx);
-  const Lu<double> lu(adjoint_times(y, bx));
+template <class T>
+Matrix<T> least_squares(const Matrix<T>& bx, const Matrix<T>& ax) {
+  const Matrix<T> y = orthonormalized(bx);
+  const Lu<T> lu(adjoint_times(y, bx));
   return lu.singular() ? 0 * adjoint_times(y, y) : lu.solve(adjoint_times(y, ax));
 }
 
-}  // namespace
-
-Linearization::Linearization(const GeneralPencil& a, const Matrix<double>& basis,
-                             const std::optional<Ranking>& ranking) {
-  const Matrix<double> image = a.times(basis);
-  Matrix<double> mass_image = a.b != nullptr ? a.mass_times(Op::plain, basis) : Matrix<double>();
-  Schur<double> form =
-      schur(mass_image.empty() ? adjoint_times(basis, image) : least_squares(mass_image, image));
-  ranking.value_or(Ranking()).sort(form, basis.columns());
+template <class T>
+Linearization<T>::Linearization(const GeneralPencil<T>& a, const Matrix<T>& basis,
+                                const std::optional<Ranking>& ranking) {
+  const Matrix<T> image = a.times(basis);
+  Matrix<T> mass_image = a.b ? a.mass_times(Op::plain, basis) : Matrix<T>();
+  Matrix<T> projected = mass_image.empty() ? adjoint_times(basis, image) : least_squares(mass_image, image);
+  // Schur vectors stay what they are. Rounding under the diagonal could move their eigenvalues a long way.
+  const double noise = tuning::invariant::rounding * norm(projected);
+  projected.for_each(
+      [&](Index i, Index j, T& entry) { entry = i > j && std::abs(entry) <= noise ? T{} : entry; });
+  Schur<T> form = schur(std::move(projected));
+  ranking.value_or(Ranking{.has_pairs = !is_complex<T>}).sort(form, basis.columns());
   // Many swaps cost the rotation some of its orthogonality.
   form.q = orthonormalized(std::move(form.q));
   x = basis * form.q;
@@ -38,9 +38,10 @@ Linearization::Linearization(const GeneralPencil& a, const Matrix<double>& basis
   add_product(-1, mass_image.empty() ? x : mass_image, s, residual);
 }
 
-Linearization Linearization::leading(Index count) const {
+template <class T>
+Linearization<T> Linearization<T>::leading(Index count) const {
   const Range first{0, count};
-  Linearization part;
+  Linearization<T> part;
   part.x = columns_of(x, first);
   part.s = block(s, first, first);
   part.residual = columns_of(residual, first);
@@ -51,23 +52,31 @@ Linearization Linearization::leading(Index count) const {
   return part;
 }
 
-Matrix<double> Linearization::dual() const {
+template <class T>
+Matrix<T> Linearization<T>::dual() const {
   if (y.empty()) return x;
-  const Lu<double> lu(t);
+  const Lu<T> lu(t);
   return lu.singular() ? y : times_adjoint(y, lu.inverse());
 }
 
-double Linearization::worst_residual(Index count) const {
+template <class T>
+double Linearization<T>::worst_residual(Index count) const {
   const auto norms = column_norms(residual);
   return std::isfinite(length(norms)) ? *std::max_element(norms.begin(), norms.begin() + count) : infinity;
 }
 
-LinearMap<double> Linearization::sylvester(const GeneralPencil& a, Op op) const {
-  return [this, &a, op](const Matrix<double>& w, Matrix<double>& image) {
+template <class T>
+LinearMap<T> Linearization<T>::sylvester(const GeneralPencil<T>& a, Op op) const {
+  return [this, &a, op](const Matrix<T>& w, Matrix<T>& image) {
     a.apply(op, w, image);
     multiply(-1, a.mass_times(op, w), Op::plain, s, op, 1, image);
     remove_components(image_normal(op), image);
   };
 }
+
+#define INSTANTIATE(T)              \
+  template struct Linearization<T>; \
+  template Matrix<T> least_squares(const Matrix<T>&, const Matrix<T>&);
+GRASSMANN_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace grassmann

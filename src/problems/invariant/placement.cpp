@@ -12,31 +12,32 @@ using namespace tuning::invariant;
 
 /// Shows by one Cholesky factorisation that the numerical range of A, compressed to the complement of the
 /// block, lies beyond the wanted eigenvalues. It is only sufficient.
-template <class U>
-bool numerical_range_excludes(const GeneralPencil& a, const Linearization& at, Index wanted,
+template <class U, class T>
+bool numerical_range_excludes(const GeneralPencil<T>& a, const Linearization<T>& at, Index wanted,
                               const Ranking& ranking) {
   // The guards deflate only as far as they are invariant themselves.
   Index count = wanted;
   const auto residuals = column_norms(at.residual);
   while (count < at.x.columns() && residuals[count] < invariant_guard) ++count;
-  if (whole_pairs(at.eigenvalues, count) != count) --count;
+  if (whole_pairs<T>(at.eigenvalues, count) != count) --count;
 
   // The key is ±Re λ. Its Hermitian counterpart K must exceed the last wanted key on the complement of X.
   const double sign = ranking.which == Selection::rightmost ? -1 : 1;
   const double edge =
       ranking.key(at.eigenvalues[wanted - 1]) + std::max(range_margin, 2 * factor_rounding<U>(at.x.rows()));
-  Matrix<U> k = deflated<U>({a.a, sign * a.factor}, columns_of(at.x, {0, count}), edge + 1);
+  Matrix<U> k = deflated<U, T>({a.a, sign * a.factor}, columns_of(at.x, {0, count}), edge + 1);
   symmetrize(k);
   add_to_diagonal(k, -edge);
   return cholesky(k);
 }
 
 /// From all eigenvalues of Π A Π, in double precision.
-double margin_to_spectrum(const GeneralPencil& a, const Linearization& found, const Ranking& ranking) {
+template <class T>
+double margin_to_spectrum(const GeneralPencil<T>& a, const Linearization<T>& found, const Ranking& ranking) {
   // Sending the subspace's own eigenvalues to c leaves the others, with no need to tell which are which.
   const double c = beyond_the_norm * std::max(1.0, a.frobenius_norm());
   double first_outside = infinity, last_inside = -infinity;
-  for (const Complex z : general_eigenvalues(deflated<double>(a, found.x, c))) {
+  for (const Complex z : general_eigenvalues(deflated<T>(a, found.x, c))) {
     if (std::abs(z) <= c / 2) first_outside = std::min(first_outside, ranking.key(z));
   }
   for (const Complex z : found.eigenvalues) last_inside = std::max(last_inside, ranking.key(z));
@@ -56,7 +57,8 @@ std::vector<bool> claimed_by(const std::vector<Complex>& inside, const std::vect
   return claimed;
 }
 
-double ranking_margin(const std::vector<Complex>& spectrum, const Linearization& at, Index wanted,
+template <class T>
+double ranking_margin(const std::vector<Complex>& spectrum, const Linearization<T>& at, Index wanted,
                       const Ranking& ranking) {
   const std::vector<bool> inside = claimed_by(at.leading(wanted).eigenvalues, spectrum);
   double first_outside = infinity;
@@ -66,15 +68,21 @@ double ranking_margin(const std::vector<Complex>& spectrum, const Linearization&
   return first_outside - ranking.key(at.eigenvalues[wanted - 1]);
 }
 
-double ranking_margin(const GeneralPencil& a, const Linearization& at, Index wanted, const Ranking& ranking) {
+template <class T>
+double ranking_margin(const GeneralPencil<T>& a, const Linearization<T>& at, Index wanted,
+                      const Ranking& ranking) {
   if (wanted == at.x.rows()) return infinity;
-  const bool by_real_part = ranking.which == Selection::rightmost || ranking.which == Selection::leftmost;
-  if (!by_real_part || !(numerical_range_excludes<float>(a, at, wanted, ranking) ||
-                         numerical_range_excludes<double>(a, at, wanted, ranking)))
+  if (!ranking.is_by_real_part() || !(numerical_range_excludes<Single<T>>(a, at, wanted, ranking) ||
+                                      numerical_range_excludes<T>(a, at, wanted, ranking)))
     return margin_to_spectrum(a, at.leading(wanted), ranking);
   return wanted < at.x.columns()
              ? ranking.key(at.eigenvalues[wanted]) - ranking.key(at.eigenvalues[wanted - 1])
              : infinity;
 }
+
+#define INSTANTIATE(T)                                                                                     \
+  template double ranking_margin(const GeneralPencil<T>&, const Linearization<T>&, Index, const Ranking&); \
+  template double ranking_margin(const std::vector<Complex>&, const Linearization<T>&, Index, const Ranking&);
+GRASSMANN_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace grassmann

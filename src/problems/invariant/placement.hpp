@@ -8,10 +8,13 @@ namespace grassmann {
 /// By how much the first eigenvalue outside the `wanted` Schur vectors ranks behind the last one inside. It
 /// is negative if the subspace is the wrong one, and an estimate from the guards if a cheap test has shown
 /// that it is not.
-double ranking_margin(const GeneralPencil& a, const Linearization& at, Index wanted, const Ranking& ranking);
+template <class T>
+double ranking_margin(const GeneralPencil<T>& a, const Linearization<T>& at, Index wanted,
+                      const Ranking& ranking);
 
 /// The same from all finite eigenvalues, of which each one inside claims the nearest.
-double ranking_margin(const std::vector<Complex>& spectrum, const Linearization& at, Index wanted,
+template <class T>
+double ranking_margin(const std::vector<Complex>& spectrum, const Linearization<T>& at, Index wanted,
                       const Ranking& ranking);
 
 /// Marks those in a Schur form's list that the given eigenvalues claim in that way.

@@ -14,7 +14,7 @@ StageLabel Stage::label() const {
 std::vector<Stage> choose_plan(const Shape& shape, std::optional<Stage::Start> warm, bool has_inverse) {
   using enum Precision;
   const bool automatic = shape.method == Method::automatic;
-  const bool may_idle = automatic && shape.one_real_shift;
+  const bool may_idle = automatic && shape.one_shift;
   std::vector<Stage> plan;
   if (warm) {
     plan.push_back({.start = *warm,
@@ -36,8 +36,9 @@ std::vector<Stage> choose_plan(const Shape& shape, std::optional<Stage::Start> w
         plan.push_back(
             {.start = start, .tolerance = tolerance, .idle_guards = std::exchange(idle_guards, false)});
     };
-    if (shape.nearest || shape.has_mass) add_rounds(Stage::shift_invert_arnoldi, may_idle);
+    if (shape.nearest && shape.factorable) add_rounds(Stage::shift_invert_arnoldi, may_idle);
     add_rounds(Stage::arnoldi, false);
+    if (!shape.nearest && shape.factorable) add_rounds(Stage::shift_invert_arnoldi, false);
   }
   for (Stage& stage : plan) stage.safeguard = safeguard_of(shape.method);
   return plan;

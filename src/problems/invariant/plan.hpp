@@ -30,8 +30,9 @@ struct Shape {
   Method method = Method::automatic;
   bool has_mass = false;
 
-  /// The matrix is sparse, and its target real, so one shift is near all the guards.
-  bool one_real_shift = false;
+  bool factorable = false;  ///< A − σB has sparse factors.
+  /// One shift is near all the guards: it has a target, and no conjugates that lie around another.
+  bool one_shift = false;
 };
 
 /// `warm` is the first start, if there is one at hand; `has_inverse` says that a preconditioner suits it.

@@ -1,10 +1,12 @@
 #include "problems/invariant/ranking.hpp"
 
 #include "linalg/lists.hpp"
+#include "problems/invariant/tuning.hpp"
 
 namespace grassmann {
 
 double Ranking::key(Complex z) const {
+  if (horizon < infinity && std::abs(z) > horizon) return std::abs(z);
   switch (which) {
     case Selection::rightmost:
       return -z.real();
@@ -13,7 +15,7 @@ double Ranking::key(Complex z) const {
     case Selection::largest_magnitude:
       return -std::abs(z);
     default:
-      return std::min(std::abs(z - target), std::abs(std::conj(z) - target));
+      return std::min(std::abs(z - target), has_pairs ? std::abs(std::conj(z) - target) : infinity);
   }
 }
 
@@ -26,24 +28,31 @@ std::vector<bool> Ranking::select(const std::vector<Complex>& eigenvalues, Index
   std::vector<bool> selected(eigenvalues.size());
   for (Index k = 0; k < std::min(count, std::ssize(positions)); ++k) {
     selected[positions[k]] = true;
-    if (eigenvalues[positions[k]].imag() > 0) selected[positions[k] + 1] = true;
+    if (has_pairs && eigenvalues[positions[k]].imag() > 0) selected[positions[k] + 1] = true;
   }
   return selected;
 }
 
-void Ranking::sort(Schur<double>& form, Index count) const {
+Index Ranking::usable_width(const std::vector<Complex>& eigenvalues, Index wanted, Index width) const {
+  const std::vector<Index> positions = order(eigenvalues);
+  for (Index k = wanted; k < std::min(width, std::ssize(positions)); ++k) {
+    if (std::abs(eigenvalues[positions[k]]) > tuning::invariant::guard_share_of_horizon * horizon) return k;
+  }
+  return width;
+}
+
+template <class T>
+void Ranking::sort(Schur<T>& form, Index count) const {
   for (Index sorted = 0; sorted < count;) {
     const std::vector<Complex> rest(form.eigenvalues.begin() + sorted, form.eigenvalues.end());
     std::vector<bool> selected = select(rest, 1);
     selected.insert(selected.begin(), sorted, true);
     move_to_front(form, selected);
-    sorted = whole_pairs(form.eigenvalues, sorted + 1);
+    sorted = whole_pairs<T>(form.eigenvalues, sorted + 1);
   }
 }
 
-Index whole_pairs(const std::vector<Complex>& eigenvalues, Index count) {
-  count = std::min(count, std::ssize(eigenvalues));
-  return count > 0 && eigenvalues[count - 1].imag() > 0 ? count + 1 : count;
-}
+template void Ranking::sort(Schur<double>&, Index) const;
+template void Ranking::sort(Schur<Complex>&, Index) const;
 
 }  // namespace grassmann

@@ -12,8 +12,13 @@ namespace grassmann {
 struct Ranking {
   Selection which = Selection::rightmost;
   Complex target{};
+  bool has_pairs = true;  ///< The matrices are real, so their eigenvalues come with their conjugates.
 
-  /// Lower is more wanted. Conjugates have the same key, and the key moves no further than the eigenvalue.
+  double horizon = infinity;  ///< Eigenvalues beyond this magnitude rank last.
+
+  bool is_by_real_part() const { return which == Selection::rightmost || which == Selection::leftmost; }
+
+  /// Lower is more wanted. A pair has one key, and the key moves no further than the eigenvalue.
   double key(Complex z) const;
 
   /// The positions of the eigenvalues of a Schur form, most wanted first. Pairs stay together.
@@ -22,11 +27,12 @@ struct Ranking {
   /// Marks the `count` most wanted, and one more if that would split a pair.
   std::vector<bool> select(const std::vector<Complex>& eigenvalues, Index count) const;
 
-  /// Sorts the first `count` positions of a small Schur form, as far as its eigenvalues can be swapped.
-  void sort(Schur<double>& form, Index count) const;
-};
+  /// `width`, less the guards that are so large that their rounding would drown the wanted eigenvalues.
+  Index usable_width(const std::vector<Complex>& eigenvalues, Index wanted, Index width) const;
 
-/// `count`, or one more if that would split a pair of a Schur form.
-Index whole_pairs(const std::vector<Complex>& eigenvalues, Index count);
+  /// Sorts the first `count` positions of a small Schur form, as far as its eigenvalues can be swapped.
+  template <class T>
+  void sort(Schur<T>& form, Index count) const;
+};
 
 }  // namespace grassmann

@@ -11,20 +11,20 @@ namespace grassmann {
 namespace {
 
 using namespace tuning::invariant;
-using Block = Matrix<double>;
 
 /// Solves for a right-hand side, and lowers the separation to what that shows.
-Block solve_and_measure(StepSystem<double> system, const Linearization& at, Op op, Block w,
-                        const std::string& prefix, double& separation) {
+template <class T>
+Matrix<T> solve_and_measure(StepSystem<T> system, const Linearization<T>& at, Op op, Matrix<T> w,
+                            const std::string& prefix, double& separation) {
   remove_components(at.image_normal(op), w);
   system.right_hand_side = w;
-  const KrylovSolution<double> solution = krylov_solve(system, prefix);
+  const KrylovSolution<T> solution = krylov_solve(system, prefix);
   // Where the spectra meet, the equation has no solution but the preconditioner finds the null vector.
-  Block found = solution.x;
+  Matrix<T> found = solution.x;
   if (!solution.converged) system.precondition(w, found);
   if (!(norm(found) > norm(solution.x) && norm(found) < infinity)) found = solution.x;
   if (const double size = norm(found); size > 0 && size < infinity) {
-    Block unit = (1 / size) * found;
+    Matrix<T> unit = (1 / size) * found;
     remove_components(at.domain_normal(op), unit);
     separation = std::min(separation, norm(applied(system.apply, unit)) / norm(unit));
   }
@@ -33,21 +33,16 @@ Block solve_and_measure(StepSystem<double> system, const Linearization& at, Op o
 
 /// The dual basis Z, plus L, spans the left invariant subspace. For the left and right eigenvectors v and u
 /// of S, the condition number is ‖u‖ ‖(Z + L) v‖ / |vᴴ u|.
-std::vector<double> condition_numbers(const Linearization& leading, const Block& l) {
+template <class T>
+std::vector<double> condition_numbers(const Linearization<T>& leading, const Matrix<T>& l) {
   const auto [left, right] =
       schur_eigenvectors(redistributed(leading.s, {l.grid(), Distribution::replicated}));
-  const Block overlaps = adjoint_times(left, right);
-  const auto u = column_norms(right), v = column_norms((leading.dual() + l) * left);
-  std::vector<double> numbers;
-  for (Index j = 0; j < overlaps.columns(); j = std::ssize(numbers)) {
-    const Range pair{j, leading.eigenvalues[j].imag() > 0 ? 2 : 1};
-    const double overlap = pair.count == 1 ? overlaps.local(j, j)
-                                           : std::hypot(overlaps.local(j, j) + overlaps.local(j + 1, j + 1),
-                                                        overlaps.local(j, j + 1) - overlaps.local(j + 1, j));
-    const double sizes = length(part_of(u, pair)) * length(part_of(v, pair));
-    numbers.insert(numbers.end(), pair.count,
-                   std::isfinite(sizes) ? sizes / std::max(std::abs(overlap), tiny) : infinity);
-  }
+  const Matrix<Complex> overlaps = adjoint_times(left, right);
+  const auto u = column_norms(right), v = column_norms(converted<Complex>(leading.dual() + l) * left);
+  std::vector<double> numbers(u.size());
+  for (Index j = 0; j < overlaps.columns(); ++j)
+    numbers[j] =
+        std::isfinite(u[j] * v[j]) ? u[j] * v[j] / std::max(std::abs(overlaps.local(j, j)), tiny) : infinity;
   broadcast(l.grid(), numbers.data(), std::ssize(numbers));
   return numbers;
 }
@@ -59,13 +54,14 @@ bool Sensitivity::spectra_meet(double tolerance) const {
          (*separation <= tolerance || *separation * *separation <= stewart_margin * residual * coupling);
 }
 
-Sensitivity estimate_sensitivity(const GeneralPencil& a, const Linearization& at, Index wanted,
-                                 const SylvesterInverse& inverse, const NewtonOptions& options) {
-  const Linearization leading = at.leading(wanted);
+template <class T>
+Sensitivity estimate_sensitivity(const GeneralPencil<T>& a, const Linearization<T>& at, Index wanted,
+                                 const SylvesterInverse<T>& inverse, const NewtonOptions& options) {
+  const Linearization<T> leading = at.leading(wanted);
   const std::string prefix = options.petsc_prefix + "separation_";
-  const bool has_adjoint = a.a.has_adjoint();
+  const bool has_adjoint = a.a.backend().has_adjoint();
   Sensitivity result{norm(leading.residual) + rounding};
-  Block l = zeros_like<double>(leading.x);
+  Matrix<T> l = zeros_like<T>(leading.x);
   if (wanted < at.x.rows()) {
     // An eigenvalue gap is an upper bound too, and survives where the solves below break down.
     double separation = infinity;
@@ -75,17 +71,17 @@ Sensitivity estimate_sensitivity(const GeneralPencil& a, const Linearization& at
     }
     const auto plain = leading_system(a, at, leading, inverse, Op::plain);
     const auto adjoint = has_adjoint ? leading_system(a, at, leading, inverse, Op::adjoint) : plain;
-    Block w = random_matrix<double>(at.x.layout(), at.x.rows(), wanted, mix(options.seed, 4));
+    Matrix<T> w = random_matrix<T>(at.x.layout(), at.x.rows(), wanted, mix(options.seed, 4));
     for (const Op op : {Op::plain, has_adjoint ? Op::adjoint : Op::plain}) {
       w = solve_and_measure(op == Op::plain ? plain : adjoint, leading, op, w, prefix, separation);
       if (const double size = norm(w); size > 0) scale(w, 1 / size);
     }
     if (has_adjoint) {
-      const Block c = leading.coupling(a);
+      const Matrix<T> c = leading.coupling(a);
       result.coupling = norm(c);
       // A normal matrix has no coupling but its residual, which a tie at the edge would blow up.
       if (result.coupling > first_order_margin * result.residual)
-        l = solve_and_measure(adjoint, leading, Op::adjoint, -1 * c, prefix, separation);
+        l = solve_and_measure<T>(adjoint, leading, Op::adjoint, -1 * c, prefix, separation);
     }
     result.separation = separation;
   }
@@ -94,5 +90,10 @@ Sensitivity estimate_sensitivity(const GeneralPencil& a, const Linearization& at
   for (double& error : result.errors) error = std::min(error * result.residual, a.b ? infinity : 2.0);
   return result;
 }
+
+#define INSTANTIATE(T)                                                                               \
+  template Sensitivity estimate_sensitivity(const GeneralPencil<T>&, const Linearization<T>&, Index, \
+                                            const SylvesterInverse<T>&, const NewtonOptions&);
+GRASSMANN_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace grassmann

@@ -12,7 +12,7 @@ struct Sensitivity {
   /// Of the wanted Schur vectors from the rest, estimated from above by inverse iteration on 𝒮*𝒮.
   std::optional<double> separation{};
 
-  /// ‖Π Aᵀ X‖, or a bound on it.
+  /// ‖Π Aᴴ X‖, or a bound on it.
   double coupling = 1;
 
   /// Each eigenvalue's condition number times the residual. Empty for an operator without an adjoint.
@@ -24,7 +24,8 @@ struct Sensitivity {
 };
 
 /// For the first `wanted` Schur vectors. The inverse is that of the whole block, and may be empty.
-Sensitivity estimate_sensitivity(const GeneralPencil& a, const Linearization& at, Index wanted,
-                                 const SylvesterInverse& inverse, const NewtonOptions& options);
+template <class T>
+Sensitivity estimate_sensitivity(const GeneralPencil<T>& a, const Linearization<T>& at, Index wanted,
+                                 const SylvesterInverse<T>& inverse, const NewtonOptions& options);
 
 }  // namespace grassmann

@@ -1,32 +1,34 @@
-// Method: Arnoldi on (A − σB)⁻¹ B, whose largest eigenvalues belong to those nearest to σ. For a complex σ
-// it runs on complex vectors, seen as real ones of twice the length, so that it ranks by the true distance.
+// Method: Arnoldi on (A − σB)⁻¹ B, whose largest eigenvalues belong to those nearest to σ. For a complex σ it
+// runs in complex arithmetic, also where the pencil is real.
 #pragma once
 
 #include "problems/invariant/arnoldi.hpp"
 
 namespace grassmann {
 
-class ShiftInvertArnoldi {
- public:
-  /// For the `width` eigenvalues nearest to the target. Empty if A is not sparse, or too dear to factor.
-  /// Throws InputError if the pencil is singular.
-  static std::optional<ShiftInvertArnoldi> at(const GeneralPencil& a, Complex target, Index width,
-                                              Journal& journal);
+/// Goes on until so many Schur vectors have that relative residual, and returns an orthonormal basis of them.
+/// It leaves out what belongs to infinite eigenvalues, and adds the conjugates that a real basis needs. It
+/// refers to the pencil and the journal.
+template <class T>
+using ArnoldiProcess = std::function<Matrix<T>(Index count, double tolerance)>;
 
-  /// As Arnoldi::run. The basis is real, in the layout of A's blocks, and may be wider. It leaves out what
-  /// belongs to infinite eigenvalues, and so may be narrower too.
-  Matrix<double> run(Index wanted, double tolerance, Journal& journal);
+/// For up to `width` eigenvalues nearest to the target, apart from those of the invariant subspace `known`,
+/// which may be empty. Empty if A is not sparse, or too dear to factor. Throws InputError if the pencil is
+/// singular.
+template <class T>
+ArnoldiProcess<T> shift_invert_arnoldi(const GeneralPencil<T>& a, Complex target, Index width,
+                                       const Matrix<T>& known, Journal& journal);
 
- private:
-  ShiftInvertArnoldi(Arnoldi arnoldi, const GeneralPencil& a, Index reals)
-      : arnoldi_(std::move(arnoldi)), a_(&a), reals_(reals) {}
-
-  Arnoldi arnoldi_;
-  const GeneralPencil* a_;
-  Index reals_;  ///< In an entry of a vector.
-};
-
-/// B⁻¹ A for a sparse pencil. Empty if B is singular, or too dear to factor.
-LinearMap<double> reduced_pencil(const GeneralPencil& a);
+/// The map on the complement of an orthonormal X, which may be empty.
+template <class T>
+LinearMap<T> on_complement(LinearMap<T> map, const Matrix<T>& x) {
+  if (x.empty()) return map;
+  return [map = std::move(map), x](const Matrix<T>& v, Matrix<T>& image) {
+    Matrix<T> normal = v;
+    remove_components(x, normal);
+    map(normal, image);
+    remove_components(x, image);
+  };
+}
 
 }  // namespace grassmann

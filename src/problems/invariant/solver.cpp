@@ -1,10 +1,9 @@
 #include "problems/invariant/solver.hpp"
 
 #include "grassmann/error.hpp"
-#include "linalg/blocks.hpp"
-#include "linalg/entrywise.hpp"
 #include "manifold/retraction.hpp"
 #include "pencil/stored_alike.hpp"
+#include "problems/invariant/tuning.hpp"
 #include "sequence/checks.hpp"
 
 namespace grassmann {
@@ -12,34 +11,45 @@ namespace grassmann {
 namespace {
 
 using invariant::Stage;
+using namespace tuning::invariant;
 
-GeneralPencil normalized(const Operator<double>& a, const std::optional<Operator<double>>& b,
-                         NormEstimator<double>& a_norm, NormEstimator<double>& b_norm,
-                         GeneralAnalyses& analyses) {
+template <class T>
+GeneralPencil<T> normalized(const Operator<T>& a, const std::optional<Operator<T>>& b,
+                            NormEstimator<T>& a_norm, NormEstimator<T>& b_norm,
+                            const GeneralAnalyses& analyses) {
   const double size = a_norm(a.backend(), false, "the matrix"),
                mass = b ? b_norm(b->backend(), false, "the mass matrix") : 1;
   if (mass == 0) throw InputError("the mass matrix B is zero, so there is no finite eigenvalue");
-  return {a.backend(), size > 0 ? 1 / size : 1, b ? &b->backend() : nullptr, 1 / mass, {}, &analyses};
+  return {a, size > 0 ? 1 / size : 1, b, 1 / mass, {}, analyses};
 }
 
 }  // namespace
 
-InvariantSolver::InvariantSolver(const InvariantOptions& options, Planner planner)
+template <class T>
+double InvariantSolver<T>::Answer::relative_error() const {
+  double worst = 0;
+  for (Index j = 0; j < modes.answered; ++j)
+    worst = std::max(worst, modes.values[j].radius / std::max(std::abs(modes.values[j].centre), tiny));
+  return worst;
+}
+
+template <class T>
+InvariantSolver<T>::InvariantSolver(const BasicInvariantOptions<T>& options, Planner planner)
     : options_(options), planner_(std::move(planner)) {
   if (!options_.which && options_.start == nullptr) options_.which = Selection::rightmost;
   if (!std::isfinite(std::abs(options_.target))) throw InputError("the target must be finite");
 }
 
-InvariantSolver::Block InvariantSolver::warm_start(const Operator<double>& a, Index dimension,
-                                                   const NewtonOptions& newton) {
+template <class T>
+Matrix<T> InvariantSolver<T>::warm_start(const Operator<T>& a, Index dimension, const NewtonOptions& newton) {
   tracker_.require_same_space_as(a);
-  if (const Block& previous = tracker_.latest().x; !previous.empty()) {
+  if (const Matrix<T>& previous = tracker_.latest().x; !previous.empty()) {
     if (dimension != 0 && dimension != wanted_) {
       if (!options_.which) throw InputError("to change the dimension, say which eigenvalues are wanted");
       wanted_ = checked_dimension(dimension, a.size(), 0, 0);
       if (wanted_ > previous.columns()) return {};
     }
-    const Block moved = tracker_.extrapolated(previous.columns(), newton);
+    const Matrix<T> moved = tracker_.extrapolated(previous.columns(), newton);
     return redistributed(moved.empty() ? previous : orthonormalized(moved),
                          a.backend().layout_for(previous.columns()));
   }
@@ -54,72 +64,162 @@ InvariantSolver::Block InvariantSolver::warm_start(const Operator<double>& a, In
   return checked_basis(*options_.start, a.backend().layout_for(given), "the start");
 }
 
-std::optional<InvariantSubspace> InvariantSolver::search(const GeneralPencil& a,
-                                                         const GeneralPencil& original,
-                                                         std::optional<Stage::Start> warm, const Block& start,
-                                                         Journal& journal) {
-  const bool dense = a.is_decomposable();
-  const std::tuple suits(a.balance, dense, a.b != nullptr);
-  KeptSylvesterInverse& inverse = tracker_.kept;
-  if (std::exchange(inverse_suits_, suits) != suits || inverse.refresh.is_stale(inverse.cost)) inverse = {};
-  const bool nearest = options_.which == Selection::nearest;
+template <class T>
+auto InvariantSolver<T>::search(const GeneralPencil<T>& a, const GeneralPencil<T>& original,
+                                std::optional<Stage::Start> warm, const Matrix<T>& start, Journal& journal)
+    -> std::optional<Answer> {
+  const bool dense = a.is_decomposable(), nearest = options_.which == Selection::nearest;
   const invariant::Shape shape{
       .dense = dense,
       .ranked = options_.which.has_value(),
       .nearest = nearest,
       .method = options_.newton.method,
-      .has_mass = a.b != nullptr,
-      .one_real_shift = a.has_sparse_factors() && nearest && options_.target.imag() == 0};
+      .has_mass = a.b.has_value(),
+      .factorable = a.has_sparse_factors(),
+      .one_shift = a.has_sparse_factors() && nearest && (is_complex<T> || options_.target.imag() == 0)};
+  const std::tuple suits(a.balance.value_or(RowValues()).values, dense, shape.has_mass);
+  KeptSylvesterInverse<T>& inverse = tracker_.kept;
+  // The search for missed modes factors this very matrix at the target, which gives a fresh preconditioner
+  // for free.
+  const bool factors_anyway = shape.one_shift && journal.options().verify;
+  if (on_any_rank(a.a.grid(), std::exchange(inverse_suits_, suits) != suits) || factors_anyway ||
+      inverse.refresh.is_stale(inverse.cost))
+    inverse = {};
   const auto plan = planner_(shape, warm, static_cast<bool>(inverse));
-  InvariantSolve solve(a, options_, wanted_, a.balanced(start), inverse, journal);
+  InvariantSolve<T> solve(a, options_, wanted_, a.balanced(start), inverse, journal);
   const Status status = run_plan(plan, solve, journal).value();
   if (journal.report.stages.size() == 1 && plan[0].keeps_inverse)
     inverse.refresh.served(journal.report, inverse.is_exact_when_fresh);
   if (journal.report.start != "previous") tracker_.forget_earlier();
   tracker_.remember({solve.basis(), {}}, wanted_);
-  Block basis = columns_of(tracker_.latest().x, {0, solve.count()});
-  if (!a.balance.empty()) {
+  Answer answer{{}, solve.modes()};
+  Matrix<T> basis = columns_of(tracker_.latest().x, {0, solve.count()});
+  if (a.balance) {
     journal.report.residual = std::ranges::max(column_norms(original.residual(basis)));
     if (status == Status::converged && journal.report.residual > journal.tolerance()) return std::nullopt;
     journal.note(
         "the matrix was balanced; the separation and the error estimate are those of the balanced matrix");
   }
-  InvariantSubspace result = solve.conclude(status);
-  result.basis = std::move(basis);
-  result.report = journal.finish(status);
-  return result;
+  answer.result = solve.conclude(status);
+  answer.result.basis = std::move(basis);
+  answer.result.eigenvectors = columns_of(answer.modes.vectors, {0, solve.count()});
+  answer.result.report = journal.finish(status);
+  return answer;
 }
 
-InvariantSubspace InvariantSolver::solve(const Operator<double>& given_a, const Operator<double>* given_b,
-                                         const SolveOverrides& overrides) {
-  NewtonOptions newton = overridden(options_.newton, overrides);
-  // Algorithm 3 is for a matrix alone.
-  if (given_b != nullptr && newton.method == Method::newton) newton.method = Method::gauss_newton;
-  Journal journal(given_a.grid(), newton);
-  const auto [a, b, note] = stored_alike(given_a, given_b);
-  if (!note.empty()) journal.note(note);
-  if (b && !(a.backend().has_entries() && b->backend().has_entries()))
-    throw InputError(
-        "a nonsymmetric pencil is factored, so it needs the entries of A and B, and not only products");
+template <class T>
+auto InvariantSolver<T>::solve_in_units(const Operator<T>& a, const std::optional<Operator<T>>& b,
+                                        std::optional<double> size, const NewtonOptions& newton,
+                                        Index dimension) -> Answer {
+  Journal journal(a.grid(), newton);
   if (newton.method != Method::newton) journal.report.method = "gauss-newton";
-  const Block start = warm_start(a, overrides.dimension.value_or(options_.dimension), newton);
+  const Matrix<T> start = warm_start(a, dimension, newton);
   const auto warm = start.empty()
                         ? std::nullopt
                         : std::optional(tracker_.latest().x.empty() ? Stage::given : Stage::previous);
-  const GeneralPencil original = normalized(a, b, norm_, mass_norm_, analyses_);
+  const GeneralPencil<T> original = normalized(a, b, norm_, mass_norm_, analyses_);
 
   // Balancing changes the metric, and so the steps: the paper's iterations on a matrix do without. A pencil
   // in mixed units could not be told from a singular one.
-  const std::optional<Balanced> balanced = b ? balance_pencil(a.backend(), b->backend(), units_)
-                                           : newton.method == Method::automatic ? balance_matrix(a.backend())
-                                                                                : std::nullopt;
+  const std::optional<Balanced<T>> balanced = b ? balance_pencil(a.backend(), b->backend(), size, units_)
+                                              : newton.method == Method::automatic
+                                                  ? balance_matrix(a.backend())
+                                                  : std::nullopt;
   if (!balanced) return search(original, original, warm, start, journal).value();
 
-  GeneralPencil scaled = normalized(balanced->a, balanced->b, balanced_norm_, balanced_mass_norm_, analyses_);
+  GeneralPencil<T> scaled =
+      normalized(balanced->a, balanced->b, balanced_norm_, balanced_mass_norm_, analyses_);
   scaled.balance = balanced->d;
-  if (auto result = search(scaled, original, warm, start, journal)) return std::move(*result);
+  if (size) scaled.horizon = *size * scaled.eigenvalue_factor() / least_finite_share;
+  if (auto answer = search(scaled, original, warm, start, journal)) return std::move(*answer);
   // Undoing the balance has magnified the residual, so the last digits come from the matrix as given.
-  return search(original, original, Stage::go_on, Block(tracker_.latest().x), journal).value();
+  return search(original, original, Stage::go_on, Matrix<T>(tracker_.latest().x), journal).value();
 }
+
+template <class T>
+auto InvariantSolver<T>::solve_afresh(const Operator<T>& a, const std::optional<Operator<T>>& b,
+                                      std::optional<double> size, const NewtonOptions& newton) const
+    -> Answer {
+  InvariantSolver solver({wanted_, options_.which, options_.target, nullptr, newton}, planner_);
+  solver.analyses_ = analyses_;
+  return solver.solve_in_units(a, b, size, newton, wanted_);
+}
+
+template <class T>
+void InvariantSolver<T>::solve_to_own_size(const Operator<T>& a, const std::optional<Operator<T>>& b,
+                                           const NewtonOptions& newton, Answer& answer) const {
+  for (double last_size = infinity;
+       answer.result.report.converged() && answer.relative_error() > own_size_slack * newton.tolerance;) {
+    double size = 0;
+    for (Index j = 0; j < answer.modes.answered; ++j)
+      size = std::max(size, std::abs(answer.modes.values[j].centre) + answer.modes.values[j].radius);
+    if (!(least_shrinkage * size < std::exchange(last_size, size))) return;
+    const Operator<T> mass = b ? *b : identity_like(a.backend());
+    // Nothing is gained unless those units bring the eigenvalues nearer to the ratio of the norms.
+    std::optional<Equilibration> units = units_;
+    const auto before = units ? Balanced<T>{diagonally_scaled(a.backend(), units->left, units->right),
+                                            diagonally_scaled(mass.backend(), units->left, units->right),
+                                            {}}
+                              : balance_matrix(a.backend()).value_or(Balanced<T>{a, {}, {}});
+    const auto after = balance_pencil(a.backend(), mass.backend(), size, units);
+    const auto ratio = [](const Balanced<T>& pencil) {
+      return largest_entry(pencil.a.backend()) / (pencil.b ? largest_entry(pencil.b->backend()) : 1);
+    };
+    if (!after || !(least_shrinkage * ratio(*after) < ratio(before))) return;
+
+    Answer again = solve_afresh(a, mass, size, newton);
+    if (!again.result.report.converged() || !(again.relative_error() < answer.relative_error())) return;
+    prepend_work(answer.result.report, again.result.report);
+    answer = std::move(again);
+  }
+}
+
+template <class T>
+void InvariantSolver<T>::settle_by_dense_copy(const Operator<T>& a, const std::optional<Operator<T>>& b,
+                                              const NewtonOptions& newton, Answer& answer) const {
+  const Report& report = answer.result.report;
+  const bool is_in_doubt = report.status == Status::stalled || report.status == Status::wrong_subspace ||
+                           (report.converged() && newton.verify &&
+                            (report.verified != true || answer.relative_error() > noticeable_error));
+  if (!is_in_doubt || a.backend().sparse() == nullptr || a.size() > largest_made_dense) return;
+  const Operator<T> dense = dense_copy<T>(a.backend());
+  const auto dense_mass = b ? std::optional<Operator<T>>(dense_copy<T>(b->backend())) : std::nullopt;
+  Answer again = solve_afresh(dense, dense_mass, std::nullopt, newton);
+  solve_to_own_size(dense, dense_mass, newton, again);
+  if (!again.result.report.converged()) return;
+  prepend_work(report, again.result.report);
+  again.result.report.notes.emplace_back(
+      "the sparse methods left the answer in doubt, so the matrix was made dense");
+  answer = std::move(again);
+}
+
+template <class T>
+BasicInvariantSubspace<T> InvariantSolver<T>::solve(const Operator<T>& given_a, const Operator<T>* given_b,
+                                                    const SolveOverrides& overrides) {
+  NewtonOptions newton = overridden(options_.newton, overrides);
+  // Algorithm 3 is for a matrix alone.
+  if (given_b != nullptr && newton.method == Method::newton) newton.method = Method::gauss_newton;
+  const auto [a, b, note] = stored_alike(given_a, given_b);
+  if (b && !(a.backend().has_entries() && b->backend().has_entries()))
+    throw InputError(
+        "a nonsymmetric pencil is factored, so it needs the entries of A and B, and not only products");
+  const int analyses = analyses_.analyses(), factorizations = analyses_.factorizations();
+  Answer answer =
+      solve_in_units(a, b, std::nullopt, newton, overrides.dimension.value_or(options_.dimension));
+  if (options_.which && newton.method == Method::automatic && newton.reduce == 0 &&
+      a.backend().has_entries()) {
+    solve_to_own_size(a, b, newton, answer);
+    settle_by_dense_copy(a, b, newton, answer);
+  }
+  Report& report = answer.result.report;
+  if (!note.empty()) report.notes.push_back(note);
+  report.sparse_analyses = analyses_.analyses() - analyses;
+  report.sparse_factorizations = analyses_.factorizations() - factorizations;
+  if (options_.follow) modes_.follow(answer.modes, nullptr, report);
+  return std::move(answer.result);
+}
+
+template class InvariantSolver<double>;
+template class InvariantSolver<Complex>;
 
 }  // namespace grassmann

@@ -1,41 +1,66 @@
-// What a sequence of nonsymmetric problems keeps from one matrix to the next, and the balancing of each.
+// What a sequence of nonsymmetric problems keeps from one matrix to the next, and the units of each.
 #pragma once
 
 #include "linalg/norm_estimate.hpp"
 #include "pencil/balancing.hpp"
 #include "problems/invariant/staged_solve.hpp"
-#include "sequence/predictor.hpp"
 
 namespace grassmann {
 
+template <class T>
 class InvariantSolver {
  public:
   using Planner = std::function<decltype(invariant::choose_plan)>;
 
-  explicit InvariantSolver(const InvariantOptions& options, Planner planner = invariant::choose_plan);
+  explicit InvariantSolver(const BasicInvariantOptions<T>& options, Planner planner = invariant::choose_plan);
 
   /// B may be null.
-  InvariantSubspace solve(const Operator<double>& a, const Operator<double>* b = nullptr,
-                          const SolveOverrides& overrides = {});
+  BasicInvariantSubspace<T> solve(const Operator<T>& a, const Operator<T>* b = nullptr,
+                                  const SolveOverrides& overrides = {});
+
+  ModeFollower<Complex>& modes() { return modes_; }
 
  private:
-  using Block = Matrix<double>;
+  struct Answer {
+    BasicInvariantSubspace<T> result;
+    ModeCandidates<Complex> modes;
+
+    /// The largest error of an eigenvalue over its size.
+    double relative_error() const;
+  };
 
   /// The start at hand, checked; empty if there is none.
-  Block warm_start(const Operator<double>& a, Index dimension, const NewtonOptions& newton);
+  Matrix<T> warm_start(const Operator<T>& a, Index dimension, const NewtonOptions& newton);
 
   /// Runs a plan, and leaves its result in the tracker. Empty if the answer meets the tolerance only for the
   /// balanced matrix.
-  std::optional<InvariantSubspace> search(const GeneralPencil& a, const GeneralPencil& original,
-                                          std::optional<invariant::Stage::Start> warm, const Block& start,
-                                          Journal& journal);
+  std::optional<Answer> search(const GeneralPencil<T>& a, const GeneralPencil<T>& original,
+                               std::optional<invariant::Stage::Start> warm, const Matrix<T>& start,
+                               Journal& journal);
 
-  InvariantOptions options_;
+  /// In units that suit eigenvalues of that size, or else the whole matrix. The matrices are stored alike.
+  Answer solve_in_units(const Operator<T>& a, const std::optional<Operator<T>>& b, std::optional<double> size,
+                        const NewtonOptions& newton, Index dimension);
+
+  /// The same from nothing, and apart from the sequence.
+  Answer solve_afresh(const Operator<T>& a, const std::optional<Operator<T>>& b, std::optional<double> size,
+                      const NewtonOptions& newton) const;
+
+  /// Eigenvalues that are tiny beside the norm have no digits, unless other units make the matrix small too.
+  void solve_to_own_size(const Operator<T>& a, const std::optional<Operator<T>>& b,
+                         const NewtonOptions& newton, Answer& answer) const;
+
+  /// Only the whole spectrum can settle some cases, such as eigenvalues that crowd along the edge.
+  void settle_by_dense_copy(const Operator<T>& a, const std::optional<Operator<T>>& b,
+                            const NewtonOptions& newton, Answer& answer) const;
+
+  BasicInvariantOptions<T> options_;
   Planner planner_;
   Index wanted_ = 0;
-  NormEstimator<double> norm_, mass_norm_, balanced_norm_, balanced_mass_norm_;
-  Equilibration units_;
-  Tracker<double, SylvesterInverse> tracker_;
+  NormEstimator<T> norm_, mass_norm_, balanced_norm_, balanced_mass_norm_;
+  std::optional<Equilibration> units_;
+  Tracker<T, SylvesterInverse<T>> tracker_;
+  ModeFollower<Complex> modes_;
   GeneralAnalyses analyses_;
   std::tuple<std::vector<double>, bool, bool> inverse_suits_;  ///< One balance, one storage, and a B or none.
 };

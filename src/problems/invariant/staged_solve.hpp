@@ -2,33 +2,38 @@
 #pragma once
 
 #include "problems/invariant/arnoldi_starts.hpp"
+#include "problems/invariant/missed_modes.hpp"
 #include "problems/invariant/sensitivity.hpp"
+#include "sequence/mode_follower.hpp"
 #include "sequence/tracker.hpp"
 
 namespace grassmann {
 
+template <class T>
 class InvariantSolve final : public StagedSolve<invariant::Stage> {
  public:
   using Stage = invariant::Stage;
-  using Block = Matrix<double>;
 
   /// `warm` is the start at hand, and may be empty. `inverse` is the one to keep, and is replaced by each
   /// that a stage builds.
-  InvariantSolve(const GeneralPencil& a, const InvariantOptions& options, Index wanted, Block warm,
-                 KeptSylvesterInverse& inverse, Journal& journal);
+  InvariantSolve(const GeneralPencil<T>& a, const BasicInvariantOptions<T>& options, Index wanted,
+                 Matrix<T> warm, KeptSylvesterInverse<T>& inverse, Journal& journal);
 
   bool start(const Stage& stage, std::optional<Status> before) override;
   Status refine(const Stage& stage) override;
   bool verify(const Stage& stage) override;
 
   /// With its guards, for the matrix before balancing.
-  Block basis() const { return a_.unbalanced(at_.x); }
+  Matrix<T> basis() const { return a_.unbalanced(columns_of(at_.x, {0, kept_width()})); }
+
+  /// The eigenpairs of those columns, in the user's units.
+  ModeCandidates<Complex> modes() const;
 
   /// The wanted columns, which split no conjugate pair.
-  Index count() const { return whole_pairs(at_.eigenvalues, wanted_); }
+  Index count() const { return whole_pairs<T>(at_.eigenvalues, wanted_); }
 
-  /// Everything but the basis and the report.
-  InvariantSubspace conclude(Status status);
+  /// Everything but the vectors and the report.
+  BasicInvariantSubspace<T> conclude(Status status);
 
  private:
   /// Marks the wanted eigenvalues and their guards, about `width` in all.
@@ -40,24 +45,43 @@ class InvariantSolve final : public StagedSolve<invariant::Stage> {
   /// For a dense pencil: builds the preconditioner, for X if `keeps_x` and otherwise for a start of its own.
   void reduce_pencil(Index width, bool keeps_x);
 
-  /// Those of the columns whose equation a preconditioner has to serve.
-  std::vector<Complex> solved_eigenvalues(const Stage& stage) const;
+  /// For a sparse pencil: at the target if the search for missed modes will need that, and else amid the
+  /// block.
+  GeneralFactor<T> factor_for_block(const Stage& stage) const;
 
-  /// For a dense problem: how far the first eigenvalue outside ranks behind the last one inside.
-  double margin_at_edge();
+  /// Modes that the search has joined to the block stay only as far as they rank with the guards.
+  Index kept_width() const { return whole_pairs<T>(at_.eigenvalues, std::max(wanted_, started_width_)); }
+
+  double tie() const;
+  /// How far the errors of the eigenvalues inside may carry one of them past the last.
+  double edge_uncertainty() const;
+  /// The first eigenvalue that is too sensitive to trust, unless it is zero.
+  std::optional<Index> sensitive_eigenvalue() const;
+  /// Sets `unique` and, if the order is certain, `verified`, from how far the next eigenvalue ranks behind
+  /// the last.
+  void judge_margin(double margin);
+  bool verify_by_spectrum(const Stage& stage);
+  bool verify_by_probes(const Stage& stage);
+  /// The leading Schur vectors that are invariant to about the tolerance.
+  Index count_known() const;
+  /// Converges the eigenvalues near a point that the first `known` columns lack, and iterates on with them
+  /// all.
+  bool join_modes_near(Complex suspect, Index known, const Stage& stage);
 
   void note_sensitive_eigenvalues();
 
-  const GeneralPencil& a_;
+  const GeneralPencil<T>& a_;
   std::optional<Ranking> ranking_;
   Index wanted_;
-  Block x_;
-  KeptSylvesterInverse& inverse_;
+  Matrix<T> x_;
+  KeptSylvesterInverse<T>& inverse_;
   Journal& journal_;
-  ArnoldiStarts arnoldi_;
+  ArnoldiStarts<T> arnoldi_;
   std::vector<Complex> spectrum_;  ///< That of a dense pencil, once a stage has computed it.
-  Linearization at_;
+  Linearization<T> at_;
   Sensitivity sensitivity_;
+  Index started_width_ = 0;
+  std::string clear_region_;  ///< Where a search that gave no verdict has found nothing missing.
 };
 
 }  // namespace grassmann

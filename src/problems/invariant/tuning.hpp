@@ -28,9 +28,10 @@ inline Index arnoldi_capacity(Index width) {
 inline constexpr int arnoldi_restarts = 500;
 /// Newton's method takes over at the first of these. If it stalls, Arnoldi goes on to the next.
 inline constexpr std::array arnoldi_tolerances{1e-6, 1e-10, 1e-14};
-/// Rounding drowns the other eigenvalues of (A − σ)⁻¹ if the nearest is this many times nearer than they are.
-/// The shift then moves by this share of their distance, which hardly changes their order.
-inline constexpr double widest_distance_ratio = 1e5, shift_move = 1e-3;
+/// The plain method gets so many restarts where shift and invert could take over. That looks around 0 if the
+/// end of the spectrum seems to be this near, as the plain method cannot tell it more exactly.
+inline constexpr int restarts_before_factoring = 30;
+inline constexpr double near_zero = 1e-3;
 /// Each move wins about ten orders of magnitude.
 inline constexpr int most_shift_moves = 3;
 /// What first takes a shift off an exact eigenvalue.
@@ -46,10 +47,8 @@ inline Index idle_guard_count(Index wanted) {
 
 // Pencils, whose B has norm 1 too.
 
-/// A sparse B whose inverse is larger than this counts as singular.
-inline constexpr double singular_mass_growth = 1e8;
-/// Where B is singular and no target given, this many times the block's width of eigenvalues around 0 are
-/// searched for the wanted ones, and no fewer than the second.
+/// Where shift and invert has no target, this many times the block's width of eigenvalues around one point
+/// are searched for the wanted ones, and no fewer than the second.
 inline constexpr Index search_factor = 3, least_searched = 60;
 /// If the most wanted one lies further out than this share of the searched disc, the search is doubled, so
 /// many times.
@@ -70,6 +69,9 @@ inline constexpr double schur_cost = 3, sparse_cost = 20;
 /// Convergence is quadratic: a step multiplies the error by about this times itself, and by no less than the
 /// floor that a preconditioner in single precision sets.
 inline constexpr double quadratic_constant = 3, floor_of_a_step = 1e-8;
+/// The residual of an eigenvalue falls to this many tolerances of its own size, where that is less than the
+/// tolerance.
+inline constexpr double own_size_slack = 1e4;
 /// GMRES sees the norm of the whole block, of which one column has less, and is not asked for more than the
 /// second.
 inline constexpr double block_slack = 2, tightest_krylov = 1e-10;
@@ -101,5 +103,35 @@ inline constexpr double stewart_margin = 16;
 inline constexpr double first_order_margin = 10;
 /// An error of this share of an eigenvalue gets a warning.
 inline constexpr double noticeable_error = 1e-3;
+
+// The search for missed eigenvalues of a sparse problem.
+
+/// The normal numbers in each row of the probes. Fewer would need more solves, and each solve costs more with
+/// more.
+inline constexpr Index probe_normals = 8;
+/// Guards with a residual of up to so many tolerances are invariant enough to be left out of the search.
+inline constexpr double tolerances_if_known = 100;
+/// The most applications of one map to the probes, and the most shifts for a half plane.
+inline constexpr int most_probe_steps = 80, most_probe_shifts = 40;
+/// A step that leaves more than this share of the probes is slow, and so many shifts in a row must halve
+/// them.
+inline constexpr double slow_step = 0.75;
+inline constexpr int shifts_to_halve = 4;
+/// A guard this near the edge, as a share of the radius, is damped by a root of its own.
+inline constexpr double least_root = 0.6;
+/// With a singular B, the search covers the eigenvalues up to this size.
+inline constexpr double widest_finite = 1e3;
+/// Each time that the search is in doubt, so many eigenvalues join the block, and that happens so often.
+inline constexpr Index joining_modes = 8;
+inline constexpr int most_joins = 4;
+
+// Second attempts.
+
+/// Other units are tried for eigenvalues that are this many times smaller than the last units suited.
+inline constexpr double least_shrinkage = 100;
+/// Guards in such units are at most a thousand times as large as the wanted eigenvalues.
+inline constexpr double guard_share_of_horizon = 1e3 * least_finite_share;
+/// Up to this size a sparse problem that stays in doubt is made dense, which takes a few seconds.
+inline constexpr Index largest_made_dense = 1000;
 
 }  // namespace grassmann::tuning::invariant

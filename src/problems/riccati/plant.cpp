@@ -8,6 +8,7 @@
 #include "linalg/blocks.hpp"
 #include "linalg/dense/balance.hpp"
 #include "linalg/dense/lu.hpp"
+#include "linalg/dense/svd.hpp"
 #include "linalg/entrywise.hpp"
 #include "problems/riccati/tuning.hpp"
 
@@ -75,16 +76,37 @@ Plant::Plant(const RiccatiEquation& equation) : discrete(equation.discrete) {
   if (equation.s != nullptr) s = checked(*equation.s, "S", n, inputs);
   if (equation.e != nullptr) {
     e = checked(*equation.e, "E", n, n);
-    Equilibration units(n);
-    units.improve(e.grid(), [&](const auto& visit) {
-      e.for_each([&](Index i, Index j, double entry) { visit(i, j, std::abs(entry)); });
-    });
-    e_inverse = equilibrated_inverse(e, units.left, units.right);
+    const Operator<double> sizes = magnitudes(Operator<double>(e).backend(), 1, 1);
+    Equilibration units(sizes.backend());
+    units.improve(sizes.backend());
+    e_inverse = equilibrated_inverse(e, units.left.values, units.right.values);
     if (e_inverse.empty()) throw InputError("E is singular to working precision");
   }
   if (discrete) return;
   r_inverse = weight_inverse(r);
   if (r_inverse.empty()) throw InputError("R is singular to working precision");
+}
+
+std::pair<Block, Block> Plant::diagonalize_descriptor() {
+  if (e.empty()) return {};
+  // No change of units alters Σ |eᵢⱼ| |E⁻¹ⱼᵢ|, which is n for a diagonal E.
+  const auto sizes = [](const Block& x) {
+    return *magnitudes(Operator<double>(x).backend(), 1, 1).backend().dense();
+  };
+  if (dot(sizes(e), sizes(adjoint(e_inverse))) <= harmless_condition * static_cast<double>(e.rows()))
+    return {};
+  Svd<double> parts = svd(e);
+  if (!(parts.values.back() > 0)) return {};
+  Block v = adjoint(parts.v_adjoint);
+  a = adjoint_times(parts.u, a * v);
+  b = adjoint_times(parts.u, b);
+  q = adjoint_times(v, q * v);
+  symmetrize(q);
+  if (!s.empty()) s = adjoint_times(v, s);
+  e_inverse = e = identity<double>(e.layout(), e.rows(), e.rows());
+  scale_columns(e, parts.values);
+  scale_columns(e_inverse, reciprocals(parts.values));
+  return {std::move(parts.u), std::move(v)};
 }
 
 void Plant::rescale(const std::vector<double>& d) {

@@ -19,6 +19,10 @@ struct Plant {
   /// Block-cyclic copies. Throws InputError if the matrices do not make an equation.
   explicit Plant(const RiccatiEquation& equation);
 
+  /// Where no change of units makes E well conditioned, turns to the singular vectors of E = U Σ Vᵀ, which
+  /// does. The solution becomes Uᵀ X U, and the gain K V. Returns U and V, or empty matrices.
+  std::pair<Block, Block> diagonalize_descriptor();
+
   /// Measures state i in units of d[i], which turns the solution into D X D.
   void rescale(const std::vector<double>& d);
 

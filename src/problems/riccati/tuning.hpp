@@ -12,6 +12,9 @@ inline constexpr double asymmetry = 1e-12;
 /// R⁻¹ has no digit left beyond this condition number.
 inline constexpr double singular_condition = 0.1 / epsilon<double>;
 
+/// The gain loses the square of the condition number of E, unless that is diagonal.
+inline constexpr double harmless_condition = 1e3;
+
 // The plan.
 
 /// Up to this size a Schur form at every step costs next to nothing, and settles cases whose stability hangs

@@ -40,6 +40,8 @@ class Report:
     notes: list[str]
     sparse_analyses: int = 0
     sparse_factorizations: int = 0
+    modes: list[int] | None = None
+    correlations: list[float | None] | None = None
 
     @property
     def converged(self) -> bool:

@@ -1,0 +1,246 @@
+#include "problems/invariant/missed_modes.hpp"
+
+#include <fmt/format.h>
+#include <numbers>
+
+#include "linalg/dense/lu.hpp"
+#include "linalg/dense/new_directions.hpp"
+#include "newton/gaussian_probes.hpp"
+#include "problems/invariant/shift_invert_arnoldi.hpp"
+#include "problems/invariant/tuning.hpp"
+
+namespace grassmann {
+
+namespace {
+
+using namespace tuning::invariant;
+
+/// The Gaussian block on the complement of an invariant subspace, as functions of the pencil act on it.
+template <class T>
+struct Probes {
+  Matrix<T> block;
+  double short_enough;
+
+  Probes(const Matrix<T>& known, Journal& journal) {
+    const GaussianProbes<T> source{probe_normals, journal.options().seed};
+    block = source.block(known.layout(), known.rows());
+    remove_components(known, block);
+    // Real probes may meet only the longer part of a complex y.
+    short_enough = source.improbably_short() / (is_complex<T> ? 1 : std::numbers::sqrt2);
+    journal.report.verification_risk += probe_risk;
+  }
+
+  /// At most 1 once nothing can be missing.
+  double excess() const {
+    const double size = norm(block) / short_enough;
+    return std::isnan(size) ? infinity : size;
+  }
+};
+
+/// A lower bound on |∏ (z − ν)| outside the unit circle, for roots ν inside it. It may be 0.
+double least_on_circle(const std::vector<Complex>& roots) {
+  constexpr int samples = 4096;
+  constexpr double half_spacing = std::numbers::pi / samples;
+  double least = infinity;
+  for (int k = 0; k < samples; ++k) {
+    double product = 1;
+    for (const Complex root : roots)
+      product *= std::max(0.0, std::abs(std::polar(1.0, 2 * k * half_spacing) - root) - half_spacing);
+    least = std::min(least, product);
+  }
+  return least;
+}
+
+/// True if the map has no eigenvalue of this magnitude or more, beside the known ones. The polynomial is a
+/// power, with further roots at those of the `expected` eigenvalues that a power would damp slowly.
+template <class T>
+bool is_clear_beyond(double radius, const LinearMap<T>& whole, const Matrix<T>& known,
+                     std::vector<Complex> expected, Journal& journal) {
+  for (Complex& z : expected) z /= radius;
+  std::erase_if(expected, [](Complex z) { return !(std::abs(z) > least_root && std::abs(z) < 1); });
+  const double least = least_on_circle(expected);
+  Probes<T> probes(known, journal);
+  Matrix<T>& v = probes.block;
+  int steps = 0;
+  const auto map = [&, deflated = on_complement(whole, known)](const Matrix<T>& x) {
+    ++steps;
+    return (1 / radius) * applied(deflated, x);
+  };
+  bool roots_help = !expected.empty() && least > 0;
+  for (double excess = probes.excess(); excess > 1; excess = probes.excess()) {
+    if (steps >= most_probe_steps || excess == infinity || journal.stop_requested()) return false;
+    v = map(v);
+    if (!roots_help || probes.excess() < slow_step * excess || probes.excess() <= 1) continue;
+    Matrix<T> damped = v;
+    for (const Complex root : expected) {
+      Matrix<T> next = !is_complex<T> && root.imag() < 0 ? damped : map(damped);
+      if (begins_pair<T>(root)) {
+        next = map(next) - 2 * root.real() * next + std::norm(root) * damped;
+      } else if (is_complex<T> || root.imag() == 0) {
+        damped.for_each([&](Index, Index, T& entry) { entry *= as_shift<T>(root); });
+        add(-1, damped, next);
+      }
+      damped = std::move(next);
+    }
+    // A polynomial that does not help is dropped, and its roots are not tried again.
+    roots_help = norm(damped) < least * norm(v);
+    if (roots_help) v = (1 / least) * std::move(damped);
+  }
+  return true;
+}
+
+std::string text_of(Complex z) {
+  return z.imag() == 0 ? fmt::format("{:.4g}", z.real()) : fmt::format("{:.4g}{:+.4g}i", z.real(), z.imag());
+}
+
+template <class T>
+ModeSearch search_disc(const GeneralPencil<T>& a, T centre, double radius, const Matrix<T>& known,
+                       std::vector<Complex> guards, Journal& journal) {
+  const GeneralFactor<T> factor = a.factored_clear_of(centre, radius);
+  if (!factor.is_ready()) return {};
+  for (Complex& z : guards) z = 1.0 / (z - factor.sigma);
+  if (!is_clear_beyond(1 / (radius + std::abs(factor.sigma - centre)), a.resolvent(factor), known, guards,
+                       journal))
+    return {ModeSearch::in_doubt, centre};
+  return {ModeSearch::clear};
+}
+
+/// The side of a vertical line on which the wanted eigenvalues lie.
+struct HalfPlane {
+  double line, side;
+
+  /// The pole inside whose Cayley transform (λ − mirror image) / (λ − pole) vanishes at θ, if θ lies outside.
+  Complex pole_against(Complex theta) const {
+    return {line + side * std::max(std::abs(theta.real() - line),
+                                   rounding + std::sqrt(epsilon<double>) * std::abs(theta)),
+            theta.imag()};
+  }
+  /// That transform is 1 + this / (λ − pole).
+  double weight(Complex pole) const { return 2 * (pole.real() - line); }
+};
+
+/// Of the poles against the probes' Ritz values, the one that promises to shorten them most.
+Complex best_pole(const GeneralPencil<Complex>& a, const HalfPlane& region, const Matrix<Complex>& known,
+                  const Matrix<Complex>& probes) {
+  const Matrix<Complex> q = new_directions(known, known, probes);
+  if (q.empty()) return region.pole_against(0);
+  const Matrix<Complex> normal = a.b ? orthonormalized(a.mass_times(Op::plain, known)) : known;
+  Matrix<Complex> aq = a.times(q), bq = a.mass_times(Op::plain, q);
+  for (Matrix<Complex>* image : {&aq, &bq}) remove_components(normal, *image);
+  const Matrix<Complex> s = least_squares(bq, aq), parts = adjoint_times(q, probes);
+  const auto promised = [&](Complex theta) {
+    const Complex pole = region.pole_against(theta);
+    Matrix<Complex> shifted = s;
+    shifted.for_each([&](Index i, Index j, Complex& entry) { entry -= i == j ? pole : 0; });
+    const Lu<Complex> lu(std::move(shifted));
+    return lu.singular() ? infinity : norm(parts + region.weight(pole) * lu.solve(parts));
+  };
+  return region.pole_against(std::ranges::min(general_eigenvalues(s), {}, promised));
+}
+
+/// A product of Cayley transforms, as in the ADI iteration. Each is at least 1 on the whole half plane.
+ModeSearch search_half_plane(const GeneralPencil<Complex>& a, const HalfPlane& region, bool is_real,
+                             bool has_infinite, const Matrix<Complex>& known, Journal& journal) {
+  Probes<Complex> probes(known, journal);
+  Matrix<Complex>& v = probes.block;
+  const auto conjugate_probes = [&] {
+    v.for_each([](Index, Index, Complex& entry) { entry = std::conj(entry); });
+  };
+  ModeSearch success{ModeSearch::clear};
+  if (has_infinite) {
+    // The transforms are 1 at infinity. Two resolvents remove what belongs there, and are large on a wide
+    // disc.
+    const GeneralFactor<Complex> factor =
+        a.factored_clear_of(region.line + region.side * generic_shifts[0], 1);
+    if (!factor.is_ready()) return {};
+    for (int k = 0; k < 2; ++k)
+      v = (widest_finite + std::abs(factor.sigma)) * applied(on_complement(a.resolvent(factor), known), v);
+    success = {ModeSearch::clear_in_part, 0,
+               fmt::format("the real parts {} {:.4g}, up to the magnitude {:.2g}",
+                           region.side > 0 ? "over" : "under", region.line / a.eigenvalue_factor(),
+                           widest_finite / a.eigenvalue_factor())};
+  }
+
+  std::vector<double> excesses{probes.excess()};
+  for (int shifts = 1; excesses.back() > 1; ++shifts) {
+    Complex pole = best_pole(a, region, known, v);
+    const bool is_stuck =
+        shifts > shifts_to_halve && !(excesses.back() < excesses[shifts - 1 - shifts_to_halve] / 2);
+    if (is_stuck || shifts > most_probe_shifts || journal.stop_requested())
+      return {ModeSearch::in_doubt, pole};
+    const GeneralFactor<Complex> factor = a.factored(pole);
+    if (factor.outcome == ShiftOutcome::too_costly) return {};
+    if (!factor.is_ready()) return {ModeSearch::in_doubt, pole};
+    const LinearMap<Complex> resolvent = on_complement(a.resolvent(factor), known);
+    double excess = excesses.back();
+    for (int steps = 0; steps < most_probe_steps; ++steps) {
+      // The factors of a real pencil serve the conjugate pole too.
+      for (int turn = 0; turn < (is_real ? 2 : 1); ++turn) {
+        add(region.weight(pole), applied(resolvent, v), v);
+        if (is_real) conjugate_probes();
+      }
+      const double before = std::exchange(excess, probes.excess());
+      if (!(excess < widest_growth_ratio * excesses.back())) return {ModeSearch::in_doubt, pole};
+      if (excess <= 1 || excess > slow_step * before) break;
+    }
+    excesses.push_back(excess);
+  }
+  return success;
+}
+
+}  // namespace
+
+template <class T>
+ModeSearch search_for_missed(const GeneralPencil<T>& a, const Ranking& ranking, double edge,
+                             const Linearization<T>& at, Index known, Journal& journal) {
+  if (known == a.size()) return {ModeSearch::clear};
+  const Matrix<T> x = columns_of(at.x, {0, known});
+  const std::vector<Complex> guards(at.eigenvalues.begin() + known, at.eigenvalues.end());
+  if (ranking.which == Selection::largest_magnitude) {
+    const LinearMap<T> map = a.reduced();
+    if (!map || !(edge < 0)) return {};
+    return {is_clear_beyond(-edge, map, x, guards, journal) ? ModeSearch::clear : ModeSearch::in_doubt};
+  }
+  if (!a.has_sparse_factors()) return {};
+  if (ranking.is_by_real_part()) {
+    const double side = ranking.which == Selection::rightmost ? 1 : -1;
+    return search_half_plane(a.as_complex(), {-side * edge, side}, !is_complex<T>, !a.reduced(),
+                             converted<Complex>(x), journal);
+  }
+  if (is_complex<T> || ranking.target.imag() == 0)
+    return search_disc(a, as_shift<T>(ranking.target), edge, x, guards, journal);
+  return search_disc(a.as_complex(), ranking.target, edge, converted<Complex>(x), guards, journal);
+}
+
+template <class T>
+std::string clear_disc(const GeneralPencil<T>& a, Complex centre, const Linearization<T>& at, Index known,
+                       Journal& journal) {
+  const GeneralPencil<Complex>& pencil = a.as_complex();
+  const GeneralFactor<Complex> factor =
+      pencil.factored_clear_of(centre, std::abs(at.eigenvalues.back() - centre));
+  if (!factor.is_ready()) return "";
+  const Matrix<Complex> x = converted<Complex>(columns_of(at.x, {0, known}));
+  const LinearMap<Complex> resolvent = on_complement(pencil.resolvent(factor), x);
+  Probes<Complex> probes(x, journal);
+  // After k powers of the resolvent, the disc whose radius to the k-th power times the excess is 1 is clear.
+  constexpr int powers = most_probe_steps / 2;
+  double logarithm = 0;
+  for (int k = 0; k < powers; ++k) {
+    probes.block = applied(resolvent, probes.block);
+    const double excess = probes.excess();
+    if (!std::isnormal(excess)) return "";
+    logarithm += std::log(excess);
+    scale(probes.block, 1 / excess);
+  }
+  return fmt::format("the disc of radius {:.3g} around {}",
+                     std::exp(-logarithm / powers) / a.eigenvalue_factor(),
+                     text_of(factor.sigma / a.eigenvalue_factor()));
+}
+
+#define INSTANTIATE(T)                                                                   \
+  template ModeSearch search_for_missed(const GeneralPencil<T>&, const Ranking&, double, \
+                                        const Linearization<T>&, Index, Journal&);       \
+  template std::string clear_disc(const GeneralPencil<T>&, Complex, const Linearization<T>&, Index, Journal&);
+GRASSMANN_FOR_DOUBLES(INSTANTIATE)
+
+}  // namespace grassmann

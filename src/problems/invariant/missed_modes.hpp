@@ -1,0 +1,34 @@
+// Method: probes for eigenvalues that a block of a sparse or matrix-free problem lacks. Let f be a rational
+// function with |f| ≥ 1 on a region, and y the unit left eigenvector of a missing eigenvalue in it. Then f of
+// the pencil, on the complement of the block, leaves a Gaussian block G no shorter than yᴴ G, however far
+// from normal the pencil is. So if some f makes G improbably short, no such eigenvalue exists.
+#pragma once
+
+#include "newton/journal.hpp"
+#include "problems/invariant/linearization.hpp"
+
+namespace grassmann {
+
+struct ModeSearch {
+  enum Outcome {
+    impossible,  ///< There are no factors for it.
+    in_doubt,
+    clear_in_part,  ///< Of the region, which has no bound.
+    clear,
+  } outcome = impossible;
+  Complex suspect{};     ///< When in doubt: near what kept the probes long.
+  std::string region{};  ///< What was shown to hold no other eigenvalue, in the user's units. May be empty.
+};
+
+/// Searches all z whose key is at most `edge`. The first `known` Schur vectors are invariant, and the others
+/// tell where the next eigenvalues lie. It adds its risk to the report.
+template <class T>
+ModeSearch search_for_missed(const GeneralPencil<T>& a, const Ranking& ranking, double edge,
+                             const Linearization<T>& at, Index known, Journal& journal);
+
+/// For a search that stays in doubt: a disc around a point that can be shown to hold no other eigenvalue.
+template <class T>
+std::string clear_disc(const GeneralPencil<T>& a, Complex centre, const Linearization<T>& at, Index known,
+                       Journal& journal);
+
+}  // namespace grassmann

@@ -1,0 +1,148 @@
+// The part of a nonsymmetric solve that decides whether its subspace is the wanted one.
+#include "linalg/dense/new_directions.hpp"
+#include "linalg/random.hpp"
+#include "problems/invariant/placement.hpp"
+#include "problems/invariant/staged_solve.hpp"
+#include "problems/invariant/tuning.hpp"
+
+namespace grassmann {
+
+using namespace tuning::invariant;
+
+template <class T>
+double InvariantSolve<T>::tie() const {
+  return std::max(tolerances_in_a_tie * std::min(journal_.tolerance(), sensitivity_.residual), least_tie);
+}
+
+template <class T>
+double InvariantSolve<T>::edge_uncertainty() const {
+  double uncertainty = 0;
+  for (Index j = 0; j < count(); ++j) {
+    const double room = ranking_->key(at_.eigenvalues[count() - 1]) - ranking_->key(at_.eigenvalues[j]);
+    uncertainty = std::max(uncertainty, first_order_margin * sensitivity_.errors[j] - room);
+  }
+  return uncertainty;
+}
+
+template <class T>
+std::optional<Index> InvariantSolve<T>::sensitive_eigenvalue() const {
+  for (Index j = 0; j < std::ssize(sensitivity_.errors); ++j) {
+    const double error = sensitivity_.errors[j], size = std::abs(at_.eigenvalues[j]);
+    const bool is_zero = size <= least_tie && error <= first_order_margin * sensitivity_.residual;
+    if (error > noticeable_error * size && !is_zero) return j;
+  }
+  return std::nullopt;
+}
+
+template <class T>
+void InvariantSolve<T>::note_sensitive_eigenvalues() {
+  const std::optional<Index> j = sensitive_eigenvalue();
+  if (!j) return;
+  const double error = sensitivity_.errors[*j], size = std::abs(at_.eigenvalues[*j]);
+  journal_.note(fmt::format(
+      "eigenvalue {} is too sensitive to trust: its size is {:.1e}, and with a condition "
+      "number of about {:.0e} it may be off by {:.1e}",
+      *j + 1, size / a_.eigenvalue_factor(), error / sensitivity_.residual, error / a_.eigenvalue_factor()));
+}
+
+template <class T>
+void InvariantSolve<T>::judge_margin(double margin) {
+  const double uncertainty = edge_uncertainty();
+  journal_.report.unique = margin > tie();
+  if (sensitive_eigenvalue()) return;
+  // An order within the errors is no order. That is harmless only if they are as small as a tie.
+  const bool is_small = uncertainty <= noticeable_error * std::abs(at_.eigenvalues[count() - 1]);
+  if (margin > uncertainty || (margin >= -tie() && uncertainty <= first_order_margin * tie() && is_small))
+    journal_.report.verified = true;
+}
+
+template <class T>
+bool InvariantSolve<T>::verify_by_spectrum(const Stage& stage) {
+  // Only a choice from the whole spectrum in double precision cannot be improved on. It is exact where a
+  // permutation lays the eigenvalues bare, however sensitive they are.
+  const bool is_final = stage.start == Stage::schur && stage.precision == Precision::full;
+  const bool is_beyond_steps =
+      sensitive_eigenvalue() && sensitivity_.residual <= tolerances_if_known * journal_.options().tolerance;
+  if (is_beyond_steps && !is_final && stage.safeguard != Safeguard::none) return false;
+  if (a_.b && spectrum_.empty()) spectrum_ = PencilSchur(a_).eigenvalues();
+  const double margin =
+      a_.b ? ranking_margin(spectrum_, at_, count(), *ranking_) : ranking_margin(a_, at_, count(), *ranking_);
+  if (margin < -tie() && !(is_final && -margin <= edge_uncertainty()))
+    return *(journal_.report.verified = false);
+  judge_margin(margin);
+  return true;
+}
+
+template <class T>
+Index InvariantSolve<T>::count_known() const {
+  const std::vector<double> residuals = column_norms(at_.residual);
+  Index known = count();
+  while (known < at_.x.columns() && residuals[known] <= tolerances_if_known * journal_.tolerance()) ++known;
+  return whole_pairs<T>(at_.eigenvalues, known) == known ? known : known - 1;
+}
+
+template <class T>
+bool InvariantSolve<T>::join_modes_near(Complex suspect, Index known, const Stage& stage) {
+  const Matrix<T> x = columns_of(at_.x, {0, known});
+  const Index more = std::min(joining_modes, a_.size() - known);
+  Matrix<T> found;
+  if (ranking_->which == Selection::largest_magnitude) {
+    Arnoldi<T> arnoldi(on_complement(a_.reduced(), x), *ranking_, x.layout(), a_.size(), more,
+                       mix(journal_.options().seed, known));
+    found = arnoldi.run(more, arnoldi_tolerances.back(), restarts_before_factoring, journal_);
+  } else if (const ArnoldiProcess<T> process = shift_invert_arnoldi(a_, suspect, more, x, journal_)) {
+    found = process(more, arnoldi_tolerances.back());
+  }
+  if (found.empty()) return false;
+  // A rough vector would spoil an answer that has converged.
+  const Linearization<T> joined(a_, side_by_side(x, new_directions(x, x, std::move(found))), ranking_);
+  if (!(joined.worst_residual(whole_pairs<T>(joined.eigenvalues, wanted_)) <= arnoldi_tolerances[0]))
+    return false;
+  x_ = joined.x;
+  const Index width = started_width_;
+  const Status status = refine(stage);
+  started_width_ = width;
+  if (status != Status::converged) journal_.report.verified = false;
+  return status == Status::converged;
+}
+
+template <class T>
+bool InvariantSolve<T>::verify_by_probes(const Stage& stage) {
+  if (!journal_.options().allow_probes || sensitivity_.errors.empty()) return true;
+  for (int joins = 0;; ++joins) {
+    const Index known = count_known();
+    const double last = ranking_->key(at_.eigenvalues[count() - 1]),
+                 room = 2 * std::max(tie(), edge_uncertainty());
+    const ModeSearch search = search_for_missed(a_, *ranking_, last + room, at_, known, journal_);
+    clear_region_ = search.region;
+    if (search.outcome == ModeSearch::clear)
+      judge_margin(known > count() ? std::min(room, ranking_->key(at_.eigenvalues[count()]) - last) : room);
+    if (search.outcome != ModeSearch::in_doubt) return true;
+    // The paper's iteration returns what it has converged to, and no search can order eigenvalues that have
+    // no digits.
+    const bool may_join = joins < most_joins && stage.safeguard != Safeguard::none && room < noticeable_error;
+    if (!may_join || !join_modes_near(search.suspect, known, stage)) break;
+    sensitivity_ = estimate_sensitivity(a_, at_, count(), inverse_, journal_.options());
+  }
+  if (journal_.report.verified == false) return false;
+  if (a_.has_sparse_factors())
+    clear_region_ =
+        clear_disc(a_, ranking_->which == Selection::nearest ? ranking_->target : at_.eigenvalues[0], at_,
+                   count_known(), journal_);
+  return true;
+}
+
+template <class T>
+bool InvariantSolve<T>::verify(const Stage& stage) {
+  if (!journal_.options().verify) return true;
+  sensitivity_ = estimate_sensitivity(a_, at_, count(), inverse_, journal_.options());
+  if (!ranking_) return true;
+  return a_.is_decomposable() ? verify_by_spectrum(stage) : verify_by_probes(stage);
+}
+
+#define INSTANTIATE(T)                                   \
+  template bool InvariantSolve<T>::verify(const Stage&); \
+  template void InvariantSolve<T>::note_sensitive_eigenvalues();
+GRASSMANN_FOR_DOUBLES(INSTANTIATE)
+
+}  // namespace grassmann

@@ -1,0 +1,164 @@
+// Nonsymmetric problems that are complex, in awkward units, or hide a mode. All spectra are closed forms.
+#include <numbers>
+
+#include "linalg/scalar.hpp"
+#include "problems/judge.hpp"
+
+using namespace grassmann;
+using namespace testing;
+
+namespace {
+
+using Spectrum = std::vector<Complex>;
+
+/// Convection and diffusion on a grid, times a factor, beside oscillators that it does not drive. It is too
+/// large to be made dense.
+template <class T>
+struct Flow {
+  static constexpr Index first = 37, second = 29;
+  T factor = 1;
+  Spectrum oscillators{};
+
+  Operator<T> matrix() const {
+    std::vector<Entry<T>> entries;
+    for (Index i = world().rank(); i < first * second; i += world().size()) {
+      entries.push_back({i, i, -3.6 * factor});
+      if (i % first > 0)
+        entries.insert(entries.end(), {{i, i - 1, 1.02 * factor}, {i - 1, i, 0.98 * factor}});
+      if (i >= first)
+        entries.insert(entries.end(), {{i, i - first, 0.8 * factor}, {i - first, i, 0.8 * factor}});
+    }
+    Index i = first * second;
+    for (const Complex z : oscillators) {
+      if (world().rank() == 0)
+        entries.insert(
+            entries.end(),
+            {{i, i, z.real()}, {i, i + 1, z.imag()}, {i + 1, i, -z.imag()}, {i + 1, i + 1, z.real()}});
+      i += 2;
+    }
+    return sparse_operator(world(), i, entries);
+  }
+
+  Spectrum spectrum() const {
+    const auto wave = [](Index k, Index n) { return 2 * std::cos(std::numbers::pi * (k + 1.0) / (n + 1.0)); };
+    Spectrum values;
+    for (Index i = 0; i < first * second; ++i)
+      values.push_back(
+          factor * (-3.6 + std::sqrt(1.02 * 0.98) * wave(i % first, first) + 0.8 * wave(i / first, second)));
+    for (const Complex z : oscillators) values.insert(values.end(), {z, std::conj(z)});
+    return values;
+  }
+};
+
+template <class T>
+void judge_modes(Spectrum exact, const BasicInvariantOptions<T>& options,
+                 const BasicInvariantSubspace<T>& result, double accuracy = 1e-8) {
+  std::ranges::stable_sort(exact, {}, [&](Complex z) {
+    if (options.which == Selection::rightmost) return -z.real();
+    if (options.which == Selection::largest_magnitude) return -std::abs(z);
+    return std::min(std::abs(z - options.target),
+                    is_complex<T> ? infinity : std::abs(std::conj(z) - options.target));
+  });
+  CAPTURE(result.eigenvalues, result.report.notes);
+  CHECK(result.report.converged());
+  REQUIRE(std::ssize(result.eigenvalues) == options.dimension);
+  for (Index j = 0; j < options.dimension; ++j)
+    CHECK(std::ranges::any_of(result.eigenvalues, [&](Complex z) {
+      return std::abs(z - exact[j]) <= accuracy * std::abs(exact[j]);
+    }));
+}
+
+}  // namespace
+
+TEST_CASE("a mode from outside the block that overtakes the wanted ones is found by the probes") {
+  const auto [which, overtaking] = GENERATE(std::pair(Selection::rightmost, Complex(0.1, 3)),
+                                            std::pair(Selection::nearest, Complex(-0.001, 0.002)),
+                                            std::pair(Selection::largest_magnitude, Complex(1, 9)));
+  const InvariantOptions options{2, which};
+  InvariantTracker tracker(options);
+  for (const Complex mode : {Complex(-2, 1), overtaking}) {
+    const Flow<double> flow{1, {mode}};
+    const auto result = tracker.next(flow.matrix());
+    judge_modes(flow.spectrum(), options, result);
+    // The largest eigenvalues of the flow itself are too crowded for a polynomial.
+    CHECK((result.report.verified == true) == (which != Selection::largest_magnitude || mode == overtaking));
+    CHECK(result.report.verification_risk > 0);
+  }
+}
+
+TEST_CASE("more copies of an eigenvalue than Arnoldi's block has columns are all found") {
+  const Flow<double> flow{1, Spectrum(5, {0.2, 0.1})};
+  const InvariantOptions options{10, Selection::nearest, 0.2};
+  const auto result = invariant_subspace(flow.matrix(), options);
+  for (const Complex z : result.eigenvalues) CHECK(std::abs(z.real() - 0.2) < 1e-10);
+  CHECK(result.report.verified == true);
+}
+
+TEST_CASE("a complex sparse sequence returns exactly m eigenvalues, with their eigenvectors and labels") {
+  const BasicInvariantOptions<Complex> options{
+      .dimension = 3, .which = Selection::nearest, .target = {-0.1, -0.06}, .follow = true};
+  BasicInvariantTracker<Complex> tracker(options);
+  for (const double phase : {0.5, 0.501}) {
+    const Flow<Complex> flow{std::polar(1.0, phase)};
+    const auto result = tracker.next(flow.matrix());
+    judge_modes(flow.spectrum(), options, result);
+    CHECK(result.report.verified == true);
+    CHECK(result.report.modes == std::vector<Index>{1, 2, 3});
+    Matrix<Complex> scaled = result.eigenvectors;
+    scaled.for_each([&](Index, Index j, Complex& entry) { entry *= result.eigenvalues[j]; });
+    CHECK(norm(flow.matrix() * result.eigenvectors - scaled) < 1e-10);
+  }
+}
+
+TEST_CASE("a complex matrix is solved dense, as a pencil, and matrix-free") {
+  constexpr Index n = 75;
+  Spectrum exact;
+  Matrix<Complex> t = 0.05 * spread(oracle::gaussian(n, n, 1), oracle::gaussian(n, n, 2));
+  for (Index j = 0; j < n; ++j) exact.push_back(std::polar(1 + 0.1 * j, 2.4 * j));
+  t.for_each([&](Index i, Index j, Complex& entry) { entry = i == j ? exact[j] : i < j ? entry : 0; });
+  const Matrix<Complex> q = orthonormalized(spread(oracle::gaussian(n, n, 3), oracle::gaussian(n, n, 4))),
+                        a = q * t * adjoint(q);
+  const Matrix<Complex> b = spread(oracle::eye(n), 0.02 * oracle::gaussian(n, n, 5));
+  const auto method = GENERATE(Method::automatic, Method::newton);
+  for (const Selection which : {Selection::rightmost, Selection::nearest}) {
+    const BasicInvariantOptions<Complex> options{3, which, {1, -2}, nullptr, {.method = method}};
+    for (const auto& result : {invariant_subspace(a, options), invariant_subspace(b * a, b, options)}) {
+      judge_modes(exact, options, result);
+      CHECK(result.report.verified == true);
+    }
+  }
+  const Operator<Complex> free(
+      world(), n, [&](const auto& x, auto& y) { y = a * x; },
+      [&](const auto& x, auto& y) { y = adjoint_times(a, x); });
+  const BasicInvariantOptions<Complex> options{3, Selection::largest_magnitude};
+  judge_modes(exact, options, invariant_subspace(free, options));
+}
+
+TEST_CASE("slow rates beside fast ones get their own digits, dense and sparse") {
+  // Without the loop from the last state to the first, the eigenvalues would be the rates. It moves none by
+  // 1e-9.
+  constexpr Index n = 12;
+  Dense a(n, n);
+  Spectrum exact;
+  for (Index j = 0; j < n; ++j) {
+    const Index at = 5 * j % n, next = 5 * (j + 1) % n;
+    const double rate = 1e-4 * std::pow(20.0, j);
+    exact.emplace_back(a(at, at) = -rate);
+    a(next, at) = 0.1 * rate;
+  }
+  const InvariantOptions options{2, Selection::rightmost};
+  judge_modes(exact, options, invariant_subspace(spread(a), options));
+  judge_modes(exact, options, invariant_subspace(as_sparse(a), options));
+}
+
+TEST_CASE("a permuted triangular matrix keeps its diagonal, however sensitive that is") {
+  constexpr Index n = 90;
+  Dense a(n, n);
+  Spectrum exact;
+  for (Index j = 0; j < n; ++j) {
+    exact.emplace_back(a(7 * j % n, 7 * j % n) = -1 - 0.02 * static_cast<double>(j));
+    if (j > 0) a(7 * j % n, 7 * (j - 1) % n) = 3;
+  }
+  const InvariantOptions options{3, Selection::rightmost};
+  judge_modes(exact, options, invariant_subspace(spread(a), options));
+}
