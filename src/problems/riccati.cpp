@@ -51,7 +51,7 @@ RiccatiSolution RiccatiTracker::next(const RiccatiEquation& equation, const Solv
   if (origin == Origin::given) start = checked_start(*std::exchange(options_.start, nullptr), hamiltonian);
   const bool inherits = history_ && automatic && history_->scaling == hamiltonian.scaling();
   RiccatiSolve solve(hamiltonian, std::move(start), inherits ? history_->preconditioner : nullptr, journal);
-  const auto plan = choose_riccati_plan(hamiltonian.size(), origin, newton);
+  const auto plan = choose_riccati_plan(hamiltonian.plant(), origin, newton);
   RiccatiSolution result = solve.result(run_plan(plan, solve, journal));
   if (!result.report.converged()) return result;
 

@@ -105,3 +105,26 @@ TEST_CASE("a discrete equation without a solution says why") {
   singular.e = diag({1, 0});
   CHECK_REFUSED(singular.run(), "E is singular");
 }
+
+TEST_CASE("a stable plant without Q needs no control, and an unstable one does") {
+  const bool discrete = GENERATE(false, true);
+  const Dense a = 0.1 * oracle::gaussian(6, 6, 1) - (discrete ? 0 : 1) * oracle::eye(6);
+  const Block b = spread(oracle::gaussian(6, 2, 2)), q = spread(Dense(6, 6)), r = spread(oracle::eye(2));
+  const auto stable = riccati({spread(a), b, q, r, nullptr, nullptr, discrete});
+  CHECK((stable.report.verified == true && norm(stable.solution) == 0 && norm(stable.gain) == 0));
+  const auto unstable = riccati({spread(a + 1.1 * oracle::eye(6)), b, q, r, nullptr, nullptr, discrete});
+  CHECK((unstable.report.verified == true && norm(unstable.gain) > 0));
+}
+
+TEST_CASE("the gain keeps its digits under an E of condition 1e10") {
+  // Each mode obeys e x' = a x + u, and has the gain a + √(a² + 1) whatever e is.
+  const Dense u = oracle::orthogonal(5, 1), v = oracle::orthogonal(5, 2);
+  const Values poles{-1, 2, -3, -4, -5};
+  Values gains;
+  for (const double pole : poles) gains.push_back(pole + std::hypot(pole, 1));
+  const Block e = spread(u * oracle::diag({1, 1e-3, 1e-5, 1e-8, 1e-10}) * v.t()),
+              one = spread(oracle::eye(5));
+  const auto result = riccati({spread(u * oracle::diag(poles) * v.t()), spread(u), one, one, nullptr, &e});
+  CHECK(result.report.verified == true);
+  CHECK(size(gathered(result.gain) - oracle::diag(gains) * v.t()) < 1e-6);
+}

@@ -92,6 +92,7 @@ double Hamiltonian::Norms::relative(const Block& residual, const Block& solution
 }
 
 Hamiltonian::Hamiltonian(const RiccatiEquation& equation) : plant_(equation), d_(plant_.a.rows(), 1) {
+  std::tie(u_, v_) = plant_.diagonalize_descriptor();
   Blocks blocks(plant_.without_descriptor());
   const double a = norm(blocks.a), g = norm(blocks.g), q = norm(blocks.q);
   if (!std::isfinite(g)) throw InputError("B inv(R) B' overflows");
@@ -119,11 +120,22 @@ Block Hamiltonian::matrix(double shift) const {
 }
 
 Block Hamiltonian::to_scaled(Block x) const {
-  return congruence(std::move(x), d_);
+  return congruence(u_.empty() ? std::move(x) : adjoint_times(u_, x * u_), d_);
 }
 
 Block Hamiltonian::to_original(Block x) const {
-  return congruence(std::move(x), reciprocals(d_));
+  x = congruence(std::move(x), reciprocals(d_));
+  if (u_.empty()) return x;
+  x = times_adjoint(u_ * x, u_);
+  symmetrize(x);
+  return x;
+}
+
+double Hamiltonian::solution_size(const Block& x) const {
+  const double size = norm(congruence(x, reciprocals(d_))), a = original_.a, e = original_.e;
+  if (plant_.s.empty()) return size;
+  const double from_q = original_.q / std::max(plant_.discrete ? a * a + e * e : 2 * a * e, tiny);
+  return size < std::sqrt(epsilon<double>) * from_q ? from_q : size;
 }
 
 Hamiltonian::Defect Hamiltonian::defect(const Block& x) const {
@@ -135,7 +147,8 @@ Hamiltonian::Defect Hamiltonian::defect(const Block& x) const {
   // Under an E the scaling suits only X, and the estimate of its error has to speak for the small entries.
   const double scaled = plant_.e.empty() ? scaled_.relative(residual, x, gain) : 0;
   scale_columns(gain, reciprocals(d_));
-  const double original = original_.relative(to_original(residual), to_original(x), gain);
+  const double original =
+      original_.relative(congruence(residual, reciprocals(d_)), congruence(x, reciprocals(d_)), gain);
   Defect result{std::move(closed_loop), -1 * std::move(residual), {}, std::max(original, scaled), original};
   const auto change_basis = [&](const Block& f) {
     result.c = adjoint_times(f, result.c * f);
@@ -161,8 +174,9 @@ Hamiltonian::Defect Hamiltonian::defect(const Block& x) const {
 
 Block Hamiltonian::gain(const Block& x) const {
   Block gain = plant_.gain(x);
-  if (!gain.empty()) scale_columns(gain, reciprocals(d_));
-  return gain;
+  if (gain.empty()) return gain;
+  scale_columns(gain, reciprocals(d_));
+  return v_.empty() ? gain : times_adjoint(gain, v_);
 }
 
 }  // namespace grassmann

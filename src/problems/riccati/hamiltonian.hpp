@@ -28,6 +28,10 @@ class Hamiltonian {
   Block to_scaled(Block x) const;
   Block to_original(Block x) const;
 
+  /// What the error of X is measured against: its own norm, or more where the cross term cancels Q, so that X
+  /// is nothing but their rounding.
+  double solution_size(const Block& x) const;
+
   /// The Newton step Z from X solves Sᵀ Z + Z S = C. Discrete time has a Stein equation, which the Cayley
   /// transform of the closed loop brings to this form.
   struct Defect {
@@ -55,6 +59,7 @@ class Hamiltonian {
   };
 
   Plant plant_;
+  Block u_, v_;  ///< Those of Plant::diagonalize_descriptor, which comes before the scaling.
   std::vector<double> d_;
   Norms original_, scaled_;
 };

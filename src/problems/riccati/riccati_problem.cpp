@@ -60,7 +60,7 @@ Block GraphChartProblem::retract(const Block& point, KrylovSolution<double> solu
 
 double GraphChartProblem::estimate_error(const Block& point) {
   const double size = lyapunov_.solution_norm(reciprocals(equation_.scaling()));
-  const double estimate = size == 0 ? 0 : size / norm(equation_.to_original(point));
+  const double estimate = size == 0 ? 0 : size / equation_.solution_size(point);
   return estimates_.emplace_back(std::isnan(estimate) ? infinity : estimate);
 }
 

@@ -20,18 +20,21 @@ StageLabel Stage::label() const {
   constexpr std::array names{"previous",
                              "given",
                              "",
+                             "zero",
                              "single-precision-sign-function",
                              "double-precision-sign-function",
                              "shifted-sign-function"};
   return {names[start], inverse == Inverse::sign ? "sign iteration" : "Schur form", safeguard};
 }
 
-std::vector<Stage> choose_riccati_plan(Index n, Origin origin, const NewtonOptions& options) {
+std::vector<Stage> choose_riccati_plan(const Plant& plant, Origin origin, const NewtonOptions& options) {
   std::vector starts{Stage::single_sign, Stage::double_sign, Stage::shifted_sign};
   if (origin != Origin::nothing)
     starts.insert(starts.begin(), origin == Origin::previous ? Stage::previous : Stage::given);
-  const bool automatic = options.method == Method::automatic, large = n > largest_small;
+  const bool automatic = options.method == Method::automatic, large = plant.a.rows() > largest_small;
   std::vector<Stage> plan;
+  if (largest_magnitude(plant.q) == 0 && (plant.s.empty() || largest_magnitude(plant.s) == 0))
+    plan.push_back({Stage::zero, Inverse::schur, Safeguard::watchdog});
   for (const Stage::Start start : starts) {
     // Only a sign iteration tells the size of a correction for much less than the correction costs.
     const bool may_be_loose = start == Stage::previous && options.reduce > 0;
@@ -48,6 +51,13 @@ std::vector<Stage> choose_riccati_plan(Index n, Origin origin, const NewtonOptio
 
 bool RiccatiSolve::start(const Stage& stage, std::optional<Status> before) {
   if (stage.start == Stage::go_on) return std::exchange(may_go_on_, false) && before == Status::stalled;
+  if (stage.start == Stage::zero) {
+    const Block zero = zeros_like<double>(equation_.plant().a);
+    const Hamiltonian::Defect defect = equation_.defect(zero);
+    if (defect.relative != 0 || sign_lyapunov_solver(defect.s) == nullptr) return false;
+    x_ = zero;
+    return true;
+  }
   const bool cold = stage.start != Stage::previous && stage.start != Stage::given;
   Block basis;
   if (cold) {

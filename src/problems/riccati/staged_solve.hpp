@@ -11,6 +11,7 @@ struct RiccatiStage {
     previous,
     given,
     go_on,  ///< From the X of the stage before, whose estimated error is too large.
+    zero,   ///< X = 0, for a plant that is stable and has no Q. No relative error falls on the way there.
     single_sign,
     double_sign,
     shifted_sign,
@@ -22,7 +23,8 @@ struct RiccatiStage {
   StageLabel label() const;
 };
 
-std::vector<RiccatiStage> choose_riccati_plan(Index n, Origin origin, const NewtonOptions& options);
+std::vector<RiccatiStage> choose_riccati_plan(const Plant& plant, Origin origin,
+                                              const NewtonOptions& options);
 
 class RiccatiSolve final : public StagedSolve<RiccatiStage> {
  public:
