@@ -16,9 +16,9 @@ namespace {
 class AsymmetryJudge {
  public:
   /// `rows` has the largest magnitude in each row.
-  AsymmetryJudge(const MatrixFile& file, std::vector<double> rows)
-      : file_(file), rows_(std::move(rows)), largest_(std::ranges::max(rows_)) {
-    if (!std::isfinite(largest_)) refuse_file(file.path(), "duplicate entries add up to Inf");
+  AsymmetryJudge(const Provenance& source, std::vector<double> rows)
+      : source_(source), rows_(std::move(rows)), largest_(std::ranges::max(rows_)) {
+    if (!std::isfinite(largest_)) refuse_file(source.name, "duplicate entries add up to Inf");
   }
 
   template <class T>
@@ -31,40 +31,40 @@ class AsymmetryJudge {
     // nothing.
     constexpr double same_size = 1e4;
     const double scale = std::min(largest_, same_size * std::sqrt(rows_[i]) * std::sqrt(rows_[j]));
-    if (difference <= file_.digits().allowance(0, scale) ||
-        difference <= file_.digits().allowance(std::max(std::abs(entry), std::abs(mirrored)), scale))
+    if (difference <= source_.digits.allowance(0, scale) ||
+        difference <= source_.digits.allowance(std::max(std::abs(entry), std::abs(mirrored)), scale))
       return;
     complaint_ = i == j ? fmt::format("the diagonal entry {} is not real", i + 1)
                         : fmt::format(
-                              "entries ({0}, {1}) and ({1}, {0}) differ by {2:.3g}, more than the file's "
+                              "entries ({0}, {1}) and ({1}, {0}) differ by {2:.3g}, more than its "
                               "rounding explains",
                               i + 1, j + 1, difference);
   }
 
   /// Collective. True if there is asymmetry to remove.
   bool conclude(const std::string& advice, std::vector<std::string>& notes) const {
-    const bool lower = on_any_rank(file_.grid(), has_lower_), upper = on_any_rank(file_.grid(), has_upper_);
+    const bool lower = on_any_rank(source_.grid, has_lower_), upper = on_any_rank(source_.grid, has_upper_);
     const std::string triangle =
         fmt::format("; if the file holds one triangle of it, give --triangle {}", lower ? "lower" : "upper");
-    const std::string remedy = lower == upper ? advice : triangle + advice;
-    collectively(file_.grid(), [&] {
+    const std::string remedy = lower == upper || !source_.is_file ? advice : triangle + advice;
+    collectively(source_.grid, [&] {
       if (complaint_.empty()) return;
-      refuse_file(file_.path(),
+      refuse_file(source_.name,
                   fmt::format("the matrix is not {}: {}{}",
-                              file_.header().complex ? "Hermitian (conjugate symmetric)" : "symmetric",
+                              source_.is_complex ? "Hermitian (conjugate symmetric)" : "symmetric",
                               complaint_, remedy));
     });
-    const double worst = reduced(file_.grid(), worst_, MPI_MAX);
+    const double worst = reduced(source_.grid, worst_, MPI_MAX);
     if (worst > 0) {
       notes.push_back(
           fmt::format("{} was symmetrised: it differed from its transpose by up to {:.1e}, which is rounding",
-                      file_.path(), worst));
+                      source_.name, worst));
     }
     return worst > 0;
   }
 
  private:
-  const MatrixFile& file_;
+  const Provenance& source_;
   std::vector<double> rows_;
   double largest_;
   double worst_ = 0;
@@ -72,35 +72,41 @@ class AsymmetryJudge {
   std::string complaint_;
 };
 
-}  // namespace
-
+/// Empty if A is Hermitian as it stands.
 template <class T>
-Matrix<T> read_hermitian_matrix(MatrixFile& file, const std::string& advice,
-                                std::vector<std::string>& notes) {
-  file.require_square();
-  Matrix<T> a = file.dense<T>();
-  const Matrix<T> mirrored = adjoint(a);
+std::optional<Matrix<T>> symmetrized_dense(const Matrix<T>& a, const Provenance& source,
+                                           const std::string& advice, std::vector<std::string>& notes) {
+  Matrix<T> mirrored = adjoint(a);
   std::vector<double> rows(a.rows());
   a.for_each([&](Index i, Index, T entry) { rows[i] = std::max(rows[i], std::abs(entry)); });
   all_reduce(a.grid(), rows, MPI_MAX);
-  AsymmetryJudge judge(file, std::move(rows));
+  AsymmetryJudge judge(source, std::move(rows));
   const T* other = mirrored.data();
   a.for_each([&](Index i, Index j, T entry) { judge.observe(i, j, entry, *other++); });
-  if (judge.conclude(advice, notes)) add(0.5, mirrored, a, 0.5);
-  return a;
+  if (!judge.conclude(advice, notes)) return std::nullopt;
+  add(0.5, a, mirrored, 0.5);
+  return mirrored;
 }
 
+Provenance provenance_of(const MatrixFile& file) {
+  return {file.grid(), file.path(), file.digits(), file.header().complex, true};
+}
+
+}  // namespace
+
 template <class T>
-Operator<T> read_hermitian_operator(MatrixFile& file, Storage storage, const std::string& advice,
-                                    std::vector<std::string>& notes) {
-  if (!file.is_stored_sparse(storage)) return read_hermitian_matrix<T>(file, advice, notes);
-  Operator<T> given = file.sparse<T>();
+Operator<T> symmetrized(const Operator<T>& given, const Provenance& source, const std::string& advice,
+                        std::vector<std::string>& notes) {
+  if (const Matrix<T>* dense = given.backend().dense()) {
+    std::optional<Matrix<T>> mean = symmetrized_dense(*dense, source, advice, notes);
+    return mean ? Operator<T>(std::move(*mean)) : given;
+  }
   const Operator<T> adjoint = given.backend().sparse()->adjoint_copy();
   const SparseMatrix<T>&a = *given.backend().sparse(), &mirrored = *adjoint.backend().sparse();
   const bool is_hermitian = a.values() == mirrored.values() &&
                             a.pattern().starts() == mirrored.pattern().starts() &&
                             fingerprint(a) == fingerprint(mirrored);
-  if (!on_any_rank(file.grid(), !is_hermitian)) return given;
+  if (!on_any_rank(source.grid, !is_hermitian)) return given;
 
   // Both have the pattern of A + Aᴴ, so their entries correspond.
   const Operator<T> mean = sparse_combination(0.5, a, 0.5, mirrored),
@@ -108,8 +114,8 @@ Operator<T> read_hermitian_operator(MatrixFile& file, Storage storage, const std
   std::vector<double> rows(given.size());
   mean.backend().sparse()->for_each(
       [&](Index i, Index, T value) { rows[i] = std::max(rows[i], std::abs(value)); });
-  all_reduce(file.grid(), rows, MPI_MAX);
-  AsymmetryJudge judge(file, std::move(rows));
+  all_reduce(source.grid, rows, MPI_MAX);
+  AsymmetryJudge judge(source, std::move(rows));
   const T* next = mean.backend().sparse()->values().data();
   half_difference.backend().sparse()->for_each([&](Index i, Index j, T value) {
     judge.observe(i, j, *next + value, *next - value);
@@ -118,7 +124,26 @@ Operator<T> read_hermitian_operator(MatrixFile& file, Storage storage, const std
   return judge.conclude(advice, notes) ? mean : given;
 }
 
+template <class T>
+Matrix<T> read_hermitian_matrix(MatrixFile& file, const std::string& advice,
+                                std::vector<std::string>& notes) {
+  file.require_square();
+  Matrix<T> a = file.dense<T>();
+  std::optional<Matrix<T>> mean = symmetrized_dense(a, provenance_of(file), advice, notes);
+  return mean ? std::move(*mean) : std::move(a);
+}
+
+template <class T>
+Operator<T> read_hermitian_operator(MatrixFile& file, Storage storage, const std::string& advice,
+                                    std::vector<std::string>& notes) {
+  if (!file.is_stored_sparse(storage)) return read_hermitian_matrix<T>(file, advice, notes);
+  const Operator<T> given = file.sparse<T>();
+  return symmetrized(given, provenance_of(file), advice, notes);
+}
+
 #define INSTANTIATE(T)                                                                                  \
+  template Operator<T> symmetrized(const Operator<T>&, const Provenance&, const std::string&,           \
+                                   std::vector<std::string>&);                                          \
   template Matrix<T> read_hermitian_matrix(MatrixFile&, const std::string&, std::vector<std::string>&); \
   template Operator<T> read_hermitian_operator(MatrixFile&, Storage, const std::string&,                \
                                                std::vector<std::string>&);

@@ -6,6 +6,19 @@
 
 namespace grassmann {
 
+/// Where a matrix came from.
+struct Provenance {
+  Grid grid;
+  std::string name;
+  Digits digits;
+  bool is_complex = false, is_file = false;
+};
+
+/// For a matrix with entries that has been read already.
+template <class T>
+Operator<T> symmetrized(const Operator<T>& given, const Provenance& source, const std::string& advice,
+                        std::vector<std::string>& notes);
+
 template <class T>
 Matrix<T> read_hermitian_matrix(MatrixFile& file, const std::string& advice, std::vector<std::string>& notes);
 
