@@ -13,6 +13,9 @@ target_link_libraries(grassmann_program PRIVATE grassmann_workloads grassmann_re
 # None of this is on a hot path, and JSON and CLI11 are slow to optimise.
 target_compile_options(grassmann_program PRIVATE $<$<CONFIG:Release>:-O1>)
 grassmann_warnings(grassmann_program)
+if(TARGET grassmann_slepc)
+  add_dependencies(grassmann_program grassmann_slepc)
+endif()
 
 file(GLOB sources CONFIGURE_DEPENDS benchmark/*.cpp)
 add_executable(grassmann-benchmark ${sources})

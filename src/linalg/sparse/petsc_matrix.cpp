@@ -4,6 +4,7 @@
 
 #include "grassmann/error.hpp"
 #include "linalg/entrywise.hpp"
+#include "linalg/row_ranges.hpp"
 
 namespace grassmann {
 namespace {
@@ -56,7 +57,8 @@ class ShellBackend final : public OperatorBackend<double> {
   OwnedScatter to_right_, to_left_;
 };
 
-/// This rank's nonzero entries of a user's Mat.
+}  // namespace
+
 std::vector<Entry<double>> entries_of(Mat matrix) {
   PetscBool one_triangle = PETSC_FALSE;
   petsc(PetscObjectTypeCompareAny, reinterpret_cast<PetscObject>(matrix), &one_triangle, MATSEQSBAIJ,
@@ -82,10 +84,8 @@ std::vector<Entry<double>> entries_of(Mat matrix) {
   return entries;
 }
 
-}  // namespace
-
 template <class T>
-OwnedMat petsc_copy(const SparseMatrix<T>& a, double factor) {
+OwnedMat petsc_copy(const SparseMatrix<T>& a, double factor, int block_size) {
   constexpr Index reals = reals_in<T>;
   const SparsePattern& pattern = a.pattern();
   std::vector<PetscInt> starts{0}, columns;
@@ -103,14 +103,47 @@ OwnedMat petsc_copy(const SparseMatrix<T>& a, double factor) {
   petsc(MatCreate, a.grid().communicator(), matrix.out());
   const auto local = static_cast<PetscInt>(reals * pattern.own_rows());
   petsc(MatSetSizes, matrix, local, local, PETSC_DETERMINE, PETSC_DETERMINE);
+  petsc(MatSetBlockSize, matrix, block_size);
   petsc(MatSetType, matrix, MATAIJ);
   petsc(MatSeqAIJSetPreallocationCSR, matrix, starts.data(), columns.data(), values.data());
   petsc(MatMPIAIJSetPreallocationCSR, matrix, starts.data(), columns.data(), values.data());
   return matrix;
 }
 
+Matrix<double> columns_from(const Grid& grid, const Vec* vectors, Index count) {
+  PetscInt first = 0, end = 0;
+  petsc(VecGetOwnershipRange, vectors[0], &first, &end);
+  std::vector<double> entries;
+  for (Index j = 0; j < count; ++j) {
+    const double* column = nullptr;
+    petsc(VecGetArrayRead, vectors[j], &column);
+    entries.insert(entries.end(), column, column + (end - first));
+    petsc(VecRestoreArrayRead, vectors[j], &column);
+  }
+  return from_row_ranges({grid, Distribution::rows}, count, {first, end - first}, entries.data());
+}
+
+Matrix<double> near_null_space_of(const Grid& grid, Mat matrix) {
+  MatNullSpace space = nullptr;
+  PetscInt count = 0, block_size = 1, n = 0;
+  PetscBool has_constant = PETSC_FALSE;
+  const Vec* vectors = nullptr;
+  petsc(MatGetNearNullSpace, matrix, &space);
+  if (space != nullptr) petsc(MatNullSpaceGetVecs, space, &has_constant, &count, &vectors);
+  petsc(MatGetBlockSize, matrix, &block_size);
+  petsc(MatGetSize, matrix, &n, nullptr);
+  if (count == 0 && block_size == 1) return {};
+  Matrix<double> constants({grid, Distribution::rows}, n, count == 0 ? block_size : has_constant ? 1 : 0);
+  constants.for_each([&](Index i, Index j, double& entry) { entry = i % constants.columns() == j ? 1 : 0; });
+  return count == 0 ? constants : side_by_side(constants, columns_from(grid, vectors, count));
+}
+
 Operator<double> petsc_operator(const Grid& grid, Mat matrix) {
   if (matrix == nullptr) throw InputError("the Mat is null");
+  PetscClassId kind = 0;
+  if (PetscInitializeCalled) petsc(PetscObjectGetClassId, reinterpret_cast<PetscObject>(matrix), &kind);
+  if (kind == 0 || kind != MAT_CLASSID)
+    throw InputError("the Mat belongs to another build of PETSc than the one that grassmann uses");
   int relation = MPI_UNEQUAL;
   MPI_Comm_compare(grid.communicator(), PetscObjectComm(reinterpret_cast<PetscObject>(matrix)), &relation);
   if (relation != MPI_CONGRUENT) throw InputError("the Mat and the grid are on different communicators");
@@ -125,7 +158,7 @@ Operator<double> petsc_operator(const Grid& grid, Mat matrix) {
   return sparse_operator(grid, rows, entries_of(matrix));
 }
 
-#define INSTANTIATE(T) template OwnedMat petsc_copy(const SparseMatrix<T>&, double);
+#define INSTANTIATE(T) template OwnedMat petsc_copy(const SparseMatrix<T>&, double, int);
 GRASSMANN_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace grassmann

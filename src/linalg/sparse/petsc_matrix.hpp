@@ -1,6 +1,7 @@
 // Between our sparse matrices and PETSc's.
 #pragma once
 
+#include "linalg/blocks.hpp"
 #include "linalg/sparse/sparse_matrix.hpp"
 #include "parallel/petsc.hpp"
 
@@ -9,7 +10,17 @@ namespace grassmann {
 /// `factor` A as a real AIJ matrix. A complex entry is the 2×2 block [re −im; im re], to match interleaved
 /// storage.
 template <class T>
-OwnedMat petsc_copy(const SparseMatrix<T>& a, double factor = 1);
+OwnedMat petsc_copy(const SparseMatrix<T>& a, double factor = 1, int block_size = 1);
+
+/// This rank's nonzero entries of a Mat.
+std::vector<Entry<double>> entries_of(Mat matrix);
+
+/// Collective. A user's vectors, which have one distribution, as columns. There is at least one.
+Matrix<double> columns_from(const Grid& grid, const Vec* vectors, Index count);
+
+/// Collective. The near-null space of a user's Mat; else, if it has a block size, the constants of each
+/// unknown of a block; else nothing.
+Matrix<double> near_null_space_of(const Grid& grid, Mat matrix);
 
 /// Shows the columns of tall matrices to PETSc as real vectors, without copying them.
 template <class T>
