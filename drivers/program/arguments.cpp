@@ -153,6 +153,10 @@ void add_eigenspace(CLI::App& app, Arguments& a) {
       .add_flag_callback(
           "--no-probes", [&a] { a.newton.allow_probes = false; },
           "Verify by a factorisation, never by random probes");
+  add_path(group(command, "Method"), "--near-null-space", a.near_null_space,
+           "For multigrid: vectors of little energy, as columns");
+  add_path(command, "--coordinates", a.coordinates,
+           "For multigrid: the nodes of a solid, one a row, which give its rigid-body modes");
   add_triangle_option(command, a);
 }
 
@@ -250,6 +254,8 @@ void complete_plant(Arguments& a) {
 void check_combinations(Arguments& a) {
   if (a.interval && (a.dimension > 0 || !a.which.empty() || a.target))
     throw InputError("--interval finds all eigenvalues in it, so it takes no -m, --which or --target");
+  if (!a.coordinates.empty() && !a.near_null_space.empty())
+    throw InputError("--coordinates gives the near-null space, so it takes no --near-null-space");
   const bool needs_dimension = a.command == "eigenspace" || a.command == "invariant" || a.command == "pca";
   if (needs_dimension && a.dimension == 0 && a.start.empty() && !a.interval)
     throw InputError("-m is required, unless --start gives the dimension");

@@ -30,7 +30,7 @@ struct Arguments {
   std::array<std::vector<std::string>, plant_names.size()> plant;  ///< Each is given as `masses` is.
   bool discrete = false;
   std::vector<std::string> masses;  ///< None, one for all matrices, or one for each.
-  std::string start;
+  std::string start, near_null_space, coordinates;
   Storage storage = Storage::automatic;
   char decimal_mark = 0;
   std::optional<bool> petsc_single_complex;

@@ -22,6 +22,9 @@ std::string at_position(std::string pattern, std::size_t position) {
 std::vector<std::string> inputs_of(const Arguments& arguments, bool with_start) {
   std::vector<std::string> inputs = arguments.matrices();
   inputs.insert(inputs.end(), arguments.masses.begin(), arguments.masses.end());
+  for (const std::string& path : {arguments.near_null_space, arguments.coordinates}) {
+    if (!path.empty()) inputs.push_back(path);
+  }
   if (with_start && !arguments.start.empty()) inputs.push_back(arguments.start);
   return inputs;
 }

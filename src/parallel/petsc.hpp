@@ -71,6 +71,7 @@ using OwnedMat = PetscOwner<Mat, MatDestroy>;
 using OwnedKsp = PetscOwner<KSP, KSPDestroy>;
 using OwnedPc = PetscOwner<PC, PCDestroy>;
 using OwnedIs = PetscOwner<IS, ISDestroy>;
+using OwnedNullSpace = PetscOwner<MatNullSpace, MatNullSpaceDestroy>;
 using OwnedScatter = PetscOwner<VecScatter, VecScatterDestroy>;
 
 /// A Vec without storage, for use with PlacedArray.

@@ -18,7 +18,7 @@ class PetscSolver final : public ShiftedSolver<T> {
     petsc(PCCreate, pencil.grid().communicator(), pc_->out());
     petsc(PCSetOptionsPrefix, *pc_, prefix_.c_str());
     petsc(PCSetOperators, *pc_, shifted, shifted);
-    petsc(PCSetType, *pc_, PCGAMG);
+
     petsc(PCSetFromOptions, *pc_);
     petsc(PCSetUp, *pc_);
     return ShiftOutcome::ready;

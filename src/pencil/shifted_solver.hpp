@@ -104,7 +104,10 @@ template <class T>
 SharedSolver<T> make_dense_factor_solver();
 template <class T>
 SharedSolver<T> make_sparse_factor_solver();
-/// The PETSc preconditioner that `-<prefix>pc_type` names, and GAMG if none is named. The pencil is sparse.
+/// For a sparse pencil. The near-null space is in the user's coordinates, and the constant if it is null.
+template <class T>
+SharedSolver<T> make_multigrid_solver(std::string prefix, const Matrix<double>* near_null_space);
+/// The PETSc preconditioner that `-<prefix>pc_type` names, likewise.
 template <class T>
 SharedSolver<T> make_petsc_solver(std::string prefix);
 /// The caller's operator, which is in the user's coordinates and definite by contract.

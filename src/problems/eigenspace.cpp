@@ -56,7 +56,50 @@ Eigenspace<T> EigenspaceTracker<T>::next(const Operator<T>& a, const Operator<T>
   return solver_->solve(a, &b, overrides);
 }
 
-template class EigenspaceTracker<double>;
-template class EigenspaceTracker<Complex>;
+template <class T>
+EigenspaceDerivative<T> EigenspaceTracker<T>::derivative(const Eigenspace<T>& at, const MatrixPair<T>& pencil,
+                                                         const MatrixPair<T>& change) {
+  return solver_->newton_equation(at, pencil).derivative(change);
+}
+
+template <class T>
+EigenspaceAdjoint<T> EigenspaceTracker<T>::adjoint_derivative(const Eigenspace<T>& at,
+                                                              const MatrixPair<T>& pencil,
+                                                              const EigenspaceGradient<T>& gradient) {
+  return solver_->newton_equation(at, pencil).adjoint(gradient);
+}
+
+namespace {
+
+/// One that has solved nothing, and brings pencils to the normal form that suits these eigenvalues.
+template <class T>
+EigenspaceTracker<T> tracker_around(const std::vector<double>& eigenvalues) {
+  const double target = eigenvalues.empty()
+                            ? 0
+                            : std::ranges::min(eigenvalues, {}, [](double value) { return std::abs(value); });
+  return EigenspaceTracker<T>({.which = Which::nearest, .target = target});
+}
+
+}  // namespace
+
+template <class T>
+EigenspaceDerivative<T> derivative(const Eigenspace<T>& at, const MatrixPair<T>& pencil,
+                                   const MatrixPair<T>& change) {
+  return tracker_around<T>(at.eigenvalues).derivative(at, pencil, change);
+}
+
+template <class T>
+EigenspaceAdjoint<T> adjoint_derivative(const Eigenspace<T>& at, const MatrixPair<T>& pencil,
+                                        const EigenspaceGradient<T>& gradient) {
+  return tracker_around<T>(at.eigenvalues).adjoint_derivative(at, pencil, gradient);
+}
+
+#define INSTANTIATE(T)                                                                         \
+  template class EigenspaceTracker<T>;                                                         \
+  template EigenspaceDerivative<T> derivative(const Eigenspace<T>&, const MatrixPair<T>&,      \
+                                              const MatrixPair<T>&);                           \
+  template EigenspaceAdjoint<T> adjoint_derivative(const Eigenspace<T>&, const MatrixPair<T>&, \
+                                                   const EigenspaceGradient<T>&);
+GRASSMANN_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace grassmann

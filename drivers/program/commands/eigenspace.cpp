@@ -1,3 +1,4 @@
+#include <fmt/format.h>
 #include "io/hermitian_input.hpp"
 #include "linalg/scalar.hpp"
 #include "problems/hermitian/solver.hpp"
@@ -14,15 +15,28 @@ Which which_of(const Arguments& arguments) {
   return arguments.target ? Which::nearest : arguments.which == "smallest" ? Which::smallest : Which::largest;
 }
 
+/// Empty if none is given.
+Matrix<double> read_near_null_space(const Grid& grid, const Arguments& arguments, Index n) {
+  const std::string& path = arguments.coordinates.empty() ? arguments.near_null_space : arguments.coordinates;
+  if (path.empty()) return {};
+  Matrix<double> modes = open_input(grid, arguments, path, {}).dense<double>();
+  if (!arguments.coordinates.empty()) modes = blaming(path, [&] { return rigid_body_modes(modes); });
+  if (modes.rows() != n)
+    refuse_file(path, fmt::format("it is for {} unknowns, and the matrix has {}", modes.rows(), n));
+  return modes;
+}
+
 template <class T>
 ExitCode solve_all(const Grid& grid, const Arguments& arguments, const SequenceShape& shape, Index m,
                    Session& session) {
   const Matrix<T> given = read_start<T>(grid, arguments, shape.n);
+  const Matrix<double> near_null_space = read_near_null_space(grid, arguments, shape.n);
   EigenspaceOptions<T> options{.dimension = m,
                                .which = which_of(arguments),
                                .target = arguments.target.value_or(0).real(),
                                .interval = arguments.interval.value_or(Interval()),
-                               .follow = arguments.follow};
+                               .follow = arguments.follow,
+                               .near_null_space = near_null_space.empty() ? nullptr : &near_null_space};
   MassSequence<T> masses;
   std::unique_ptr<EigenspaceSolver<T>> solver;
 

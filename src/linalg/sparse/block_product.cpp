@@ -99,8 +99,9 @@ void sparse_block_product(double alpha, const SparsePattern& pattern, const std:
   const Index own = pattern.own_rows();
   for_each_panel(x.columns(), widest_panel / reals_in<T>, [&](Index first_column, Index columns) {
     const Index width = (reals_in<T> * columns + lanes - 1) / lanes * lanes, stride = width / reals_in<T>;
-    T* const by_rows = x.grid().state().gathered.template reserve<T>((own + pattern.ghost_rows()) * stride);
-    for_each_panel(own, tile_rows, [&](Index first, Index rows) {
+    T* const by_rows = x.grid().state().gathered.template reserve<T>(
+        (pattern.own_columns() + pattern.ghost_rows()) * stride);
+    for_each_panel(pattern.own_columns(), tile_rows, [&](Index first, Index rows) {
       for (Index j = 0; j < stride; ++j) {
         for (Index i = first; i < first + rows; ++i)
           by_rows[i * stride + j] = j < columns ? x.local(i, first_column + j) : T{};

@@ -7,7 +7,7 @@
 
 namespace grassmann {
 
-/// Collective. Y = alpha A X, where A has these values in this pattern, and X and Y have its layout.
+/// Collective. Y = alpha A X, where A has these values in this pattern, and X and Y have contiguous layouts.
 template <class T>
 void sparse_block_product(double alpha, const SparsePattern& pattern, const std::vector<T>& values,
                           const Matrix<T>& x, Matrix<T>& y);

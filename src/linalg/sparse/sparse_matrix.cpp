@@ -9,10 +9,7 @@
 #include "parallel/route.hpp"
 
 namespace grassmann {
-namespace {
 
-/// Orders entries by row and then by column, and keeps duplicates in their order. Counting the rows first
-/// leaves only short runs to sort, and most inputs have those in order already.
 template <class T>
 std::vector<Entry<T>> sorted_by_rows(std::vector<Entry<T>> entries, Index first_row, Index rows) {
   std::vector<Index> ends(rows + 1);
@@ -31,8 +28,6 @@ std::vector<Entry<T>> sorted_by_rows(std::vector<Entry<T>> entries, Index first_
   }
   return entries;
 }
-
-}  // namespace
 
 template <class T>
 Operator<T> SparseMatrix<T>::adjoint_copy() const {
@@ -80,7 +75,7 @@ Operator<T> assemble_sparse(const Grid& grid, Index n, std::vector<Entry<T>> ent
   }
   entries = {};
   return Operator<T>(std::make_shared<SparseMatrix<T>>(
-      std::make_shared<SparsePattern>(grid, n, std::move(starts), columns), std::move(values)));
+      std::make_shared<SparsePattern>(grid, n, n, std::move(starts), columns), std::move(values)));
 }
 
 template <class T>
@@ -116,6 +111,7 @@ Operator<T> sparse_combination(double alpha, const SparseMatrix<T>& a, double be
 }
 
 #define INSTANTIATE(T)                                                                    \
+  template std::vector<Entry<T>> sorted_by_rows(std::vector<Entry<T>>, Index, Index);     \
   template class SparseMatrix<T>;                                                         \
   template Operator<T> assemble_sparse(const Grid&, Index, std::vector<Entry<T>>);        \
   template Operator<T> sparse_operator(const Grid&, Index, const std::vector<Entry<T>>&); \

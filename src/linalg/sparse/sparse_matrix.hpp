@@ -58,6 +58,11 @@ inline bool suits_sparse_storage(Index n, Index nonzeros) {
   return n > smallest_sparse && nonzeros / n < n / densest_share;
 }
 
+/// Orders entries by row and then by column, and keeps duplicates in their order. Counting the rows first
+/// leaves only short runs to sort, and most inputs have those in order already.
+template <class T>
+std::vector<Entry<T>> sorted_by_rows(std::vector<Entry<T>> entries, Index first_row, Index rows);
+
 /// Collective. Each rank gives the entries of its own rows in the contiguous layout. Duplicates add up.
 template <class T>
 Operator<T> assemble_sparse(const Grid& grid, Index n, std::vector<Entry<T>> entries);

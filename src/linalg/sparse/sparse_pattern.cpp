@@ -9,18 +9,22 @@
 namespace grassmann {
 
 Layout contiguous_layout(const Grid& grid, Index n) {
-  return {grid, Distribution::rows, std::max<Index>(1, (n + grid.size() - 1) / grid.size())};
+  constexpr Index node = 6;
+  const Index nodes = (n + node - 1) / node;
+  return {grid, Distribution::rows, node * std::max<Index>(1, (nodes + grid.size() - 1) / grid.size())};
 }
 
-SparsePattern::SparsePattern(const Grid& grid, Index n, std::vector<Index> starts,
+SparsePattern::SparsePattern(const Grid& grid, Index n, Index width, std::vector<Index> starts,
                              const std::vector<Index>& columns)
     : layout_(contiguous_layout(grid, n)),
       size_(n),
       first_row_(std::min(n, layout_.row_axis(n).to_global(0))),
+      first_column_(std::min(width, contiguous_layout(grid, width).row_axis(width).to_global(0))),
+      own_columns_(contiguous_layout(grid, width).row_axis(width).local_size()),
       starts_(std::move(starts)),
       sent_counts_(grid.size()),
       received_counts_(grid.size()) {
-  const auto is_own = [&](Index row) { return row >= first_row_ && row < first_row_ + own_rows(); };
+  const auto is_own = [&](Index row) { return row >= first_column_ && row < first_column_ + own_columns_; };
   std::ranges::remove_copy_if(columns, std::back_inserter(ghosts_), is_own);
   std::ranges::sort(ghosts_);
   ghosts_.erase(std::unique(ghosts_.begin(), ghosts_.end()), ghosts_.end());
@@ -29,21 +33,21 @@ SparsePattern::SparsePattern(const Grid& grid, Index n, std::vector<Index> start
   columns_.reserve(columns.size());
   for (const Index column : columns) {
     const Index local = is_own(column)
-                            ? column - first_row_
-                            : own_rows() + (std::ranges::lower_bound(ghosts_, column) - ghosts_.begin());
+                            ? column - first_column_
+                            : own_columns_ + (std::ranges::lower_bound(ghosts_, column) - ghosts_.begin());
     columns_.push_back(static_cast<int>(local));
   }
 
-  for (Index i = 0; i < own_rows(); ++i)
+  for (Index i = 0; i < own_rows() && width == n; ++i)
     diagonal_.push_back(
         std::lower_bound(&columns[starts_[i]], columns.data() + starts_[i + 1], first_row_ + i) -
         columns.data());
 
-  const Axis axis = layout_.row_axis(n);
+  const Axis axis = contiguous_layout(grid, width).row_axis(width);
   for (const Index ghost : ghosts_) ++received_counts_[axis.owner(ghost)];
   MPI_Alltoall(received_counts_.data(), 1, MPI_INT, sent_counts_.data(), 1, MPI_INT, grid.communicator());
   for (const Index row : route(grid, ghosts_, [&](Index ghost) { return axis.owner(ghost); }))
-    sent_rows_.push_back(static_cast<int>(row - first_row_));
+    sent_rows_.push_back(static_cast<int>(row - first_column_));
 }
 
 void SparsePattern::fetch_ghosts(double* rows, Index width) const {
@@ -53,7 +57,7 @@ void SparsePattern::fetch_ghosts(double* rows, Index width) const {
     std::copy_n(rows + sent_rows_[k] * width, width, outgoing + k * width);
 
   Requests requests(grid);
-  double* incoming = rows + own_rows() * width;
+  double* incoming = rows + own_columns_ * width;
   for (int rank = 0; rank < grid.size(); ++rank) {
     if (received_counts_[rank] > 0) requests.receive(incoming, received_counts_[rank] * width, rank);
     if (sent_counts_[rank] > 0) requests.send(outgoing, sent_counts_[rank] * width, rank);

@@ -6,7 +6,8 @@
 
 namespace grassmann {
 
-/// One contiguous block of rows a rank, which is both block-cyclic and what PETSc wants.
+/// One contiguous block of rows a rank, which is both block-cyclic and what PETSc wants. No block splits a
+/// node of 2, 3 or 6 unknowns.
 Layout contiguous_layout(const Grid& grid, Index n);
 
 /// Where the entries of a sparse matrix lie, in compressed rows of the contiguous layout. A product needs
@@ -14,14 +15,17 @@ Layout contiguous_layout(const Grid& grid, Index n);
 /// ghosts.
 class SparsePattern {
  public:
-  /// Collective. Row i has the entries from `starts[i]` to `starts[i + 1]`, among them its diagonal, and
-  /// their global columns ascend.
-  SparsePattern(const Grid& grid, Index n, std::vector<Index> starts, const std::vector<Index>& columns);
+  /// Collective. Row i has the entries from `starts[i]` to `starts[i + 1]`, and their global columns
+  /// ascend. The matrix is n × `width`. A square one has its diagonal among them.
+  SparsePattern(const Grid& grid, Index n, Index width, std::vector<Index> starts,
+                const std::vector<Index>& columns);
 
   const Layout& layout() const { return layout_; }
   Index size() const { return size_; }
   Index first_row() const { return first_row_; }
   Index own_rows() const { return std::ssize(starts_) - 1; }
+  /// The rows that this rank has of a block that the matrix multiplies.
+  Index own_columns() const { return own_columns_; }
   Index ghost_rows() const { return std::ssize(ghosts_); }
   const std::vector<Index>& starts() const { return starts_; }
   const std::vector<int>& local_columns() const { return columns_; }
@@ -29,7 +33,7 @@ class SparsePattern {
   const std::vector<Index>& diagonal() const { return diagonal_; }
   Index global_column(Index entry) const {
     const Index local = columns_[entry];
-    return local < own_rows() ? first_row_ + local : ghosts_[local - own_rows()];
+    return local < own_columns_ ? first_column_ + local : ghosts_[local - own_columns_];
   }
 
   /// Collective. `rows` has `width` numbers for each of this rank's rows, and room after them for the ghosts.
@@ -37,7 +41,7 @@ class SparsePattern {
 
  private:
   Layout layout_;
-  Index size_, first_row_;
+  Index size_, first_row_, first_column_, own_columns_;
   std::vector<Index> starts_, diagonal_;
   std::vector<int> columns_;
   std::vector<Index> ghosts_;   ///< Their global rows, ascending.

@@ -35,12 +35,14 @@ NewtonEquation<T>::NewtonEquation(Pencil<T> pencil, const Eigenspace<T>& at, con
     throw InputError(
         "the edge of the subspace cuts through equal eigenvalues, so it has no derivative; ask for all of "
         "them");
-  const Ritz<T> measured = as_ritz(pencil_, pencil_.from_user(at.basis));
-  const double residual = measured.worst_error(measured.width());
+  basis_.x = pencil_.from_user(at.basis);
+  basis_.bx = pencil_.metric.times(basis_.x);
+  const Ritz<T> measured = rayleigh_ritz(pencil_, basis_.x);
+  const double residual = measured.x.empty() ? infinity : measured.worst_error(measured.width());
   if (!(residual <= foreign_residual_ratio * std::max(at.report.residual, options.tolerance)))
     throw InputError(
         fmt::format("the eigenspace is not that of these matrices: its residual is {:.1e}", residual));
-  basis_ = {measured.x, measured.mass_x};
+
   theta_ = mapped(at.eigenvalues, [&](double value) { return value / pencil_.unit(); });
   if (!guards.empty()) guards_ = rayleigh_ritz(pencil_, pencil_.from_user(guards));
 }

@@ -105,15 +105,16 @@ Plan iterative_plan(const Shape& s, const History& history) {
   if (!plan.stages.empty()) plan.stages.back().last = true;
   if (s.factorable && !s.has_cheap_products && !is_chosen) return plan;
 
-  const P preconditioner = s.callers_preconditioner ? P::callers
-                           : s.petsc_preconditioner ? P::petsc
-                           : s.has_cheap_products   ? P::multigrid
-                                                    : P::none;
+  const P preconditioner = s.callers_preconditioner                       ? P::callers
+                           : s.petsc_preconditioner && !s.names_multigrid ? P::petsc
+                           : s.has_cheap_products                         ? P::multigrid
+                                                                          : P::none;
   for (int round = 0; round < rounds; ++round) {
     plan.stages.push_back(
         {Start::lobpcg, preconditioner, full,
          preconditioner == P::none ? iterations_if_matrix_free : iterations_a_round * (round + 1),
          single_residual * std::pow(tightening, round), guards_of_round(round, guard_count(s.wanted))});
+    plan.stages.back().only_if_too_costly = s.factorable && !is_chosen && !history.needs_multigrid;
   }
   return plan;
 }

@@ -43,7 +43,9 @@ struct Stage {
   bool fresh_guards = false;  ///< The stage before may have missed an eigenvector altogether.
   bool bisects = false;  ///< The shift is sought by counting, as the centre of the interval has not served.
   bool accelerated = false;  ///< The Newton steps keep their corrections in a search space.
-  bool last = false;         ///< Nothing better follows, so Newton's method gets even a poor start.
+  bool only_if_too_costly =
+      false;          ///< It stands in for a factor, and would not succeed where one has failed.
+  bool last = false;  ///< Nothing better follows, so Newton's method gets even a poor start.
   Safeguard safeguard = Safeguard::watchdog;
 
   StageLabel label() const;
@@ -69,6 +71,7 @@ struct Shape {
   bool is_graded = false;       ///< The wanted eigenvalues have very different sizes.
   bool callers_preconditioner = false;
   bool petsc_preconditioner = false;  ///< The user has named one.
+  bool names_multigrid = false;       ///< That one is GAMG.
   /// The user has chosen a Krylov method, a chart or a low limit on the steps, none of which suits a search
   /// space.
   bool wants_plain_steps = false;

@@ -151,6 +151,7 @@ Shape EigenspaceSolver<T>::shape_of(const Pencil<T>& pencil, Index wanted, const
           .is_graded = pencil.scaling && pencil.scaling->graded_block,
           .callers_preconditioner = options_.preconditioner != nullptr,
           .petsc_preconditioner = is_at_end() && pencil.has_cheap_products() && is_named("pc_type"),
+          .names_multigrid = petsc_option(newton.petsc_prefix, "pc_type") == PCGAMG,
           .wants_plain_steps = is_named("ksp_type") || newton.chart.kind() != Chart::qr ||
                                newton.max_steps < fewest_steps_to_accelerate,
           .tracking = tracking_,
@@ -305,7 +306,9 @@ Eigenspace<T> EigenspaceSolver<T>::solve_semidefinite(const Operator<T>& a, cons
             factorizations = normalizer_.analysis().factorizations();
 
   Pencil<T> pencil = normalized(a, b, wanted, is_interval ? tracker_.wanted() : wanted, journal);
-  HermitianTask<T> task{.window = {.wanted = wanted}, .callers_preconditioner = options_.preconditioner};
+  HermitianTask<T> task{.window = {.wanted = wanted},
+                        .callers_preconditioner = options_.preconditioner,
+                        .near_null_space = options_.near_null_space};
   if (options_.which == Which::nearest)
     task.window.band = {options_.target / pencil.unit(), options_.target / pencil.unit()};
   if (is_interval) {
@@ -357,6 +360,11 @@ Eigenspace<T> EigenspaceSolver<T>::solve(const Operator<T>& a, const Operator<T>
   const bool is_interval = options_.which == Which::interval;
   const Index dimension = overrides.dimension.value_or(options_.dimension);
   if (is_interval && dimension != 0) throw InputError("an interval takes no dimension: the solver finds it");
+  if (const Matrix<double>* modes = options_.near_null_space;
+      modes != nullptr &&
+      (modes->rows() != a.size() || modes->columns() > a.size() || !std::isfinite(largest_magnitude(*modes))))
+    throw InputError(fmt::format("the near-null space must have finite entries in {} rows, and is {} x {}",
+                                 a.size(), modes->rows(), modes->columns()));
   const Index wanted = is_interval ? 0 : checked_dimension(dimension, a.size(), options_.start);
   if (!is_interval && options_.dimension == 0 && options_.start != nullptr)
     options_.dimension = options_.start->columns();

@@ -64,7 +64,9 @@ SharedSolver<T> HermitianSolve<T>::approximate_solver(const Stage& stage) {
     return make_callers_solver(*task_.callers_preconditioner);
   if (stage.preconditioner == Preconditioner::multigrid && lessons_.is_too_costly)
     journal_.note("a sparse factorisation would cost too much, so GAMG is the preconditioner");
-  const SharedSolver<T> solver = make_petsc_solver<T>(prefix);
+  const SharedSolver<T> solver = stage.preconditioner == Preconditioner::multigrid
+                                     ? make_multigrid_solver<T>(prefix, task_.near_null_space)
+                                     : make_petsc_solver<T>(prefix);
   return solver->set_shift(pencil_, {.value = cautious_shift(pencil_, ritz_)}) == ShiftOutcome::ready
              ? solver
              : nullptr;
@@ -165,9 +167,9 @@ template <class T>
 bool HermitianSolve<T>::start_iteratively(const Stage& stage, const Window& window,
                                           std::optional<Status> before) {
   const bool missed = before == Status::wrong_subspace || (before && stage.fresh_guards);
-  // Multigrid stands in for a factor that costs too much, and would not succeed where one has failed.
+
   if (stage.start == Start::inverse_iteration && lessons_.is_too_costly) return false;
-  if (stage.preconditioner == Preconditioner::multigrid && before && !lessons_.is_too_costly) return false;
+  if (stage.only_if_too_costly && before && !lessons_.is_too_costly) return false;
   if (missed || ritz_.width() < window.width) {
     // A missed eigenvector may be orthogonal to the whole block; only fresh columns have a part in it.
     const Matrix<T> kept = missed ? columns_of(ritz_.x, {0, window.wanted}) : ritz_.x;

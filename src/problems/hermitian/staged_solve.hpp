@@ -16,6 +16,7 @@ struct HermitianTask {
   Basis<T> warm{};                   ///< The given or the previous start. May be empty.
   std::vector<Matrix<T>> earlier{};  ///< The answers before the previous, for a search space.
   const Operator<T>* callers_preconditioner = nullptr;
+  const Matrix<double>* near_null_space = nullptr;
   std::optional<EigenvalueCount> interval{};  ///< The count that has numbered an interval's eigenvalues.
 };
 
