@@ -127,11 +127,67 @@ def test_eigsh_is_scipys(how):
     close(A @ vectors, (vectors if how["M"] is None else B @ vectors) * values)
 
 
+@pytest.mark.parametrize("mode", ["normal", "buckling", "cayley"])
+@pytest.mark.parametrize("which", ["LM", "SM", "LA", "SA", "BE"])
+@pytest.mark.parametrize("sigma", [2.1, 5])
+def test_eigsh_chooses_among_the_transformed_values(mode, which, sigma):
+    a, exact = A + 2 * np.eye(N), sl.eigvalsh(A + 2 * np.eye(N), B)
+    transformed = {"normal": 1, "buckling": exact, "cayley": exact + sigma}[mode] / (exact - sigma)
+    order = np.argsort(abs(transformed) if which[1] == "M" else transformed)
+    chosen = order[[0, -2, -1]] if which == "BE" else order[-3:] if which[0] == "L" else order[:3]
+    close(grassmann.eigsh(a, 3, B, sigma, which, mode=mode)[0], np.sort(exact[chosen]))
+
+
+def test_eigsh_uses_the_inverse_and_the_start_of_an_operator():
+    seen = []
+    inverse = sla.LinearOperator(A.shape, lambda v: seen.append(v) or np.linalg.solve(A - 0.1 * B, v), dtype=float)
+    v0 = np.arange(1.0, N + 1)
+    values, vectors = grassmann.eigsh(sla.aslinearoperator(A), 3, B, sigma=0.1, which="LA", OPinv=inverse, v0=v0)
+    exact = sl.eigvalsh(A, B)
+    close(values, exact[exact > 0.1][:3])
+    close(A @ vectors, B @ vectors * values, 1e-8)
+    assert any(np.allclose(np.ravel(v), B @ v0) for v in seen)
+
+
+@pytest.mark.parametrize("a", [G, G + 1j * A, sp.csr_matrix(G), sla.aslinearoperator(G + 1j * A)])
+@pytest.mark.parametrize("how, key", [
+    ({}, lambda z: -abs(z)), ({"which": "SR"}, np.real), ({"which": "SM"}, abs),
+    ({"sigma": 1 + 2j}, lambda z: abs(z - 1 - 2j)), ({"sigma": 1, "which": "LR"}, lambda z: -(1 / (z - 1)).real)])
+def test_eigs_gives_k_eigenpairs_in_order(a, how, key):
+    values, vectors = grassmann.eigs(a, 3, **how)
+    close(key(values), np.sort(key(sl.eigvals(whole(a))))[:3], 1e-8)
+    close(a @ vectors, vectors * values, 1e-8)
+
+
+def test_single_precision_may_be_asymmetric_by_its_rounding():
+    a = A.astype(np.float32)
+    a[1, 2] = np.nextafter(a[1, 2], np.float32(1))
+    result = grassmann.eigenspace(a, 2)
+    close(result.eigenvalues, sl.eigvalsh(A)[:-3:-1], 1e-6)
+    assert "symmetrised" in result.report.notes[0]
+    a[1, 2] += 0.01
+    with pytest.raises(ValueError, match="not symmetric"):
+        grassmann.eigenspace(a, 2)
+
+
+def test_complex_derivatives_agree_with_differences_and_with_their_adjoint():
+    tracker, change, h = grassmann.EigenspaceTracker(3, target=0.1, follow=True), 1j * (G - G.T) / N + B, 1e-7
+    result = tracker.next(H, mass=B)
+    found = tracker.derivative(result, H, change, mass=B, dmass=A)
+    later = tracker.next(H + h * change, mass=B + h * A)
+    assert later.modes == [1, 2, 3] and min(later.correlations) > 0.999
+    close(found.eigenvalues, (later.eigenvalues - result.eigenvalues) / h, 1e-4)
+    assert sl.subspace_angles(result.basis + h * found.basis, later.basis).max() < 1e-3 * h * sl.norm(found.basis)
+    y = grassmann.adjoint_derivative(result, H, mass=B, basis=H[:, :3]).multipliers
+    moved = change @ result.basis - A @ result.basis * result.eigenvalues
+    close(np.vdot(y, moved).real, np.vdot(H[:, :3], found.basis).real, 1e-7)
+
+
 @pytest.mark.parametrize("call, words", [
     (lambda: grassmann.eigenspace(G, 2), "symmetric"), (lambda: grassmann.eigenspace(A, 0), "m must"),
     (lambda: grassmann.eigenspace(A[:5], 2), "square"), (lambda: grassmann.eigenspace(A, 2, which="SA"), "which"),
     (lambda: grassmann.eigenspace(A, 2, tol=2), "tolerance"), (lambda: grassmann.eigenspace([["a"]], 1), "numbers"),
-    (lambda: grassmann.eigenspace(A * np.nan, 2), "NaN"), (lambda: grassmann.invariant_subspace(H, 2), "complex"),
+    (lambda: grassmann.eigenspace(A * np.nan, 2), "NaN"), (lambda: grassmann.pca(H, 2), "complex"),
     (lambda: grassmann.eigenspace(None, 2), "None"), (lambda: grassmann.riccati(A, A, A, None), "None"),
     (lambda: grassmann.eigenspace(sla.LinearOperator(A.shape, A.dot, matmat=lambda x: x[1:]), 2), "shape")])
 def test_bad_input_is_a_value_error(call, words):

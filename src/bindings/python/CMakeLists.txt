@@ -3,8 +3,8 @@ find_package(pybind11 2.10 REQUIRED)
 
 # The package is assembled in python/grassmann of the build folder, with the library beside the module.
 set(package ${PROJECT_BINARY_DIR}/python/grassmann)
-add_library(grassmann_python_core MODULE core.cpp)
-target_link_libraries(grassmann_python_core PRIVATE grassmann::grassmann pybind11::module)
+add_library(grassmann_python_core MODULE core.cpp eigenproblems.cpp optimization.cpp)
+target_link_libraries(grassmann_python_core PRIVATE grassmann::grassmann grassmann_internal pybind11::module)
 target_compile_definitions(grassmann_python_core PRIVATE GRASSMANN_VERSION="${PROJECT_VERSION}")
 # The work is done in the library, and pybind11 is slow to optimise.
 target_compile_options(grassmann_python_core PRIVATE $<$<CONFIG:Release>:-O1>)

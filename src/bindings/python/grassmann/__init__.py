@@ -3,21 +3,25 @@
 Matrices may be NumPy arrays, SciPy sparse matrices or LinearOperators. Under mpirun every rank of `comm` (by
 default all) makes the same call. If they pass whole matrices, the work is shared and each gets the whole result.
 If they pass `Distributed` parts, nothing is gathered, and the result's matrices are `Distributed` too.
+The same holds for petsc4py's Mats and lists of Vecs, and the result then also has `vectors` in the Mat's layout.
 
 Every solver takes the fields of `Settings` as keywords. Bad input raises ValueError, and a solve that fails
 raises `NotConverged`, on all ranks together.
 """
 from ._grid import Distributed, Grid
 from ._core import version as __version__
-from ._hermitian import EigenspaceTracker, eigenspace, principal_angles
+from ._hermitian import EigenspaceTracker, adjoint_derivative, derivative, eigenspace, principal_angles
+from ._invariant import InvariantTracker, invariant_subspace
 from ._optimize import Cost, check_derivatives, maximize, minimize
-from ._real import (InvariantTracker, LagrangianTracker, RiccatiTracker, invariant_subspace, lagrangian, pca,
-                    riccati)
-from ._results import Eigenspace, InvariantSubspace, NotConverged, Optimum, Pca, Report, RiccatiSolution
-from ._scipy import eigsh
+from ._real import LagrangianTracker, RiccatiTracker, lagrangian, pca, riccati
+from ._results import (Adjoint, Derivative, Eigenspace, InvariantSubspace, NotConverged, Optimum, Pca, Report,
+                       RiccatiSolution)
+from ._eigs import eigs
+from ._eigsh import eigsh
 from ._settings import Settings
 
 __all__ = ["eigenspace", "EigenspaceTracker", "eigsh", "invariant_subspace", "InvariantTracker", "riccati",
            "RiccatiTracker", "lagrangian", "LagrangianTracker", "pca", "minimize", "maximize", "check_derivatives",
            "Cost", "principal_angles", "Settings", "Grid", "Distributed", "Eigenspace", "InvariantSubspace",
-           "RiccatiSolution", "Pca", "Optimum", "Report", "NotConverged", "__version__"]
+           "RiccatiSolution", "Pca", "Optimum", "Report", "NotConverged", "eigs", "derivative",
+           "adjoint_derivative", "Derivative", "Adjoint", "__version__"]

@@ -9,7 +9,7 @@ import scipy.sparse
 from mpi4py import MPI
 from numpy.typing import NDArray
 
-from . import _core
+from . import _core, _petsc
 from ._grid import Distributed, Grid, default_grid
 from ._settings import Settings, newton_options
 
@@ -37,10 +37,15 @@ def is_operator(matrix: Any) -> bool:
     return hasattr(matrix, "matmat")
 
 
+def has_entries(matrix: Any) -> bool:
+    return matrix.getType() not in ("shell", "python") if _petsc.is_mat(matrix) else not is_operator(matrix)
+
+
 def is_complex(*matrices: Any) -> bool:
     """On this rank. What is no array of numbers is refused later."""
     arrays = [m.local if isinstance(m, Distributed) else m for m in matrices if m is not None]
-    return any(np.iscomplexobj(array) for array in arrays)
+    return any(np.iscomplexobj(array) if _petsc.first_object(array) is None else _petsc.scalar_type().kind == "c"
+               for array in arrays)
 
 
 def shaped_like(function: Callable[..., Any], name: str, dtype: type) -> Callable[..., NDArray[Any]]:
@@ -60,8 +65,11 @@ class Call:
     def __init__(self, comm: MPI.Intracomm | None, *matrices: Any, required: int = 1,
                  may_be_complex: bool = False) -> None:
         parts = [m for m in matrices if isinstance(m, Distributed)]
-        self.grid: Grid = parts[0].grid if parts else default_grid(comm)
-        self.whole = not parts
+        self.petsc = _petsc.first_object(*matrices)
+        own_comm = _petsc.communicator_of(self.petsc) if comm is None and self.petsc is not None else comm
+        self.grid: Grid = parts[0].grid if parts else default_grid(own_comm)
+        self.whole = not parts and self.petsc is None
+        self.notes: list[str] = []
         with self.agreed():
             if any(matrix is None for matrix in matrices[:required]):
                 raise ValueError("a matrix that is required is None")
@@ -119,6 +127,8 @@ class Call:
         """The library's matrix, which refers to the caller's array if that is stored as it needs."""
         if given is None:
             return None
+        if _petsc.first_object(given) is not None:
+            return self._petsc_rows(name, given, uplo)
         whole = not isinstance(given, Distributed)
         with self.agreed():
             if is_operator(given):
@@ -142,9 +152,39 @@ class Call:
         triangle = getattr(_core.Triangle, {"L": "lower", "U": "upper", None: "both"}[uplo])
         return self.run(self.native.Matrix, self.grid._native, *shape, array, whole, triangle)
 
+    def _petsc_rows(self, name: str, given: Any, uplo: str | None) -> Any:
+        with self.agreed():
+            if uplo is not None or not has_entries(given):
+                raise ValueError(f"{name} must be a Mat with all its entries")
+            if _petsc.scalar_type().kind == "c" and not self.is_complex:
+                raise ValueError(f"{name} is complex, and a real matrix is needed here")
+        first, rows = _petsc.own_rows(given)
+        return self.run(self.native.Matrix.from_rows, self.grid._native, first, np.asfortranarray(rows, self.dtype))
+
+    def _petsc_operator(self, name: str, mat: Any, uplo: str | None) -> Any:
+        if uplo is not None or _petsc.is_dense(mat):
+            return self.native.Operator(self._petsc_rows(name, mat, uplo))
+        if not self.is_complex:
+            return self.run(_core.real.petsc_operator, self.grid._native, mat)
+        if not has_entries(mat) or mat.size[0] != mat.size[1]:
+            raise ValueError(f"in a complex problem, {name} must be a square Mat with entries")
+        rows, columns, values = _petsc.own_entries(mat)
+        return self.run(self.native.Operator.from_entries, self.grid._native, mat.size[0], rows, columns,
+                        values.astype(self.dtype))
+
     def operator(self, name: str, given: Any, *, hermitian: bool = False, uplo: str | None = None) -> Any:
+        """A Hermitian matrix in single precision may be asymmetric by its own rounding."""
         if given is None:
             return None
+        if _petsc.is_mat(given):
+            return self._petsc_operator(name, given, uplo)
+        found = self._operator(name, given, hermitian, uplo)
+        dtype = getattr(given.local if isinstance(given, Distributed) else given, "dtype", None)
+        if self.grid.comm.allreduce(hermitian and has_entries(given) and dtype in (np.float32, np.complex64)):
+            return self.run(found.symmetrized_from_single, name, self.notes)
+        return found
+
+    def _operator(self, name: str, given: Any, hermitian: bool, uplo: str | None) -> Any:
         if not is_operator(given) and not scipy.sparse.issparse(given):
             return self.native.Operator(self.dense(name, given, hermitian=hermitian, uplo=uplo))
         self._check(name, given.shape, np.dtype(given.dtype))
@@ -178,6 +218,13 @@ class Call:
             return None
         array = self.run(matrix.array, self.whole)
         return array if self.whole else Distributed(self.grid, matrix.shape, array)
+
+    def vectors(self, matrix: Any) -> list[Any] | None:
+        """The columns as Vecs in the layout of the call's Mat, if it has one."""
+        if self.petsc is None or (self.is_complex and _petsc.scalar_type().kind != "c"):
+            return None
+        first, end = self.petsc.getOwnershipRange()
+        return _petsc.vecs_like(self.petsc, self.run(matrix.rows, first, end - first))
 
 
 def _has_adjoint(operator: Any) -> bool:

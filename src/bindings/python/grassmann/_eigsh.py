@@ -1,15 +1,107 @@
-"""SciPy's way of asking."""
-from typing import Any
+"""SciPy's way of asking for Hermitian eigenvalues."""
+from dataclasses import dataclass
+from typing import Any, Callable
 
 import numpy as np
+import scipy.sparse
 from mpi4py import MPI
+from numpy.typing import NDArray
 
-from ._grid import Distributed
 from ._hermitian import eigenspace
-from ._settings import count
+from ._scipy import are_stored, checked_size, product, settings_of, start_from, stored
 
-# Magnitudes that agree to this share are tied.
-_TIE = 1e-12
+Values = NDArray[np.float64]
+Pairs = tuple[Values, NDArray[Any]]
+Solve = Callable[..., Pairs]
+
+# Values that agree to this share are tied.
+_TIE = 1e-10
+
+
+@dataclass(frozen=True)
+class _Transform:
+    """SciPy chooses among the values offset + weight / (lambda - sigma)."""
+
+    sigma: float
+    offset: float
+    weight: float
+
+    def __call__(self, values: Any) -> Any:
+        with np.errstate(divide="ignore"):
+            return self.offset + self.weight / (np.asarray(values, float) - self.sigma)
+
+    def inverse(self, transformed: Any) -> Any:
+        with np.errstate(divide="ignore"):
+            return self.sigma + self.weight / (np.asarray(transformed, float) - self.offset)
+
+
+def _joined(*parts: Pairs) -> Pairs:
+    return np.concatenate([values for values, _ in parts]), np.hstack([vectors for _, vectors in parts])
+
+
+def _taken(pairs: Pairs, which: Any) -> Pairs:
+    return pairs[0][which], pairs[1][:, which]
+
+
+def _from_ends(solve: Solve, k: int, n: int, which: str) -> Pairs:
+    if which in ("LA", "SA") or k == n:
+        return solve(k, which="smallest" if which == "SA" else "largest")
+    if 2 * k > n:
+        return _best(solve(n, which="smallest"), k, which, np.asarray)
+    top, bottom = solve(k, which="largest"), solve(k, which="smallest")
+    # Ties go to the top, so that the two solves never share an eigenspace.
+    tie = _TIE * max(top[0][0], -bottom[0][0])
+    below = k // 2 if which == "BE" else int(np.sum(-bottom[0] > top[0][::-1] + tie))
+    return _joined(_taken(top, slice(k - below)), _taken(bottom, slice(below)))
+
+
+def _scores(k: int, which: str) -> list[tuple[int, Callable[[Any], Any]]]:
+    """So many values are wanted that score highest by each function."""
+    if which == "BE":
+        return [(k - k // 2, np.positive), (k // 2, np.negative)]
+    return [(k, {"LM": np.abs, "SM": lambda value: -np.abs(value), "LA": np.positive, "SA": np.negative}[which])]
+
+
+def _best(pairs: Pairs, k: int, which: str, transform: Callable[[Any], Any]) -> Pairs:
+    left = np.arange(len(pairs[0]))
+    for share, score in _scores(k, which):
+        left = left[np.argsort(-score(transform(pairs[0][left])), kind="stable")[share:]]
+    return _taken(pairs, np.setdiff1d(np.arange(len(pairs[0])), left))
+
+
+def _by_windows(solve: Solve, k: int, n: int, which: str, transform: _Transform) -> Pairs:
+    """Widens a window around the best point until no eigenvalue outside could be chosen. The choice may wrap round
+    through infinity, and then the ends of the spectrum are solved for as well."""
+    centre = float(transform.inverse(0)) if which == "SM" else transform.sigma
+    if not np.isfinite(centre):
+        ends = _joined(solve(k, which="largest"), solve(k, which="smallest")) if 2 * k < n else solve(n)
+        return _best(ends, k, which, transform)
+
+    def suffices(pairs: Pairs, unknown: list[float]) -> bool:
+        """The score is monotone between the points that bound what is unknown."""
+        return all(np.sum(score(transform(pairs[0])) >= score(transform(unknown)).max(initial=-np.inf)) >= share
+                   for share, score in _scores(k, which))
+
+    ends_found: list[Pairs] = []
+    count = k if which == "LM" and transform.offset == 0 else 2 * k + 2
+    while count + 2 * k < n:
+        found = solve(count, target=centre)
+        if count == k:
+            return found
+        radius = abs(found[0] - centre).max() * (1 + _TIE)
+        if suffices(found, [centre - radius, centre + radius, np.inf]):
+            return _best(found, k, which, transform)
+        if count > 4 * k + 2 or min(np.sum(found[0] < centre), np.sum(found[0] > centre)) == 0:
+            ends_found = ends_found or [solve(k, which="smallest"), solve(k, which="largest")]
+            unknown = []
+            for side, end in zip((-1, 1), ends_found):
+                outside = side * (end[0] - centre) > radius
+                found = _joined(found, _taken(end, outside))
+                unknown += [centre + side * radius, end[0][-1]] if outside.all() else []
+            if suffices(found, unknown):
+                return _best(found, k, which, transform)
+        count *= 2
+    return _best(solve(n), k, which, transform)
 
 
 def eigsh(A: Any, k: int = 6, M: Any = None, sigma: float | None = None, which: str = "LM", v0: Any = None,
@@ -17,36 +109,40 @@ def eigsh(A: Any, k: int = 6, M: Any = None, sigma: float | None = None, which: 
           Minv: Any = None, OPinv: Any = None, mode: str = "normal", *, comm: MPI.Intracomm | None = None) -> Any:
     """As scipy.sparse.linalg.eigsh: k eigenvalues, and their eigenvectors as columns. It differs in this:
 
-    The eigenvalues always ascend. The answer is verified where the matrices have entries. k may be n, and M singular.
-    tol is on the residual over the norm of A, and 0 stands for 1e-12. maxiter counts Newton steps.
-    v0, ncv, Minv and OPinv are not used. mode must be "normal", and with a sigma `which` must be "LM".
-    sigma and "SM" need the entries of the matrices. "LM" and "BE" solve at both ends, so "LA" and "SA" are faster.
-    A failure raises NotConverged.
+    The eigenvalues always ascend, and the answer is verified. k may be n, and M singular.
+    tol is on the residual over the norm of A, and 0 stands for 1e-12. maxiter counts Newton steps. ncv is not used.
+    v0, Minv and OPinv serve where A or M is an operator. Matrices with entries are factored instead.
+    "LM" and "BE" solve at both ends, so "LA" and "SA" are faster. A failure raises NotConverged.
     """
     if which not in ("LM", "SM", "LA", "SA", "BE"):
         raise ValueError(f"which must be one of 'LM', 'SM', 'LA', 'SA' and 'BE', not {which!r}")
-    if mode != "normal" or (sigma is not None and which != "LM"):
-        raise ValueError("mode must be 'normal', and with a sigma which must be 'LM'")
-    if isinstance(A, Distributed):
-        raise ValueError("eigsh returns whole arrays; eigenspace takes a Distributed")
-    k = count("k", k, 1)
+    if mode not in ("normal", "buckling", "cayley") or (mode != "normal" and not sigma):
+        raise ValueError("mode must be 'normal', or with a sigma other than 0 'buckling' or 'cayley'")
+    if np.imag(sigma or 0) != 0:
+        raise ValueError("sigma must be real")
+    n = checked_size(A, k)
 
-    def solve(m: int, **window: Any) -> Any:
-        return eigenspace(A, m, mass=M, comm=comm, tol=tol or 1e-12, max_steps=maxiter or 100, **window)
+    def solver(a: Any, b: Any, inverse: Any = None) -> Solve:
+        def solve(m: int, **window: Any) -> Pairs:
+            aids = {} if are_stored(a, b) else {"start": start_from(v0, product(a), m), "preconditioner": inverse}
+            result = eigenspace(a, m, mass=b, comm=comm, **window, **aids, **settings_of(tol, maxiter))
+            return result.eigenvalues, result.basis
+        return solve
 
-    if sigma is not None or which == "SM":
-        parts = [(solve(k, target=sigma or 0.0), k)]
-    elif which == "LM":
-        top, bottom = solve(k, which="largest"), solve(k, which="smallest")
-        # Ties go to the top, so that the two solves never share an eigenspace.
-        tie = _TIE * max(top.eigenvalues[0], -bottom.eigenvalues[0])
-        below = int(np.sum(-bottom.eigenvalues > top.eigenvalues[::-1] + tie))
-        parts = [(top, k - below), (bottom, below)]
+    shift = float(np.real(sigma or 0))
+    transform = _Transform(shift, *{"normal": (0, 1), "buckling": (1, shift), "cayley": (1, 2 * shift)}[mode])
+    if sigma is None and which != "SM":
+        values, vectors = _from_ends(solver(A, M, Minv), k, n, which)
+    elif sigma is not None and OPinv is not None and which != "SM" and not are_stored(A, M):
+        # The transformed operator is self-adjoint in this metric.
+        metric = A if mode == "buckling" else M
+        matrix = product(metric, OPinv, metric)
+        if mode == "cayley":
+            matrix = 2 * shift * matrix + product(scipy.sparse.identity(n), metric)
+        transformed, vectors = _from_ends(solver(matrix, metric, None if mode == "buckling" else Minv), k, n, which)
+        values = transform.inverse(transformed)
     else:
-        below = {"SA": k, "LA": 0, "BE": k // 2}[which]
-        parts = [(solve(m, which=end), m) for end, m in (("largest", k - below), ("smallest", below)) if m > 0]
-    values = np.concatenate([part.eigenvalues[:m] for part, m in parts])
+        solve = solver(*(stored(matrix, ", or OPinv" if which != "SM" else "") for matrix in (A, M)))
+        values, vectors = _by_windows(solve, k, n, "LM" if sigma is None else which, transform)
     order = np.argsort(values, kind="stable")
-    if not return_eigenvectors:
-        return values[order]
-    return values[order], np.hstack([part.basis[:, :m] for part, m in parts])[:, order]
+    return (values[order], vectors[:, order]) if return_eigenvectors else values[order]

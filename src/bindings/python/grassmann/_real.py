@@ -7,8 +7,8 @@ from mpi4py import MPI
 from . import _core
 from ._call import Call
 from ._hermitian import eigenspace_of
-from ._results import Eigenspace, InvariantSubspace, Pca, RiccatiSolution, checked, report_of
-from ._settings import Settings, choice, count, overrides
+from ._results import Eigenspace, Pca, RiccatiSolution, checked, report_of
+from ._settings import Settings, count, overrides
 
 
 class _Sequence:
@@ -18,45 +18,11 @@ class _Sequence:
         self._start, self._comm, self._settings = start, comm, Settings(**settings)
         self._tracker: Any = None
 
-    def _call(self, kind: Any, choices: tuple[Any, ...], *matrices: Any, required: int = 1) -> Call:
+    def _call(self, kind: Any, *matrices: Any, required: int = 1) -> Call:
         call = Call(self._comm, *matrices, self._start, required=required)
         if self._tracker is None:
-            self._tracker = kind(*choices, call.dense("start", self._start), call.newton(self._settings))
+            self._tracker = kind(call.dense("start", self._start), call.newton(self._settings))
         return call
-
-
-class InvariantTracker(_Sequence):
-    """Follows an invariant subspace through a sequence. The arguments are those of `invariant_subspace`."""
-
-    def __init__(self, m: int | None = None, *, which: str | None = None, target: complex | None = None,
-                 start: Any = None, comm: MPI.Intracomm | None = None, **settings: Any) -> None:
-        super().__init__(start, comm, settings)
-        which = which or (None if target is None else "nearest")
-        if (which == "nearest") != (target is not None):
-            raise ValueError("which='nearest' and a target go together")
-        if m is None and start is None:
-            raise ValueError("m is required, unless a start gives the dimension")
-        self._choices = (0 if m is None else count("m", m, 1),
-                         None if which is None else choice(_core.Selection, "which", which), complex(target or 0))
-
-    def next(self, a: Any, *, mass: Any = None, m: int | None = None, **settings: Any) -> InvariantSubspace:
-        """Solves the next problem. tol, reduce, max_steps and verify hold for this one alone."""
-        call = self._call(_core.InvariantTracker, self._choices, a, mass)
-        found = call.run(self._tracker.next, call.operator("a", a), call.operator("mass", mass),
-                         overrides(m, **settings))
-        return checked(InvariantSubspace(report_of(found), np.array(found.eigenvalues), call.result(found.basis),
-                                         found.separation, found.error_estimate))
-
-
-def invariant_subspace(a: Any, m: int | None = None, *, which: str | None = None, mass: Any = None,
-                       target: complex | None = None, start: Any = None, comm: MPI.Intracomm | None = None,
-                       **settings: Any) -> InvariantSubspace:
-    """Solves A X = B X S for any real `a` and `mass`. B may be singular; only finite eigenvalues are returned.
-
-    which: the m "rightmost" (the default), "leftmost", "largest-magnitude", or "nearest" to `target`. There is one
-    more if m would split a conjugate pair. A `start` without `which` is refined wherever in the spectrum it lies.
-    """
-    return InvariantTracker(m, which=which, target=target, start=start, comm=comm, **settings).next(a, mass=mass)
 
 
 class RiccatiTracker(_Sequence):
@@ -69,7 +35,7 @@ class RiccatiTracker(_Sequence):
 
     def next(self, a: Any, b: Any, q: Any, r: Any, e: Any = None, s: Any = None, **settings: Any) -> RiccatiSolution:
         """Solves the next equation. tol, reduce, max_steps and verify hold for this one alone."""
-        call = self._call(_core.RiccatiTracker, (), a, b, q, r, s, e, required=4)
+        call = self._call(_core.RiccatiTracker, a, b, q, r, s, e, required=4)
         matrices = [call.dense(name, matrix) for name, matrix in zip("abqrse", (a, b, q, r, s, e))]
         found = call.run(self._tracker.next, *matrices, self._discrete, overrides(**settings))
         return checked(RiccatiSolution(report_of(found), call.result(found.solution), call.result(found.gain),
@@ -93,7 +59,7 @@ class LagrangianTracker(_Sequence):
 
     def next(self, h: Any) -> Eigenspace:
         """Solves the next problem."""
-        call = self._call(_core.LagrangianTracker, (), h)
+        call = self._call(_core.LagrangianTracker, h)
         return eigenspace_of(call, call.run(self._tracker.next, call.dense("h", h, hermitian=True)))
 
 

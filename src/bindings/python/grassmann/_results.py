@@ -1,7 +1,7 @@
 """What the solvers return."""
 import json
-from dataclasses import dataclass, fields
-from typing import Any, TypeVar
+from dataclasses import dataclass, field, fields
+from typing import Any, Sequence, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -54,8 +54,10 @@ class Report:
                 f"newton_steps={self.newton_steps}{f', notes={self.notes}' if self.notes else ''})")
 
 
-def report_of(native: Any) -> Report:
-    return Report(**json.loads(native.report.json()))
+def report_of(native: Any, more_notes: Sequence[str] = ()) -> Report:
+    report = Report(**json.loads(native.report.json()))
+    report.notes.extend(more_notes)
+    return report
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -68,29 +70,68 @@ class Result:
                 return np.array2string(value, threshold=8, edgeitems=3, separator=", ", max_line_width=1000)
             return f"<{value.shape[0]} x {value.shape[1]}>" if getattr(value, "shape", ()) else repr(value)
 
-        own = [*fields(self)[1:], fields(self)[0]]
+        own = [each for each in (*fields(self)[1:], fields(self)[0]) if each.repr]
         return type(self).__name__ + "(" + "".join(f"\n  {f.name}={brief(getattr(self, f.name))}," for f in own) + "\n)"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Eigenspace(Result):
-    """`eigenvalues` from the wanted end inwards; their eigenvectors, orthonormal under B, as `basis`; a `report`."""
+class Modal(Result):
+    @property
+    def modes(self) -> list[int] | None:
+        """If modes are followed: for each eigenvalue a label that stays with its mode."""
+        return self.report.modes
 
-    eigenvalues: NDArray[np.float64]
-    basis: Matrix
+    @property
+    def correlations(self) -> list[float | None] | None:
+        """Likewise, each mode's correlation with its predecessor; None for a new label."""
+        return self.report.correlations
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class InvariantSubspace(Result):
+class Eigenspace(Modal):
+    """`eigenvalues` from the wanted end inwards; their eigenvectors, orthonormal under B, as `basis`; a `report`.
+
+    For a Mat, `vectors` has the eigenvectors as Vecs in its layout.
+    """
+
+    eigenvalues: NDArray[np.float64]
+    basis: Matrix
+    vectors: list[Any] | None = field(default=None, repr=False)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Derivative(Result):
+    """The one-sided derivatives of the `eigenvalues`, which ascend among equal ones; and the `basis` W, for which the
+    span of X + h W is right to second order in h. For a Mat, `vectors` has its columns as Vecs."""
+
+    eigenvalues: NDArray[np.float64]
+    basis: Matrix
+    vectors: list[Any] | None = field(default=None, repr=False)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Adjoint(Result):
+    """The `multipliers` Y, with which a function changes by Re tr(Y^H (dA X - dB X diag(eigenvalues))) for any dA and
+    dB. For a Mat, `vectors` has their columns as Vecs."""
+
+    multipliers: Matrix
+    vectors: list[Any] | None = field(default=None, repr=False)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class InvariantSubspace(Modal):
     """`eigenvalues` from the wanted end inwards; orthonormal Schur vectors as `basis`; a `report`.
 
     `separation` estimates how far the other eigenvalues are, and `error_estimate` the sine of the basis's error.
+    `eigenvectors` are complex. For a Mat, `vectors` has the Schur vectors as Vecs in its layout.
     """
 
     eigenvalues: NDArray[np.complex128]
     basis: Matrix
     separation: float | None
     error_estimate: float | None
+    eigenvectors: Matrix = field(default=None, repr=False)
+    vectors: list[Any] | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

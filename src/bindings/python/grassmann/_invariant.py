@@ -1,0 +1,56 @@
+"""Nonsymmetric matrices and pencils."""
+from typing import Any
+
+import numpy as np
+from mpi4py import MPI
+
+from . import _core
+from ._call import Call
+from ._results import InvariantSubspace, checked, report_of
+from ._settings import Settings, choice, count, overrides
+
+
+class InvariantTracker:
+    """Follows an invariant subspace through a sequence. The arguments are those of `invariant_subspace`.
+
+    With `follow`, each result has the labels of its `modes`, which stay with them where eigenvalues cross.
+    """
+
+    def __init__(self, m: int | None = None, *, which: str | None = None, target: complex | None = None,
+                 start: Any = None, comm: MPI.Intracomm | None = None, follow: bool = False, **settings: Any) -> None:
+        self._start, self._comm, self._follow, self._settings = start, comm, bool(follow), Settings(**settings)
+        self._tracker: Any = None
+        self._is_complex = False
+        which = which or (None if target is None else "nearest")
+        if (which == "nearest") != (target is not None):
+            raise ValueError("which='nearest' and a target go together")
+        if m is None and start is None:
+            raise ValueError("m is required, unless a start gives the dimension")
+        self._choices = (0 if m is None else count("m", m, 1),
+                         None if which is None else choice(_core.Selection, "which", which), complex(target or 0))
+
+    def next(self, a: Any, *, mass: Any = None, m: int | None = None, **settings: Any) -> InvariantSubspace:
+        """Solves the next problem. tol, reduce, max_steps and verify hold for this one alone."""
+        call = Call(self._comm, a, mass, self._start, may_be_complex=True)
+        if call.is_complex and not self._is_complex:
+            self._tracker, self._is_complex = None, True
+        call.is_complex = self._is_complex
+        if self._tracker is None:
+            self._tracker = call.native.InvariantTracker(*self._choices, call.dense("start", self._start),
+                                                         call.newton(self._settings), self._follow)
+        found = call.run(self._tracker.next, call.operator("a", a), call.operator("mass", mass),
+                         overrides(m, **settings))
+        return checked(InvariantSubspace(report_of(found), np.array(found.eigenvalues), call.result(found.basis),
+                                         found.separation, found.error_estimate, call.result(found.eigenvectors),
+                                         call.vectors(found.basis)))
+
+
+def invariant_subspace(a: Any, m: int | None = None, *, which: str | None = None, mass: Any = None,
+                       target: complex | None = None, start: Any = None, comm: MPI.Intracomm | None = None,
+                       **settings: Any) -> InvariantSubspace:
+    """Solves A X = B X S for any `a` and `mass`. B may be singular; only finite eigenvalues are returned.
+
+    which: the m "rightmost" (the default), "leftmost", "largest-magnitude", or "nearest" to `target`. A real problem
+    gives one more if m would split a conjugate pair. A `start` without `which` is refined wherever it lies.
+    """
+    return InvariantTracker(m, which=which, target=target, start=start, comm=comm, **settings).next(a, mass=mass)

@@ -1,0 +1,61 @@
+"""What `eigs` and `eigsh` have in common."""
+from typing import Any
+
+import numpy as np
+import scipy.sparse.linalg
+from numpy.typing import NDArray
+
+from . import _petsc
+from ._call import has_entries
+from ._grid import Distributed
+from ._settings import count
+
+# The entries of an operator up to this size are found by as many products, in 32 MB.
+_LARGEST_EXPANDED = 2000
+
+
+def checked_size(a: Any, k: int) -> int:
+    if isinstance(a, Distributed) or _petsc.is_mat(a):
+        raise ValueError("SciPy's functions return whole arrays; eigenspace and invariant_subspace distribute theirs")
+    shape = np.shape(a)
+    if len(shape) != 2 or count("k", k, 1) > shape[0]:
+        raise ValueError(f"A must be a square matrix of at least k = {k} rows, and has the shape {shape}")
+    return shape[0]
+
+
+def settings_of(tol: float, maxiter: int | None) -> dict[str, Any]:
+    return {"tol": tol or 1e-12, "max_steps": maxiter or 100}
+
+
+def are_stored(*matrices: Any) -> bool:
+    return all(matrix is None or has_entries(matrix) for matrix in matrices)
+
+
+def stored(operator: Any, remedy: str) -> Any:
+    """The matrix with its entries."""
+    if are_stored(operator):
+        return operator
+    if operator.shape[0] > _LARGEST_EXPANDED:
+        raise ValueError(f"this needs the entries of the matrices{remedy}")
+    return operator.matmat(np.eye(operator.shape[0]))
+
+
+def product(*factors: Any) -> Any:
+    """Of those that are not None, as an operator."""
+    first, *others = (scipy.sparse.linalg.aslinearoperator(factor) for factor in factors if factor is not None)
+    for factor in others:
+        first = first @ factor
+    return first
+
+
+def start_from(v0: Any, operator: Any, k: int) -> NDArray[Any] | None:
+    """A basis of the Krylov space of v0, from which ARPACK would begin too."""
+    if v0 is None:
+        return None
+    columns, noise = np.reshape(v0, (-1, 1)), np.random.default_rng(0)
+    if len(columns) != operator.shape[0] or not np.any(columns):
+        raise ValueError(f"v0 must be a vector of {operator.shape[0]} entries that are not all zero")
+    while columns.shape[1] < k:
+        image = operator @ columns[:, -1]
+        columns = np.linalg.qr(np.c_[columns, image if np.any(image) else noise.standard_normal(len(image))])[0]
+    return columns
