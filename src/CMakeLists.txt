@@ -7,7 +7,7 @@ target_compile_features(grassmann PUBLIC cxx_std_20)
 target_include_directories(grassmann PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
                            $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_link_libraries(grassmann PUBLIC MPI::MPI_CXX
-                      PRIVATE $<BUILD_INTERFACE:grassmann_internal> $<BUILD_INTERFACE:PkgConfig::GRASSMANN_ARCHIVES>
+                      PRIVATE $<BUILD_INTERFACE:grassmann_internal> $<BUILD_INTERFACE:grassmann_archives>
                       ZLIB::ZLIB ${CMAKE_DL_LIBS})
 set_target_properties(grassmann PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION
                       ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})

@@ -179,7 +179,7 @@ void add_riccati(CLI::App& app, Arguments& a) {
                   "grassmann riccati --A A.npy --B B.npy --Q Q.npy --R R.npy --solution X.npy", a);
   command.add_option(
       "plants", a.inputs,
-      ".mat or .npz files, one for each plant, with those of A, B, Q and R that no option gives");
+      ".mat, .npz or HDF5 files, one for each plant, with those of A, B, Q, R, S and E that no option gives");
   constexpr std::array descriptions{
       "The state matrix; give each matrix once, or once for each plant of a sequence",
       "The input matrix",
@@ -248,7 +248,7 @@ void complete_plant(Arguments& a) {
     if (a.inputs.empty()) throw InputError(fmt::format("--{} is required; see --help", plant_names[k]));
     for (const std::string& file : a.inputs) a.plant[k].push_back(fmt::format("{}:{}", file, plant_names[k]));
   }
-  a.inputs = a.plant[0];
+  a.plant_files = std::exchange(a.inputs, a.plant[0]);
 }
 
 void check_combinations(Arguments& a) {

@@ -28,6 +28,7 @@ struct Arguments {
   std::optional<Complex> target;
   std::optional<Interval> interval;
   std::array<std::vector<std::string>, plant_names.size()> plant;  ///< Each is given as `masses` is.
+  std::vector<std::string> plant_files;  ///< Those that hold the matrices which no option gives.
   bool discrete = false;
   std::vector<std::string> masses;  ///< None, one for all matrices, or one for each.
   std::string start, near_null_space, coordinates;

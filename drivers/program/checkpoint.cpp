@@ -72,7 +72,8 @@ Checkpoint::Checkpoint(Grid grid, std::string folder, const std::vector<std::str
 
 void Checkpoint::lock() {
   using namespace std::chrono_literals;
-  // The ranks of a job that was just killed may outlive its launcher by a moment.
+  // Lustre refuses flock unless it is mounted for it, and under `localflock` a lock holds only within one
+  // node. The ranks of a job that was just killed may outlive its launcher by a moment.
   const auto deadline = std::chrono::steady_clock::now() + 3s;
   const Descriptor& file = lock_.emplace(path(lock_name), O_RDWR | O_CREAT);
   if (!file) refuse_file(path(lock_name), std::string("cannot be written: ") + std::strerror(errno));

@@ -30,6 +30,34 @@ std::vector<std::string> with_slices(const Grid& grid, const std::vector<std::st
   return all;
 }
 
+/// Takes S and E from the plants' files, where no option gives them. MATLAB calls the cross term N. Under
+/// these names a workspace may also hold a solution or a size, which only the shape gives away.
+void add_optional_matrices(const Grid& grid, Arguments& arguments) {
+  const std::vector<std::string>& files = arguments.plant_files;
+  if (files.empty()) return;
+  const FileHeader inputs = open_input(grid, arguments, arguments.plant[1][0], {.member = "B"}).header();
+  for (const auto& [name, role] :
+       {std::pair("N", plant_names.find('S')), {"S", plant_names.find('S')}, {"E", plant_names.find('E')}}) {
+    std::vector<std::string> paths;
+    for (const std::string& file : files) {
+      const std::optional<FileHeader> found = header_of_member(grid, file, name);
+      if (!found) continue;
+      const bool is_used = arguments.plant[role].empty() && found->rows == inputs.rows &&
+                           found->columns == (plant_names[role] == 'S' ? inputs.columns : inputs.rows);
+      if (is_used) paths.push_back(file + ":" + name);
+      if (&file != files.data()) continue;
+      print_message(is_used ? fmt::format("grassmann: warning: the matrix {} of {} is taken as --{}", name,
+                                          file, plant_names[role])
+                            : fmt::format("grassmann: warning: the matrix {} of {} is not used, as it has "
+                                          "the wrong shape or --{} has another",
+                                          name, file, plant_names[role]));
+    }
+    if (!paths.empty() && paths.size() < files.size())
+      throw InputError(fmt::format("only some of the plants' files have a matrix {}", name));
+    if (!paths.empty()) arguments.plant[role] = paths;
+  }
+}
+
 }  // namespace
 
 MatrixFile open_input(const Grid& grid, const Arguments& arguments, const std::string& path,
@@ -55,6 +83,7 @@ void expand_sequence(const Grid& grid, Arguments& arguments) {
   arguments.masses = with_slices(grid, arguments.masses);
   if (arguments.command != "riccati") return;
 
+  add_optional_matrices(grid, arguments);
   std::size_t count = 0;
   for (auto& paths : arguments.plant) count = std::max(count, (paths = with_slices(grid, paths)).size());
   for (std::size_t k = 0; k < arguments.plant.size(); ++k) {

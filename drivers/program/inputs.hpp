@@ -12,7 +12,10 @@ MatrixFile open_input(const Grid& grid, const Arguments& arguments, const std::s
 
 /// For a matrix of a sequence, or any other that is square.
 inline ParseHints square_hints(const Arguments& arguments) {
-  return {.square = true, .triangle = arguments.triangle, .header = arguments.header};
+  return {.square = true,
+          .triangle = arguments.triangle,
+          .numbered_like = arguments.inputs[0],
+          .header = arguments.header};
 }
 
 /// Replaces each three-dimensional .npy among the matrices by its slices, and warns of an order

@@ -14,6 +14,7 @@
 
 #include "grassmann/error.hpp"
 #include "io/byte_stream.hpp"
+#include "io/hdf5_file.hpp"
 #include "io/matrix_name.hpp"
 #include "io/stream_output.hpp"
 #include "parallel/collective.hpp"
@@ -95,7 +96,12 @@ void require_distinct(const Grid& grid, const std::vector<std::string>& outputs,
     std::set<fs::path> taken;
     for (const std::string& input : inputs) taken.insert(resolved(MatrixName::of(input).file));
     for (const std::string& output : outputs) {
-      if (!fs::is_other(output, ignored) && !taken.insert(resolved(output)).second)
+      // Several outputs may share an HDF5 file, but none may rewrite an input.
+      const std::optional<MatrixName> data_set = hdf5_output(output);
+      if (data_set && taken.contains(resolved(data_set->file)))
+        refuse_output(output, "its file is also an input");
+      if (!fs::is_other(output, ignored) &&
+          !taken.insert(resolved(data_set ? data_set->file + ":" + data_set->member : output)).second)
         refuse_output(output, "it is also an input, or another output");
     }
   });

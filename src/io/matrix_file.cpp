@@ -52,6 +52,7 @@ MatrixFile::MatrixFile(Grid grid, std::string path, ParseHints hints)
   broadcast_list(grid_, row_labels_);
   broadcast_list(grid_, notes_);
   broadcast(grid_, name_.file);
+  broadcast(grid_, name_.member);
   if (header_.rows == 0 || header_.columns == 0) {
     refuse_file(path_, fmt::format("the matrix is empty: it is {} x {}", header_.rows, header_.columns));
   }
@@ -68,6 +69,20 @@ Index stacked_matrices(const Grid& grid, const std::string& path) {
   return count;
 }
 
+std::optional<FileHeader> header_of_member(const Grid& grid, const std::string& file,
+                                           const std::string& member) {
+  std::optional<FileHeader> header;
+  on_root(grid, [&] {
+    try {
+      header = open_parser({file, member}, {})->header;
+    } catch (const NoSuchMatrix&) {
+      header.reset();
+    }
+  });
+  broadcast(grid, &header, 1);
+  return header;
+}
+
 void MatrixFile::require_square() const {
   if (header_.rows != header_.columns) {
     refuse_file(path_,
@@ -78,8 +93,8 @@ void MatrixFile::require_square() const {
 void MatrixFile::require_real() const {
   if (header_.complex)
     refuse_file(path_,
-                "the matrix is complex, and a real one is needed here; only eigenspace and distance take "
-                "complex input");
+                "the matrix is complex, and a real one is needed here; only eigenspace, invariant and "
+                "distance take complex input");
 }
 
 void MatrixFile::require_dense_capacity(double copies) const {
@@ -101,7 +116,7 @@ void MatrixFile::read_raw(const std::function<void(const Parser::Batch&)>& consu
   const Index step = raw.stride * raw.bytes;
   const Index chunk =
       std::min(std::max<Index>(1, batch_entries / raw.stride), (total + grid_.size() - 1) / grid_.size());
-  ParallelFile file(grid_, name_.file, ParallelFile::Mode::read, path_);
+  ParallelFile file(grid_, name_.file, path_);
   Parser::Batch batch;
   for (Index round = 0; round < total; round += chunk * grid_.size()) {
     const Index begin = std::min(total, round + chunk * grid_.rank());
@@ -155,19 +170,20 @@ void MatrixFile::for_each_batch(const std::function<void(const Parser::Batch&)>&
 
 void MatrixFile::read_parsed(const std::function<void(const Parser::Batch&)>& consume) {
   Parser::Batch batch;
-  for (bool more = true; more;) {
+  const bool reads = grid_.rank() == 0 || header_.is_divisible;
+  collectively(grid_, [&] {
+    if (!reads) return;
+    if (!parser_) parser_ = open_parser(name_, hints_);
+    if (parser_->header.rows != header_.rows || parser_->header.columns != header_.columns)
+      refuse_file(path_, "the file has changed while it was read");
+    parser_->keep_part(grid_.rank(), grid_.size());
+  });
+  for (bool more = reads; on_any_rank(grid_, more);) {
     batch.clear();
-    on_root(grid_, [&] {
-      if (!parser_) parser_ = open_parser(name_, hints_);
-      if (parser_->header.rows != header_.rows || parser_->header.columns != header_.columns) {
-        refuse_file(path_, "the file has changed while it was read");
-      }
-      more = parser_->read(batch, batch_entries);
-      digits_ = parser_->digits;
-    });
-    broadcast(grid_, &more, 1);
+    collectively(grid_, [&] { more = more && parser_->read(batch, batch_entries); });
     consume(batch);
   }
+  if (reads) digits_ = parser_->digits;
   parser_.reset();
   broadcast(grid_, &digits_, 1);
 }

@@ -7,8 +7,9 @@
 
 namespace grassmann {
 
-/// A matrix file whose header all ranks know. Every function is collective. Raw arrays are read by all ranks
-/// side by side, and other formats by rank 0; either way in batches, which go straight to their owners.
+/// A matrix file whose header all ranks know. Every function is collective. Raw arrays and HDF5 are read by
+/// all ranks side by side, and other formats by rank 0; either way in batches, which go straight to their
+/// owners.
 class MatrixFile {
  public:
   MatrixFile(Grid grid, std::string path, ParseHints hints = {});
@@ -57,6 +58,10 @@ class MatrixFile {
   std::vector<std::string> column_names_, row_labels_, notes_;
   std::unique_ptr<Parser> parser_;  ///< On rank 0, until the entries have been read.
 };
+
+/// Collective. Empty if the archive has no matrix of that name.
+std::optional<FileHeader> header_of_member(const Grid& grid, const std::string& file,
+                                           const std::string& member);
 
 /// Collective. How many matrices a path stands for: more than one only for a three-dimensional .npy.
 Index stacked_matrices(const Grid& grid, const std::string& path);

@@ -21,9 +21,10 @@ std::string MatrixName::choose(const std::vector<std::string>& matrices, const s
   if (member.empty() && matrices.size() == 1) return matrices[0];
   const std::string& wanted = member.empty() ? usual : member;
   if (std::ranges::count(matrices, wanted) > 0) return wanted;
-  refuse_file(file,
-              (wanted.empty() ? "it holds several matrices" : "it has no matrix " + quoted_excerpt(wanted)) +
-                  "; write " + file + ":NAME, with one of " + quoted_list(matrices));
+  throw NoSuchMatrix(
+      file + ": " +
+      (wanted.empty() ? "it holds several matrices" : "it has no matrix " + quoted_excerpt(wanted)) +
+      "; write " + file + ":NAME, with one of " + quoted_list(matrices));
 }
 
 }  // namespace grassmann

@@ -4,7 +4,14 @@
 #include <string>
 #include <vector>
 
+#include "grassmann/error.hpp"
+
 namespace grassmann {
+
+class NoSuchMatrix : public InputError {
+ public:
+  using InputError::InputError;
+};
 
 struct MatrixName {
   std::string file, member{};
@@ -13,7 +20,7 @@ struct MatrixName {
   static MatrixName of(const std::string& path);
 
   /// The one of an archive's matrices that is meant: the member, else the only one, else `usual`. Throws
-  /// InputError with a list of them otherwise.
+  /// NoSuchMatrix with a list of them otherwise.
   std::string choose(const std::vector<std::string>& matrices, const std::string& usual) const;
 };
 

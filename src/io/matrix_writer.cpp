@@ -1,4 +1,4 @@
-// The entries are regrouped in rounds, so that each rank formats and writes one contiguous piece of the file.
+// The entries are regrouped in rounds, so that each rank formats one contiguous piece of the file.
 #include "io/matrix_writer.hpp"
 
 #include <fmt/format.h>
@@ -8,26 +8,28 @@
 
 #include "grassmann/linalg/algebra.hpp"
 #include "io/atomic_output.hpp"
+#include "io/hdf5_file.hpp"
 #include "io/line_reader.hpp"
-#include "io/parallel_file.hpp"
 #include "io/stream_output.hpp"
 #include "linalg/scalar.hpp"
+#include "parallel/collective.hpp"
 #include "parallel/route.hpp"
 
 namespace grassmann {
 namespace {
 
 /// The values of the text tables are their separators.
-enum class Format : char { npy, matrix_market, csv = ',', tsv = '\t', plain = ' ' };
+enum class Format : char { npy, hdf5, matrix_market, csv = ',', tsv = '\t', plain = ' ' };
 
 Format format_of(const Grid& grid, const std::string& path) {
   const std::string extension = lower_case(std::filesystem::path(path).extension().string());
+  if (hdf5_output(path)) return Format::hdf5;
   if (extension == ".npy") return Format::npy;
   if (extension == ".mtx") return Format::matrix_market;
   if (extension == ".csv") return Format::csv;
   if (extension == ".tsv") return Format::tsv;
   if (extension == ".txt" || is_stream(grid, path)) return Format::plain;
-  refuse_file(path, "cannot be written: the extension must be .npy, .mtx, .csv, .tsv or .txt");
+  refuse_file(path, "cannot be written: the extension must be .npy, .h5, .mtx, .csv, .tsv or .txt");
 }
 
 /// Quoted, on one line, and after an apostrophe if a spreadsheet would take it for a formula.
@@ -52,6 +54,7 @@ std::string header(Format format, const Matrix<T>& a, const Labels& labels) {
     return fmt::format("%%MatrixMarket matrix array {} general\n{} {}\n", is_complex<T> ? "complex" : "real",
                        a.rows(), a.columns());
   }
+  if (format == Format::hdf5) return {};
   if (format != Format::npy) return table_header(static_cast<char>(format), labels);
   // Version 1.0, padded so that the data start at byte 128.
   constexpr char dictionary_length = 118;
@@ -66,7 +69,7 @@ std::string header(Format format, const Matrix<T>& a, const Labels& labels) {
 /// header or a point for a thousands separator.
 template <class T>
 void append(Format format, T value, bool ends_row, std::string& bytes) {
-  if (format == Format::npy) {
+  if (format == Format::npy || format == Format::hdf5) {
     bytes.append(reinterpret_cast<const char*>(&value), sizeof value);
     return;
   }
@@ -101,8 +104,8 @@ std::vector<Placed<T>> entries_between(const Matrix<T>& a, bool by_rows, Index b
   return entries;
 }
 
-template <class T, class File>
-void write_to(File& file, Format format, const Matrix<T>& a, const Labels& labels) {
+template <class T>
+void write_to(StreamOutput& file, Format format, const Matrix<T>& a, const Labels& labels) {
   const Grid& grid = a.grid();
   const bool by_rows = format != Format::npy && format != Format::matrix_market;
   const Index total = a.rows() * a.columns();
@@ -118,7 +121,7 @@ void write_to(File& file, Format format, const Matrix<T>& a, const Labels& label
     for (const Placed<T>& entry : arrived) values[entry.position - first] = entry.value;
     std::string bytes;
     for (Index k = first; k < first + std::ssize(values); ++k) {
-      if (by_rows && !labels.rows.empty() && k % a.columns() == 0)
+      if (by_rows && format != Format::hdf5 && !labels.rows.empty() && k % a.columns() == 0)
         bytes += text_cell(labels.rows.at(k / a.columns())) + static_cast<char>(format);
       append(format, values[k - first], by_rows && (k + 1) % a.columns() == 0, bytes);
     }
@@ -129,8 +132,10 @@ void write_to(File& file, Format format, const Matrix<T>& a, const Labels& label
 }  // namespace
 
 void require_matrix_output(const Grid& grid, const std::string& path) {
-  require_writable(grid, path);
+  const std::optional<MatrixName> data_set = hdf5_output(path);
+  require_writable(grid, data_set ? data_set->file : path);
   format_of(grid, path);
+  if (data_set) on_root(grid, [&] { require_room_in_hdf5(*data_set); });
 }
 
 template <class T>
@@ -143,8 +148,14 @@ void write_labelled(const Matrix<T>& a, const std::string& path, const Labels& l
     StreamOutput stream(grid, path);
     return write_to(stream, format, a, labels);
   }
-  AtomicOutput output(grid, path);
-  ParallelFile file(grid, output.temporary_path(), ParallelFile::Mode::write, path);
+  const std::optional<MatrixName> data_set = hdf5_output(path);
+  AtomicOutput output(grid, data_set ? data_set->file : path);
+  std::int64_t offset = 0;
+  if (data_set)
+    on_root(grid, [&] {
+      offset = prepare_hdf5_copy(*data_set, output.temporary_path(), a.rows(), a.columns(), is_complex<T>);
+    });
+  StreamOutput file(grid, output.temporary_path(), offset, path);
   write_to(file, format, a, labels);
   file.flush();
   output.commit();

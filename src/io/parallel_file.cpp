@@ -11,12 +11,10 @@
 namespace grassmann {
 namespace {
 
-/// Calls pread or pwrite until all bytes have gone. False at an error, or at the end of the file.
-template <class Transfer, class Byte>
-bool transfer_all(Transfer transfer, const Descriptor& file, Byte* bytes, std::int64_t count,
-                  std::int64_t offset) {
+/// False at an error, or at the end of the file.
+bool read_all(const Descriptor& file, char* bytes, std::int64_t count, std::int64_t offset) {
   for (std::int64_t done = 0; done < count;) {
-    const ssize_t more = transfer(file.get(), bytes + done, count - done, offset + done);
+    const ssize_t more = pread(file.get(), bytes + done, count - done, offset + done);
     if (more == 0 || (more < 0 && errno != EINTR)) return false;
     done += std::max<ssize_t>(more, 0);
   }
@@ -25,10 +23,8 @@ bool transfer_all(Transfer transfer, const Descriptor& file, Byte* bytes, std::i
 
 }  // namespace
 
-ParallelFile::ParallelFile(Grid grid, const std::string& path, Mode mode, std::string shown)
-    : grid_(std::move(grid)),
-      shown_(std::move(shown)),
-      file_(path, mode == Mode::read ? O_RDONLY : O_WRONLY) {
+ParallelFile::ParallelFile(Grid grid, const std::string& path, std::string shown)
+    : grid_(std::move(grid)), shown_(std::move(shown)), file_(path, O_RDONLY) {
   const int cause = errno;
   collectively(grid_, [&] {
     if (!file_) throw InputError(shown_ + ": not all ranks can open the file (" + std::strerror(cause) + ")");
@@ -43,26 +39,9 @@ std::int64_t ParallelFile::size() const {
 
 std::string ParallelFile::read(std::int64_t offset, std::int64_t count) {
   std::string bytes(count, '\0');
-  if (on_any_rank(grid_, !transfer_all(pread, file_, bytes.data(), count, offset)))
+  if (on_any_rank(grid_, !read_all(file_, bytes.data(), count, offset)))
     throw InputError(shown_ + ": the file cannot be read to its end");
   return bytes;
-}
-
-void ParallelFile::require_written(bool written) const {
-  if (on_any_rank(grid_, !written))
-    throw Error(shown_ + ": writing failed; is the disk full, or a quota reached?");
-}
-
-void ParallelFile::append(std::string_view bytes) {
-  const std::int64_t count = std::ssize(bytes);
-  std::int64_t through_here = 0;
-  MPI_Scan(&count, &through_here, 1, MPI_INT64_T, MPI_SUM, grid_.communicator());
-  require_written(transfer_all(pwrite, file_, bytes.data(), count, end_ + through_here - count));
-  end_ += reduced(grid_, count);
-}
-
-void ParallelFile::flush() {
-  require_written(fsync(file_.get()) == 0);
 }
 
 std::uint32_t checksum(std::string_view bytes) {
@@ -71,7 +50,7 @@ std::uint32_t checksum(std::string_view bytes) {
 
 std::uint32_t file_checksum(const Grid& grid, const std::string& path) {
   constexpr std::int64_t chunk = std::int64_t{1} << 22;
-  ParallelFile file(grid, path, ParallelFile::Mode::read, path);
+  ParallelFile file(grid, path, path);
   const std::int64_t size = file.size();
   // A CRC is linear: each part, carried past the bytes after it, adds to the whole by exclusive or.
   std::uint64_t sum = 0;

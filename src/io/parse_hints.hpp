@@ -16,6 +16,10 @@ struct ParseHints {
   Index rows = 0, columns = 0;  ///< What other matrices require, or 0.
   Triangle triangle = Triangle::both;
 
+  /// A list of entries does not tell its size. It takes the numbering of this one, if that is such a list
+  /// too.
+  std::string numbered_like{};
+
   bool samples = false;  ///< The rows of a table are samples, so columns that are no variables are left out.
   std::optional<bool> header{};
   std::vector<std::string> chosen_columns{};  ///< By name, or by position from 1.

@@ -19,8 +19,6 @@ struct ForeignFormat {
 };
 
 constexpr std::array foreign_formats{
-    ForeignFormat{"\x89HDF"sv,
-                  "HDF5 files are not read; load the data set with h5py and save it with numpy.save"},
     ForeignFormat{"\xD0\xCF\x11\xE0"sv, "Excel .xls files are not read; save the sheet as CSV"},
     ForeignFormat{"BZh9"sv, "bzip2 files are not read; run bunzip2 first"},
     ForeignFormat{"\xFD\x37zXZ"sv, "xz files are not read; run unxz first"},
@@ -95,12 +93,13 @@ std::unique_ptr<Parser> open_parser(const MatrixName& name, const ParseHints& hi
   if (head.size() == 512 && head.compare(257, 5, "ustar") == 0)
     refuse_file(path, "this is a tar archive; unpack it first");
   const bool npy = head.starts_with(npy_magic), npz = head.starts_with("PK\x03\x04"),
-             matlab = head.starts_with("MATLAB ");
+             hdf5 = head.starts_with("\x89HDF"), matlab = head.starts_with("MATLAB ") || is_matlab_4(head);
   const bool petsc = head.starts_with("\x00\x12\x7B\x50"sv) || head.starts_with("\0\0\0\0\x00\x12\x7B\x50"sv);
-  if ((npy || npz || matlab || petsc) && bytes.compressed())
+  if ((npy || npz || hdf5 || matlab || petsc) && bytes.compressed())
     refuse_file(path, "a binary matrix cannot be compressed; run gunzip first");
   if (npy) return open_npy(name);
   if (npz) return open_npz(name, hints);
+  if (hdf5) return open_hdf5(name, hints);
   if (matlab) return open_matlab(name, hints);
   if (!name.member.empty())
     refuse_file(path, "it holds one matrix, so leave out " + quoted_excerpt(":" + name.member));
@@ -111,9 +110,8 @@ std::unique_ptr<Parser> open_parser(const MatrixName& name, const ParseHints& hi
   for (std::string_view line; lines.size() < 20 && reader.next(line);) {
     if (line.find('\0') != std::string_view::npos) {
       reader.refuse(
-          "there is a NUL byte, so the format is not recognised; Matrix Market, .npy, .npz, .mat, PETSc "
-          "binary, CSV and "
-          "plain text are read");
+          "there is a NUL byte, so the format is not recognised; Matrix Market, .npy, .npz, .mat, HDF5, "
+          "PETSc binary, Harwell-Boeing, CSV and plain text are read");
     }
     if (!trimmed(line).empty()) lines.push_back(lower_case(trimmed(line).substr(0, 100)));
   }
@@ -123,12 +121,8 @@ std::unique_ptr<Parser> open_parser(const MatrixName& name, const ParseHints& hi
     if (word != std::string::npos && line.compare(word, 12, "matrixmarket") == 0)
       return open_matrix_market(path);
   }
-  if (is_harwell_boeing(lines)) {
-    refuse_file(
-        path,
-        "Harwell-Boeing and Rutherford-Boeing files are not read; the SuiteSparse collection offers each "
-        "matrix as Matrix Market too, and R converts one with Matrix::writeMM(Matrix::readHB(file), out)");
-  }
+  if (is_harwell_boeing(lines)) return open_harwell_boeing(path);
+  if (auto list = hints.square ? open_entry_list(path, hints) : nullptr) return list;
   if (lower_case(path).ends_with(".mtx") && (lines[0].starts_with('%') || lines.size() > 3)) {
     // Its triplets would pass for a table of three columns.
     auto table = open_table(path, hints);

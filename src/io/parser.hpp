@@ -40,6 +40,7 @@ struct FileHeader {
   std::optional<RawArray> raw{};
   Index matrices = 1;  ///< More for a stack of which none was named; the rest then describes its first.
   bool is_table = false;
+  bool is_divisible = false;  ///< Each rank can open the file, and read a part.
 };
 
 class Parser {
@@ -51,6 +52,9 @@ class Parser {
   /// Appends about `count` more entries. False once the file has been read to its end, and checked there.
   /// Not for a file with a raw array.
   virtual bool read(Batch& /*batch*/, std::size_t /*count*/) { return false; }
+
+  /// For a divisible file, before the first read.
+  virtual void keep_part(int /*part*/, int /*parts*/) {}
 
   FileHeader header;
   Digits digits;
@@ -66,7 +70,15 @@ std::unique_ptr<Parser> open_npy(const MatrixName& name);
 std::unique_ptr<Parser> open_npz(const MatrixName& name, const ParseHints& hints);
 std::unique_ptr<Parser> open_matlab(const MatrixName& name, const ParseHints& hints);
 std::unique_ptr<Parser> open_petsc_binary(const std::string& path, const ParseHints& hints);
+std::unique_ptr<Parser> open_hdf5(const MatrixName& name, const ParseHints& hints);
+std::unique_ptr<Parser> open_harwell_boeing(const std::string& path);
+/// Null unless every line of data is a row, a column and a value, or has a node and an unknown for each
+/// index.
+std::unique_ptr<Parser> open_entry_list(const std::string& path, const ParseHints& hints);
 std::unique_ptr<Parser> open_table(const std::string& path, const ParseHints& hints);
+
+/// True if these first bytes can be those of a MATLAB file of level 4, which has no magic number.
+bool is_matlab_4(std::string_view head);
 
 inline bool is_finite(Complex z) {
   return std::isfinite(z.real()) && std::isfinite(z.imag());

@@ -39,18 +39,46 @@ StreamOutput::StreamOutput(Grid grid, std::string path) : grid_(std::move(grid))
   });
 }
 
+StreamOutput::StreamOutput(Grid grid, const std::string& path, std::int64_t offset, std::string shown)
+    : grid_(std::move(grid)), path_(std::move(shown)) {
+  on_root(grid_, [&] {
+    target_ = opened_.emplace(path, O_WRONLY).get();
+    if (target_ < 0 || lseek(target_, offset, SEEK_SET) < 0) fail(errno);
+  });
+}
+
+void StreamOutput::fail(int cause) const {
+  throw Error(path_ + ": writing failed: " + std::strerror(cause));
+}
+
 void StreamOutput::append(std::string_view bytes) {
-  for (int rank = 0; rank < grid_.size(); ++rank) {
+  std::vector<std::int64_t> sizes(grid_.size());
+  sizes[grid_.rank()] = std::ssize(bytes);
+  all_reduce(grid_, sizes);
+  if (grid_.rank() != 0) MPI_Ssend(bytes.data(), narrow(bytes.size()), MPI_CHAR, 0, 0, grid_.communicator());
+  on_root(grid_, [&] {
+    // After a failure the other pieces are still taken, so that no rank waits for ever.
+    int cause = 0;
     std::string piece(bytes);
-    broadcast(grid_, piece, rank);
-    on_root(grid_, [&] {
-      for (std::string_view rest = piece; !rest.empty();) {
+    for (int rank = 0; rank < grid_.size(); ++rank) {
+      piece.resize(sizes[rank]);
+      if (rank > 0)
+        MPI_Recv(piece.data(), narrow(piece.size()), MPI_CHAR, rank, 0, grid_.communicator(),
+                 MPI_STATUS_IGNORE);
+      for (std::string_view rest = piece; !rest.empty() && cause == 0;) {
         const ssize_t done = write(target_, rest.data(), rest.size());
-        if (done < 0 && errno != EINTR) throw Error(path_ + ": writing failed: " + std::strerror(errno));
+        if (done < 0 && errno != EINTR) cause = errno;
         rest.remove_prefix(std::max<ssize_t>(done, 0));
       }
-    });
-  }
+    }
+    if (cause != 0) fail(cause);
+  });
+}
+
+void StreamOutput::flush() {
+  on_root(grid_, [&] {
+    if (fsync(target_) != 0) fail(errno);
+  });
 }
 
 }  // namespace grassmann

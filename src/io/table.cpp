@@ -30,8 +30,8 @@ class TableParser final : public Parser {
       for (Index j = 0; j < header.columns; ++j) {
         const auto value = parse_cell(cell(j), mark_, &digits);
         if (!value) refuse_cell(j, fmt::format("is not a number with the decimal mark '{}'", mark_));
-        if (!is_finite(*value)) refuse_cell(j, "is not finite: NaN and Inf cannot be used");
-        batch.push_back({row_, j, *value});
+        if (!is_finite(layout_.factor * *value)) refuse_cell(j, "is not finite: NaN and Inf cannot be used");
+        batch.push_back({row_, j, layout_.factor * *value});
       }
     }
     return true;

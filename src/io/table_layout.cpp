@@ -3,9 +3,11 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 #include <map>
 
 #include "io/label_evidence.hpp"
+#include "io/number.hpp"
 #include "io/table_variables.hpp"
 
 namespace grassmann {
@@ -21,6 +23,7 @@ class LayoutDetector {
     find_first_row();
     if (first_row_is_header()) ++first_;
     if (first_ == rows_.size()) refuse_file(path_, "the table has a header, but no rows of numbers");
+    for (std::size_t i = 0; i < first_; ++i) read_title(sample_.records[i]);
     refuse_empty_column();
     if (has_row_labels()) layout_.label_column = left_++;
     layout_.dialect = sample_.dialect;
@@ -62,7 +65,7 @@ class LayoutDetector {
   void find_columns() {
     std::map<std::size_t, int> widths;
     for (const Cells& row : rows_) {
-      if (std::ranges::any_of(row, is_number)) ++widths[row.size()];
+      if (std::ranges::any_of(row, is_number) && row.back() != "*") ++widths[row.size()];
     }
     if (widths.empty())
       refuse_file(path_,
@@ -92,7 +95,9 @@ class LayoutDetector {
       }
       const bool short_header =
           rows_[first_].size() + 1 == right_ && (counts_up(rows_[first_]) || is_quoted(first_));
-      const bool title = words > 0 && (numbers < words + absent || rows_[first_].size() != right_);
+      const bool is_factor = rows_[first_].size() == 2 && rows_[first_][1] == "*";
+      const bool title =
+          is_factor || (words > 0 && (numbers < words + absent || rows_[first_].size() != right_));
       if (numbers > 0 && !title && !short_header) return;
     }
     refuse_file(path_, "no row of numbers was found");
@@ -153,6 +158,41 @@ class LayoutDetector {
     return header;
   }
 
+  /// MATLAB and Octave print a factor that all entries share. A title that seems to give one in another way
+  /// is refused.
+  void read_title(const Record& title) {
+    Cells words;
+    std::string text = lower_case(title.text);
+    std::ranges::replace_if(
+        text,
+        [&](char c) {
+          return c == sample_.dialect.separator ||
+                 std::string_view("\"()[]:=").find(c) != std::string_view::npos;
+        },
+        ' ');
+    for (std::string_view rest = text; !trimmed(rest).empty();) words.emplace_back(take_word(rest));
+    const auto numbers = std::ranges::count_if(words, is_number);
+    const bool is_printed = numbers == 1 && ((words.size() == 2 && words[1] == "*") ||
+                                             trimmed(text).starts_with("common scale factor is"));
+    if (is_printed) {
+      const std::string& number = *std::ranges::find_if(words, is_number);
+      layout_.factor = parse_number(number).value_or(parse_number(number, ',').value_or(NAN));
+      return note(
+          fmt::format("all entries were multiplied by the factor {} of line {}", layout_.factor, title.line));
+    }
+    const auto speaks_of_factor = [](const std::string& word) {
+      return std::ranges::count(std::array{"*", "x", "\u00d7", "times", "factor", "scale", "scaled",
+                                           "multiplied", "multiply"},
+                                word) > 0;
+    };
+    const bool is_header =
+        split_cells(title.text, sample_.dialect.separator).size() + 1 >= right_ && right_ > 3;
+    if (numbers == 1 && !is_header && !hints_.samples && std::ranges::any_of(words, speaks_of_factor))
+      refuse_row(title,
+                 "this title seems to give a factor for the entries; apply it and remove the line, or begin "
+                 "the line with #");
+  }
+
   /// Blank columns at the sides are margins, unless the header names them.
   void refuse_empty_column() const {
     if (first_ == 0 || sample_.dialect.separator == ' ' || rows_[first_ - 1].size() < right_ ||
@@ -203,7 +243,7 @@ class LayoutDetector {
   Cells column_names() const {
     Cells names;
     for (std::size_t i = 0; i < first_; ++i) {
-      if (i + 1 == first_ &&
+      if (i + 1 == first_ && layout_.factor == 1 &&
           (rows_[i].size() == right_ || (layout_.label_column && rows_[i].size() + 1 == right_))) {
         names = rows_[i];
         names.insert(names.begin(), right_ - names.size(), "");

@@ -13,6 +13,7 @@ struct TableLayout {
   std::vector<std::size_t> columns;  ///< Those that hold data.
   Cells names;                       ///< Theirs; empty without a header.
   std::optional<std::size_t> label_column;
+  double factor = 1;  ///< That MATLAB has printed above the numbers.
   std::vector<std::string> notes;
 };
 

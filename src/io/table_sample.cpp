@@ -41,7 +41,10 @@ Dialect detect_dialect(const std::vector<Record>& plain, const std::vector<Recor
 bool Dialect::is_row(const Record& record) const {
   if (!record.marked || marked_width < 2) return !record.marked;
   const Cells row = split_cells(record.text, separator);
-  const bool is_label = !row.empty() && row[0].size() > 1 && blank_length(row[0].substr(1)) == 0;
+  // A blank after the mark makes a comment, unless it is a label such as "% fat".
+  const bool is_label =
+      !row.empty() && row[0].size() > 1 &&
+      (blank_length(row[0].substr(1)) == 0 || (row[0][0] == '%' && !is_number(trimmed(row[0].substr(1)))));
   return is_label && row.size() == marked_width &&
          2 * std::ranges::count_if(row, is_number) >= std::ssize(row);
 }

@@ -26,6 +26,8 @@ std::unique_ptr<Parser> open_fuzzed(const std::string& path, const ParseHints& h
   if (name == "npy") return open_npy({path});
   if (name == "npz") return open_npz({path}, hints);
   if (name == "petsc_binary") return open_petsc_binary(path, hints);
+  if (name == "entry_list") return open_entry_list(path, hints);
+  if (name == "harwell_boeing") return open_harwell_boeing(path);
   return open_parser({path}, hints);
 }
 
@@ -52,9 +54,9 @@ extern "C" int LLVMFuzzerTestOneInput(const char* bytes, std::size_t size) {
   const auto length = static_cast<Index>(size);
   require(ftruncate(file, 0) == 0 && pwrite(file, bytes, size, 0) == length);
   try {
-    read_all(*open_fuzzed("/proc/self/fd/" + std::to_string(file),
-                          {.square = size % 3 == 0, .samples = size % 3 == 1}),
-             bytes, length);
+    const auto parser = open_fuzzed("/proc/self/fd/" + std::to_string(file),
+                                    {.square = size % 3 == 0, .samples = size % 3 == 1});
+    if (parser) read_all(*parser, bytes, length);
   } catch (const InputError&) {
   }
   return 0;

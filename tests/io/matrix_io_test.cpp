@@ -145,7 +145,7 @@ TEST_CASE("bad files are refused with the line and the cause") {
       {petsc_sparse<std::int32_t>().substr(0, 100), "cut short"},
       {"MATLAB 5.0 MAT-file", "MATLAB file is cut short"},
       {"PK\x03\x04", "zip archive is damaged"},
-      {"title\n4 1 1 2\nRSA 3 3 5 0\n(16I5) (16I5) (4E20.12)\n", "Harwell-Boeing"}};
+      {"title\n4 1 1 2\nRSA 3 3 5 0\n(16I5) (16I5) (4E20.12)\n", "Harwell-Boeing file is cut short"}};
   for (const auto& bad : cases) CHECK_REFUSED(parsed(bad.first), bad.second);
   CHECK_REFUSED(read_matrix<double>(world(), scratch_path("absent")), "absent: No such file");
   CHECK(parsed("1,234\t2\n3\t4\n", {.decimal_mark = '.'})(0, 0) == 1234);

@@ -20,7 +20,7 @@ with_python = pytest.mark.skipif(not (BUILD / "python").exists(), reason="it nee
 def execute(*words, code=0, **how):
     done = subprocess.run(list(map(str, words)), stdin=subprocess.DEVNULL, capture_output=True, errors="replace",
                           timeout=900, **how)
-    assert done.returncode == code, done.stdout[-3000:] + done.stderr[-3000:]
+    assert code in (None, done.returncode), done.stdout[-3000:] + done.stderr[-3000:]
     return done
 
 

@@ -10,7 +10,8 @@ ExitCode run_pca(const Grid& grid, const Arguments& arguments) {
   Session session(grid, arguments, 1);
   const std::string& path = arguments.inputs[0];
   const ParseHints hints{.samples = true, .header = arguments.header, .chosen_columns = arguments.columns};
-  const MatrixFile survey = open_input(grid, arguments, path, hints);
+  double opening_seconds = 0;
+  MatrixFile survey = timed(opening_seconds, [&] { return open_input(grid, arguments, path, hints); });
   if (!arguments.columns.empty() && !survey.header().is_table)
     refuse_file(path, "--columns chooses from a text table, and this is none");
   survey.require_real();
@@ -25,8 +26,9 @@ ExitCode run_pca(const Grid& grid, const Arguments& arguments) {
   if (!survey.row_labels().empty()) session.outputs().label("scores", {survey.row_labels(), components});
 
   return session.run(m, [&](Task& task) -> Outcome {
-    Matrix<double> table =
-        task.read(grid, arguments, path, hints, [](MatrixFile& file) { return file.dense<double>(); });
+    task.read_seconds = opening_seconds;
+    task.notes = survey.notes();
+    Matrix<double> table = timed(task.read_seconds, [&] { return survey.dense<double>(); });
     Pca result = blaming(path, [&] {
       return pca(std::move(table),
                  {m, arguments.standardize, task.start(given), survey.column_names(), task.newton});
