@@ -12,7 +12,8 @@ add_executable(grassmann-test-host hosts/host.cpp)
 target_link_libraries(grassmann-test-host PRIVATE grassmann PkgConfig::GRASSMANN_PETSC)
 
 # These let Open MPI run more ranks than cores, and as root; other MPIs ignore them.
-set(environment OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_mpi_yield_when_idle=1 OPENBLAS_NUM_THREADS=1)
+set(environment OMPI_MCA_rmaps_base_oversubscribe=1 PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
+    OMPI_MCA_mpi_yield_when_idle=1 OPENBLAS_NUM_THREADS=1)
 execute_process(COMMAND id -u OUTPUT_VARIABLE user OUTPUT_STRIP_TRAILING_WHITESPACE)
 if(user STREQUAL "0")
   list(APPEND environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1)

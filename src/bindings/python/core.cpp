@@ -110,6 +110,11 @@ PYBIND11_MODULE(_core, module) {
   using namespace grassmann::python;
   module.attr("version") = GRASSMANN_VERSION;
   module.attr("failures") = py::list();
+#ifdef OPEN_MPI
+  module.attr("has_open_mpi") = true;
+#else
+  module.attr("has_open_mpi") = false;
+#endif
   py::register_local_exception_translator(
       [](std::exception_ptr thrown) {  // NOLINT(performance-unnecessary-value-param)
         try {

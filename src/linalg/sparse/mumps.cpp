@@ -9,6 +9,7 @@
 #include <array>
 
 #include "grassmann/error.hpp"
+#include "linalg/blocks.hpp"
 #include "parallel/collective.hpp"
 #include "parallel/grid_state.hpp"
 #include "parallel/route.hpp"
@@ -41,6 +42,15 @@ constexpr int infog_error = 1, infog_negative_pivots = 12, infog_megabytes = 16,
 constexpr int columns_a_pass = 64;
 /// For each kind of Pivoting. One step of the elimination lets an entry grow by the reciprocal at most.
 constexpr std::array pivot_thresholds{0.0, 0.01, 0.2};
+
+/// MPICH before version 4 can hang on MUMPS's distributed right-hand sides, and PETSc avoids them there too.
+/// Rank 0 then gathers so many columns at a time.
+#if defined(MPICH_NUMVERSION) && MPICH_NUMVERSION < 40000101
+constexpr bool gathers_right_hand_sides = true;
+#else
+constexpr bool gathers_right_hand_sides = false;
+#endif
+constexpr Index gathered_columns = 4;
 
 /// MUMPS's structure and entry point in the arithmetic S.
 template <class S>
@@ -145,14 +155,24 @@ class Mumps final : public MumpsInstance<T> {
   Index negative_eigenvalues() const override { return agreed(infog_negative_pivots, MPI_MAX) / parts; }
 
   void solve(Op op, const Matrix<T>& b, Matrix<T>& x) override {
-    const Index height = parts * axis_.local_size(), pivots = state_.info[info_own_pivots - 1];
+    if (!gathers_right_hand_sides) return solve_as_held(op, b, x);
+    for_each_panel(b.columns(), gathered_columns, [&](Index first, Index count) {
+      Matrix<T> part(x.layout(), x.rows(), count);
+      solve_as_held(op, block(b, {0, b.rows()}, {first, count}, {grid_, Distribution::rows, b.rows()}), part);
+      copy_into(part, x, 0, first);
+    });
+  }
+
+ private:
+  void solve_as_held(Op op, const Matrix<T>& b, Matrix<T>& x) {
+    const Index height = parts * b.local_rows(), pivots = state_.info[info_own_pivots - 1];
     // MUMPS transposes, and does not conjugate.
     const bool conjugates = op == Op::adjoint && is_complex<S>;
     std::vector<MUMPS_INT> rows(height), solved_rows(pivots);
     std::iota(rows.begin(), rows.end(), parts * pattern_->first_row + 1);
     state_.nrhs = narrow(b.columns());
     state_.nloc_rhs = narrow(height);
-    state_.lrhs_loc = narrow(std::max<Index>(1, height));
+    state_.lrhs = state_.lrhs_loc = narrow(std::max<Index>(1, height));
     state_.lsol_loc = narrow(std::max<Index>(1, pivots));
     given_.resize(std::max<Index>(given_.size(), state_.lrhs_loc * b.columns()));
     solved_.resize(std::max<Index>(solved_.size(), state_.lsol_loc * b.columns()));
@@ -162,18 +182,17 @@ class Mumps final : public MumpsInstance<T> {
         given_[i + j * height] = static_cast<S>(conjugates ? conjugate(column[i]) : column[i]);
     }
     lend(state_.irhs_loc, rows);
-    lend(state_.rhs_loc, given_);
+    lend(gathers_right_hand_sides ? state_.rhs : state_.rhs_loc, given_);
     lend(state_.isol_loc, solved_rows);
     lend(state_.sol_loc, solved_);
     set(Control::untransposed, op == Op::plain);
-    set(Control::right_hand_side_format, distributed_right_hand_side);
+    set(Control::right_hand_side_format, gathers_right_hand_sides ? 0 : distributed_right_hand_side);
     set(Control::solution_format, distributed_solution);
     if (run(Job::solve) != FactorOutcome::factored) throw Error("a sparse solve ran out of memory");
     send_to_owners(solved_rows, x);
     if (conjugates) x.for_each([](Index, Index, T& entry) { entry = conjugate(entry); });
   }
 
- private:
   /// How many of MUMPS's rows make one of ours, and the type in which we hold what is in such a row.
   static constexpr Index parts = reals_in<T> / reals_in<S>;
   using Part = std::conditional_t<parts == 1, T, double>;

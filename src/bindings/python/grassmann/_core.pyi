@@ -2,6 +2,7 @@
 from typing import Any
 
 version: str
+has_open_mpi: bool
 failures: list[BaseException]
 
 

@@ -8,6 +8,11 @@ from numpy.typing import NDArray
 
 from . import _core
 
+# The two families of MPI cannot read each other's communicators, and would crash.
+if ("Open MPI" in MPI.Get_library_version()) != _core.has_open_mpi:
+    raise ImportError(f"mpi4py uses {MPI.Get_library_version().splitlines()[0]}, and grassmann was built for another "
+                      "MPI; build one of them again, with the other's mpicc")
+
 # A grid takes a dozen communicators, so calls share the default one, which lives as long as its communicator.
 _DEFAULT_GRID = MPI.Comm.Create_keyval()
 
