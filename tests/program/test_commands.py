@@ -45,7 +45,8 @@ def test_probes_verify_a_large_sequence_and_notice_a_dive():
     for spectrum, entry in zip(spectra, solves()):
         assert entry["verified"] and np.allclose(entry["eigenvalues"], np.sort(spectrum)[:-m - 1:-1], 0, 1e-11)
     assert [entry["start"] == "previous" for entry in solves()] == [False, True, False, True]
-    assert [entry["verification_risk"] for entry in solves()][1:] == [1e-12, 1e-12, 1e-12]
+    # The probes that exposed the dive could have missed it too, so their risk counts.
+    assert [entry["verification_risk"] for entry in solves()][1:] == [1e-12, 2e-12, 1e-12]
     run("eigenspace", "A0.npy", "A1.npy", "-m", m, "--no-probes", "--report", "r.json")
     assert [(entry["verified"], entry["verification_risk"]) for entry in solves()] == [(True, 0), (True, 0)]
 
@@ -59,7 +60,7 @@ def test_probes_verify_an_interior_window_and_expose_an_intruder():
     window = "-m", 6, "--which", "nearest", "--target", target, "--report", "r.json"
     run("eigenspace", "A0.npy", "A1.npy", "A2.npy", *window)
     assert [(entry["start"] == "previous", entry["verification_risk"]) for entry in solves()] == [
-        (False, 1e-12), (True, 1e-12), (False, 1e-12)]
+        (False, 1e-12), (True, 1e-12), (False, 2e-12)]
     assert np.allclose(solves()[2]["eigenvalues"], intruded[np.argsort(abs(intruded - target))[:6]], 0, 1e-12)
     run("eigenspace", "A0.npy", *window, "--no-probes")
     assert (solves()[0]["verified"], solves()[0]["verification_risk"]) == (True, 0)
@@ -206,7 +207,7 @@ def test_it_runs_without_mpirun_and_into_a_closed_pipe():
     ("eigenspace A.npy -m 2 --basis ./A.npy", "also an input"),
     ("eigenspace A.npy A.npy -m 2 --basis X.npy", "{k}"),
     ("eigenspace A.npy nan.npy -m 2", "nan.npy: the entry in row 1, column 1 is NaN"),
-    ("invariant complex.npy -m 2", "complex"),
+    ("lagrangian complex.npy", "complex"),
     ("invariant G.npy -m 2 --which nearest", "--target"),
     ("riccati --A G.npy --B G.npy --Q G.npy --R A.npy", "Q must be symmetric"),
 ])

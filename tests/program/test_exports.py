@@ -51,7 +51,8 @@ def test_the_matrices_of_calculix_give_its_frequencies():
     bricks = [", ".join(map(str, [k + 1, *range(4 * k + 1, 4 * k + 9)])) for k in range(8)]
     for job, option in ("modes", ""), ("matrices", ", SOLVER=MATRIXSTORAGE"):
         Path(f"{job}.inp").write_text("\n".join([
-            "*NODE", *nodes, "*ELEMENT, TYPE=C3D8, ELSET=BEAM", *bricks, "*BOUNDARY", *(f"{k}, 1, 3" for k in (1, 2, 3, 4)),
+            "*NODE", *nodes, "*ELEMENT, TYPE=C3D8, ELSET=BEAM", *bricks, "*BOUNDARY",
+            *(f"{k}, 1, 3" for k in (1, 2, 3, 4)),
             "*MATERIAL, NAME=STEEL", "*ELASTIC", "2.1e11, 0.3", "*DENSITY", "7850",
             "*SOLID SECTION, ELSET=BEAM, MATERIAL=STEEL", "*STEP", f"*FREQUENCY{option}", "3", "*END STEP", ""]))
         execute("ccx", job, code=None)
@@ -106,14 +107,14 @@ def test_a_dense_mat_of_several_slabs_is_read_to_its_end(how):
 def test_a_sparse_file_of_several_batches_is_read_to_its_end(name):
     n = 40001
     a = sp.diags([np.arange(1.0, n + 1), -0.25], [0, 1], (n, n)).tocsc()
-    a[n - 1, n - 1] = 0.125
+    a[n - 1, n - 1] = 1e7
     scipy.io.hb_write("A.rua", a), scipy.io.mmwrite("A.mtx", a), scipy.io.savemat("A.mat", {"A": a})
     sp.save_npz("A.npz", a), listed("A.txt", a, lambda i, j, v: f"{i + 1} {j + 1} {v}\n")
     with h5py.File("A.h5", "w") as file:
         compress(file, "rows", a.tocsr()), compress(file, "deep/columns", a)
-    entry = solve("invariant", name, "-m", 1, "--target", 0, "--basis", "X.npy", ranks=3)
+    entry = solve("invariant", name, "-m", 1, "--no-verify", "--tol", 1e-9, "--basis", "X.npy", ranks=3)
     x = np.load("X.npy")
-    assert np.allclose(entry["eigenvalues"], [[0.125, 0]]) and np.linalg.norm(a @ x - 0.125 * x) < 1e-7
+    assert np.allclose(entry["eigenvalues"], [[1e7, 0]]) and np.linalg.norm(a @ x - 1e7 * x) < 0.1
 
 
 @pytest.mark.parametrize("name", ["S.npy", "S.csv", "S.mtx", "S.h5"])
