@@ -212,8 +212,9 @@ StageLabel Stage::label() const {
                                        "PETSc's preconditioner"};
   const std::string size = precision == single ? "single" : "double";
   return {(start == Start::decomposition ? size : "") + starts[static_cast<int>(start)],
-          fmt::format("{}, in {}{}", preconditioners[static_cast<int>(preconditioner)], size,
-                      accelerated ? ", corrections kept" : ""),
+          fmt::format("{}, in {}{}{}", preconditioners[static_cast<int>(preconditioner)], size,
+                      accelerated ? ", corrections kept" : "",
+                      more_guards > 0 ? fmt::format(", {} more guards", more_guards) : ""),
           safeguard};
 }
 
