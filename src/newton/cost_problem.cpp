@@ -1,93 +1,113 @@
 #include "newton/cost_problem.hpp"
 
-#include <cmath>
+#include <fmt/format.h>
 
-#include "grassmann/error.hpp"
-#include "linalg/blocks.hpp"
-#include "linalg/entrywise.hpp"
 #include "linalg/random.hpp"
 #include "newton/tuning.hpp"
-#include "parallel/collective.hpp"
 
 namespace grassmann {
 
-CostProblem::CostProblem(const Manifold& manifold, const Cost& cost, double sign,
-                         const NewtonOptions& options)
-    : manifold_(manifold), cost_(cost), sign_(sign), options_(options) {
-  if (!cost.value || !cost.gradient) throw InputError("a cost needs a value and a gradient");
-  // G X may vanish at the solution, so it cannot be the only yardstick.
-  const Block probe = manifold.random_point(mix(options.seed, 3));
-  const double size = norm(manifold.gradient(probe, call(cost.gradient, probe, probe, 1)));
-  typical_gradient_ = std::isfinite(size) ? size : 0;
+using namespace tuning::newton;
+
+template <class T>
+Matrix<T> random_tangent(const Objective<T>& objective, const Matrix<T>& x, std::uint64_t seed) {
+  if (objective.dimension() == 0) return zeros_like<T>(x);
+  // Not the seed itself: a random point would then give the columns that X spans.
+  const Matrix<T> w =
+      objective.project(x, random_matrix<T>(x.layout(), x.rows(), x.columns(), mix(mix(seed, 2), 1)));
+  return (1 / norm(w)) * w;
 }
 
-CostProblem::Block CostProblem::call(const std::function<Block(const Block&, const Block&)>& function,
-                                     const Block& x, const Block& v, double factor) const {
-  Block result;
-  collectively(x.grid(), [&] { result = function(x, v); });
-  require_same_shape(result, x);
-  return factor * redistributed(result, x.layout());
+template <class T>
+double gradient_error(const Objective<T>& objective, const typename Objective<T>::Point& point,
+                      const Matrix<T>& w) {
+  const double slope = 2 * dot(point.euclidean, w);
+  const auto value_at = [&](double t) {
+    return objective.at(objective.retract(point.x, t * w, Chart::exp)).value;
+  };
+  double error = infinity;
+  for (const double t : difference_steps) {
+    const double estimate = (value_at(t) - value_at(-t)) / (2 * t);
+    error = std::min(error, estimate == slope
+                                ? 0
+                                : std::abs(estimate - slope) / std::max(std::abs(estimate), std::abs(slope)));
+  }
+  return error;
 }
 
-double CostProblem::value(const Block& x) const {
-  double result = 0;
-  collectively(x.grid(), [&] { result = cost_.value(x); });
-  broadcast(x.grid(), &result, 1);
-  return sign_ * result;
+template <class T>
+double CostProblem<T>::unit() const {
+  return std::max({norm(point_.euclidean), curvature_, std::numeric_limits<double>::min()});
 }
 
-Evaluation CostProblem::evaluate(Block& point) {
-  x_ = point;
-  gx_ = call(cost_.gradient, x_, x_, sign_);
+template <class T>
+Matrix<T> CostProblem<T>::hessian_times(const Matrix<T>& v) const {
+  const Matrix<T> w = objective_.project(point_.x, v);
+  Matrix<T> image = objective_.hessian_times(point_, w);
+  if (const double ratio = norm(image) / norm(w); std::isfinite(ratio))
+    curvature_ = std::max(curvature_, ratio);
+  return image;
+}
+
+template <class T>
+Evaluation CostProblem<T>::evaluate(Matrix<T>& point) {
+  const bool is_first = point_.x.empty(), is_rejection = !before_.x.empty() && norm(point - before_.x) == 0;
+  if (is_rejection) {
+    point_ = std::exchange(before_, {});
+  } else {
+    if (!before_.x.empty()) rejections_ = 0;
+    before_ = std::exchange(point_, objective_.at(point));
+  }
   // The first projection leaves an error of ε ‖G X‖, which near a solution rivals the gradient.
-  gradient_ = manifold_.project(x_, manifold_.gradient(x_, gx_));
-  unit_ = std::max({norm(gx_), typical_gradient_, std::numeric_limits<double>::min()});
-  return {.residual = manifold_.dimension() == 0 ? 0 : norm(gradient_) / unit_, .cost = value(x_)};
+  gradient_ = objective_.project(point, objective_.project(point, point_.euclidean));
+  const double length = objective_.dimension() == 0 ? 0 : norm(gradient_);
+  // G X may vanish at a solution, so it cannot be the only yardstick for a start that is one.
+  if (is_first && gradient_tolerance_ == 0 && length > journal_.tolerance() * unit() && length > unit() / 2)
+    hessian_times(random_tangent(objective_, point, journal_.options().seed));
+  Evaluation evaluation{.residual = length / unit(), .cost = point_.value, .value = sign_ * point_.value};
+  if (gradient_tolerance_ > 0)
+    evaluation.error_if_stuck = evaluation.error =
+        std::min(evaluation.error, journal_.tolerance() * 2 * length / gradient_tolerance_);
+
+  if (is_rejection && ++rejections_ == suspicious_rejections &&
+      evaluation.residual > least_measurable_residual) {
+    if (const double error = gradient_error(objective_, point_, (1 / length) * gradient_);
+        error > wrong_gradient_error) {
+      journal_.note(
+          fmt::format("the gradient does not agree with differences of the value: its relative error is "
+                      "{:.1g}; see check_derivatives",
+                      error));
+      evaluation.error_if_stuck = evaluation.error = infinity;
+    }
+  }
+  return evaluation;
 }
 
-std::vector<StepSystem<double>> CostProblem::linearize(double error, double tolerance) const {
-  using namespace tuning::newton;
+template <class T>
+std::vector<StepSystem<T>> CostProblem<T>::linearize(double error, double tolerance) const {
   const auto limit =
-      static_cast<int>(std::min(iterations_a_dimension * (manifold_.dimension() + 1), most_iterations));
-  const double forcing = std::min(loosest_forcing, std::max(error, loosest_forcing * tolerance / error));
-  return one_system(
-      system(-1 * gradient_, options_.method == Method::automatic
-                                 ? KrylovRequest{KrylovMethod::truncated_cg, forcing, limit}
-                                 : KrylovRequest{KrylovMethod::minres, working_accuracy, limit}));
+      static_cast<int>(std::min(iterations_a_dimension * (objective_.dimension() + 1), most_iterations));
+  const double forcing =
+      std::min(loosest_forcing, std::max(norm(gradient_) / unit(), forcing_margin * tolerance / error));
+  // A cost may fall by many orders of magnitude, and its Hessian with it.
+  curvature_ *= curvature_memory;
+  return one_system<T>(
+      {-1 * gradient_, [this](const Matrix<T>& v, Matrix<T>& image) { copy_into(hessian_times(v), image); },
+       [this](const Matrix<T>& v, Matrix<T>& image) { copy_into(objective_.precondition(point_, v), image); },
+       journal_.options().method == Method::automatic
+           ? KrylovRequest{KrylovMethod::truncated_cg, forcing, limit}
+           : KrylovRequest{KrylovMethod::minres, working_accuracy, limit}});
 }
 
-StepSystem<double> CostProblem::system(Block right_hand_side, const KrylovRequest& request) const {
-  const auto apply = [this](const Block& v, Block& image) { copy_into(hessian_times(v), image); };
-  const auto precondition = [this](const Block& v, Block& image) {
-    copy_into(manifold_.project(x_, call(cost_.preconditioner, x_, v, 1)), image);
-  };
-  return {std::move(right_hand_side), apply, cost_.preconditioner ? precondition : LinearMap<double>(),
-          request};
+template <class T>
+Matrix<T> CostProblem<T>::retract(const Matrix<T>& point, KrylovSolution<T> solution, const Chart& chart) {
+  return objective_.retract(point, objective_.project(point, std::move(solution.x)), chart);
 }
 
-CostProblem::Block CostProblem::differenced_hessian(const Block& w, double step) const {
-  const double size = norm(w);
-  if (size == 0) return w;
-  const double t = step / size;
-  const auto gradient_at = [&](double time) {
-    return call(cost_.gradient, manifold_.retract(x_, time * w), x_, sign_ / (2 * t));
-  };
-  return gradient_at(t) - gradient_at(-t);
-}
-
-CostProblem::Block CostProblem::hessian(const Block& w, const Block& hx) const {
-  return manifold_.hessian(x_, w, gx_, call(cost_.gradient, x_, w, sign_), hx);
-}
-
-CostProblem::Block CostProblem::hessian_times(const Block& v) const {
-  const Block w = manifold_.project(x_, v);
-  return hessian(w, cost_.hessian ? call(cost_.hessian, x_, w, sign_)
-                                  : differenced_hessian(w, std::cbrt(epsilon<double>)));
-}
-
-CostProblem::Block CostProblem::retract(const Block& point, KrylovSolution<double> solution,
-                                        const Chart& chart) {
-  return manifold_.retract(point, manifold_.project(point, std::move(solution.x)), chart);
-}
+#define INSTANTIATE(T)                                                                     \
+  template class CostProblem<T>;                                                           \
+  template Matrix<T> random_tangent(const Objective<T>&, const Matrix<T>&, std::uint64_t); \
+  template double gradient_error(const Objective<T>&, const Objective<T>::Point&, const Matrix<T>&);
+GRASSMANN_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace grassmann

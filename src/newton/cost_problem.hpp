@@ -1,50 +1,51 @@
 #pragma once
 
-#include "grassmann/newton/optimize.hpp"
+#include "newton/journal.hpp"
 #include "newton/newton_problem.hpp"
+#include "newton/objective.hpp"
 
 namespace grassmann {
 
-/// A user's cost, times a sign, as a Newton problem in tangent vectors.
-class CostProblem final : public NewtonProblem<double> {
+/// An objective as a Newton problem in tangent vectors.
+template <class T>
+class CostProblem final : public NewtonProblem<T> {
  public:
-  using Block = Matrix<double>;
+  using Point = typename Objective<T>::Point;
 
-  CostProblem(const Manifold& manifold, const Cost& cost, double sign, const NewtonOptions& options);
+  /// `sign` is what the objective has multiplied the user's cost by.
+  CostProblem(const Objective<T>& objective, double sign, double gradient_tolerance, Journal& journal)
+      : objective_(objective), sign_(sign), gradient_tolerance_(gradient_tolerance), journal_(journal) {}
 
-  Evaluation evaluate(Block& point) override;
-  std::vector<StepSystem<double>> linearize(double error, double tolerance) const override;
-  Block retract(const Block& point, KrylovSolution<double> solution, const Chart& chart) override;
+  Evaluation evaluate(Matrix<T>& point) override;
+  std::vector<StepSystem<T>> linearize(double error, double tolerance) const override;
+  Matrix<T> retract(const Matrix<T>& point, KrylovSolution<T> solution, const Chart& chart) override;
 
-  /// The equation Hess W = `right_hand_side`.
-  StepSystem<double> system(Block right_hand_side, const KrylovRequest& request) const;
-
-  /// The Riemannian Hessian applied to the tangent part of V.
-  Block hessian_times(const Block& v) const;
-
-  double value(const Block& x) const;
-  const Block& gradient() const { return gradient_; }
+  const Point& point() const { return point_; }
+  const Matrix<T>& gradient() const { return gradient_; }
 
   /// The size against which gradients and curvatures count as small.
-  double unit() const { return unit_; }
-
-  /// Hess F(ξ) X by central differences of the gradient along a geodesic.
-  Block differenced_hessian(const Block& w, double step) const;
-
-  /// The Riemannian Hessian applied to W, given Hess F(ξ) X.
-  Block hessian(const Block& w, const Block& hx) const;
+  double unit() const;
 
  private:
-  /// Calls one of the user's functions so that all ranks fail together, and checks what it returns.
-  Block call(const std::function<Block(const Block&, const Block&)>& function, const Block& x, const Block& v,
-             double factor) const;
+  Matrix<T> hessian_times(const Matrix<T>& v) const;
 
-  const Manifold& manifold_;
-  const Cost& cost_;
-  double sign_;
-  const NewtonOptions& options_;
-  double typical_gradient_ = 0, unit_ = 1;
-  Block x_, gx_, gradient_;
+  const Objective<T>& objective_;
+  double sign_, gradient_tolerance_;
+  Journal& journal_;
+  Point point_, before_;  ///< The trust region returns to the one before when it rejects a step.
+  Matrix<T> gradient_;
+  mutable double curvature_ = 0;  ///< The size of the Hessian, as the latest products have shown it.
+  int rejections_ = 0;
 };
+
+/// The relative error of the gradient along a tangent W of length 1, at the best length of a central
+/// difference.
+template <class T>
+double gradient_error(const Objective<T>& objective, const typename Objective<T>::Point& point,
+                      const Matrix<T>& w);
+
+/// A tangent vector of length 1, or 0 if there is none.
+template <class T>
+Matrix<T> random_tangent(const Objective<T>& objective, const Matrix<T>& x, std::uint64_t seed);
 
 }  // namespace grassmann

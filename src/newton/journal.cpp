@@ -83,12 +83,13 @@ void Journal::name_start(const std::string& name) {
   report.start = name;
 }
 
-void Journal::record(double residual, int krylov_iterations, std::function<AnyMatrix()> snapshot) {
+void Journal::record(double residual, int krylov_iterations, std::function<AnyMatrix()> snapshot,
+                     std::optional<double> value) {
   if (report.start == "previous") loosen(residual);
-  report.history.push_back({residual, krylov_iterations});
+  report.history.push_back({residual, krylov_iterations, value});
   report.krylov_iterations += krylov_iterations;
   if (!options_.monitor) return;
-  const Progress progress{report.newton_steps, residual, krylov_iterations, std::move(snapshot)};
+  const Progress progress{report.newton_steps, residual, krylov_iterations, std::move(snapshot), value};
   collectively(grid_, [&] { options_.monitor(progress); });
 }
 

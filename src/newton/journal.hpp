@@ -53,7 +53,8 @@ class Journal {
   void name_start(const std::string& name);
 
   /// Adds an iterate to the history, and tells the monitor.
-  void record(double residual, int krylov_iterations, std::function<AnyMatrix()> snapshot);
+  void record(double residual, int krylov_iterations, std::function<AnyMatrix()> snapshot,
+              std::optional<double> value = {});
 
   /// Adds a note, unless it is there already.
   void note(std::string text);

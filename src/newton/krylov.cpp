@@ -205,6 +205,11 @@ KrylovSolution<T> krylov_solve(const StepSystem<T>& system, const std::string& p
   KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
   petsc(KSPGetConvergedReason, ksp, &reason);
   solution.converged = reason > 0;
+  if (request.radius > 0 && petsc_option(prefix, "ksp_type").empty()) {
+    double model = 0;
+    petsc(KSPCGGetObjFcn, ksp, &model);
+    solution.model_decrease = -2 * model * unit * unit;
+  }
   if (reason == KSP_CONVERGED_RTOL) bridge.polish(solution.x);
   scale(solution.x, unit);
   return solution;

@@ -52,9 +52,14 @@ class TrustRegion {
     KrylovSolution<T> step = krylov_solve(system, prefix);
     length_ = norm(step.x);
     if (!(length_ < longest_step)) return step;
-    if (length_ > radius_) scale(step.x, radius_ / length_);
-    length_ = std::min(length_, radius_);
-    promised_ = 2 * dot(system.right_hand_side, step.x) - dot(step.x, applied(system.apply, step.x));
+    if (length_ * on_the_boundary > radius_) {
+      scale(step.x, radius_ / length_);
+      length_ = radius_;
+      step.model_decrease.reset();
+    }
+    promised_ = step.model_decrease
+                    ? *step.model_decrease
+                    : 2 * dot(system.right_hand_side, step.x) - dot(step.x, applied(system.apply, step.x));
     return step;
   }
 
@@ -126,7 +131,8 @@ Status newton_iterate(NewtonProblem<T>& problem, Matrix<T>& point, Safeguard saf
   const int first_step = report.newton_steps, together = problem.steps_judged_together();
   int iterations = 0;
   for (bool costly = false;;) {
-    journal.record(current.residual, iterations, [&] { return AnyMatrix(problem.as_start(point)); });
+    journal.record(
+        current.residual, iterations, [&] { return AnyMatrix(problem.as_start(point)); }, current.value);
     if (current.error <= journal.tolerance()) return end(Status::converged);
     const bool is_judged =
         safeguard == Safeguard::watchdog && (report.newton_steps - first_step) % together == 0;
@@ -155,7 +161,7 @@ Status newton_iterate(NewtonProblem<T>& problem, Matrix<T>& point, Safeguard saf
       point = std::move(candidate);
       current = next;
     } else {
-      evaluate(point);
+      current = evaluate(point);
     }
   }
 }

@@ -16,7 +16,8 @@ struct Evaluation {
   /// The tolerance that the point counts as meeting if no further step gains anything.
   double error_if_stuck = error;
 
-  double cost = 0;  ///< Read by the trust region alone.
+  double cost = 0;                ///< Read by the trust region alone.
+  std::optional<double> value{};  ///< The cost as the user gave it, for the history.
 };
 
 /// A problem as the Newton loop sees it.

@@ -1,11 +1,10 @@
 #include "grassmann/newton/optimize.hpp"
 
-#include <cmath>
-#include <optional>
+#include <fmt/format.h>
 
-#include "linalg/entrywise.hpp"
-#include "linalg/random.hpp"
+#include "grassmann/error.hpp"
 #include "newton/cost_problem.hpp"
+#include "newton/least_curvature.hpp"
 #include "newton/newton_loop.hpp"
 #include "newton/tuning.hpp"
 
@@ -13,46 +12,61 @@ namespace grassmann {
 namespace {
 
 using namespace tuning::newton;
-using Block = Matrix<double>;
 
-/// A point with a lower cost, if a direction of negative curvature is found at the critical point X.
-/// Truncated CG on a random right-hand side follows the first such direction to the far boundary of its
-/// region.
-std::optional<Block> escape_saddle(const Manifold& manifold, CostProblem& problem, const Block& x,
-                                   Journal& journal) {
-  const Stopwatch watch(journal.report.seconds.verify);
-  const NewtonOptions& options = journal.options();
-  if (manifold.dimension() == 0) return std::nullopt;
-  const Block noise =
-      problem.unit() * manifold.random_tangent(x, mix(options.seed, journal.report.history.size()));
-  const KrylovRequest request{KrylovMethod::truncated_cg, saddle_tolerance, saddle_iterations, saddle_radius};
-  Block direction =
-      manifold.project(x, krylov_solve(problem.system(noise, request), options.petsc_prefix + "saddle_").x);
-  scale(direction, 1 / norm(direction));
-  const double curvature = dot(direction, problem.hessian_times(direction));
-  if (!(curvature < -least_curvature * problem.unit())) return std::nullopt;
-  const double value = problem.value(x);
+/// A point with a lower cost along a direction of negative curvature, if the cost can show one.
+template <class T>
+std::optional<Matrix<T>> leave_saddle(const Objective<T>& objective, const CostProblem<T>& problem,
+                                      const Curvature<T>& curvature) {
+  const double downhill = dot(problem.gradient(), curvature.direction) > 0 ? -1 : 1;
   for (int halvings = 1; halvings <= most_halvings; ++halvings) {
     const double t = std::ldexp(1.0, -halvings);
-    Block moved = manifold.geodesic(x, direction, t);
-    if (problem.value(moved) < value + sufficient_decrease * t * t * curvature) return moved;
+    auto moved =
+        objective.at(objective.retract(problem.point().x, downhill * t * curvature.direction, Chart::exp));
+    if (moved.value < problem.point().value + sufficient_decrease * t * t * curvature.value)
+      return std::move(moved.x);
   }
   return std::nullopt;
 }
 
-Optimum optimize(const Manifold& manifold, const Cost& cost, const OptimizeOptions& options, double sign) {
-  const NewtonOptions& newton = options.newton;
-  Journal journal(manifold.grid(), newton);
-  CostProblem problem(manifold, cost, sign, newton);
-  Block x = options.start != nullptr ? manifold.point(*options.start) : manifold.random_point(newton.seed);
-  journal.report.start = options.start != nullptr ? "given" : "random";
-
+/// Its one basis is the objective's point.
+template <class T>
+BasisOptimum<T> optimize(const Objective<T>& objective, double sign, Matrix<T> x, bool is_given,
+                         NewtonOptions newton, const OptimizeLimits& limits) {
+  if (!(limits.gradient_tolerance >= 0) || !(limits.seconds.value_or(0) >= 0))
+    throw InputError("the tolerance on the gradient and the time limit must not be negative");
+  if (limits.seconds) {
+    newton.should_stop = [users = newton.should_stop, end = MPI_Wtime() + *limits.seconds] {
+      return (users && users()) || MPI_Wtime() >= end;
+    };
+  }
+  Journal journal(x.grid(), newton);
+  journal.report.start = is_given ? "given" : "random";
+  CostProblem<T> problem(objective, sign, limits.gradient_tolerance, journal);
   const Safeguard safeguard = newton.method == Method::automatic ? Safeguard::trust_region : Safeguard::none;
+  const char* const optimum = sign > 0 ? "minimum" : "maximum";
+  BasisOptimum<T> result;
   Status status = newton_iterate(problem, x, safeguard, journal);
-  while (status == Status::converged && newton.verify) {
-    auto lower = escape_saddle(manifold, problem, x, journal);
+  while (status == Status::converged && newton.verify && objective.dimension() > 0) {
+    const double noise =
+        std::max(least_curvature_share * problem.unit(), gradients_in_noise * norm(problem.gradient()));
+    const Curvature<T> curvature = timed(journal.report.seconds.verify, [&] {
+      return least_curvature(objective, problem.point(), noise, journal);
+    });
+    if (curvature.outcome == Curvature<T>::converged) {
+      result.least_curvature = 2 * curvature.value;
+      journal.note(fmt::format("a local {}{}: the least curvature is {:.2g}", optimum,
+                               curvature.value > noise ? "" : ", or flat to second order in some direction",
+                               *result.least_curvature));
+      break;
+    }
+    std::optional<Matrix<T>> lower = curvature.outcome == Curvature<T>::negative
+                                         ? leave_saddle(objective, problem, curvature)
+                                         : std::nullopt;
     if (!lower) {
-      journal.note("no direction of negative curvature was found; the optimum may be only local");
+      journal.note(fmt::format(
+          "not verified: the least curvature was not found, so this may be a saddle point and no {}",
+          optimum));
+      if (journal.stop_requested()) status = Status::interrupted;
       break;
     }
     if (safeguard == Safeguard::none) {
@@ -64,19 +78,52 @@ Optimum optimize(const Manifold& manifold, const Cost& cost, const OptimizeOptio
     x = std::move(*lower);
     status = newton_iterate(problem, x, safeguard, journal);
   }
-  const double value = sign * problem.value(x);
-  return {std::move(x), value, journal.finish(status)};
+  result.bases.push_back(std::move(x));
+  result.value = sign * problem.point().value;
+  result.report = journal.finish(status);
+  return result;
 }
 
-/// The smallest of error(t) over a range of step lengths t.
-DerivativeCheck best_of_steps(const std::function<double(double)>& error) {
+Optimum optimize(const Manifold& manifold, const Cost& cost, const OptimizeOptions& options, double sign) {
+  const bool is_given = options.start != nullptr;
+  auto found =
+      optimize(*make_projector_objective(manifold, cost, sign), sign,
+               is_given ? manifold.point(*options.start) : manifold.random_point(options.newton.seed),
+               is_given, options.newton, options.limits);
+  return {std::move(found.bases[0]), found.value, std::move(found.report), found.least_curvature};
+}
+
+template <class T>
+BasisOptimum<T> optimize(const Grid& grid, const BasisCost<T>& cost, const BasisOptions<T>& options,
+                         double sign) {
+  const auto objective = make_basis_objective(grid, cost, sign);
+  const bool is_given = !options.start.empty();
+  auto found = optimize<T>(
+      *objective, sign,
+      is_given ? objective->point_of(options.start) : objective->random_point(options.newton.seed), is_given,
+      options.newton, options.limits);
+  found.bases = objective->bases_of(found.bases[0]);
+  return found;
+}
+
+template <class T>
+DerivativeCheck check_gradient(const Objective<T>& objective, std::uint64_t seed) {
+  const auto point = objective.at(objective.random_point(seed));
+  return {gradient_error(objective, point, random_tangent(objective, point.x, seed))};
+}
+
+template <class T>
+DerivativeCheck check_hessian(const Objective<T>& objective, std::uint64_t seed) {
+  const auto point = objective.at(objective.random_point(seed));
+  const Matrix<T> w = random_tangent(objective, point.x, seed), claimed = objective.hessian_times(point, w);
   DerivativeCheck check{infinity};
-  for (const double step : difference_steps) check.error = std::min(check.error, error(step));
+  for (const double step : difference_steps) {
+    const Matrix<T> estimate = objective.hessian_times(point, w, step);
+    const double difference = norm(estimate - claimed);
+    check.error =
+        std::min(check.error, difference == 0 ? 0 : difference / std::max(norm(estimate), norm(claimed)));
+  }
   return check;
-}
-
-double relative(double difference, double size) {
-  return difference == 0 ? 0 : difference / size;
 }
 
 }  // namespace
@@ -89,31 +136,36 @@ Optimum maximize(const Manifold& manifold, const Cost& cost, const OptimizeOptio
   return optimize(manifold, cost, options, -1);
 }
 
+template <class T>
+BasisOptimum<T> minimize(const Grid& grid, const BasisCost<T>& cost, const BasisOptions<T>& options) {
+  return optimize(grid, cost, options, 1);
+}
+
+template <class T>
+BasisOptimum<T> maximize(const Grid& grid, const BasisCost<T>& cost, const BasisOptions<T>& options) {
+  return optimize(grid, cost, options, -1);
+}
+
 DerivativeCheck check_gradient(const Manifold& manifold, const Cost& cost, std::uint64_t seed) {
-  const NewtonOptions options;
-  CostProblem problem(manifold, cost, 1, options);
-  Block x = manifold.random_point(seed);
-  problem.evaluate(x);
-  const Block w = manifold.random_tangent(x, seed);
-  const double slope = manifold.inner(problem.gradient(), w);
-  return best_of_steps([&](double t) {
-    const double estimate =
-        (problem.value(manifold.geodesic(x, w, t)) - problem.value(manifold.geodesic(x, w, -t))) / (2 * t);
-    return relative(std::abs(estimate - slope), std::max(std::abs(estimate), std::abs(slope)));
-  });
+  return check_gradient(*make_projector_objective(manifold, cost, 1), seed);
 }
 
 DerivativeCheck check_hessian(const Manifold& manifold, const Cost& cost, std::uint64_t seed) {
-  const NewtonOptions options;
-  CostProblem problem(manifold, cost, 1, options);
-  Block x = manifold.random_point(seed);
-  problem.evaluate(x);
-  const Block w = manifold.random_tangent(x, seed);
-  const Block claimed = problem.hessian_times(w);
-  return best_of_steps([&](double t) {
-    const Block estimate = problem.hessian(w, problem.differenced_hessian(w, t));
-    return relative(norm(estimate - claimed), std::max(norm(estimate), norm(claimed)));
-  });
+  return check_hessian(*make_projector_objective(manifold, cost, 1), seed);
 }
+
+template <class T>
+std::pair<DerivativeCheck, DerivativeCheck> check_derivatives(const Grid& grid, const BasisCost<T>& cost,
+                                                              std::uint64_t seed) {
+  const auto objective = make_basis_objective(grid, cost, 1);
+  return {check_gradient<T>(*objective, seed), check_hessian<T>(*objective, seed)};
+}
+
+#define INSTANTIATE(T)                                                                                     \
+  template BasisOptimum<T> minimize(const Grid&, const BasisCost<T>&, const BasisOptions<T>&);             \
+  template BasisOptimum<T> maximize(const Grid&, const BasisCost<T>&, const BasisOptions<T>&);             \
+  template std::pair<DerivativeCheck, DerivativeCheck> check_derivatives(const Grid&, const BasisCost<T>&, \
+                                                                         std::uint64_t);
+GRASSMANN_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace grassmann

@@ -49,13 +49,25 @@ inline constexpr double least_measurable_residual = 1e-6;
 
 /// Without a preconditioner, rounding lets CG take several times the dimension.
 inline constexpr Index iterations_a_dimension = 10, most_iterations = 2000;
-/// The search for negative curvature solves accurately, in a region that bounds nothing.
-inline constexpr double saddle_tolerance = 1e-8, saddle_radius = 1e8;
-inline constexpr int saddle_iterations = 500;
-/// A curvature under this, relative to the gradient's unit, is within the error of a differenced Hessian.
-inline constexpr double least_curvature = 1e-8;
+/// The size of the Hessian is that of the last step's products, or this share of what it was before.
+inline constexpr double curvature_memory = 0.1;
+/// After so many rejected steps in a row the gradient is checked, and an error over the second is no
+/// rounding.
+inline constexpr int suspicious_rejections = 5;
+inline constexpr double wrong_gradient_error = 0.1;
+/// The Hessian's lowest eigenvalue has converged once its residual is this share of it. Without a
+/// preconditioner that takes a few times the root of the condition number in iterations.
+inline constexpr double curvature_accuracy = 0.1;
+inline constexpr int most_curvature_iterations = 30000;
+/// A vector with a smaller share outside a basis has too few digits left in its image.
+inline constexpr double least_new_share = 1e-6;
+/// A curvature is noise under the first share of the gradient's unit, as that is the error of a differenced
+/// Hessian, and under the second multiple of the gradient that is left.
+inline constexpr double least_curvature_share = 1e-8, gradients_in_noise = 10;
+/// The cube root of ε balances the truncation and the rounding of a central difference.
+inline constexpr double difference_step = 6e-6;
 /// The way out of a saddle is halved until it gives this share of the promised decrease. After the last
-/// halving its square is under `least_curvature`.
+/// halving its square is under `least_curvature_share`.
 inline constexpr double sufficient_decrease = 0.25;
 inline constexpr int most_halvings = 13;
 /// The best step of a central difference lies in this range, for costs of any smoothness.

@@ -16,6 +16,7 @@ Json solve_entry(const std::string& input, Index n, Index m, const Json& eigenva
   Json history = Json::array();
   for (const StepRecord& step : report.history) {
     history.push_back({{"residual", step.residual}, {"krylov_iterations", step.krylov_iterations}});
+    if (step.value) history.back()["value"] = *step.value;
   }
   Json bounds = eigenvalues.is_null() ? Json() : Json::array();
   for (std::size_t j = 0; j < eigenvalues.size(); ++j)

@@ -117,3 +117,44 @@ TEST_CASE("an exception on one rank inside the Krylov solver reaches all ranks")
   };
   CHECK_REFUSED(minimize(Grassmann(world(), 12, 2), cost), "from the callback");
 }
+
+TEST_CASE("the least curvature of a trace is twice its gap, and a wrong gradient is named") {
+  const Grassmann manifold(world(), 20, 3);
+  Cost cost = trace_cost(oracle::with_spectrum(oracle::join({1, 2, 3}, oracle::linspace(3.5, 40, 17))));
+  const Optimum found = minimize(manifold, cost);
+  CHECK(std::abs(found.least_curvature.value() - 1) < 0.02);
+  CHECK(found.report.history.back().value == found.value);
+  CHECK(minimize(manifold, cost, {.limits = {.seconds = 0}}).report.status == Status::interrupted);
+  CHECK(minimize(manifold, cost, {.limits = {.gradient_tolerance = 0.01}}).report.newton_steps <
+        found.report.newton_steps);
+
+  cost.gradient = [right = cost.gradient](const Block& x, const Block& v) { return -1 * right(x, v); };
+  const Report wrong = minimize(manifold, cost).report;
+  CHECK((wrong.status == Status::stalled && has_note(wrong, "does not agree with differences")));
+}
+
+TEST_CASE("a cost of two complex bases, one under a metric, reaches the sum of their lowest eigenvalues") {
+  using Bases = BasisCost<Complex>::Bases;
+  const Dense twist = oracle::gaussian(11, 11, 1), metric = oracle::eye(11) + 0.02 * oracle::symmetric(11, 2);
+  const Bases a{spread(oracle::symmetric(11, 3), twist - twist.t()),
+                spread(oracle::symmetric(6, 4), Dense(6, 6))};
+  const Matrix<Complex> b = spread(metric, Dense(11, 11));
+  BasisCost<Complex> cost{{{11, 3, &b}, {6, 2}}};
+  cost.value_and_gradient = [&](const Bases& x) {
+    return std::pair(dot(x[0], a[0] * x[0]) + dot(x[1], a[1] * x[1]),
+                     Bases{2 * (a[0] * x[0]), 2 * (a[1] * x[1])});
+  };
+  if (GENERATE(false, true))
+    cost.hessian = [&](const Bases&, const Bases& w) { return Bases{2 * (a[0] * w[0]), 2 * (a[1] * w[1])}; };
+  const auto [gradient, hessian] = check_derivatives(world(), cost);
+  CHECK((gradient.passed() && hessian.passed()));
+
+  const BasisOptimum<Complex> found = minimize(world(), cost);
+  // The real form of a complex matrix has each eigenvalue twice.
+  const Values first = eigenvalues(embedded(a[0]), embedded(b)),
+               second = eigenvalues(oracle::symmetric(6, 4));
+  CHECK(found.report.converged());
+  CHECK(std::abs(found.value - (first[0] + first[2] + first[4] + second[0] + second[1])) < 1e-10);
+  CHECK(size(embedded(adjoint_times(found.bases[0], b * found.bases[0])) - oracle::eye(6)) < 1e-12);
+  CHECK(found.least_curvature > 0);
+}

@@ -195,6 +195,16 @@ def test_bad_input_is_a_value_error(call, words):
         call()
 
 
+def test_a_cost_of_a_complex_basis_under_a_metric():
+    values = []
+    cost = grassmann.BasisCost((N, 3), lambda x: (np.vdot(x, H @ x).real, 2 * H @ x), hessian=lambda x, w: 2 * H @ w,
+                               metric=B, dtype=complex)
+    assert max(grassmann.check_derivatives(cost)) < 1e-6
+    found = grassmann.maximize(cost, gradient_tol=1e-8, monitor=lambda *_, value: values.append(value))
+    close(found.value, sl.eigvalsh(H, B)[-3:].sum())
+    assert values[-1] == found.value == found.report.history[-1]["value"] and found.least_curvature > 0
+
+
 def test_a_failure_carries_the_best_result():
     with pytest.raises(grassmann.NotConverged, match="max-steps") as failure:
         grassmann.eigenspace(A, 3, max_steps=0)

@@ -29,6 +29,8 @@ struct Progress {
   /// Collective. A matrix from which the solve continues when it is given as the start. Valid only during the
   /// call to the monitor.
   std::function<AnyMatrix()> snapshot{};
+
+  std::optional<double> value{};  ///< That of the cost, for `minimize` and `maximize`.
 };
 
 /// What all solvers have in common. Every rank must pass the same values.

@@ -23,8 +23,9 @@ const char* to_string(Status status);
 
 /// One iterate.
 struct StepRecord {
-  double residual = 0;        ///< As in Report.
-  int krylov_iterations = 0;  ///< In the step that led here; 0 for a start.
+  double residual = 0;            ///< As in Report.
+  int krylov_iterations = 0;      ///< In the step that led here; 0 for a start.
+  std::optional<double> value{};  ///< That of the cost, for `minimize` and `maximize`.
 };
 
 /// A stage of the solver's plan that was tried: a start, Newton steps from it, and verification.

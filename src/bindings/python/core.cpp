@@ -19,7 +19,7 @@ NewtonOptions newton_options(const Grid& grid, double tolerance, double reduce, 
   if (monitor.is_none()) return options;
   options.monitor = [callback = Callback(grid, monitor)](const Progress& progress) {
     callback([&](const py::object& function) {
-      function(progress.step, progress.residual, progress.krylov_iterations);
+      function(progress.step, progress.residual, progress.krylov_iterations, progress.value);
     });
   };
   return options;

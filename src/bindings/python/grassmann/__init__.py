@@ -12,7 +12,7 @@ from ._grid import Distributed, Grid
 from ._core import version as __version__
 from ._hermitian import EigenspaceTracker, adjoint_derivative, derivative, eigenspace, principal_angles
 from ._invariant import InvariantTracker, invariant_subspace
-from ._optimize import Cost, check_derivatives, maximize, minimize
+from ._optimize import BasisCost, Cost, check_derivatives, maximize, minimize
 from ._real import LagrangianTracker, RiccatiTracker, lagrangian, pca, riccati
 from ._results import (Adjoint, Derivative, Eigenspace, InvariantSubspace, NotConverged, Optimum, Pca, Report,
                        RiccatiSolution)
@@ -24,4 +24,4 @@ __all__ = ["eigenspace", "EigenspaceTracker", "eigsh", "invariant_subspace", "In
            "RiccatiTracker", "lagrangian", "LagrangianTracker", "pca", "minimize", "maximize", "check_derivatives",
            "Cost", "principal_angles", "Settings", "Grid", "Distributed", "Eigenspace", "InvariantSubspace",
            "RiccatiSolution", "Pca", "Optimum", "Report", "NotConverged", "eigs", "derivative",
-           "adjoint_derivative", "Derivative", "Adjoint", "__version__"]
+           "adjoint_derivative", "Derivative", "Adjoint", "BasisCost", "__version__"]

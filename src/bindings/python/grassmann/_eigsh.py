@@ -59,7 +59,9 @@ def _scores(k: int, which: str) -> list[tuple[int, Callable[[Any], Any]]]:
     """So many values are wanted that score highest by each function."""
     if which == "BE":
         return [(k - k // 2, np.positive), (k // 2, np.negative)]
-    return [(k, {"LM": np.abs, "SM": lambda value: -np.abs(value), "LA": np.positive, "SA": np.negative}[which])]
+    scores: dict[str, Callable[[Any], Any]] = {
+        "LM": np.abs, "SM": lambda value: -np.abs(value), "LA": np.positive, "SA": np.negative}
+    return [(k, scores[which])]
 
 
 def _best(pairs: Pairs, k: int, which: str, transform: Callable[[Any], Any]) -> Pairs:

@@ -159,10 +159,14 @@ class Pca(Result):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Optimum(Result):
-    """The cost's `value` at the orthonormal `basis`; a `report`."""
+    """The cost's `value` at the orthonormal `basis`, which is a list for a product; a `report`.
+
+    `least_curvature` is the lowest eigenvalue of the Riemannian Hessian there, if that has converged.
+    """
 
     value: float
     basis: Matrix
+    least_curvature: float | None = None
 
 
 class NotConverged(RuntimeError):

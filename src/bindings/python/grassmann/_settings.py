@@ -1,4 +1,5 @@
 """The keywords that all solvers take."""
+import inspect
 import operator
 from dataclasses import dataclass
 from typing import Any, Callable
@@ -30,7 +31,8 @@ class Settings:
     method: "auto" is safeguarded and tuned; "newton" and "gauss-newton" are the plain iterations.
     chart: "qr", "cayley" or "exp".
     seed: of the random start.
-    monitor: called as monitor(step, residual, krylov_iterations) on every rank.
+    monitor: called as monitor(step, residual, krylov_iterations) on every rank. If it has a parameter named
+        `value`, that gets the cost of `minimize` or `maximize`.
 
     A tracker's `next` takes tol, reduce, max_steps and verify for that matrix alone, and keeps the sequence.
     """
@@ -43,13 +45,22 @@ class Settings:
     method: str = "auto"
     chart: str = "qr"
     seed: int = 0
-    monitor: Callable[[int, float, int], object] | None = None
+    monitor: Callable[..., object] | None = None
+
+
+def _with_value(monitor: Callable[..., object]) -> Callable[[int, float, int, float | None], object]:
+    """The library always passes the value."""
+    is_written = inspect.isfunction(monitor) or inspect.ismethod(monitor)
+    if is_written and "value" in inspect.signature(monitor).parameters:
+        return lambda step, residual, iterations, value: monitor(step, residual, iterations, value=value)
+    return lambda step, residual, iterations, _: monitor(step, residual, iterations)
 
 
 def newton_options(grid: Any, s: Settings) -> Any:
     return _core.NewtonOptions(grid, float(s.tol), float(s.reduce), count("max_steps", s.max_steps, 0),
                                bool(s.verify), bool(s.probes), choice(_core.Method, "method", s.method),
-                               choice(_core.Chart, "chart", s.chart), count("seed", s.seed, 0, 64), s.monitor)
+                               choice(_core.Chart, "chart", s.chart), count("seed", s.seed, 0, 64),
+                               None if s.monitor is None else _with_value(s.monitor))
 
 
 def overrides(m: int | None = None, *, tol: float | None = None, reduce: float | None = None,
