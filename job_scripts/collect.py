@@ -23,6 +23,7 @@ def read_rows(results: Path) -> list[Row]:
         for position, solve in enumerate(solves):
             row: Row = {**point, "position": position, **{key: solve[key] for key in SOLVE_FIELDS}}
             row["history"] = [step["residual"] for step in solve["history"]]
+            row.update({key: solve.get(key) for key in ("eigenvalues", "modes")})
             row.update({f"{key}_seconds": value for key, value in solve["seconds"].items()})
             row.update({f"slepc_{key}": value for key, value in (solve["reference"] or {}).items()})
             rows.append(row)
@@ -39,7 +40,8 @@ def as_cell(value: object) -> object:
 
 
 def write_csv(rows: list[Row], path: Path) -> None:
-    columns = list(dict.fromkeys(key for row in rows for key in row if key not in ("settings", "history")))
+    for_plots = ("settings", "history", "eigenvalues", "modes")
+    columns = list(dict.fromkeys(key for row in rows for key in row if key not in for_plots))
     partial = path.with_suffix(".partial")
     with open(partial, "w", newline="", encoding="utf-8") as file:
         csv.writer(file).writerows([columns, *([as_cell(row.get(key)) for key in columns] for row in rows)])

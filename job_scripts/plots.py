@@ -1,7 +1,10 @@
-"""The plots of a sweep. Each is drawn only if the sweep has the data for it."""
+#!/usr/bin/env python3
+"""The plots of a sweep, each drawn only if there are data for it. As a script: the curves of a run with --follow."""
+import argparse
+import json
 import statistics
 from pathlib import Path
-from typing import Any
+from typing import Any, Callable
 
 import matplotlib
 from matplotlib.figure import Figure
@@ -87,15 +90,45 @@ def scaling(points: list[Point], axes: Any) -> bool:
     return True
 
 
+def modes(points: list[Point], axes: Any, roots: bool = False) -> bool:
+    """A curve for each label, with a gap wherever its mode has left the answer."""
+    solves: Point = next((point for point in points if any(row.get("modes") for row in point)), [])
+    by_label = [dict(zip(row.get("modes") or [], row["eigenvalues"])) if row["status"] == "converged" else {}
+                for row in solves]
+    for label in sorted({label for values in by_label for label in values}):
+        curve = [values.get(label, float("nan")) for values in by_label]
+        curve = [value[0] if isinstance(value, list) else value for value in curve]
+        axes.plot([abs(value) ** 0.5 for value in curve] if roots else curve, ".-", label=str(label))
+    if solves:
+        axes.locator_params(axis="x", integer=True)
+        axes.set(xlabel="matrix", ylabel="frequency" if roots else "eigenvalue (real part)", title="Followed modes")
+        axes.legend(title="mode", fontsize=7, ncols=2, loc="center left", bbox_to_anchor=(1, 0.5))
+    return bool(solves)
+
+
 def draw_all(rows: list[Row], folder: Path) -> list[Path]:
     by_name: dict[str, Point] = {}
     for row in rows:
         by_name.setdefault(row["point"], []).append(row)
     points = sorted(by_name.values(), key=lambda point: [f"{v!s:>12}" for v in point[0]["settings"].values()])
     paths = []
-    for name, draw in ("convergence", convergence), ("slepc", against_slepc), ("scaling", scaling):
+    plots: dict[str, Callable[[list[Point], Any], bool]] = {
+        "convergence": convergence, "slepc": against_slepc, "scaling": scaling, "modes": modes}
+    for name, draw in plots.items():
         figure = Figure(figsize=(8, 5), layout="constrained")
         if points and draw(points, figure.subplots()):
             paths.append(folder / f"{name}.png")
             figure.savefig(paths[-1], dpi=100)
     return paths
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("report", type=Path)
+    parser.add_argument("picture", type=Path)
+    parser.add_argument("--roots", action="store_true", help="draw the roots of the eigenvalues")
+    given, sheet = parser.parse_args(), Figure(figsize=(8, 5), layout="constrained")
+    if not modes([json.loads(given.report.read_text())["solves"]], sheet.subplots(), given.roots):
+        parser.error(f"{given.report} is not the report of a run with --follow")
+    sheet.savefig(given.picture, dpi=100)
+    print(given.picture)
