@@ -18,10 +18,7 @@ def test_the_cases(launcher):
 
 @pytest.mark.parametrize("order", ["grassmann, petsc4py.PETSc", "petsc4py.PETSc, mpi4py.MPI, grassmann",
                                    "mpi4py.MPI, grassmann"])
-def test_any_of_the_packages_may_come_first(order, monkeypatch):
-    # Debian keeps a petsc4py with each build of PETSc.
-    petsc = execute("pkg-config", "--variable=prefix", "PETSc").stdout.strip()
-    monkeypatch.setenv("PYTHONPATH", f"{petsc}/lib/python3/dist-packages", prepend=":")
+def test_any_of_the_packages_may_come_first(order):
     done = execute("mpirun", "-n", 2, sys.executable, "-c", f"""
 import {order}
 import scipy.sparse
