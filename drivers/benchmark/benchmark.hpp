@@ -103,7 +103,7 @@ Json discrete_rows(const Grid& grid, const Settings& settings);
 Json interior_rows(const Grid& grid, const Settings& settings);
 Json slicing_rows(const Grid& grid, const Settings& settings);
 Json flow_rows(const Grid& grid, const Settings& settings);
-Json demo_rows(const Grid& grid, const Settings& settings);
+Json bandwidth_rows(const Grid& grid, const Settings& settings);
 Json laplacian_rows(const Grid& grid, const Settings& settings);
 
 /// Throws Error unless our own answer has passed its check.

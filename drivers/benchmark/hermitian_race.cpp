@@ -232,36 +232,6 @@ void HermitianRace<T>::add_single_rows(Json& rows) const {
   }
 }
 
-template <class T>
-Json HermitianRace<T>::side_by_side() {
-  Json solvers = Json::array(), ours{{"name", "grassmann"}, {"seconds", log_.runs().back()}};
-  for (const Eigenspace<T>& result : ours_) {
-    ours["verified"].push_back(result.report.verified == true);
-    ours["residuals"].push_back(Json::array());
-    for (const StepRecord& step : result.report.history) ours["residuals"].back().push_back(step.residual);
-  }
-  solvers.push_back(ours);
-  const std::vector<Peer> all = peers();
-  for (const bool iterative : {false, true}) {
-    const Peer* fastest = nullptr;
-    double best = infinity;
-    for (const Peer& peer : all) {
-      if (!peer.competes || peer.name.starts_with("SLEPc") != iterative) continue;
-      if (const Trial trial = peer.solve(1, best); trial.verdict == Verdict::correct && trial.seconds < best)
-        std::tie(fastest, best) = std::pair(&peer, trial.seconds);
-    }
-    if (fastest == nullptr) continue;
-    Json entry{{"name", fastest->name}};
-    for (int k = 0; k < sequence_.size(); ++k) {
-      const Trial trial = fastest->solve(k, infinity);
-      entry["seconds"].push_back(trial.seconds);
-      entry["differences"].push_back(trial.verdict == Verdict::correct ? Json(trial.difference) : Json());
-    }
-    solvers.push_back(entry);
-  }
-  return {{"kind", "demo"}, {"case", name_}, {"tolerance", tolerance}, {"solvers", solvers}};
-}
-
 #define INSTANTIATE(T)                                                                                   \
   template bool has_small_residuals(const Operator<T>&, const Matrix<T>*, const Eigenpairs<T>&, double); \
   template Eigenpairs<T> as_eigenpairs(const Grid&, const reference::Answer<T>&);                        \

@@ -41,9 +41,6 @@ class HermitianRace {
   /// Matrix 1 alone, unverified, without and with the answer for matrix 0 as the start.
   void add_single_rows(Json& rows) const;
 
-  /// Each matrix's seconds for us, for the fastest direct solver and for the fastest of SLEPc's.
-  Json side_by_side();
-
  private:
   std::vector<Eigenspace<T>> track(double reduce, SequenceLog& log) const;
   std::vector<Peer> peers();

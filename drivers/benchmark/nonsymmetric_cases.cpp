@@ -142,7 +142,7 @@ Json flow_rows(const Grid& grid, const Settings& settings) {
   SequenceLog log(grid);
   std::vector<InvariantSubspace> ours(count);
   for (int repeat = 0; repeat < settings.repeats; ++repeat) {
-    InvariantTracker tracker({.dimension = m, .which = Selection::nearest, .newton = {.verify = false}});
+    InvariantTracker tracker({.dimension = m, .which = Selection::nearest});
     for (int k = 0; k < count; ++k) {
       log.run(k, [&] { return (ours[k] = tracker.next(a[k], b)).report; });
       require_correct(judge(a[k], ours[k].basis, ours[k].basis, &b) == Verdict::correct, "the flow");
@@ -160,8 +160,7 @@ Json flow_rows(const Grid& grid, const Settings& settings) {
   const Race result = race({{"SLEPc Krylov-Schur, shift-and-invert", slepc}}, count, settings);
   require_correct(!settings.peers || !result.winner.empty(), "the flow: no peer agrees");
   Json rows = Json::array();
-  add_sequence_rows(fmt::format("sparse flow pencil, n = {}, m = {}, unverified", b.size(), m), log, result,
-                    rows);
+  add_sequence_rows(fmt::format("sparse flow pencil, n = {}, m = {}", b.size(), m), log, result, rows);
   return rows;
 }
 

@@ -107,15 +107,6 @@ Json symmetric_rows(const Grid& grid, const Settings& settings) {
   return rows;
 }
 
-Json demo_rows(const Grid& grid, const Settings& settings) {
-  const Index m = settings.dimensions[0];
-  const Sequence<double> sequence = generated(grid, "pencil", settings.steps, settings);
-  Settings ours_alone = settings;
-  ours_alone.peers = false;
-  HermitianRace<double> contest(sequence, m, fmt::format("n = {}, m = {}", settings.n, m), ours_alone);
-  return Json::array({contest.side_by_side()});
-}
-
 Json unrelated_rows(const Grid& grid, const Settings& settings) {
   // Every matrix but the first costs the same, so a few tell as much as ten.
   const Sequence<double> sequence = generated(grid, "unrelated", std::min(settings.steps, 4), settings);

@@ -28,16 +28,51 @@ def sequences(rows: list[Row]) -> list[Row]:
     return [row for row in rows if row["kind"] == "whole sequence"]
 
 
+def of_kind(rows: list[Row], kind: str) -> list[Row]:
+    return [row for row in rows if row["kind"] == kind]
+
+
 def headline(rows: list[Row]) -> str:
-    return table(["Whole sequence", "Fastest correct peer", "Its time over ours"],
-                 ([row["case"], row["peer"], ratio(row)] for row in sequences(rows) if "--reduce" not in row["case"]))
+    return table(["Sequence", "Fastest distributed peer", "Its time over ours"],
+                 ([row["case"], row["peer"], ratio(row)] for row in rows if row.get("headline")))
+
+
+def finite_elements(rows: list[Row]) -> str:
+    return table(["Sequence", "Seconds", "Peer", "Its seconds", "Ratio", "The first matrix alone"],
+                 ([row["case"], f"{sum(row['ours']):.3g}", row["peer"], f"{sum(row['theirs']):.3g}", ratio(row),
+                   f"{row['theirs'][0] / row['ours'][0]:.2f}"] for row in of_kind(rows, "finite elements")))
+
+
+def whole_sequences(rows: list[Row]) -> str:
+    return table(["Sequence", "Seconds", "Fastest distributed peer", "Ratio"],
+                 ([row["case"], seconds(row["seconds"]), row["peer"], ratio(row)]
+                  for row in sequences(rows) if "--reduce" not in row["case"]))
+
+
+def bandwidth(rows: list[Row]) -> str:
+    return table(["Sparse product", "Milliseconds", "Gflop/s", "Share of the memory's bandwidth"],
+                 ([row["case"], *(f"{row[key]:.2g}" for key in ("milliseconds", "gigaflops", "share_of_bandwidth"))]
+                  for row in of_kind(rows, "bandwidth")))
+
+
+def scf(rows: list[Row]) -> str:
+    def cell(figures: Row, lowest: float) -> str:
+        excess = 1000 * (figures["energy"] - lowest)
+        remarks = [f"+{excess:.1f}"] * (excess >= 0.05) + ["unstable"] * (not figures["stable"])
+        return str(figures["builds"]) + (f" ({', '.join(remarks)})" if remarks else "")
+
+    names, molecules = ["grassmann", "DIIS", "newton()"], of_kind(rows, "scf")
+    lines = [[row["case"], *(cell(row["solvers"][name], min(each["energy"] for each in row["solvers"].values()))
+                             for name in names)] for row in molecules]
+    totals = [str(sum(row["solvers"][name]["builds"] for row in molecules)) for name in names]
+    return table(["Molecule", *names], [*lines, ["All", *totals]] if lines else [])
 
 
 def results(rows: list[Row]) -> str:
-    kinds = list(dict.fromkeys(row["kind"] for row in rows if row["kind"] not in ("memory", "gpaw")))
-    return table(["Case", "Seconds", "Fastest correct peer", "Its seconds", "Ratio"],
+    kinds = list(dict.fromkeys(row["kind"] for row in rows if "peer_seconds" in row and row["kind"] != "memory"))
+    return table(["Case", "Seconds", "Fastest distributed peer", "Its seconds", "Ratio"],
                  ([f"{kind}: {row['case']}", seconds(row["seconds"]), row["peer"], seconds(row["peer_seconds"]),
-                   ratio(row)] for kind in kinds for row in rows if row["kind"] == kind))
+                   ratio(row)] for kind in kinds for row in of_kind(rows, kind)))
 
 
 def work(rows: list[Row]) -> str:
@@ -61,7 +96,7 @@ def peers(rows: list[Row]) -> str:
 
 
 def memory(rows: list[Row]) -> str:
-    return table(["Sequence", "First solve", "Each further matrix", "Peak, in shares of A"],
+    return table(["Sequence", "First solve", "Each further matrix", "Peak, in copies of one rank's part of A"],
                  ([row["case"], f"{row['tracking']['first']:.3g}", seconds(row["seconds"]), f"{row['peak_shares']:.2f}"]
                   for row in rows if row["kind"] == "memory"))
 
@@ -73,7 +108,7 @@ def gpaw(rows: list[Row]) -> str:
 
 
 TABLES: dict[str, Callable[[list[Row]], str]] = {
-    each.__name__: each for each in (headline, results, work, peers, memory, gpaw)}
+    each.__name__: each for each in (headline, finite_elements, whole_sequences, bandwidth, scf, memory, gpaw)}
 
 
 def filled(page: str, rows: list[Row]) -> str:
@@ -90,5 +125,5 @@ if __name__ == "__main__":
     for path in arguments.into:
         path.write_text(filled(path.read_text(), measured))
     if not arguments.into:
-        made = [make(measured) for make in (results, work, peers, memory, gpaw)]
+        made = [make(measured) for make in (finite_elements, results, bandwidth, work, peers, memory, gpaw, scf)]
         print(*(text for text in made if text.count("\n") > 2), sep="\n")

@@ -25,3 +25,13 @@ def test_recorded_pencils_are_gpaws_own_and_can_be_raced():
             "--repeats", 1)
     whole = json.loads(Path("benchmark.json").read_text())["rows"][0]
     assert whole["tracking"]["matrices"] == len(steps) and whole["ratio"] > 0
+
+
+@pytest.mark.parametrize("study, size, peer", [("fin", 2, "krylovschur"), ("bracket", 4, "lobpcg")])
+def test_a_recorded_solid_is_raced(study, size, peer):
+    if execute(sys.executable, "-c", "import dolfinx", code=None).returncode != 0:
+        pytest.skip("it needs DOLFINx")
+    execute(sys.executable, ROOT / "drivers/benchmark/record_solids.py", study, size, study, "--steps", 2)
+    execute("mpirun", "-n", 2, sys.executable, ROOT / "drivers/benchmark/sparse_race.py",
+            BUILD / "lib/libgrassmann_slepc.so", study, "--peer", peer, "--json", "race.json")
+    assert f"| {study}, n = " in execute(sys.executable, ROOT / "drivers/benchmark/tables.py", "race.json").stdout
