@@ -11,8 +11,8 @@ set_source_files_properties(support/oracle.cpp PROPERTIES COMPILE_OPTIONS -O2)
 add_executable(grassmann-test-host hosts/host.cpp)
 target_link_libraries(grassmann-test-host PRIVATE grassmann PkgConfig::GRASSMANN_PETSC)
 
-# These let Open MPI run more ranks than cores, and as root; other MPIs ignore them.
-set(environment OMPI_MCA_rmaps_base_oversubscribe=1 PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
+# These let Open MPI end at once after a failure, and run more ranks than cores, and as root; other MPIs ignore them.
+set(environment OMPI_MCA_odls_base_sigkill_timeout=0 OMPI_MCA_rmaps_base_oversubscribe=1 PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
     OMPI_MCA_mpi_yield_when_idle=1 OPENBLAS_NUM_THREADS=1)
 execute_process(COMMAND id -u OUTPUT_VARIABLE user OUTPUT_STRIP_TRAILING_WHITESPACE)
 if(user STREQUAL "0")
@@ -29,6 +29,8 @@ endfunction()
 foreach(ranks 1 2 3 4 6)
   add_mpi_test(library-${ranks} ${ranks} grassmann-tests)
 endforeach()
+# A rank that is alone waits for nobody, and would only yield its core to other jobs.
+set_tests_properties(library-1 PROPERTIES ENVIRONMENT "${environment};OMPI_MCA_mpi_yield_when_idle=0")
 add_mpi_test(host-with-late-petsc 3 grassmann-test-host)
 add_mpi_test(host-that-dies 2 grassmann-test-host dies)
 set_tests_properties(host-that-dies PROPERTIES TIMEOUT 60 PASS_REGULAR_EXPRESSION "rank 1 exited alone, with status 7")
@@ -54,3 +56,4 @@ foreach(script ${scripts})
   set_tests_properties(${name} PROPERTIES TIMEOUT 1200 ENVIRONMENT
                        "${environment};GRASSMANN_BUILD=${PROJECT_BINARY_DIR};GRASSMANN_SANITIZE=${GRASSMANN_SANITIZE}")
 endforeach()
+set_tests_properties(program-packages PROPERTIES LABELS rebuilds TIMEOUT 3600)

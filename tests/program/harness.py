@@ -33,8 +33,7 @@ def build_quickly(monkeypatch):
 
 
 def command(*arguments, ranks=2):
-    # Without this, Open MPI lingers for two seconds after a nonzero exit.
-    return ["mpirun", "--mca", "odls_base_sigkill_timeout", "0", "-n", str(ranks), str(PROGRAM), *map(str, arguments)]
+    return ["mpirun", "-n", str(ranks), str(PROGRAM), *map(str, arguments)]
 
 
 def run(*arguments, ranks=2, code=0):

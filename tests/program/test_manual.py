@@ -2,11 +2,12 @@
 import os
 import re
 import shutil
+import sys
 from pathlib import Path
 
 import pytest
 
-from harness import BUILD, ROOT, build_quickly, execute, unless_sanitized, with_python
+from harness import BUILD, ROOT, execute, unless_sanitized, with_python
 
 PAGES = sorted([*ROOT.glob("*.md"), *(ROOT / "docs").rglob("*.md")])
 
@@ -14,7 +15,7 @@ PAGES = sorted([*ROOT.glob("*.md"), *(ROOT / "docs").rglob("*.md")])
 DEV = f"""#!/bin/sh
 case $1 in
   test) exec "{ROOT}/dev" test --show-only ;;
-  demo) exec "{ROOT}/dev" demo -n 256 -m 4 --steps 2 ;;
+  demo) exec "{ROOT}/dev" demo --nodes 9 --steps 3 ;;
   bench) RESULTS=$PWD/benchmark exec "{ROOT}/dev" "$@" -n 256 -m 4 --steps 1 --repeats 1 ;;
   *) exec "{ROOT}/dev" "$@" ;;
 esac
@@ -35,19 +36,26 @@ def script_of(page):
     return "".join(text if language == "sh" else f"python3 - <<'PYTHON'\n{text}PYTHON\n" for language, text in found)
 
 
-@unless_sanitized
-@with_python
-@pytest.mark.parametrize("page", [page for page in PAGES if script_of(page)], ids=lambda page: page.name)
-def test_the_commands_of_a_page_run(page, monkeypatch):
+def run_page(page, monkeypatch):
     copy_sources(".")
     Path("dev").write_text(DEV)
-    if page.name != "installation.md":
-        Path("build").mkdir()
-        for folder in "bin", "python":
-            Path("build", folder).symlink_to(BUILD / folder)
-    build_quickly(monkeypatch)
     monkeypatch.setenv("HOME", os.getcwd())
     execute("bash", "-euxo", "pipefail", "-c", script_of(page))
+
+
+# The installation page builds the library again, so it runs with the tests of the packages.
+@unless_sanitized
+@with_python
+@pytest.mark.parametrize("page", [page for page in PAGES if script_of(page) and page.name != "installation.md"],
+                         ids=lambda page: page.name)
+def test_the_commands_of_a_page_run(page, monkeypatch):
+    for module in "dolfinx", "pyscf":
+        if page.stem == module and execute(sys.executable, "-c", f"import {module}", code=None).returncode != 0:
+            pytest.skip(f"it needs {module}")
+    Path("build").mkdir()
+    for folder in "bin", "lib", "python":
+        Path("build", folder).symlink_to(BUILD / folder)
+    run_page(page, monkeypatch)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -79,7 +87,8 @@ def test_the_reference_pages_leave_no_name_out():
 
 
 def test_the_tables_are_those_of_the_stored_measurements():
-    pages = [Path(shutil.copy(ROOT / name, ".")) for name in ("README.md", "docs/performance.md")]
+    names = "README.md", "docs/performance.md", "docs/guides/pyscf.md"
+    pages = [Path(shutil.copy(ROOT / name, ".")) for name in names]
     before = [page.read_text() for page in pages]
     assert all("<!-- table: " in text for text in before)
     execute(ROOT / "drivers/benchmark/tables.py", ROOT / "docs/performance.json", "--into", *pages)

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from harness import BUILD, ROOT, build_quickly, execute, unless_sanitized, with_python
+from test_manual import run_page
 
 pytestmark = unless_sanitized
 EXAMPLES = ROOT / "drivers/examples"
@@ -23,10 +24,16 @@ target_link_libraries(tracking PRIVATE grassmann::grassmann)
     assert "start: previous" in execute("mpirun", "-n", 2, "out/tracking").stdout
 
 
+def test_the_commands_of_the_installation_page_run(monkeypatch):
+    build_quickly(monkeypatch)
+    run_page(ROOT / "docs/installation.md", monkeypatch)
+
+
 def test_find_package_serves_cpp_and_fortran_from_a_moved_prefix():
     execute("cmake", "--install", BUILD, "--prefix", Path("first").absolute())
     prefix = Path("first").rename("moved").absolute()
     assert "grassmann" in execute(prefix / "bin/grassmann", "--version").stdout
+    assert list(prefix.rglob("libgrassmann_slepc.so"))
     build_consumer("""project(consumer C CXX Fortran)
 find_package(grassmann 0.1 REQUIRED)
 add_executable(ring embedding.f90)
