@@ -61,8 +61,9 @@ ArnoldiProcess<T> process_at(const GeneralPencil<T>& a, T target, Index width, c
     if (moves == most_shift_moves || (factor = a.factored_clear_of(target, reach)).sigma == before) break;
   }
   if (!factor.is_ready()) return {};
-  return [arnoldi, &a, &journal](Index count, double tolerance) {
-    const Matrix<T> x = arnoldi->run(count, tolerance, arnoldi_restarts, journal);
+  const int restarts = known.empty() ? arnoldi_restarts : joining_restarts;
+  return [arnoldi, &a, &journal, restarts](Index count, double tolerance) {
+    const Matrix<T> x = arnoldi->run(count, tolerance, restarts, journal);
     const auto& inverses = arnoldi->ritz_values();
     return columns_of(
         x, {0, std::min({x.columns(), whole_pairs<T>(inverses, count), a.count_finite(inverses)})});

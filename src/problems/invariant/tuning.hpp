@@ -124,6 +124,9 @@ inline constexpr double widest_finite = 1e3;
 /// Each time that the search is in doubt, so many eigenvalues join the block, and that happens so often.
 inline constexpr Index joining_modes = 8;
 inline constexpr int most_joins = 4;
+/// A missed mode lies near the shift that the probes point to, and converges within so many restarts. Its
+/// neighbours may be too sensitive ever to converge.
+inline constexpr int joining_restarts = 5;
 
 // Second attempts.
 
