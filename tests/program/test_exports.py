@@ -105,16 +105,15 @@ def test_a_dense_mat_of_several_slabs_is_read_to_its_end(how):
 
 @pytest.mark.parametrize("name", ["A.rua", "A.txt", "A.mtx", "A.npz", "A.mat", "A.h5:rows", "A.h5:deep/columns"])
 def test_a_sparse_file_of_several_batches_is_read_to_its_end(name):
-    n = 40001
-    a = sp.diags([np.arange(1.0, n + 1), -0.25], [0, 1], (n, n)).tocsc()
-    a[n - 1, n - 1] = 1e7
+    # The largest eigenvalue of a positive matrix depends on every entry.
+    a = sp.random(601, 601, 0.7, "csc", random_state=0)
     scipy.io.hb_write("A.rua", a), scipy.io.mmwrite("A.mtx", a), scipy.io.savemat("A.mat", {"A": a})
     sp.save_npz("A.npz", a), listed("A.txt", a, lambda i, j, v: f"{i + 1} {j + 1} {v}\n")
     with h5py.File("A.h5", "w") as file:
         compress(file, "rows", a.tocsr()), compress(file, "deep/columns", a)
-    entry = solve("invariant", name, "-m", 1, "--no-verify", "--tol", 1e-9, "--basis", "X.npy", ranks=3)
+    entry = solve("invariant", name, "-m", 1, "--no-verify", "--storage", "sparse", "--basis", "X.npy", ranks=3)
     x = np.load("X.npy")
-    assert np.allclose(entry["eigenvalues"], [[1e7, 0]]) and np.linalg.norm(a @ x - 1e7 * x) < 0.1
+    assert np.linalg.norm(a @ x - entry["eigenvalues"][0][0] * x) < 1e-8 and abs(x).min() > 0.01
 
 
 @pytest.mark.parametrize("name", ["S.npy", "S.csv", "S.mtx", "S.h5"])

@@ -181,7 +181,7 @@ def test_a_checkpoint_goes_on_with_a_longer_list():
 
 
 def test_too_much_input_is_refused_or_stopped_early():
-    Path("tall.csv.gz").write_bytes(gzip.compress(b"1,2,3\n" * 10**6) * 100)
+    Path("tall.csv.gz").write_bytes(gzip.compress(b"0.5,2,3\n" * 10**6) * 100)
     refused("eigenspace", "tall.csv.gz", "-m", 1, naming="must be square")
     assert "while reading" in run("pca", "tall.csv.gz", "-m", 1, "--time-limit", 0, "--report", "r.json", code=3).stderr
     assert json.loads(Path("r.json").read_text())["complete"] is False

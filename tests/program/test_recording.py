@@ -27,7 +27,7 @@ def test_recorded_pencils_are_gpaws_own_and_can_be_raced():
     assert whole["tracking"]["matrices"] == len(steps) and whole["ratio"] > 0
 
 
-@pytest.mark.parametrize("study, size, peer", [("fin", 2, "krylovschur"), ("bracket", 4, "lobpcg")])
+@pytest.mark.parametrize("study, size, peer", [("fin", 2, "krylovschur"), ("bracket", 5, "gd")])
 def test_a_recorded_solid_is_raced(study, size, peer):
     if execute(sys.executable, "-c", "import dolfinx", code=None).returncode != 0:
         pytest.skip("it needs DOLFINx")
