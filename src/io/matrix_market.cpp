@@ -62,7 +62,7 @@ class MatrixMarketParser final : public Parser {
       const std::string_view word = take_word(line);
       if (std::find(known.begin(), known.end(), word) == known.end()) {
         lines_.refuse(fmt::format("the banner's {} is {}, not one of: {}", what, quoted_excerpt(word),
-                                  fmt::join(known, ", ")));
+                                  fmt::join(known.begin(), known.end(), ", ")));
       }
       return word;
     };

@@ -1,3 +1,5 @@
+#include <numeric>
+
 #include "support/distributed.hpp"
 
 using namespace grassmann;

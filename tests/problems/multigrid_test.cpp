@@ -13,8 +13,10 @@ constexpr Index length_in_nodes = 81, height = 15, nodes = length_in_nodes * hei
 
 Dense coordinates() {
   Dense points(nodes, 2);
-  for (Index k = 0; k < nodes; ++k)
-    std::tie(points(k, 0), points(k, 1)) = std::pair(k / height + 1e6, k % height);
+  for (Index k = 0; k < nodes; ++k) {
+    const Index column = k / height;
+    std::tie(points(k, 0), points(k, 1)) = std::pair(column + 1e6, k % height);
+  }
   return points;
 }
 

@@ -97,7 +97,9 @@ void refuse_unsupported(EPS eps) {
 Matrix<double> take_vectors(const Grid& grid, PetscInt& count, Vec*& vectors) {
   if (count >= 0) return {};
   Matrix<double> columns = columns_from(grid, vectors, -count);
-  petsc(SlepcBasisDestroy_Private, &count, &vectors);
+  // SLEPc's own function for this is not exported by every release.
+  for (PetscInt j = 0; j < -count; ++j) petsc(VecDestroy, &vectors[j]);
+  petsc([&] { return PetscFree(vectors); });
   count = 0;
   return columns;
 }
