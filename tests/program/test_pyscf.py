@@ -1,12 +1,18 @@
 """The adapter for PySCF, which only the conda-forge environment has."""
+import importlib.util
+import sys
+
 import numpy as np
 import pytest
 
-from harness import with_python
+from harness import BUILD, with_python
 
-pytestmark = with_python
-pyscf = pytest.importorskip("pyscf")
-minimize = pytest.importorskip("grassmann.pyscf").minimize
+has_pyscf = importlib.util.find_spec("pyscf") is not None
+pytestmark = [with_python, pytest.mark.skipif(not has_pyscf, reason="it needs PySCF")]
+if has_pyscf and (BUILD / "python").exists():
+    sys.path.insert(0, str(BUILD / "python"))
+    import pyscf
+    from grassmann.pyscf import minimize
 
 
 def water(length=0.96, **how):
