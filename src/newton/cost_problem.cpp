@@ -62,9 +62,14 @@ Evaluation CostProblem<T>::evaluate(Matrix<T>& point) {
   gradient_ = objective_.project(point, objective_.project(point, point_.euclidean));
   const double length = objective_.dimension() == 0 ? 0 : norm(gradient_);
   // G X may vanish at a solution, so it cannot be the only yardstick for a start that is one.
-  if (is_first && gradient_tolerance_ == 0 && length > journal_.tolerance() * unit() && length > unit() / 2)
+  const bool lacks_yardstick =
+      is_first && gradient_tolerance_ == 0 && length > journal_.tolerance() * unit() && length > unit() / 2;
+  // A preconditioned step sees only the soft directions, while rounding comes from the stiff ones.
+  const bool may_be_rounding = is_rejection && length < least_measurable_residual * unit();
+  if (lacks_yardstick || may_be_rounding)
     hessian_times(random_tangent(objective_, point, journal_.options().seed));
-  Evaluation evaluation{.residual = length / unit(), .cost = point_.value, .value = sign_ * point_.value};
+  Evaluation evaluation{
+      .residual = length / unit(), .cost = point_.value, .value = sign_ * point_.value, .gradient = length};
   if (gradient_tolerance_ > 0)
     evaluation.error_if_stuck = evaluation.error =
         std::min(evaluation.error, journal_.tolerance() * 2 * length / gradient_tolerance_);

@@ -66,7 +66,7 @@ class TrustRegion {
   bool accept(const Evaluation& before, const Evaluation& after) {
     const double noise = cost_noise * std::abs(before.cost);
     const bool measurable = std::abs(promised_) > noise && before.residual > least_measurable_residual;
-    double quality = after.residual < before.residual ? 1 : 0;
+    double quality = after.gradient < before.gradient ? 1 : 0;
     if (measurable || (promised_ > noise && quality == 0)) {
       quality = promised_ > 0 ? (before.cost - after.cost) / promised_ : 0;
     }

@@ -18,6 +18,9 @@ struct Evaluation {
 
   double cost = 0;                ///< Read by the trust region alone.
   std::optional<double> value{};  ///< The cost as the user gave it, for the history.
+
+  /// What the trust region compares where the cost cannot tell. Its unit must not change from step to step.
+  double gradient = residual;
 };
 
 /// A problem as the Newton loop sees it.
