@@ -1,4 +1,4 @@
-# Everything that ./dev demo and ./dev test need, for any Linux and without root:
+# The compilers and libraries of the project and of its tests, for any Linux and without root:
 #   micromamba create -f environment.yml && micromamba activate grassmann
 name: grassmann
 channels:
