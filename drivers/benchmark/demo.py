@@ -32,7 +32,8 @@ def write_sweep(folder: Path, nodes: int, steps: int) -> list[dict[str, str]]:
         # The warm air changes the shapes of the modes, which the wall alone would not.
         warmth = np.exp(-np.sum((points - [0.2 + 0.05 * step, 0.3, 0.6]) ** 2, axis=1) / 0.2**2)
         slowness = sp.diags(2 * np.pi / (SPEED_OF_SOUND * (1 + 0.1 * warmth)))
-        sp.save_npz(folder / names["mass"], (slowness @ sp.kron(mx, wall) @ slowness).tocsr(), False)
+        mass = slowness @ sp.kron(mx, wall) @ slowness
+        sp.save_npz(folder / names["mass"], ((mass + mass.T) / 2).tocsr(), False)
     (folder / "sequence.json").write_text(json.dumps({"m": MODES, "steps": files}))
     return files
 
