@@ -65,6 +65,7 @@ def main() -> None:
         print(f"{f'position {step}':28}{theirs:15.2f}{ours:22.2f}")
     print(f"{'all':28}{sum(race['theirs']):15.2f}{sum(race['ours']):22.2f}\n\n"
           f"SLEPc's time over ours is {race['ratio']:.1f}, and the eigenvalues agree. It keeps its analysis too.\n"
+          "SLEPc can be set up to run faster than here: docs/performance.md has the figures to go by.\n"
           f"Our program verified {sum(solve['verified'] is True for solve in solves)} of {len(solves)} answers, "
           "and followed the frequencies through their crossings:", flush=True)
     subprocess.run([sys.executable, HERE.parents[1] / "job_scripts/plots.py", folder / "report.json",

@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Times one SLEPc program on recorded sequences: with SLEPc's own solver, well set up, and with our plug-in.
+"""Times one SLEPc program on recorded sequences: with SLEPc's own solver, and with our plug-in.
 
 Run it under mpirun. A folder has sequence.json, which lists the real pencils and gives m and perhaps a target, as
 record_solids.py writes it. PETSc's options follow a --.
@@ -19,24 +19,28 @@ from mpi4py import MPI
 WORLD = MPI.COMM_WORLD
 # With shift and invert this leaves residuals like those of our default.
 TOLERANCE = 1e-10
+# MUMPS's own choice and approximate minimum fill. SLEPc gets whichever is faster.
+ORDERINGS = 7, 2
 
 
 def matrices(folder: Path, plan: dict[str, Any], petsc: Any) -> list[list[Any]]:
-    """All pencils, in one pattern, so that PETSc can keep its analysis."""
-    own, pattern = [], None
+    """All pencils, in fixed patterns, so that PETSc can keep its analysis. A and B share one if they are added."""
+    own, node = [], plan.get("unknowns_per_node", 1)
     for step in plan["steps"]:
         pair = [scipy.sparse.load_npz(folder / step[key]).tocsr() for key in ("matrix", "mass")]
-        n, node = pair[0].shape[0], plan.get("unknowns_per_node", 1)
+        n = pair[0].shape[0]
         first, end = (n // node * rank // WORLD.size * node for rank in (WORLD.rank, WORLD.rank + 1))
         own.append([matrix[first:end] for matrix in pair])
-        sizes = abs(own[-1][0]) + abs(own[-1][1])
-        pattern = sizes if pattern is None else pattern + sizes
-    assert pattern is not None
-    pattern.sort_indices()
-    rows = np.repeat(np.arange(end - first), np.diff(pattern.indptr))
-    return [[petsc.Mat().createAIJ([(end - first, n)] * 2, bsize=node,
-                                   csr=(pattern.indptr, pattern.indices, np.ravel(matrix[rows, pattern.indices])))
-             for matrix in pair] for pair in own]
+    patterns: list[Any] = [sum(abs(pair[side]) for pair in own) for side in (0, 1)]
+    if plan.get("target", 0) != 0:
+        patterns = [patterns[0] + patterns[1]] * 2
+
+    def in_pattern(matrix: Any, pattern: Any) -> Any:
+        pattern.sort_indices()
+        values = np.ravel(matrix[np.repeat(np.arange(end - first), np.diff(pattern.indptr)), pattern.indices])
+        return petsc.Mat().createAIJ([(end - first, n)] * 2, bsize=node, csr=(pattern.indptr, pattern.indices, values))
+
+    return [list(map(in_pattern, pair, patterns)) for pair in own]
 
 
 def configured(kind: str, plan: dict[str, Any], multigrid: bool, petsc: Any, slepc: Any) -> Any:
@@ -57,7 +61,8 @@ def configured(kind: str, plan: dict[str, Any], multigrid: bool, petsc: Any, sle
         solver.setTarget(plan.get("target", 0))
         solver.setWhichEigenpairs(slepc.EPS.Which.TARGET_MAGNITUDE)
         transform.setType("sinvert")
-        transform.setMatStructure(petsc.Mat.Structure.SAME)
+        if solver.getTarget() != 0:
+            transform.setMatStructure(petsc.Mat.Structure.SAME)
         transform.getKSP().getPC().setType("cholesky")
         transform.getKSP().getPC().setFactorSolverType("mumps")
     solver.setFromOptions()
@@ -72,6 +77,8 @@ def timed(solver: Any, pencils: list[list[Any]], m: int, near_null_space: Any) -
         for matrix, entries in zip(pair, pencil):
             entries.copy(matrix, type(matrix).Structure.SAME)
             matrix.setOption(type(matrix).Option.SYMMETRIC, True)
+        if solver.getTarget() == 0:
+            pair[0].setOption(type(pair[0]).Option.SPD, True)
         if near_null_space is not None:
             pair[0].setNearNullSpace(near_null_space)
         WORLD.barrier()
@@ -95,8 +102,12 @@ def race(folder: Path, peer: str, petsc: Any, slepc: Any) -> dict[str, Any]:
         nodes = pencils[0][0].createVecRight()
         nodes.setArray(np.load(folder / "coordinates.npy").ravel()[slice(*nodes.getOwnershipRange())])
         modes = petsc.NullSpace().createRigidBody(nodes)
-    solvers = (configured(kind, plan, multigrid, petsc, slepc) for kind in ("grassmann", peer))
-    (ours, found), (theirs, expected) = (timed(solver, pencils, plan["m"], modes) for solver in solvers)
+    ours, found = timed(configured("grassmann", plan, multigrid, petsc, slepc), pencils, plan["m"], modes)
+    runs = []
+    for ordering in ORDERINGS[:1] if multigrid else ORDERINGS:
+        petsc.Options()["st_mat_mumps_icntl_7"] = ordering
+        runs.append(timed(configured(peer, plan, multigrid, petsc, slepc), pencils, plan["m"], modes))
+    theirs, expected = min(runs, key=lambda run: sum(run[0]))
     if not np.allclose(found, expected, rtol=1e-7, atol=0):
         raise SystemExit(f"{folder}: the eigenvalues differ")
     return {"kind": "finite elements", "case": f"{folder.name}, n = {pencils[0][0].size[0]}, m = {plan['m']}",
