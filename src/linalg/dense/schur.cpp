@@ -262,7 +262,7 @@ std::pair<Matrix<Complex>, Matrix<Complex>> schur_eigenvectors(const Matrix<T>& 
   const Index n = t.rows();
   // ztrevc writes to T while it works.
   Matrix<T> copy = t;  // NOLINT(performance-unnecessary-copy-initialization)
-  Matrix<T> left = zeros_like<T>(t), right = left;
+  Matrix<T> left = zeros_like<T>(t), right = zeros_like<T>(t);
   std::vector<T> work(3 * n);
   std::vector<double> real_work(n);
   int found = 0, info = 0;
