@@ -24,10 +24,6 @@ def ratio(row: Row) -> str:
     return f"{row['ratio']:.2f}" if row["ratio"] else ""
 
 
-def sequences(rows: list[Row]) -> list[Row]:
-    return [row for row in rows if row["kind"] == "whole sequence"]
-
-
 def of_kind(rows: list[Row], kind: str) -> list[Row]:
     return [row for row in rows if row["kind"] == kind]
 
@@ -46,7 +42,7 @@ def finite_elements(rows: list[Row]) -> str:
 def whole_sequences(rows: list[Row]) -> str:
     return table(["Sequence", "Seconds", "Fastest distributed peer", "Ratio"],
                  ([row["case"], seconds(row["seconds"]), row["peer"], ratio(row)]
-                  for row in sequences(rows) if "--reduce" not in row["case"]))
+                  for row in of_kind(rows, "whole sequence") if "--reduce" not in row["case"]))
 
 
 def bandwidth(rows: list[Row]) -> str:
@@ -80,7 +76,8 @@ def work(rows: list[Row]) -> str:
                "newton_steps": "Newton steps", "krylov_iterations": "Krylov iterations", "start": "Start",
                "krylov": "Krylov", "evaluate": "Residuals", "verify": "Verification"}
     return table(["Sequence", *columns.values()],
-                 ([row["case"], *(f"{row['tracking'][key]:.3g}" for key in columns)] for row in sequences(rows)))
+                 ([row["case"], *(f"{row['tracking'][key]:.3g}" for key in columns)]
+                  for row in of_kind(rows, "whole sequence")))
 
 
 def peers(rows: list[Row]) -> str:
@@ -90,7 +87,7 @@ def peers(rows: list[Row]) -> str:
             return ""
         return {"correct": "{:.3g}", "stopped": "> {:.2g}", "wrong": "wrong"}[trial["verdict"]].format(trial["seconds"])
 
-    raced = [row for row in sequences(rows) if row["peers"]]
+    raced = [row for row in of_kind(rows, "whole sequence") if row["peers"]]
     names = list(dict.fromkeys(peer["name"] for row in raced for peer in row["peers"]))
     return table(["Sequence", *names], ([row["case"], *(cell(row, name) for name in names)] for row in raced))
 
@@ -98,13 +95,13 @@ def peers(rows: list[Row]) -> str:
 def memory(rows: list[Row]) -> str:
     return table(["Sequence", "First solve", "Each further matrix", "Peak, in copies of one rank's part of A"],
                  ([row["case"], f"{row['tracking']['first']:.3g}", seconds(row["seconds"]), f"{row['peak_shares']:.2f}"]
-                  for row in rows if row["kind"] == "memory"))
+                  for row in of_kind(rows, "memory")))
 
 
 def gpaw(rows: list[Row]) -> str:
     return table(["Eigensolver", "Seconds in it", "Seconds in all", "SCF iterations", "Last energy in eV"],
                  ([row["case"], f"{row['eigensolver']:.3g}", f"{row['whole']:.3g}", str(row["iterations"]),
-                   f"{row['energy']:.7f}"] for row in rows if row["kind"] == "gpaw"))
+                   f"{row['energy']:.7f}"] for row in of_kind(rows, "gpaw")))
 
 
 TABLES: dict[str, Callable[[list[Row]], str]] = {
