@@ -29,7 +29,6 @@ enum class Verdict { correct, wrong, stopped };
 struct Trial {
   double seconds = 0;
   Verdict verdict = Verdict::wrong;
-  double difference = 0;  ///< The largest between its eigenvalues and ours, where that is recorded.
 };
 
 struct Peer {

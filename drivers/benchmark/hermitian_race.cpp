@@ -129,10 +129,7 @@ Trial HermitianRace<T>::judge(int k, const Eigenpairs<T>& pairs) {
   // Two independent solvers that agree are both right. Where they do not, a third decides.
   if (agrees(k, pairs.values)) confirmed_[k] = true;
   confirm(k);
-  double difference = 0;
-  for (std::size_t j = 0; j < pairs.values.size(); ++j)
-    difference = std::max(difference, std::abs(pairs.values[j] - ours_[k].eigenvalues[j]));
-  return {pairs.seconds, agrees(k, pairs.values) ? Verdict::correct : Verdict::wrong, difference};
+  return {pairs.seconds, agrees(k, pairs.values) ? Verdict::correct : Verdict::wrong};
 }
 
 template <class T>
