@@ -74,3 +74,24 @@ TEST_CASE("a definite mass of condition 1e11 keeps all its eigenvalues") {
   REQUIRE(std::ssize(result.eigenvalues) == n);
   for (Index j = 0; j < n; ++j) CHECK(std::abs(result.eigenvalues[j] - exact[j]) < 1e-3);
 }
+
+TEST_CASE("the largest eigenvalues are found where a stiffness of condition 1e11 is in the place of B") {
+  const bool sparse = GENERATE(false, true);
+  constexpr Index n = 600, m = 4;
+  // A simply supported beam by differences. Its stiffness is the square of the second difference.
+  Dense stiffness(n, n);
+  for (Index i = 0; i < n; ++i) {
+    stiffness(i, i) = i == 0 || i == n - 1 ? 5 : 6;
+    if (i >= 1) stiffness(i, i - 1) = stiffness(i - 1, i) = -4;
+    if (i >= 2) stiffness(i, i - 2) = stiffness(i - 2, i) = 1;
+  }
+  const auto result = solved_as(sparse, oracle::eye(n), stiffness, {.dimension = m, .which = Which::largest});
+  CHECK(result.report.converged());
+  REQUIRE(result.report.verified == true);
+  for (Index j = 0; j < m; ++j) {
+    const double exact = std::pow(2 * std::sin(std::acos(0.0) * (j + 1.0) / (n + 1)), -4);
+    const double error = std::abs(result.eigenvalues.at(j) - exact);
+    CHECK(error <= result.report.eigenvalue_error_bounds.at(j).value());
+    CHECK(error < 1e-4 * exact);
+  }
+}

@@ -158,9 +158,10 @@ std::vector<Stage> warm_stages(const Plan& cold, const Shape& s, const History& 
   return stages;
 }
 
-/// A sparse factor is tried in single precision first, and a kept one before a new one.
+/// A kept factor is tried before a new one, and a sparse one in single precision first. A dense pencil is
+/// here only if it is too stiff for that.
 std::vector<Stage> accelerated_stages(const Shape& s, const History& history) {
-  const Precision first = history.needs_double ? full : single;
+  const Precision first = history.needs_double || !s.has_cheap_products ? full : single;
   std::vector<Stage> stages;
   const auto add = [&](Start start, Preconditioner preconditioner, Precision precision, Index block) {
     stages.push_back({.start = start,
@@ -221,8 +222,9 @@ StageLabel Stage::label() const {
 bool suits_search_space(const Shape& s, const History& history) {
   const bool is_chosen = s.callers_preconditioner || s.petsc_preconditioner || s.wants_plain_steps;
   const Index capacity = search_capacity(accelerated_width(s.wanted, s.at_end));
-  return s.has_cheap_products && s.method == Method::automatic && !is_chosen && !s.is_constrained &&
-         !s.is_graded && !history.needs_multigrid && capacity <= std::min(s.finite, largest_search_space);
+  return s.factorable && !s.decomposable && s.method == Method::automatic && !is_chosen &&
+         !s.is_constrained && !s.is_graded && !history.needs_multigrid &&
+         capacity <= std::min(s.finite, largest_search_space);
 }
 
 Plan choose_plan(const Shape& s, const History& history) {

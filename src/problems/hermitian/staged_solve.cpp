@@ -261,7 +261,10 @@ bool HermitianSolve<T>::start_in_search_space(const Stage& stage, std::optional<
     std::vector<double> offsets = mapped(ritz_.theta, [&](double theta) { return std::abs(theta - shift); });
     std::ranges::sort(offsets);
     const Index first_crowded = first_in_shell(offsets);
-    if (first_crowded < window.wanted && (first_crowded > 0 || !window.is_end())) return false;
+    // Where the spectrum decays, as with a stiffness in the place of B, all the rest of it is in that crowd.
+    // A Krylov space then tells its members apart as well from any shift.
+    const bool holds_bulk = window.is_end() && pencil_.bulk - shift < gap_ratio * offsets.back();
+    if (first_crowded < window.wanted && (first_crowded > 0 || !window.is_end()) && !holds_bulk) return false;
   }
   // Rounding the matrix to single precision must leave the block where it is.
   const double reach = window.is_end() ? ritz_.theta.back() - *kept_.sigma / pencil_.unit()
