@@ -22,6 +22,7 @@ double quotient(double a, double b) {
 struct Magnitudes {
   double edge = 0;   ///< Of the last.
   double least = 0;  ///< Of the one nearest to zero.
+  double greatest = 0;
 };
 
 /// Among the finite quotients that would fill the block.
@@ -38,8 +39,9 @@ Magnitudes wanted_quotients(const Grid& grid, bool shared_out, std::vector<doubl
   if (shared_out) quotients = route(grid, quotients, [](double) { return 0; });
   keep_wanted();
   for (double& value : quotients) value = std::abs(value);
-  Magnitudes found =
-      quotients.empty() ? Magnitudes() : Magnitudes{quotients.back(), std::ranges::min(quotients)};
+  Magnitudes found = quotients.empty() ? Magnitudes()
+                                       : Magnitudes{quotients.back(), std::ranges::min(quotients),
+                                                    std::ranges::max(quotients)};
   // No eigenvalue need lie near a quotient: a stiff matrix's are all far above a low target.
   if (part.target)
     found = {std::max(found.edge, std::abs(*part.target)), std::min(found.least, std::abs(*part.target))};
@@ -107,6 +109,7 @@ std::optional<Scaling> choose_scaling(const OperatorBackend<T>& a, double a_norm
 
   s.sigma = std::max(block.edge, least_quotient);
   s.graded_block =
+      block.greatest > widest_spread * s.sigma ||
       spread_of(grid, combined(weights(block.least), weights(s.sigma), std::divides())) > widest_spread;
   s.d = combined(weights(s.sigma), s.b, [](double weight, double) {
     return weight > 0 ? std::exp2(-std::round(std::log2(weight) / 2)) : 1;

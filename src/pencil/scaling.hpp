@@ -29,7 +29,8 @@ struct Scaling {
   /// Upper estimates of eigenvalues, one for each row: aᵢᵢ/bᵢᵢ of the signed A. Infinite without a mass.
   RowValues quotients;
   double sigma = 0;
-  bool graded_block = false;  ///< Some wanted eigenvalues are far smaller than σ, and their rows with them.
+  bool graded_block =
+      false;  ///< Some wanted eigenvalues are far smaller or larger than σ, and their rows too.
 
   /// X = D X or D⁻¹ X, for power 1 or −1.
   template <class T>

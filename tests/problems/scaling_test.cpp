@@ -199,3 +199,13 @@ TEST_CASE("PCA keeps the small variances beside a huge column, in tall and wide 
   judge_relatively(expected, result.variances, result.report);
   CHECK(std::abs(gathered(result.components)(4, 3)) > 1 - 1e-9);
 }
+
+TEST_CASE("an eigenvalue that is 1e16 times the next does not drown it, in either storage") {
+  constexpr Index n = 100;
+  const Dense rest = oracle::with_spectrum(oracle::linspace(1, 5, n - 1), 3),
+              coupling = oracle::gaussian(n - 1, 1, 4);
+  const Dense a = oracle::blocks(1e16 * oracle::eye(1), coupling.t(), coupling, rest);
+  const auto result = GENERATE(false, true) ? eigenspace(as_sparse(a), {.dimension = 3})
+                                            : eigenspace(spread(a), {.dimension = 3});
+  judge_relatively({1e16, 5, 5 - 4.0 / (n - 2)}, result.eigenvalues, result.report);
+}
