@@ -54,8 +54,7 @@ def main() -> None:
     parser.add_argument("picture")
     picture = parser.parse_args().picture
     mus = np.linspace(0.3, 0.5, 11)
-    # The search for missed modes takes far longer than a solve here, and the closed form checks the result.
-    tracker = grassmann.InvariantTracker(2 * MODES, which="rightmost", verify=False)
+    tracker = grassmann.InvariantTracker(2 * MODES, which="rightmost")
     modes = np.array([tracker.next(a, mass=b).eigenvalues for a, b in map(pencil, mus)])
     onset = float(np.interp(0, modes[:, 0].real, mus))
     if MPI.COMM_WORLD.rank == 0:

@@ -162,3 +162,18 @@ TEST_CASE("a permuted triangular matrix keeps its diagonal, however sensitive th
   const InvariantOptions options{3, Selection::rightmost};
   judge_modes(exact, options, invariant_subspace(spread(a), options));
 }
+
+TEST_CASE("an unstable mode that oscillates faster than a stiff spectrum decays is found") {
+  // Too large to be made dense, and too stiff for Arnoldi's method to see the mode from 0.
+  constexpr Index n = 1101;
+  constexpr Complex unstable(0.5, 3e6);
+  std::vector<Entry<Complex>> entries;
+  for (Index i = world().rank(); i < n; i += world().size()) {
+    entries.push_back({i, i, i == n - 1 ? unstable : Complex(-std::pow(i + 1, 2))});
+    if (i + 1 < n) entries.push_back({i, i + 1, 0.5});
+  }
+  const BasicInvariantOptions<Complex> options{.dimension = 2, .which = Selection::rightmost};
+  const auto result = invariant_subspace(sparse_operator(world(), n, entries), options);
+  judge_modes({unstable, -1}, options, result);
+  CHECK(result.report.verified == true);
+}

@@ -15,7 +15,7 @@ Matrix<T> ArnoldiStarts<T>::search_around(double centre, double tolerance, Index
     searched_ = std::min(searched_, a_.size());
     const ArnoldiProcess<T> process = shift_invert_arnoldi<T>(a_, centre, searched_, {}, journal_);
     if (!process) throw Error("the pencil needs a sparse factorisation, which would cost too much");
-    Matrix<T> found = process(searched_, tolerance);
+    Matrix<T> found = process(searched_, tolerance, arnoldi_restarts);
     if (found.columns() < searched_ || searched_ == a_.size() || journal_.stop_requested()) return found;
     const auto values = Linearization(a_, found, ranking_).eigenvalues;
     const auto distance = [&](Complex z) { return std::abs(z - centre); };
@@ -34,7 +34,7 @@ Matrix<T> ArnoldiStarts<T>::run_inverted(double tolerance, Index columns, Index 
   if (centre_) return search_around(*centre_, tolerance, columns);
   if (ranking_.which != Selection::nearest) return {};
   if (!shift_invert_) shift_invert_ = shift_invert_arnoldi<T>(a_, ranking_.target, columns, {}, journal_);
-  return shift_invert_ ? shift_invert_(settled, tolerance) : Matrix<T>();
+  return shift_invert_ ? shift_invert_(settled, tolerance, arnoldi_restarts) : Matrix<T>();
 }
 
 template <class T>

@@ -3,9 +3,8 @@
 #include <fmt/format.h>
 #include <numbers>
 
-#include "linalg/dense/lu.hpp"
-#include "linalg/dense/new_directions.hpp"
 #include "newton/gaussian_probes.hpp"
+#include "problems/invariant/pole_choice.hpp"
 #include "problems/invariant/shift_invert_arnoldi.hpp"
 #include "problems/invariant/tuning.hpp"
 
@@ -105,39 +104,6 @@ ModeSearch search_disc(const GeneralPencil<T>& a, T centre, double radius, const
   return {ModeSearch::clear};
 }
 
-/// The side of a vertical line on which the wanted eigenvalues lie.
-struct HalfPlane {
-  double line, side;
-
-  /// The pole inside whose Cayley transform (λ − mirror image) / (λ − pole) vanishes at θ, if θ lies outside.
-  Complex pole_against(Complex theta) const {
-    return {line + side * std::max(std::abs(theta.real() - line),
-                                   rounding + std::sqrt(epsilon<double>) * std::abs(theta)),
-            theta.imag()};
-  }
-  /// That transform is 1 + this / (λ − pole).
-  double weight(Complex pole) const { return 2 * (pole.real() - line); }
-};
-
-/// Of the poles against the probes' Ritz values, the one that promises to shorten them most.
-Complex best_pole(const GeneralPencil<Complex>& a, const HalfPlane& region, const Matrix<Complex>& known,
-                  const Matrix<Complex>& probes) {
-  const Matrix<Complex> q = new_directions(known, known, probes);
-  if (q.empty()) return region.pole_against(0);
-  const Matrix<Complex> normal = a.b ? orthonormalized(a.mass_times(Op::plain, known)) : known;
-  Matrix<Complex> aq = a.times(q), bq = a.mass_times(Op::plain, q);
-  for (Matrix<Complex>* image : {&aq, &bq}) remove_components(normal, *image);
-  const Matrix<Complex> s = least_squares(bq, aq), parts = adjoint_times(q, probes);
-  const auto promised = [&](Complex theta) {
-    const Complex pole = region.pole_against(theta);
-    Matrix<Complex> shifted = s;
-    shifted.for_each([&](Index i, Index j, Complex& entry) { entry -= i == j ? pole : 0; });
-    const Lu<Complex> lu(std::move(shifted));
-    return lu.singular() ? infinity : norm(parts + region.weight(pole) * lu.solve(parts));
-  };
-  return region.pole_against(std::ranges::min(general_eigenvalues(s), {}, promised));
-}
-
 /// A product of Cayley transforms, as in the ADI iteration. Each is at least 1 on the whole half plane.
 ModeSearch search_half_plane(const GeneralPencil<Complex>& a, const HalfPlane& region, bool is_real,
                              bool has_infinite, const Matrix<Complex>& known, Journal& journal) {
@@ -155,25 +121,28 @@ ModeSearch search_half_plane(const GeneralPencil<Complex>& a, const HalfPlane& r
     if (!factor.is_ready()) return {};
     for (int k = 0; k < 2; ++k)
       v = (widest_finite + std::abs(factor.sigma)) * applied(on_complement(a.resolvent(factor), known), v);
-    success = {ModeSearch::clear_in_part, 0,
+    success = {ModeSearch::clear_in_part,
+               {},
                fmt::format("the real parts {} {:.4g}, up to the magnitude {:.2g}",
                            region.side > 0 ? "over" : "under", region.line / a.eigenvalue_factor(),
                            widest_finite / a.eigenvalue_factor())};
   }
 
   std::vector<double> excesses{probes.excess()};
+  PoleChooser chooser(a, region, is_real, known);
   for (int shifts = 1; excesses.back() > 1; ++shifts) {
-    Complex pole = best_pole(a, region, known, v);
+    const auto [pole, suspect, is_converged] = chooser.next(v);
     const bool is_stuck =
-        shifts > shifts_to_halve && !(excesses.back() < excesses[shifts - 1 - shifts_to_halve] / 2);
-    if (is_stuck || shifts > most_probe_shifts || journal.stop_requested())
-      return {ModeSearch::in_doubt, pole};
+        shifts > shifts_to_halve &&
+        !(excesses.back() < *std::max_element(excesses.end() - 1 - shifts_to_halve, excesses.end()) / 2);
+    if (is_converged || is_stuck || shifts > most_probe_shifts || journal.stop_requested())
+      return {ModeSearch::in_doubt, suspect};
     const GeneralFactor<Complex> factor = a.factored(pole);
     if (factor.outcome == ShiftOutcome::too_costly) return {};
     if (!factor.is_ready()) return {ModeSearch::in_doubt, pole};
     const LinearMap<Complex> resolvent = on_complement(a.resolvent(factor), known);
     double excess = excesses.back();
-    for (int steps = 0; steps < most_probe_steps; ++steps) {
+    for (int steps = 1; steps <= most_probe_steps; ++steps) {
       // The factors of a real pencil serve the conjugate pole too.
       for (int turn = 0; turn < (is_real ? 2 : 1); ++turn) {
         add(region.weight(pole), applied(resolvent, v), v);
@@ -181,7 +150,7 @@ ModeSearch search_half_plane(const GeneralPencil<Complex>& a, const HalfPlane& r
       }
       const double before = std::exchange(excess, probes.excess());
       if (!(excess < widest_growth_ratio * excesses.back())) return {ModeSearch::in_doubt, pole};
-      if (excess <= 1 || excess > slow_step * before) break;
+      if (excess <= 1 || (excess > slow_step * before && steps >= least_steps_a_pole)) break;
     }
     excesses.push_back(excess);
   }
@@ -199,7 +168,8 @@ ModeSearch search_for_missed(const GeneralPencil<T>& a, const Ranking& ranking, 
   if (ranking.which == Selection::largest_magnitude) {
     const LinearMap<T> map = a.reduced();
     if (!map || !(edge < 0)) return {};
-    return {is_clear_beyond(-edge, map, x, guards, journal) ? ModeSearch::clear : ModeSearch::in_doubt};
+    if (is_clear_beyond(-edge, map, x, guards, journal)) return {ModeSearch::clear};
+    return {ModeSearch::in_doubt, -edge};
   }
   if (!a.has_sparse_factors()) return {};
   if (ranking.is_by_real_part()) {

@@ -16,7 +16,7 @@ struct ModeSearch {
     clear_in_part,  ///< Of the region, which has no bound.
     clear,
   } outcome = impossible;
-  Complex suspect{};     ///< When in doubt: near what kept the probes long.
+  std::optional<Complex> suspect{};  ///< When in doubt: near what kept the probes long, if that is known.
   std::string region{};  ///< What was shown to hold no other eigenvalue, in the user's units. May be empty.
 };
 

@@ -61,8 +61,7 @@ ArnoldiProcess<T> process_at(const GeneralPencil<T>& a, T target, Index width, c
     if (moves == most_shift_moves || (factor = a.factored_clear_of(target, reach)).sigma == before) break;
   }
   if (!factor.is_ready()) return {};
-  const int restarts = known.empty() ? arnoldi_restarts : joining_restarts;
-  return [arnoldi, &a, &journal, restarts](Index count, double tolerance) {
+  return [arnoldi, &a, &journal](Index count, double tolerance, int restarts) {
     const Matrix<T> x = arnoldi->run(count, tolerance, restarts, journal);
     const auto& inverses = arnoldi->ritz_values();
     return columns_of(
@@ -81,7 +80,9 @@ ArnoldiProcess<T> shift_invert_arnoldi(const GeneralPencil<T>& a, Complex target
       const auto process = process_at(a.as_complex(), target, width,
                                       known.empty() ? Matrix<Complex>() : converted<Complex>(known), journal);
       if (!process) return {};
-      return [process](Index count, double tolerance) { return real_span(process(count, tolerance)); };
+      return [process](Index count, double tolerance, int restarts) {
+        return real_span(process(count, tolerance, restarts));
+      };
     }
   }
   return process_at(a, as_shift<T>(target), width, known, journal);

@@ -10,7 +10,7 @@ namespace grassmann {
 /// It leaves out what belongs to infinite eigenvalues, and adds the conjugates that a real basis needs. It
 /// refers to the pencil and the journal.
 template <class T>
-using ArnoldiProcess = std::function<Matrix<T>(Index count, double tolerance)>;
+using ArnoldiProcess = std::function<Matrix<T>(Index count, double tolerance, int most_restarts)>;
 
 /// For up to `width` eigenvalues nearest to the target, apart from those of the invariant subspace `known`,
 /// which may be empty. Empty if A is not sparse, or too dear to factor. Throws InputError if the pencil is

@@ -112,11 +112,17 @@ inline constexpr Index probe_normals = 8;
 /// Guards with a residual of up to so many tolerances are invariant enough to be left out of the search.
 inline constexpr double tolerances_if_known = 100;
 /// The most applications of one map to the probes, and the most shifts for a half plane.
-inline constexpr int most_probe_steps = 80, most_probe_shifts = 40;
+inline constexpr int most_probe_steps = 80, most_probe_shifts = 60;
 /// A step that leaves more than this share of the probes is slow, and so many shifts in a row must halve
 /// them.
 inline constexpr double slow_step = 0.75;
-inline constexpr int shifts_to_halve = 4;
+inline constexpr int shifts_to_halve = 8;
+/// A solve costs far less than a factorisation, so even a slow pole is used so often.
+inline constexpr int least_steps_a_pole = 3;
+/// So many earlier blocks of probes help to choose the next pole.
+inline constexpr std::size_t remembered_probe_blocks = 7;
+/// A Ritz value of theirs with this relative residual is near enough to its eigenvalue for shift and invert.
+inline constexpr double converged_suspect = 1e-2;
 /// A guard this near the edge, as a share of the radius, is damped by a root of its own.
 inline constexpr double least_root = 0.6;
 /// With a singular B, the search covers the eigenvalues up to this size.

@@ -91,7 +91,7 @@ bool InvariantSolve<T>::join_modes_near(Complex suspect, Index known, const Stag
                        mix(journal_.options().seed, known));
     found = arnoldi.run(more, arnoldi_tolerances.back(), restarts_before_factoring, journal_);
   } else if (const ArnoldiProcess<T> process = shift_invert_arnoldi(a_, suspect, more, x, journal_)) {
-    found = process(more, arnoldi_tolerances.back());
+    found = process(more, arnoldi_tolerances.back(), joining_restarts);
   }
   if (found.empty()) return false;
   // A rough vector would spoil an answer that has converged.
@@ -121,7 +121,7 @@ bool InvariantSolve<T>::verify_by_probes(const Stage& stage) {
     // The paper's iteration returns what it has converged to, and no search can order eigenvalues that have
     // no digits.
     const bool may_join = joins < most_joins && stage.safeguard != Safeguard::none && room < noticeable_error;
-    if (!may_join || !join_modes_near(search.suspect, known, stage)) break;
+    if (!may_join || !search.suspect || !join_modes_near(*search.suspect, known, stage)) break;
     sensitivity_ = estimate_sensitivity(a_, at_, count(), inverse_, journal_.options());
   }
   if (journal_.report.verified == false) return false;
