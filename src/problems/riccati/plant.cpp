@@ -90,8 +90,9 @@ Plant::Plant(const RiccatiEquation& equation) : discrete(equation.discrete) {
 std::pair<Block, Block> Plant::diagonalize_descriptor() {
   if (e.empty()) return {};
   // No change of units alters Σ |eᵢⱼ| |E⁻¹ⱼᵢ|, which is n for a diagonal E.
-  const auto sizes = [](const Block& x) {
-    return *magnitudes(Operator<double>(x).backend(), 1, 1).backend().dense();
+  const auto sizes = [](Block x) {
+    x.for_each([](Index, Index, double& entry) { entry = std::abs(entry); });
+    return x;
   };
   if (dot(sizes(e), sizes(adjoint(e_inverse))) <= harmless_condition * static_cast<double>(e.rows()))
     return {};
