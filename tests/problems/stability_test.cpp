@@ -177,3 +177,22 @@ TEST_CASE("an unstable mode that oscillates faster than a stiff spectrum decays 
   judge_modes({unstable, -1}, options, result);
   CHECK(result.report.verified == true);
 }
+
+TEST_CASE("a triangular pencil in wild units keeps the eigenvalues that it has when balanced") {
+  const unsigned seed = GENERATE(1, 2, 3, 4);
+  constexpr Index n = 24;
+  const Dense exponents = oracle::gaussian(n, 2, seed);
+  Dense a(n, n), b(n, n);
+  Spectrum exact;
+  for (Index i = 0; i < n; ++i) {
+    const auto unit = [&](Index k, Index side) { return std::exp2(std::round(12 * exponents(k, side))); };
+    exact.emplace_back(-std::pow(i + 1, 2));
+    b(i, i) = unit(i, 0) * unit(i, 1);
+    a(i, i) = exact[i].real() * b(i, i);
+    for (Index j = i + 2; j < std::min(n, i + 4); ++j) a(i, j) = unit(i, 0) * unit(j, 1) / 16;
+  }
+  const InvariantOptions options{.dimension = 7, .which = Selection::rightmost};
+  const auto result = invariant_subspace(as_sparse(a), as_sparse(b), options);
+  judge_modes(exact, options, result);
+  CHECK(result.report.verified == true);
+}

@@ -65,9 +65,8 @@ Matrix<T> InvariantSolver<T>::warm_start(const Operator<T>& a, Index dimension, 
 }
 
 template <class T>
-auto InvariantSolver<T>::search(const GeneralPencil<T>& a, const GeneralPencil<T>& original,
-                                std::optional<Stage::Start> warm, const Matrix<T>& start, Journal& journal)
-    -> std::optional<Answer> {
+auto InvariantSolver<T>::search(const GeneralPencil<T>& a, std::optional<Stage::Start> warm,
+                                const Matrix<T>& start, Journal& journal) -> Answer {
   const bool dense = a.is_decomposable(), nearest = options_.which == Selection::nearest;
   const invariant::Shape shape{
       .dense = dense,
@@ -92,16 +91,13 @@ auto InvariantSolver<T>::search(const GeneralPencil<T>& a, const GeneralPencil<T
     inverse.refresh.served(journal.report, inverse.is_exact_when_fresh);
   if (journal.report.start != "previous") tracker_.forget_earlier();
   tracker_.remember({solve.basis(), {}}, wanted_);
-  Answer answer{{}, solve.modes()};
-  Matrix<T> basis = columns_of(tracker_.latest().x, {0, solve.count()});
+  Answer answer{{}, solve.modes(), !dense};
   if (a.balance) {
-    journal.report.residual = std::ranges::max(column_norms(original.residual(basis)));
-    if (status == Status::converged && journal.report.residual > journal.tolerance()) return std::nullopt;
     journal.note(
         "the matrix was balanced; the separation and the error estimate are those of the balanced matrix");
   }
   answer.result = solve.conclude(status);
-  answer.result.basis = std::move(basis);
+  answer.result.basis = columns_of(tracker_.latest().x, {0, solve.count()});
   answer.result.eigenvectors = columns_of(answer.modes.vectors, {0, solve.count()});
   answer.result.report = journal.finish(status);
   return answer;
@@ -125,24 +121,75 @@ auto InvariantSolver<T>::solve_in_units(const Operator<T>& a, const std::optiona
                                               : newton.method == Method::automatic
                                                   ? balance_matrix(a.backend())
                                                   : std::nullopt;
-  if (!balanced) return search(original, original, warm, start, journal).value();
+  if (!balanced) return search(original, warm, start, journal);
 
   GeneralPencil<T> scaled =
       normalized(balanced->a, balanced->b, balanced_norm_, balanced_mass_norm_, analyses_);
   scaled.balance = balanced->d;
   if (size) scaled.horizon = *size * scaled.eigenvalue_factor() / least_finite_share;
-  if (auto answer = search(scaled, original, warm, start, journal)) return std::move(*answer);
-  // Undoing the balance has magnified the residual, so the last digits come from the matrix as given.
-  return search(original, original, Stage::go_on, Matrix<T>(tracker_.latest().x), journal).value();
+  Answer answer = search(scaled, warm, start, journal);
+  Report& report = answer.result.report;
+  const double residual = std::ranges::max(column_norms(original.residual(answer.result.basis)));
+  if (!report.converged() || residual <= journal.tolerance()) {
+    report.residual = residual;
+  } else if (!polish(original, journal, answer)) {
+    report.notes.push_back(
+        fmt::format("the residual is that of the balanced matrix; in the given units it is {:.1e}, and steps "
+                    "in those would spoil the eigenvalues",
+                    residual));
+  }
+  return answer;
+}
+
+template <class T>
+bool InvariantSolver<T>::polish(const GeneralPencil<T>& original, const Journal& balanced,
+                                Answer& answer) const {
+  NewtonOptions newton = balanced.options();
+  newton.tolerance = balanced.tolerance();
+  newton.verify = false;
+  Journal journal(original.a.grid(), newton);
+  journal.report = answer.result.report;
+  InvariantSolver solver(
+      options_, [](const invariant::Shape& shape, std::optional<Stage::Start> warm, bool has_inverse) {
+        return std::vector{invariant::choose_plan(shape, warm, has_inverse).front()};
+      });
+  solver.wanted_ = wanted_;
+  BasicInvariantSubspace<T> found;
+  try {
+    found = solver.search(original, Stage::go_on, tracker_.latest().x, journal).result;
+  } catch (const InputError&) {
+    // A pencil in mixed units may look singular.
+    return false;
+  }
+  if (!found.report.converged() || std::ssize(found.eigenvalues) != answer.modes.answered) return false;
+  for (Index j = 0; j < answer.modes.answered; ++j) {
+    const auto [value, error] = answer.modes.values[j];
+    if (!(std::abs(found.eigenvalues[j] - value) <=
+          first_order_margin * error + own_size_slack * newton.tolerance * std::abs(value)))
+      return false;
+  }
+  // The verdicts stand, as they were reached in the better units.
+  const Report& before = answer.result.report;
+  std::tie(found.report.verified, found.report.unique) = std::pair(before.verified, before.unique);
+  found.report.seconds.solve += before.seconds.solve + before.seconds.verify;
+  answer.result.report = std::move(found.report);
+  answer.result.basis = std::move(found.basis);
+  return true;
 }
 
 template <class T>
 auto InvariantSolver<T>::solve_afresh(const Operator<T>& a, const std::optional<Operator<T>>& b,
                                       std::optional<double> size, const NewtonOptions& newton) const
-    -> Answer {
+    -> std::optional<Answer> {
   InvariantSolver solver({wanted_, options_.which, options_.target, nullptr, newton}, planner_);
   solver.analyses_ = analyses_;
-  return solver.solve_in_units(a, b, size, newton, wanted_);
+  try {
+    Answer answer = solver.solve_in_units(a, b, size, newton, wanted_);
+    return answer.result.report.converged() ? std::optional(std::move(answer)) : std::nullopt;
+  } catch (const InputError&) {
+    // The pencil has been solved once, so it is these units or this storage that make it look singular.
+    return std::nullopt;
+  }
 }
 
 template <class T>
@@ -167,10 +214,10 @@ void InvariantSolver<T>::solve_to_own_size(const Operator<T>& a, const std::opti
     };
     if (!after || !(least_shrinkage * ratio(*after) < ratio(before))) return;
 
-    Answer again = solve_afresh(a, mass, size, newton);
-    if (!again.result.report.converged() || !(again.relative_error() < answer.relative_error())) return;
-    prepend_work(answer.result.report, again.result.report);
-    answer = std::move(again);
+    std::optional<Answer> again = solve_afresh(a, mass, size, newton);
+    if (!again || !(again->relative_error() < answer.relative_error())) return;
+    prepend_work(answer.result.report, again->result.report);
+    answer = std::move(*again);
   }
 }
 
@@ -181,16 +228,16 @@ void InvariantSolver<T>::settle_by_dense_copy(const Operator<T>& a, const std::o
   const bool is_in_doubt = report.status == Status::stalled || report.status == Status::wrong_subspace ||
                            (report.converged() && newton.verify &&
                             (report.verified != true || answer.relative_error() > noticeable_error));
-  if (!is_in_doubt || a.backend().sparse() == nullptr || a.size() > largest_made_dense) return;
+  if (!is_in_doubt || !answer.lacks_spectrum || a.size() > largest_made_dense) return;
   const Operator<T> dense = dense_copy<T>(a.backend());
   const auto dense_mass = b ? std::optional<Operator<T>>(dense_copy<T>(b->backend())) : std::nullopt;
-  Answer again = solve_afresh(dense, dense_mass, std::nullopt, newton);
-  solve_to_own_size(dense, dense_mass, newton, again);
-  if (!again.result.report.converged()) return;
-  prepend_work(report, again.result.report);
-  again.result.report.notes.emplace_back(
+  std::optional<Answer> again = solve_afresh(dense, dense_mass, std::nullopt, newton);
+  if (!again) return;
+  solve_to_own_size(dense, dense_mass, newton, *again);
+  prepend_work(report, again->result.report);
+  again->result.report.notes.emplace_back(
       "the sparse methods left the answer in doubt, so the matrix was made dense");
-  answer = std::move(again);
+  answer = std::move(*again);
 }
 
 template <class T>

@@ -24,6 +24,8 @@ class InvariantSolver {
   struct Answer {
     BasicInvariantSubspace<T> result;
     ModeCandidates<Complex> modes;
+    bool lacks_spectrum =
+        false;  ///< The pencil could not be decomposed, so only a part of its spectrum was seen.
 
     /// The largest error of an eigenvalue over its size.
     double relative_error() const;
@@ -32,19 +34,21 @@ class InvariantSolver {
   /// The start at hand, checked; empty if there is none.
   Matrix<T> warm_start(const Operator<T>& a, Index dimension, const NewtonOptions& newton);
 
-  /// Runs a plan, and leaves its result in the tracker. Empty if the answer meets the tolerance only for the
-  /// balanced matrix.
-  std::optional<Answer> search(const GeneralPencil<T>& a, const GeneralPencil<T>& original,
-                               std::optional<invariant::Stage::Start> warm, const Matrix<T>& start,
-                               Journal& journal);
+  /// Runs a plan, and leaves its result in the tracker.
+  Answer search(const GeneralPencil<T>& a, std::optional<invariant::Stage::Start> warm,
+                const Matrix<T>& start, Journal& journal);
+
+  /// Undoing a balance magnifies the residual, so the basis gets its last digits from the matrix as given.
+  /// False, and no change, if the eigenvalues are so sensitive in those units that the steps lead elsewhere.
+  bool polish(const GeneralPencil<T>& original, const Journal& balanced, Answer& answer) const;
 
   /// In units that suit eigenvalues of that size, or else the whole matrix. The matrices are stored alike.
   Answer solve_in_units(const Operator<T>& a, const std::optional<Operator<T>>& b, std::optional<double> size,
                         const NewtonOptions& newton, Index dimension);
 
-  /// The same from nothing, and apart from the sequence.
-  Answer solve_afresh(const Operator<T>& a, const std::optional<Operator<T>>& b, std::optional<double> size,
-                      const NewtonOptions& newton) const;
+  /// The same from nothing, and apart from the sequence, as a second attempt. Empty unless it converges.
+  std::optional<Answer> solve_afresh(const Operator<T>& a, const std::optional<Operator<T>>& b,
+                                     std::optional<double> size, const NewtonOptions& newton) const;
 
   /// Eigenvalues that are tiny beside the norm have no digits, unless other units make the matrix small too.
   void solve_to_own_size(const Operator<T>& a, const std::optional<Operator<T>>& b,
