@@ -55,7 +55,8 @@ ArnoldiProcess<T> process_at(const GeneralPencil<T>& a, T target, Index width, c
     arnoldi->run(1, 0, 1, journal);
     const auto& inverses = arnoldi->ritz_values();
     // Infinite eigenvalues are no reason to move, once a move has shown that the nearest is not to blame.
-    const Index count = moves > 0 ? a.count_finite(inverses) : std::ssize(inverses);
+    const bool may_be_on_eigenvalue = moves == 0 || 2 * std::abs(inverses[0] * (factor.sigma - target)) > 1;
+    const Index count = may_be_on_eigenvalue ? std::ssize(inverses) : a.count_finite(inverses);
     const double reach = std::min(1.0, 1 / std::abs(inverses[std::clamp<Index>(count, 1, width) - 1]));
     const T before = factor.sigma;
     if (moves == most_shift_moves || (factor = a.factored_clear_of(target, reach)).sigma == before) break;
