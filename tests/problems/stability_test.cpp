@@ -196,3 +196,52 @@ TEST_CASE("a triangular pencil in wild units keeps the eigenvalues that it has w
   judge_modes(exact, options, result);
   CHECK(result.report.verified == true);
 }
+
+TEST_CASE("the paper's iteration converges on a matrix in wild units, dense and sparse") {
+  constexpr Index n = 30;
+  const Dense exponents = oracle::gaussian(n, 1, 5);
+  Dense a = -1 * second_difference(n);
+  Spectrum exact;
+  for (const double value : eigenvalues(a)) exact.emplace_back(value);
+  for (Index i = 0; i < n; ++i) {
+    for (Index j = 0; j < n; ++j)
+      a(i, j) *= std::exp2(std::round(10 * exponents(j, 0)) - std::round(10 * exponents(i, 0)));
+  }
+  const InvariantOptions options{
+      .dimension = 3, .which = Selection::rightmost, .newton = {.method = Method::newton}};
+  const auto result = GENERATE(false, true) ? invariant_subspace(as_sparse(a), options)
+                                            : invariant_subspace(spread(a), options);
+  judge_modes(exact, options, result);
+  CHECK(result.report.verified == true);
+}
+
+TEST_CASE("a target on an eigenvalue is not taken for a sign that the others are infinite") {
+  // Each third unknown and the next form a chain of infinite eigenvalues.
+  constexpr Index n = 61;
+  Dense a = oracle::eye(n), b(n, n);
+  Spectrum exact;
+  for (Index i = 0; i < n; i += 3) {
+    exact.emplace_back(a(i, i) = -std::pow(i + 1, 2));
+    b(i, i) = 1;
+    if (i + 2 < n) b(i + 1, i + 2) = 1;
+  }
+  const Dense left = oracle::orthogonal(n, 1), right = oracle::orthogonal(n, 2);
+  const InvariantOptions options{.dimension = 5, .which = Selection::nearest, .target = exact[9]};
+  judge_modes(exact, options,
+              invariant_subspace(as_sparse(left * a * right), as_sparse(left * b * right), options));
+}
+
+TEST_CASE("a rotated sparse pencil of index 3 gives its finite eigenvalues") {
+  constexpr Index finite = 20, n = finite + 9;
+  Dense a = oracle::eye(n), b(n, n);
+  Spectrum exact;
+  for (Index i = 0; i < finite; ++i) {
+    exact.emplace_back(a(i, i) = -1.0 - static_cast<double>(i));
+    b(i, i) = 1;
+  }
+  for (Index i = finite; i < n; i += 3) b(i, i + 1) = b(i + 1, i + 2) = 1;
+  const Dense left = oracle::orthogonal(n, 3), right = oracle::orthogonal(n, 4);
+  const InvariantOptions options{.dimension = 4, .which = GENERATE(Selection::nearest, Selection::rightmost)};
+  judge_modes(exact, options,
+              invariant_subspace(as_sparse(left * a * right), as_sparse(left * b * right), options));
+}

@@ -115,12 +115,12 @@ auto InvariantSolver<T>::solve_in_units(const Operator<T>& a, const std::optiona
                         : std::optional(tracker_.latest().x.empty() ? Stage::given : Stage::previous);
   const GeneralPencil<T> original = normalized(a, b, norm_, mass_norm_, analyses_);
 
-  // Balancing changes the metric, and so the steps: the paper's iterations on a matrix do without. A pencil
-  // in mixed units could not be told from a singular one.
+  // Balancing changes the metric, and so the steps, which from a user's start must be the paper's very own. A
+  // pencil in mixed units could not be told from a singular one.
+  const bool takes_papers_steps = newton.method != Method::automatic && options_.start != nullptr;
   const std::optional<Balanced<T>> balanced = b ? balance_pencil(a.backend(), b->backend(), size, units_)
-                                              : newton.method == Method::automatic
-                                                  ? balance_matrix(a.backend())
-                                                  : std::nullopt;
+                                              : takes_papers_steps ? std::nullopt
+                                                                   : balance_matrix(a.backend());
   if (!balanced) return search(original, warm, start, journal);
 
   GeneralPencil<T> scaled =
