@@ -211,9 +211,9 @@ TEST_CASE("eigenvalues that are too sensitive are not verified, and their errors
 
 TEST_CASE("a condition number is that of the whole matrix") {
   // The eigenvalue 2 has the left eigenvector (1, 30), and so the condition number √901.
-  const Dense q = oracle::orthogonal(2, 1);
-  const auto result = invariant_subspace(spread(q * Dense{{2, 30}, {0, 1}} * q.t()),
-                                         {.dimension = 1, .newton = {.method = Method::gauss_newton}});
+  // A rotation by half a right angle leaves nothing to balance.
+  const Dense q = std::sqrt(0.5) * Dense{{1, -1}, {1, 1}};
+  const auto result = invariant_subspace(spread(q * Dense{{2, 30}, {0, 1}} * q.t()), {.dimension = 1});
   const double residual = result.error_estimate.value() * result.separation.value();
   CHECK(std::abs(result.report.eigenvalue_error_estimates.at(0) / residual / std::sqrt(901) - 1) < 0.1);
 }
