@@ -16,7 +16,6 @@ namespace {
 constexpr double tolerance_share = 1e-4;
 /// Under this a residual is mostly rounding.
 constexpr double tightest_tolerance = 2e-15;
-constexpr PetscInt default_max_steps = 100;
 
 struct Data {
   Grid grid;
@@ -123,7 +122,7 @@ PetscErrorCode set_up(EPS eps) {
     refuse_unsupported(eps);
     request_of(eps);
     petsc(disarm_transform, eps);
-    if (eps->max_it < 0) eps->max_it = default_max_steps;
+    if (eps->max_it < 0) eps->max_it = NewtonOptions().max_steps;
     // We balance by ourselves.
     eps->balance = EPS_BALANCE_NONE;
     eps->nev = std::max<PetscInt>(eps->nev, 1);
