@@ -56,6 +56,7 @@ def counted(atoms: str, spin: int, method: str, solve: Callable[[Any], Any]) -> 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("results", type=Path)
+    results = parser.parse_args().results
     solvers: dict[str, Callable[[Any], Any]] = {"grassmann": minimize, "DIIS": with_restarts,
                                                 "newton()": lambda mf: with_restarts(mf.newton())}
     rows = []
@@ -63,7 +64,7 @@ def main() -> None:
         rows.append({"kind": "scf", "case": f"{name}, {method}",
                      "solvers": {label: counted(atoms, spin, method, solve) for label, solve in solvers.items()}})
         print(rows[-1], flush=True)
-    parser.parse_args().results.write_text(json.dumps({"rows": rows}, indent=1) + "\n")
+    results.write_text(json.dumps({"rows": rows}, indent=1) + "\n")
 
 
 if __name__ == "__main__":
