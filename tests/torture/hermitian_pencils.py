@@ -8,12 +8,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import scipy.linalg as sl
+from cases import fractions
 
 EPSILON = np.finfo(float).eps
-
-
-def fractions(rng, low, high, size):
-    return np.round(rng.uniform(low, high, size) * 64) / 64
 
 
 def network(rng, n):
@@ -147,7 +144,6 @@ def constrained(rng, model, k, m, repeats):
     return np.block([[k, rows.T], [rows, none]]), sl.block_diag(m, none)
 
 
-# Each trick with its chance, and the earlier tricks beside which it would not be exact or not have a meaning.
 TRICKS = [
     ("units", 0.4, []),
     ("phase", 0.2, []),
@@ -159,20 +155,10 @@ TRICKS = [
     ("ties", 0.12, ["clustered", "massless", "point masses", "buckling"]),
     ("penalty", 0.12, ["ties", "massless", "point masses", "buckling"]),
     ("multipliers", 0.25, ["buckling", "ties", "penalty"]),
-    ("repeated rows", 0.4, []),
+    ("repeated rows", 0.4, ["no multipliers"]),
     ("clamped", 0.15, []),
     ("dependent basis", 0.1, ["buckling", "ties", "penalty", "clustered"]),
     ("nearly dependent basis", 0.1, ["dependent basis", "ties", "penalty", "clustered"]),
     ("shifted", 0.25, ["ties", "penalty"]),
     ("swapped", 0.15, ["massless", "point masses", "multipliers", "clamped", "shifted", "ties", "penalty"]),
 ]
-
-
-def random_recipe(rng):
-    tricks = []
-    for name, chance, excluded in TRICKS:
-        applies = name != "repeated rows" or "multipliers" in tricks
-        if rng.random() < chance and applies and not set(excluded) & set(tricks):
-            tricks.append(name)
-    seed, n = rng.integers(2**31), rng.choice([8, 20, 45, 130, 200], p=[0.15, 0.3, 0.3, 0.2, 0.05])
-    return Recipe(int(seed), int(n), tricks)

@@ -1,4 +1,4 @@
-"""Searches for wrong verified answers, exceeded bounds, crashes and hangs, with random pencils and windows."""
+"""Searches for wrong verified answers, exceeded bounds, crashes and hangs, with random problems."""
 
 import argparse
 import collections
@@ -16,14 +16,14 @@ SECONDS_TO_A_HANG = 120
 RANKS = [1] * 14 + [2] * 3 + [3, 4, 6]
 
 
-def command(ranks, first, last):
+def command(kind, ranks, first, last):
     worker = str(Path(__file__).with_name("worker.py"))
-    return ["mpirun", "-n", str(ranks), sys.executable, "-B", "-m", "mpi4py", worker, str(first), str(last)]
+    return ["mpirun", "-n", str(ranks), sys.executable, "-B", "-m", "mpi4py", worker, kind, str(first), str(last)]
 
 
-def launch(ranks, first, last, deadline):
+def launch(kind, ranks, first, last, deadline):
     """Yields (seed, verdict, text) for the cases in turn, until one ends the launch or the time is up."""
-    child = subprocess.Popen(command(ranks, first, last), stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
+    child = subprocess.Popen(command(kind, ranks, first, last), stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
                              stderr=subprocess.STDOUT, text=True)
     lines = queue.Queue()
     threading.Thread(target=lambda: [*map(lines.put, child.stdout), lines.put(None)], daemon=True).start()
@@ -49,6 +49,7 @@ def launch(ranks, first, last, deadline):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("seconds", type=float, nargs="?", default=60)
+    parser.add_argument("--kind", choices=["all", "hermitian", "nonsymmetric", "riccati"], default="all")
     parser.add_argument("--seed", type=int, default=random.randrange(10**9), help="of the first case")
     parser.add_argument("--cases", type=int, default=10**9, help="stop after so many")
     parser.add_argument("--ranks", type=int, help="in place of a random choice for each launch")
@@ -58,11 +59,12 @@ def main():
     while time.monotonic() < deadline and seed < given.seed + given.cases:
         ranks = given.ranks or random.Random(seed).choice(RANKS)
         last = min(seed + CASES_A_LAUNCH // ranks, given.seed + given.cases)
-        for case, verdict, text in launch(ranks, seed, last, deadline):
+        for case, verdict, text in launch(given.kind, ranks, seed, last, deadline):
             tally[verdict] += 1
             seed = case + 1
             if verdict.isupper() or verdict in given.show:
-                print(f"{verdict}: {text}\n  ./dev torture --seed {case} --cases 1 --ranks {ranks}", flush=True)
+                print(f"{verdict}: {text}\n  ./dev torture --kind {given.kind} --seed {case} --cases 1 --ranks {ranks}",
+                      flush=True)
     failed = sum(count for verdict, count in tally.items() if verdict.isupper())
     counts = ", ".join(f"{count} {verdict}" for verdict, count in tally.most_common())
     print(f"Seeds {given.seed} to {seed - 1}: {counts}")

@@ -1,96 +1,55 @@
 """Solves the cases with the seeds FIRST to LAST - 1 under mpirun, and prints one verdict for each.
 
-usage: worker.py FIRST LAST [--verbose]
+usage: worker.py KIND FIRST LAST [--verbose]
 """
 
 import sys
 
 import grassmann
-import numpy as np
-import scipy.sparse as sp
+import hermitian
+import nonsymmetric
+import riccati
 from mpi4py import MPI
-from pencils import random_recipe
+
+# The kind "all" takes them in these proportions.
+IN_TURN = 6 * [hermitian] + 3 * [nonsymmetric] + [riccati]
 
 
-def random_window(rng, values, errors):
-    """The arguments that ask for it, and a function that gives each eigenvalue's distance from it."""
-    known = values[np.isfinite(errors)]
-    m = int(rng.integers(1, max(2, min(13, len(known) - 1))))
-    kind = rng.choice(["smallest", "largest", "target", "interval"], p=[0.4, 0.15, 0.3, 0.15])
-    if kind == "smallest" or (kind == "largest" and len(known) < len(values)):
-        return {"m": m, "which": "smallest"}, lambda value: value
-    if kind == "largest":
-        return {"m": m, "which": "largest"}, lambda value: -value
-    first = int(rng.integers(len(known)))
-    here, there = known[first], known[min(first + m, len(known) - 1)]
-    if kind == "target":
-        target = float(rng.choice([here, 0, 0.7 * here + 0.3 * there], p=[0.15, 0.15, 0.7]))
-        return {"m": m, "target": target}, lambda value: abs(value - target)
-    low, high = here - abs(here) * rng.uniform(0, 0.05), there + abs(there) * rng.uniform(0, 0.05)
-    return {"interval": (low, high)}, lambda value: np.maximum(low - value, value - high)
+def details(result, exact):
+    report = result.report
+    found = getattr(result, "eigenvalues", getattr(result, "closed_loop_eigenvalues", []))
+    return "\n  ".join(["", str([(stage["name"], stage["outcome"]) for stage in report.stages]), str(report.notes),
+                        " ".join(f"{entry['residual'] or 0:.0e}" for entry in report.history),
+                        f"found {found[:15]}", f"exact {exact if exact is None else exact[:15]}"])
 
 
-def fault(result, values, errors, window, distance):
-    """What is wrong with a verified answer, or None."""
-    found, bounds = result.eigenvalues, result.report.eigenvalue_error_bounds
-    if None in bounds:
-        return "a verified eigenvalue has no bound"
-    bounds, errors = np.array(bounds), np.where(np.isfinite(errors), errors, 0)
-    if "interval" in window:
-        # An eigenvalue that lies on an edge, to within its error, may be on either side.
-        slack = errors + bounds.max(initial=0)
-        if not np.sum(distance(values) < -slack) <= len(found) <= np.sum(distance(values) <= 4 * slack):
-            return f"{len(found)} eigenvalues in the interval, not {np.sum(distance(values) <= 0)}"
-    if len(found) > len(values):
-        return f"{len(found)} eigenvalues, of {len(values)} that are finite"
-    right, ours = np.argsort(distance(values), kind="stable"), np.argsort(distance(found), kind="stable")
-    for i, j in zip(right, ours):
-        # Equally near eigenvalues on both sides of a target may come in either order.
-        close = abs(distance(found) - distance(found[j])) <= bounds + bounds[j]
-        allowed = bounds[close if "which" not in window else j].max() + errors[i] + 4e-16 * abs(distance(values[i]))
-        if abs(distance(found[j]) - distance(values[i])) > allowed:
-            return f"{found[j]:.17g} for {values[i]:.17g}, with the bound {bounds[j]:.2g}"
-        if not (abs(values - found[j]) <= bounds[j] + errors).any():
-            return f"no eigenvalue lies within the bound {bounds[j]:.2g} of {found[j]:.17g}"
-    return None
-
-
-def run_case(seed, verbose):
+def run_case(story, steps, verbose):
     """A verdict (right, unverified, stalled, refused or WRONG), and what led to it."""
-    rng = np.random.default_rng(seed)
-    recipe = random_recipe(rng)
-    stored = sp.csr_matrix if rng.random() < 0.6 else np.asarray
-    tolerance = float(rng.choice([1e-12, 1e-8, 1e-5, 1e-3], p=[0.7, 0.1, 0.1, 0.1]))
-    pencils = [MPI.COMM_WORLD.bcast(recipe.build(step)) for step in range(rng.choice([1, 1, 3]))]
-    window, distance = random_window(rng, *pencils[0][2:])
-    story = f"n = {len(pencils[0][0])}, {stored.__name__}, tol = {tolerance}, {window}, {recipe.tricks}"
-    tracker = grassmann.EigenspaceTracker(**window, tol=tolerance, seed=seed)
     verdict = "right"
-    for step, (a, b, values, errors) in enumerate(pencils):
-        mass = None if np.array_equal(b, np.eye(len(b))) else stored(b)
+    for number, step in enumerate(steps):
         try:
-            result = tracker.next(stored(a), mass=mass)
+            result = step.solve()
         except grassmann.NotConverged as error:
-            result, verdict = error.result, "stalled"
+            result = error.result
         except ValueError as error:
-            return "refused", f"{story}, step {step}: {error}"
+            return "refused", f"{story}, step {number}: {error}"
         report = result.report
         if verbose:
-            story += f"\n  {[(stage['name'], stage['outcome']) for stage in report.stages]}\n  {report.notes}\n  "
-            story += " ".join(f"{entry['residual'] or 0:.0e}" for entry in report.history)
-            exact = values[np.argsort(distance(values))][: len(result.eigenvalues) + 2]
-            story += f"\n  found {result.eigenvalues}\n  exact {exact}"
-        if verdict == "stalled":
-            return verdict, f"{story}, step {step}: {report.status}"
+            story += details(result, step.exact)
+        if report.status == "no-solution" and step.exact is None:
+            continue
+        if not report.converged:
+            return "stalled", f"{story}, step {number}: {report.status}"
         if report.verified is not True:
             verdict = "unverified"
-        elif found := fault(result, values, errors, window, distance):
-            return "WRONG", f"{story}, step {step}: {found}"
+        elif found := step.fault(result):
+            return "WRONG", f"{story}, step {number}: {found}"
     return verdict, story
 
 
 if __name__ == "__main__":
-    for case in range(int(sys.argv[1]), int(sys.argv[2])):
-        outcome, text = run_case(case, "--verbose" in sys.argv)
+    kinds = [kind for kind in IN_TURN if sys.argv[1] in ("all", kind.__name__)]
+    for seed in range(int(sys.argv[2]), int(sys.argv[3])):
+        outcome, text = run_case(*kinds[seed % len(kinds)].random_case(seed), "--verbose" in sys.argv)
         if MPI.COMM_WORLD.rank == 0:
-            print("case", case, outcome, text, flush=True)
+            print("case", seed, outcome, text, flush=True)
