@@ -51,10 +51,6 @@ struct ConstrainedPencil {
   }
 };
 
-Operator<double> stored(const Dense& a, bool sparse) {
-  return sparse ? as_sparse(a) : Operator<double>(spread(a));
-}
-
 }  // namespace
 
 TEST_CASE("infinite eigenvalues never pass for the rightmost or the nearest") {

@@ -19,10 +19,6 @@ Options between(double low, double high) {
   return {.which = Which::interval, .interval = {low, high}};
 }
 
-Operator<double> stored(const Dense& a, bool sparse) {
-  return sparse ? as_sparse(a) : Operator<double>(spread(a));
-}
-
 /// Against the whole spectrum, which is ascending and known to `accuracy` of each eigenvalue.
 template <class T>
 void judge_window(Values spectrum, const Options& options, const Eigenspace<T>& result,

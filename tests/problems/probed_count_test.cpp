@@ -9,12 +9,12 @@ using namespace testing;
 
 namespace {
 
-constexpr Index n = 90, first = 38, width = 14;
+constexpr Index unknowns = 90, first = 38, width = 14;
 
 /// Whether the probes pass [42.5, 47.5] for Q diag(spectrum) Qᵀ, with the preconditioner of Q diag(1, …, n)
 /// Qᵀ slightly perturbed. The block holds the eigenvectors that have the values 39 to 52 there.
 bool band_passes(const Values& spectrum, unsigned seed, bool in_single, bool with_mass, bool by_factor) {
-  const Dense root = oracle::diag(with_mass ? oracle::linspace(1, 3, n) : Values(n, 1));
+  const Dense root = oracle::diag(with_mass ? oracle::linspace(1, 3, unknowns) : Values(unknowns, 1));
   const Operator<double> b = spread(root * root);
   const auto normalized = [&](const Dense& a) {
     return Normalizer<double>()(spread(root * a * root), with_mass ? &b : nullptr, {1, 5, width, 45});
@@ -22,14 +22,15 @@ bool band_passes(const Values& spectrum, unsigned seed, bool in_single, bool wit
   const auto centre = [](const Pencil<double>& pencil) {
     return Window{{45.3 / pencil.unit(), 45.3 / pencil.unit()}, 5, width};
   };
-  const Pencil<double> before = normalized(oracle::with_spectrum(oracle::linspace(1, n, n), seed) +
-                                           0.02 * oracle::symmetric(n, seed + 1));
+  const Pencil<double> before =
+      normalized(oracle::with_spectrum(oracle::linspace(1, unknowns, unknowns), seed) +
+                 0.02 * oracle::symmetric(unknowns, seed + 1));
   const SharedSolver<double> solver = by_factor
                                           ? factor_near(before, centre(before).centre()).solver
                                           : decompose(before, centre(before), Precision::single, true).solver;
 
   const Pencil<double> pencil = normalized(oracle::with_spectrum(spectrum, seed));
-  const Dense x = solve(root, oracle::orthogonal(n, seed).part(0, first, n, width));
+  const Dense x = solve(root, oracle::orthogonal(unknowns, seed).part(0, first, unknowns, width));
   const Ritz<double> ritz = centre(pencil).ranked(rayleigh_ritz(pencil, pencil.from_user(spread(x))));
   const Matrix<float> single_a = in_single ? pencil.dense_shifted<float>(0) : Matrix<float>();
   return probe_band<double>({pencil, ritz, solver, single_a, 40, seed}, centre(pencil),
@@ -40,14 +41,14 @@ bool band_passes(const Values& spectrum, unsigned seed, bool in_single, bool wit
 
 TEST_CASE("probes pass an interior band that the block fills") {
   for (unsigned seed = 0; seed < 6; ++seed)
-    CHECK(band_passes(oracle::linspace(1, n, n), seed, seed == 0, seed % 3 == 2, seed > 2));
+    CHECK(band_passes(oracle::linspace(1, unknowns, unknowns), seed, seed == 0, seed % 3 == 2, seed > 2));
 }
 
 TEST_CASE("probes never pass an interior band with an eigenvalue that the block has missed") {
   unsigned seed = 0;
   for (const Index intruder : {0, 37, 52, 89}) {
     for (const double value : {42.5 + 1e-9, 45.2, 47.5 - 1e-9}) {
-      Values spectrum = oracle::linspace(1, n, n);
+      Values spectrum = oracle::linspace(1, unknowns, unknowns);
       spectrum[intruder] = value;
       ++seed;
       CAPTURE(intruder, value);

@@ -7,7 +7,7 @@ using oracle::eye;
 
 namespace {
 
-struct Equation {
+struct GeneralEquation {
   Dense a, b, q, r, s, e;
   bool discrete;
 
@@ -40,7 +40,7 @@ struct Equation {
   }
 };
 
-Equation plant(Index n, unsigned seed, bool discrete, bool cross = false, bool descriptor = false) {
+GeneralEquation plant(Index n, unsigned seed, bool discrete, bool cross = false, bool descriptor = false) {
   const Index k = n / 3;
   return {(1.2 / std::sqrt(n)) * oracle::gaussian(n, n, seed),
           oracle::gaussian(n, k, seed + 1),
@@ -55,28 +55,28 @@ Equation plant(Index n, unsigned seed, bool discrete, bool cross = false, bool d
 
 TEST_CASE("discrete time, a cross term and a descriptor go together in any combination") {
   for (unsigned form = 1; form < 8; ++form) {
-    const Equation equation = plant(9 + form, form, (form & 1) != 0, (form & 2) != 0, (form & 4) != 0);
+    const GeneralEquation equation = plant(9 + form, form, (form & 1) != 0, (form & 2) != 0, (form & 4) != 0);
     equation.judge(equation.run({.newton = {.chart = static_cast<Chart::Kind>(form % 3)}}));
   }
 }
 
 TEST_CASE("in discrete time A and R may be singular") {
   // Each state of a delay line is paid for once at each place that it has yet to pass.
-  Equation delay{Dense(5, 5), eye(5).part(0, 4, 5, 1), eye(5), eye(1), Dense(5, 1), eye(5), true};
+  GeneralEquation delay{Dense(5, 5), eye(5).part(0, 4, 5, 1), eye(5), eye(1), Dense(5, 1), eye(5), true};
   for (Index i = 0; i < 4; ++i) delay.a(i, i + 1) = 1;
   CHECK(size(delay.judge(delay.run()) - diag({1, 2, 3, 4, 5})) < 1e-13);
   // Neither R nor R + Bᵀ Q B has an inverse.
-  const Equation free_input{
+  const GeneralEquation free_input{
       {{2, -1}, {1, 0}}, Dense{{1, 0}}.t(), diag({0, 1}), Dense(1, 1), Dense(2, 1), eye(2), true};
   CHECK(size(free_input.judge(free_input.run()) - eye(2)) < 1e-13);
 }
 
 TEST_CASE("the units of a descriptor plant's states and equations do not matter") {
   for (const bool discrete : {false, true}) {
-    const Equation p = plant(10, 3, discrete, true, true);
+    const GeneralEquation p = plant(10, 3, discrete, true, true);
     const Dense x = p.judge(p.run()), l = random_units(10, 1), u = random_units(10, 2);
     const auto scaled =
-        Equation{l * p.a * u, l * p.b, u * p.q * u, p.r, u * p.s, l * p.e * u, discrete}.run();
+        GeneralEquation{l * p.a * u, l * p.b, u * p.q * u, p.r, u * p.s, l * p.e * u, discrete}.run();
     REQUIRE(scaled.report.converged());
     CHECK(size(l * gathered(scaled.solution) * l - x) < 1e-7 * size(x));
   }
@@ -84,7 +84,7 @@ TEST_CASE("the units of a descriptor plant's states and equations do not matter"
 
 TEST_CASE("a discrete sequence starts from the solutions before") {
   RiccatiTracker tracker;
-  Equation equation = plant(12, 5, true, true, true);
+  GeneralEquation equation = plant(12, 5, true, true, true);
   for (int k = 0; k < 3; ++k) {
     equation.a = 1.001 * equation.a;
     const auto result = equation.run(tracker);
@@ -95,13 +95,14 @@ TEST_CASE("a discrete sequence starts from the solutions before") {
 }
 
 TEST_CASE("a discrete equation without a solution says why") {
-  const Equation unreachable{diag({2, 0.5}), Dense{{0, 1}}.t(), eye(2), eye(1), Dense(2, 1), eye(2), true};
+  const GeneralEquation unreachable{
+      diag({2, 0.5}), Dense{{0, 1}}.t(), eye(2), eye(1), Dense(2, 1), eye(2), true};
   CHECK(has_note(unreachable.run().report, "not stabilisable"));
   const Report rotation =
-      Equation{{{0, 1}, {-1, 0}}, eye(2), Dense(2, 2), eye(2), Dense(2, 2), eye(2), true}.run().report;
+      GeneralEquation{{{0, 1}, {-1, 0}}, eye(2), Dense(2, 2), eye(2), Dense(2, 2), eye(2), true}.run().report;
   CHECK(rotation.status == Status::no_solution);
   CHECK(has_note(rotation, "unit circle"));
-  Equation singular = unreachable;
+  GeneralEquation singular = unreachable;
   singular.e = diag({1, 0});
   CHECK_REFUSED(singular.run(), "E is singular");
 }

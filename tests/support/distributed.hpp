@@ -23,6 +23,9 @@ Block spread(const Dense& a, const grassmann::Layout& layout = world());
 grassmann::Matrix<Complex> spread(const Dense& real, const Dense& imaginary,
                                   const grassmann::Layout& layout = world());
 grassmann::Operator<double> as_sparse(const Dense& a);
+inline grassmann::Operator<double> stored(const Dense& a, bool sparse) {
+  return sparse ? as_sparse(a) : grassmann::Operator<double>(spread(a));
+}
 grassmann::Operator<double> as_callback(const Dense& a);
 
 Dense gathered(const Block& a);

@@ -27,8 +27,8 @@ Matrix<double> read_near_null_space(const Grid& grid, const Arguments& arguments
 }
 
 template <class T>
-ExitCode solve_all(const Grid& grid, const Arguments& arguments, const SequenceShape& shape, Index m,
-                   Session& session) {
+ExitCode find_eigenspaces(const Grid& grid, const Arguments& arguments, const SequenceShape& shape, Index m,
+                          Session& session) {
   const Matrix<T> given = read_start<T>(grid, arguments, shape.n);
   const Matrix<double> near_null_space = read_near_null_space(grid, arguments, shape.n);
   EigenspaceOptions<T> options{.dimension = m,
@@ -79,8 +79,8 @@ ExitCode run_eigenspace(const Grid& grid, const Arguments& arguments) {
                         (arguments.masses.empty() ? 0 : 2);
   const SequenceShape shape = survey_sequence(grid, arguments, true, copies);
   const Index width = survey_dimension(grid, arguments, shape.n), m = arguments.interval ? 0 : width;
-  return shape.complex ? solve_all<Complex>(grid, arguments, shape, m, session)
-                       : solve_all<double>(grid, arguments, shape, m, session);
+  return shape.complex ? find_eigenspaces<Complex>(grid, arguments, shape, m, session)
+                       : find_eigenspaces<double>(grid, arguments, shape, m, session);
 }
 
 }  // namespace grassmann::program

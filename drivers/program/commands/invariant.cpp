@@ -17,8 +17,8 @@ std::optional<Selection> selection(const Arguments& arguments) {
 }
 
 template <class T>
-ExitCode solve_all(const Grid& grid, const Arguments& arguments, const SequenceShape& shape, Index m,
-                   Session& session) {
+ExitCode find_invariant_subspaces(const Grid& grid, const Arguments& arguments, const SequenceShape& shape,
+                                  Index m, Session& session) {
   const Matrix<T> given = read_start<T>(grid, arguments, shape.n);
   BasicInvariantOptions<T> options{.dimension = m,
                                    .which = selection(arguments),
@@ -62,8 +62,8 @@ ExitCode run_invariant(const Grid& grid, const Arguments& arguments) {
   const Index m = survey_dimension(grid, arguments, shape.n);
   if (shape.complex && arguments.compare)
     throw InputError("--compare uses a real SLEPc, which cannot solve a complex nonsymmetric problem");
-  return shape.complex ? solve_all<Complex>(grid, arguments, shape, m, session)
-                       : solve_all<double>(grid, arguments, shape, m, session);
+  return shape.complex ? find_invariant_subspaces<Complex>(grid, arguments, shape, m, session)
+                       : find_invariant_subspaces<double>(grid, arguments, shape, m, session);
 }
 
 }  // namespace grassmann::program

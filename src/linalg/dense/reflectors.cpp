@@ -7,7 +7,7 @@ namespace grassmann {
 namespace {
 
 /// Wide panels multiply fastest, but their triangular factors add flops in proportion to their share of n.
-Index panel_width(Index n) {
+Index reflectors_a_panel(Index n) {
   return std::clamp<Index>(n / 8, 1, 192);
 }
 
@@ -30,7 +30,7 @@ Matrix<T> triangular_factor(const Matrix<T>& v, const T* tau) {
 
 template <class T>
 Reflectors<T>::Reflectors(const Matrix<T>& reduced, const std::vector<T>& factors)
-    : layout_(reduced.grid(), Distribution::rows), width_(panel_width(reduced.rows())) {
+    : layout_(reduced.grid(), Distribution::rows), width_(reflectors_a_panel(reduced.rows())) {
   const Index n = reduced.rows();
   const Index cycle = layout_.block_size * layout_.grid.size();
   for (Index first = 0; first < n - 1; first += width_) {

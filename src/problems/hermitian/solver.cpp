@@ -13,7 +13,7 @@ namespace grassmann {
 
 namespace {
 
-using namespace hermitian;
+using namespace grassmann::hermitian;
 using namespace tuning::hermitian;
 
 /// The worst residual among a few of the wanted columns of a start, for a small part of the cost of them all.

@@ -10,7 +10,7 @@ namespace grassmann {
 
 namespace {
 
-using namespace hermitian;
+using namespace grassmann::hermitian;
 using namespace tuning::hermitian;
 
 /// Replaces the first columns by the unit vectors of the rows whose eigenvalues lie far beyond the others.
