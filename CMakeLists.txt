@@ -26,6 +26,7 @@ if(GRASSMANN_FORTRAN)
 endif()
 include(GNUInstallDirs)
 include(cmake/Dependencies.cmake)
+include(cmake/Unity.cmake)
 
 if(GRASSMANN_SANITIZE)
   add_compile_options(-fsanitize=${GRASSMANN_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)

@@ -12,6 +12,7 @@ target_link_libraries(grassmann PUBLIC MPI::MPI_CXX
 set_target_properties(grassmann PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION
                       ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
 grassmann_warnings(grassmann)
+grassmann_unite_folders(grassmann)
 set_source_files_properties(report/entries.cpp PROPERTIES COMPILE_DEFINITIONS GRASSMANN_VERSION="${PROJECT_VERSION}")
 # This only lets marked sums be reordered into vector lanes. No OpenMP library is linked.
 set_source_files_properties(window/ritz.cpp PROPERTIES COMPILE_OPTIONS $<$<CXX_COMPILER_ID:GNU,Clang>:-fopenmp-simd>)

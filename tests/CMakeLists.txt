@@ -6,6 +6,8 @@ add_executable(grassmann-tests ${sources})
 target_include_directories(grassmann-tests PRIVATE .)
 target_link_libraries(grassmann-tests PRIVATE grassmann_workloads grassmann_reference Catch2::Catch2 ZLIB::ZLIB)
 target_compile_options(grassmann-tests PRIVATE $<$<CONFIG:Release>:-O0>)
+grassmann_unite_folders(grassmann-tests)
+set_source_files_properties(support/main.cpp PROPERTIES COMPILE_DEFINITIONS CATCH_CONFIG_RUNNER)
 set_source_files_properties(support/oracle.cpp PROPERTIES COMPILE_OPTIONS -O2)
 
 add_executable(grassmann-test-host hosts/host.cpp)

@@ -1,4 +1,3 @@
-#define CATCH_CONFIG_RUNNER
 #include "reference/slepc.hpp"
 #include "support/catch.hpp"
 
