@@ -2,6 +2,7 @@
 
 import argparse
 import collections
+import json
 import queue
 import random
 import subprocess
@@ -21,8 +22,9 @@ def command(kind, ranks, first, last):
     return ["mpirun", "-n", str(ranks), sys.executable, "-B", "-m", "mpi4py", worker, kind, str(first), str(last)]
 
 
-def launch(kind, ranks, first, last, deadline):
-    """Yields (seed, verdict, text) for the cases in turn, until one ends the launch or the time is up."""
+def launch(kind, ranks, first, last, deadline, stages):
+    """Yields (seed, verdict, text) for the cases in turn, until one ends the launch or the time is up. Counts the
+    outcomes of each stage of the solvers' plans."""
     child = subprocess.Popen(command(kind, ranks, first, last), stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
                              stderr=subprocess.STDOUT, text=True)
     lines = queue.Queue()
@@ -37,6 +39,9 @@ def launch(kind, ranks, first, last, deadline):
             if line.startswith(f"case {first} "):
                 yield first, *line.strip().split(" ", 3)[2:]
                 first += 1
+            elif line.startswith("stages "):
+                for name, outcome in json.loads(line.removeprefix("stages ")):
+                    stages[name][outcome] += 1
             else:
                 other.append(line.strip())
     except queue.Empty:
@@ -54,17 +59,21 @@ def main():
     parser.add_argument("--cases", type=int, default=10**9, help="stop after so many")
     parser.add_argument("--ranks", type=int, help="in place of a random choice for each launch")
     parser.add_argument("--show", nargs="*", default=[], help="also list these verdicts: stalled, refused, unverified")
+    parser.add_argument("--stages", action="store_true", help="also say how often each stage of a plan converged")
     given = parser.parse_args()
+    stages = collections.defaultdict(collections.Counter)
     deadline, seed, tally = time.monotonic() + given.seconds, given.seed, collections.Counter()
     while time.monotonic() < deadline and seed < given.seed + given.cases:
         ranks = given.ranks or random.Random(seed).choice(RANKS)
         last = min(seed + CASES_A_LAUNCH // ranks, given.seed + given.cases)
-        for case, verdict, text in launch(given.kind, ranks, seed, last, deadline):
+        for case, verdict, text in launch(given.kind, ranks, seed, last, deadline, stages):
             tally[verdict] += 1
             seed = case + 1
             if verdict.isupper() or verdict in given.show:
                 print(f"{verdict}: {text}\n  ./dev torture --kind {given.kind} --seed {case} --cases 1 --ranks {ranks}",
                       flush=True)
+    for name, outcomes in sorted(stages.items()) if given.stages else []:
+        print(f"{name}: {outcomes['converged']} of {outcomes.total()}")
     failed = sum(count for verdict, count in tally.items() if verdict.isupper())
     counts = ", ".join(f"{count} {verdict}" for verdict, count in tally.most_common())
     print(f"Seeds {given.seed} to {seed - 1}: {counts}")

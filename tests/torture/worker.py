@@ -3,6 +3,7 @@
 usage: worker.py KIND FIRST LAST [--verbose]
 """
 
+import json
 import sys
 
 import grassmann
@@ -23,8 +24,8 @@ def details(result, exact):
                         f"found {found[:15]}", f"exact {exact if exact is None else exact[:15]}"])
 
 
-def run_case(story, steps, verbose):
-    """A verdict (right, unverified, stalled, refused or WRONG), and what led to it."""
+def run_case(story, steps, verbose, stages):
+    """A verdict (right, unverified, stalled, refused or WRONG), and what led to it. Adds the stages that ran."""
     verdict = "right"
     for number, step in enumerate(steps):
         try:
@@ -34,6 +35,7 @@ def run_case(story, steps, verbose):
         except ValueError as error:
             return "refused", f"{story}, step {number}: {error}"
         report = result.report
+        stages += report.stages
         if verbose:
             story += details(result, step.exact)
         if report.status == "no-solution" and step.exact is None:
@@ -50,6 +52,8 @@ def run_case(story, steps, verbose):
 if __name__ == "__main__":
     kinds = [kind for kind in IN_TURN if sys.argv[1] in ("all", kind.__name__)]
     for seed in range(int(sys.argv[2]), int(sys.argv[3])):
-        outcome, text = run_case(*kinds[seed % len(kinds)].random_case(seed), "--verbose" in sys.argv)
+        stages = []
+        outcome, text = run_case(*kinds[seed % len(kinds)].random_case(seed), "--verbose" in sys.argv, stages)
         if MPI.COMM_WORLD.rank == 0:
+            print("stages", json.dumps([(stage["name"], stage["outcome"]) for stage in stages]))
             print("case", seed, outcome, text, flush=True)
