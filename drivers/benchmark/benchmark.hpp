@@ -101,7 +101,7 @@ Json regulator_rows(const Grid& grid, const Settings& settings);
 Json discrete_rows(const Grid& grid, const Settings& settings);
 Json interior_rows(const Grid& grid, const Settings& settings);
 Json slicing_rows(const Grid& grid, const Settings& settings);
-Json flow_rows(const Grid& grid, const Settings& settings);
+
 Json bandwidth_rows(const Grid& grid, const Settings& settings);
 Json laplacian_rows(const Grid& grid, const Settings& settings);
 

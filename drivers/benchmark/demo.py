@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
+from sparse_race import Race
+
 HERE = Path(__file__).resolve().parent
 SPEED_OF_SOUND, MODES = 343, 12
 
@@ -21,7 +23,7 @@ def along_side(nodes: int, length: float) -> tuple[Any, Any]:
             sp.diags([1, 2 * shares, 1], [-1, 0, 1], (nodes, nodes)) * h / 6)
 
 
-def write_sweep(folder: Path, nodes: int, steps: int) -> list[dict[str, str]]:
+def write_sweep(folder: Path, nodes: int, steps: int) -> None:
     files = [{"matrix": f"K{step}.npz", "mass": f"M{step}.npz"} for step in range(steps)]
     points = np.indices([nodes] * 3).reshape(3, -1).T / nodes
     for step, names in enumerate(files):
@@ -35,7 +37,6 @@ def write_sweep(folder: Path, nodes: int, steps: int) -> list[dict[str, str]]:
         mass = slowness @ sp.kron(mx, wall) @ slowness
         sp.save_npz(folder / names["mass"], ((mass + mass.T) / 2).tocsr(), False)
     (folder / "sequence.json").write_text(json.dumps({"m": MODES, "steps": files}))
-    return files
 
 
 def main() -> None:
@@ -46,28 +47,23 @@ def main() -> None:
     given = parser.parse_args()
     folder = given.build / "demo"
     folder.mkdir(exist_ok=True)
-    files = write_sweep(folder, given.nodes, given.steps)
+    write_sweep(folder, given.nodes, given.steps)
     print(f"The {MODES} lowest modes of a room, for {given.steps} positions of a wall and a heater, on 2 ranks.\n"
           f"The input is generated: trilinear finite elements, n = {given.nodes**3}.\n", flush=True)
 
-    def on_two_ranks(*words: Any) -> None:
-        subprocess.run(["mpirun", "-n", "2", *map(str, words)], check=True, stdout=subprocess.DEVNULL)
-
-    on_two_ranks(given.build / "bin/grassmann", "eigenspace", *(folder / each["matrix"] for each in files),
-                 *(f"--mass={folder / each['mass']}" for each in files), "-m", MODES, "--which", "smallest", "--follow",
-                 "--quiet", "--report", folder / "report.json")
-    on_two_ranks(sys.executable, HERE / "sparse_race.py", given.build / "lib/libgrassmann_slepc.so", folder,
-                 "--json", folder / "race.json")
-    solves = json.loads((folder / "report.json").read_text())["solves"]
-    (race,) = json.loads((folder / "race.json").read_text())["rows"]
-    print("Seconds in one SLEPc program   Krylov-Schur   -eps_type grassmann")
-    for step, (theirs, ours) in enumerate(zip(race["theirs"], race["ours"])):
-        print(f"{f'position {step}':28}{theirs:15.2f}{ours:22.2f}")
-    print(f"{'all':28}{sum(race['theirs']):15.2f}{sum(race['ours']):22.2f}\n\n"
-          f"SLEPc's time over ours is {race['ratio']:.1f}, and the eigenvalues agree. It keeps its analysis too.\n"
-          "SLEPc can be set up to run faster than here: docs/performance.md has the figures to go by.\n"
-          f"Our program verified {sum(solve['verified'] is True for solve in solves)} of {len(solves)} answers, "
-          "and followed the frequencies through their crossings:", flush=True)
+    race = Race(given.build, folder, ranks=2)
+    ours = race.program("--follow")
+    _, theirs = race.fastest_peer()
+    race.require_agreement(ours, theirs)
+    print(f"{'Seconds':16}{'SLEPc':>10}{'grassmann':>12}")
+    for step, (its, our) in enumerate(zip(theirs.seconds, ours.seconds)):
+        print(f"{f'position {step}':16}{its:10.2f}{our:12.2f}")
+    print(f"{'all':16}{sum(theirs.seconds):10.2f}{sum(ours.seconds):12.2f}\n\n"
+          f"SLEPc's time over ours is {sum(theirs.seconds) / sum(ours.seconds):.1f}, and the eigenvalues agree. "
+          "Its Krylov-Schur keeps its analysis too.\n"
+          "Our time includes verifying every answer, and following the frequencies through their crossings:",
+          flush=True)
+    (folder / "report.json").write_text(json.dumps(ours.output))
     subprocess.run([sys.executable, HERE.parents[1] / "job_scripts/plots.py", folder / "report.json",
                     given.build / "demo.png", "--roots"], check=True)
 

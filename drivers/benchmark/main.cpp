@@ -15,11 +15,11 @@ int run(int count, char** words) {
       {"product", block_product_rows}, {"symmetric", symmetric_rows},   {"nonnormal", nonnormal_rows},
       {"regulator", regulator_rows},   {"efficiency", efficiency_rows}, {"laplacian", laplacian_rows},
       {"memory", memory_rows},         {"recorded", recorded_rows},     {"unrelated", unrelated_rows},
-      {"interior", interior_rows},     {"slicing", slicing_rows},       {"flow", flow_rows},
-      {"discrete", discrete_rows},     {"bandwidth", bandwidth_rows}};
-  std::vector<std::string> chosen{"bandwidth", "recorded",   "product",   "symmetric", "unrelated",
-                                  "interior",  "slicing",    "nonnormal", "flow",      "regulator",
-                                  "discrete",  "efficiency", "laplacian"};
+      {"interior", interior_rows},     {"slicing", slicing_rows},       {"discrete", discrete_rows},
+      {"bandwidth", bandwidth_rows}};
+  std::vector<std::string> chosen{"bandwidth", "recorded", "product",    "symmetric",
+                                  "unrelated", "interior", "slicing",    "nonnormal",
+                                  "regulator", "discrete", "efficiency", "laplacian"};
   Settings settings;
   std::string output = "benchmark.json";
   CLI::App app("Runs grassmann beside SLEPc, ScaLAPACK, ELPA and SLICOT, with one thread a rank.");

@@ -16,11 +16,10 @@ namespace {
 using Block = Matrix<double>;
 
 /// Recomputes the residual, and compares the subspace with another solver's.
-Verdict judge(const Operator<double>& a, const Block& x, const Block& other,
-              const Operator<double>* b = nullptr) {
+Verdict judge(const Operator<double>& a, const Block& x, const Block& other) {
   if (x.columns() != other.columns()) return Verdict::wrong;
   Block residual = a * x;
-  remove_components(b != nullptr ? orthonormalized(*b * x) : x, residual);
+  remove_components(x, residual);
   const double size = NormEstimator<double>()(a.backend(), false, "the matrix");
   const bool agrees = std::ranges::max(column_norms(residual)) <= 10 * tolerance * size &&
                       principal_angles(x, other).back() < 1e-6;
@@ -129,39 +128,6 @@ Json regulator_rows(const Grid& grid, const Settings& settings) {
 
 Json discrete_rows(const Grid& grid, const Settings& settings) {
   return riccati_rows(grid, settings, true);
-}
-
-Json flow_rows(const Grid& grid, const Settings& settings) {
-  const Index side = settings.n * 130 / 4096;
-  constexpr Index m = 10;
-  const int count = settings.steps + 1;
-  const Operator<double> b = vortex_mass(grid, side);
-  std::vector<Operator<double>> a;
-  a.reserve(count);
-  for (int k = 0; k < count; ++k) a.push_back(vortex_flow(grid, side, k));
-  SequenceLog log(grid);
-  std::vector<InvariantSubspace> ours(count);
-  for (int repeat = 0; repeat < settings.repeats; ++repeat) {
-    InvariantTracker tracker({.dimension = m, .which = Selection::nearest});
-    for (int k = 0; k < count; ++k) {
-      log.run(k, [&] { return (ours[k] = tracker.next(a[k], b)).report; });
-      require_correct(judge(a[k], ours[k].basis, ours[k].basis, &b) == Verdict::correct, "the flow");
-    }
-  }
-  const auto slepc = [&](int k, double) -> Trial {
-    const auto answer =
-        reference::solve_with_slepc<double>(a[k], {.count = ours[k].basis.columns(),
-                                                   .mass = &b,
-                                                   .key = [](Complex z) { return std::abs(z); },
-                                                   .shift = 0.0,
-                                                   .start = k > 0 ? &ours[k - 1].basis : nullptr});
-    return {reduced(grid, answer.seconds, MPI_MAX), judge(a[k], answer.basis, ours[k].basis, &b)};
-  };
-  const Race result = race({{"SLEPc Krylov-Schur, shift-and-invert", slepc}}, count, settings);
-  require_correct(!settings.peers || !result.winner.empty(), "the flow: no peer agrees");
-  Json rows = Json::array();
-  add_sequence_rows(fmt::format("sparse flow pencil, n = {}, m = {}", b.size(), m), log, result, rows);
-  return rows;
 }
 
 }  // namespace grassmann::benchmark

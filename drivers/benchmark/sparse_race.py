@@ -1,134 +1,139 @@
 #!/usr/bin/env python3
-"""Times one SLEPc program on recorded sequences: with SLEPc's own solver, and with our plug-in.
+"""Races the program against SLEPc on sequences of sparse pencils, as record_studies.py writes them.
 
-Run it under mpirun. A folder has sequence.json, which lists the real pencils and gives m and perhaps a target, as
-record_solids.py writes it. PETSc's options follow a --.
+A folder's sequence.json lists the pencils and gives m. It may give a target, say that the pencils are not "hermitian"
+or are complex "symmetric", and name SLEPc's "shift" under the spectrum. Reading is not timed, and our verification is.
 """
 import argparse
 import json
 import os
+import subprocess
 import sys
+import tempfile
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import scipy.sparse
-import slepc4py
-from mpi4py import MPI
+import scipy.optimize
 
-WORLD = MPI.COMM_WORLD
-# With shift and invert this leaves residuals like those of our default.
-TOLERANCE = 1e-10
+PEERS = {"krylovschur": "SLEPc Krylov-Schur", "lobpcg": "SLEPc LOBPCG", "gd": "SLEPc GD"}
 # MUMPS's own choice and approximate minimum fill. SLEPc gets whichever is faster.
-ORDERINGS = 7, 2
+ORDERINGS = "7", "2"
+# Relative to the largest eigenvalue. An eigenvalue that one side had missed would differ by far more.
+AGREEMENT = 1e-7
 
 
-def matrices(folder: Path, plan: dict[str, Any], petsc: Any) -> list[list[Any]]:
-    """All pencils, in fixed patterns, so that PETSc can keep its analysis. A and B share one if they are added."""
-    own, node = [], plan.get("unknowns_per_node", 1)
-    for step in plan["steps"]:
-        pair = [scipy.sparse.load_npz(folder / step[key]).tocsr() for key in ("matrix", "mass")]
-        n = pair[0].shape[0]
-        first, end = (n // node * rank // WORLD.size * node for rank in (WORLD.rank, WORLD.rank + 1))
-        own.append([matrix[first:end] for matrix in pair])
-    patterns: list[Any] = [sum(abs(pair[side]) for pair in own) for side in (0, 1)]
-    if plan.get("target", 0) != 0:
-        patterns = [patterns[0] + patterns[1]] * 2
-
-    def in_pattern(matrix: Any, pattern: Any) -> Any:
-        pattern.sort_indices()
-        values = np.ravel(matrix[np.repeat(np.arange(end - first), np.diff(pattern.indptr)), pattern.indices])
-        return petsc.Mat().createAIJ([(end - first, n)] * 2, bsize=node, csr=(pattern.indptr, pattern.indices, values))
-
-    return [list(map(in_pattern, pair, patterns)) for pair in own]
+@dataclass
+class Run:
+    seconds: list[float]
+    eigenvalues: list[Any]
+    gigabytes: float
+    output: Any
 
 
-def configured(kind: str, plan: dict[str, Any], multigrid: bool, petsc: Any, slepc: Any) -> Any:
-    solver = slepc.EPS().create()
-    solver.setType(kind)
-    solver.setProblemType(slepc.EPS.ProblemType.GHEP)
-    solver.setDimensions(plan["m"])
-    solver.setPurify(False)
-    if kind != "grassmann":
-        solver.setTolerances(1e-7 if multigrid else TOLERANCE, 10000)
-    transform = solver.getST()
-    if multigrid:
-        solver.setWhichEigenpairs(slepc.EPS.Which.SMALLEST_REAL)
-        transform.getKSP().setType("preonly")
-        transform.getKSP().getPC().setType("gamg")
-        petsc.Options()["eps_grassmann_pc_type"] = "gamg"
-    else:
-        solver.setTarget(plan.get("target", 0))
-        solver.setWhichEigenpairs(slepc.EPS.Which.TARGET_MAGNITUDE)
-        transform.setType("sinvert")
-        if solver.getTarget() != 0:
-            transform.setMatStructure(petsc.Mat.Structure.SAME)
-        transform.getKSP().getPC().setType("cholesky")
-        transform.getKSP().getPC().setFactorSolverType("mumps")
-    solver.setFromOptions()
-    return solver
+def as_complex(values: list[Any]) -> Any:
+    return np.array([complex(*value) if isinstance(value, list) else value for value in values])
 
 
-def timed(solver: Any, pencils: list[list[Any]], m: int, near_null_space: Any) -> tuple[list[float], list[Any]]:
-    """The seconds and the eigenvalues of each pencil. Each starts from the eigenvectors before."""
-    pair, seconds, values = [matrix.copy() for matrix in pencils[0]], [], []
-    vectors: list[Any] = []
-    for pencil in pencils:
-        for matrix, entries in zip(pair, pencil):
-            entries.copy(matrix, type(matrix).Structure.SAME)
-            matrix.setOption(type(matrix).Option.SYMMETRIC, True)
-        if solver.getTarget() == 0:
-            pair[0].setOption(type(pair[0]).Option.SPD, True)
-        if near_null_space is not None:
-            pair[0].setNearNullSpace(near_null_space)
-        WORLD.barrier()
-        begin = MPI.Wtime()
-        solver.setOperators(*pair)
-        if vectors and solver.getType() != "grassmann":
-            solver.setInitialSpace(sum(vectors[1:], vectors[0]) if solver.getType() == "krylovschur" else vectors)
-        if near_null_space is not None and solver.getType() != "grassmann":
-            solver.getST().setPreconditionerMat(pair[0])
-        solver.solve()
-        vectors = [pair[0].createVecRight() for _ in range(m)]
-        values.append(sorted(solver.getEigenpair(j, vector).real for j, vector in enumerate(vectors)))
-        seconds.append(MPI.Wtime() - begin)
-    return seconds, values
+def launched(ranks: int, words: list[Any], environment: dict[str, str], is_silent: bool = False) -> tuple[Any, float]:
+    """The JSON that a program writes to the file in place of OUTPUT, and the most gigabytes that a rank held."""
+    with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile("w+") as said:
+        output = Path(folder, "output.json")
+        command = ["mpirun", "-n", str(ranks), *(str(output if word == "OUTPUT" else word) for word in words)]
+        child = subprocess.Popen(command, env={**os.environ, "OPENBLAS_NUM_THREADS": "1", **environment},
+                                 stdout=said if is_silent else None, stderr=subprocess.STDOUT)
+        _, status, usage = os.wait4(child.pid, 0)
+        if status != 0:
+            said.seek(0)
+            raise SystemExit(f"{said.read()}this failed: {' '.join(command)}")
+        return json.loads(output.read_text()), usage.ru_maxrss / 2**20
 
 
-def race(folder: Path, peer: str, petsc: Any, slepc: Any) -> dict[str, Any]:
-    plan = json.loads((folder / "sequence.json").read_text())
-    pencils, multigrid, modes = matrices(folder, plan, petsc), peer != "krylovschur", None
-    if multigrid:
-        nodes = pencils[0][0].createVecRight()
-        nodes.setArray(np.load(folder / "coordinates.npy").ravel()[slice(*nodes.getOwnershipRange())])
-        modes = petsc.NullSpace().createRigidBody(nodes)
-    ours, found = timed(configured("grassmann", plan, multigrid, petsc, slepc), pencils, plan["m"], modes)
-    runs = []
-    for ordering in ORDERINGS[:1] if multigrid else ORDERINGS:
-        petsc.Options()["st_mat_mumps_icntl_7"] = ordering
-        runs.append(timed(configured(peer, plan, multigrid, petsc, slepc), pencils, plan["m"], modes))
-    theirs, expected = min(runs, key=lambda run: sum(run[0]))
-    if not np.allclose(found, expected, rtol=1e-7, atol=0):
-        raise SystemExit(f"{folder}: the eigenvalues differ")
-    return {"kind": "finite elements", "case": f"{folder.name}, n = {pencils[0][0].size[0]}, m = {plan['m']}",
-            "peer": f"SLEPc {peer}", "ours": ours, "theirs": theirs, "ratio": sum(theirs) / sum(ours)}
+def slepc_environment(is_complex: bool) -> dict[str, str]:
+    """Debian keeps a petsc4py and a slepc4py with each build of their libraries. Elsewhere Python has its own."""
+    environment, paths = {}, [os.environ.get("PYTHONPATH", "")]
+    for name in "PETSc", "SLEPc":
+        home = subprocess.getoutput(f"pkg-config --silence-errors --variable=prefix {name}")
+        if is_complex:
+            home = home.removesuffix("-real") + "-complex"
+            if not Path(home).is_dir():
+                raise SystemExit("a complex sequence needs Debian's complex SLEPc: ./dev packages studies")
+        environment[f"{name.upper()}_DIR"] = home
+        paths.insert(0, f"{home}/lib/python3/dist-packages")
+    return {**environment, "PYTHONPATH": ":".join(filter(None, paths))}
+
+
+class Race:
+    def __init__(self, build: Path, folder: Path, ranks: int) -> None:
+        self.build, self.folder, self.ranks = build, folder, ranks
+        self.plan = json.loads((folder / "sequence.json").read_text())
+        with np.load(folder / self.plan["steps"][-1]["matrix"]) as last:
+            self.n, self.is_complex = int(last["shape"][0]), np.iscomplexobj(last["data"])
+
+    def program(self, *options: Any) -> Run:
+        plan = self.plan
+        report, gigabytes = launched(self.ranks, [
+            self.build / "bin/grassmann", "eigenspace" if plan.get("hermitian", True) else "invariant",
+            *(self.folder / step["matrix"] for step in plan["steps"]),
+            *(f"--mass={self.folder / step['mass']}" for step in plan["steps"]), "-m", plan["m"],
+            f"--target={plan['target']}" if "target" in plan else "--which=smallest",
+            "--quiet", "--report", "OUTPUT", *options], {}, is_silent=True)
+        solves = report["solves"]
+        if not all(solve["verified"] for solve in solves):
+            raise SystemExit(f"{self.folder}: not all of our answers are verified")
+        return Run([solve["seconds"]["solve"] + solve["seconds"]["verify"] for solve in solves],
+                   [as_complex(solve["eigenvalues"]) for solve in solves], gigabytes, report)
+
+    def slepc(self, solver: str, *options: Any) -> Run:
+        result, gigabytes = launched(
+            self.ranks, [sys.executable, Path(__file__).with_name("slepc_side.py"), self.folder, solver, "OUTPUT",
+                         *options], slepc_environment(self.is_complex))
+        return Run(result["seconds"], list(map(as_complex, result["eigenvalues"])), gigabytes, result)
+
+    def require_agreement(self, ours: Run, other: Run) -> None:
+        for found, expected in zip(ours.eigenvalues, other.eigenvalues, strict=True):
+            distances = abs(found[:, None] - expected)
+            if distances[scipy.optimize.linear_sum_assignment(distances)].max() > AGREEMENT * abs(expected).max():
+                raise SystemExit(f"{self.folder}: the eigenvalues differ")
+
+    def fastest_peer(self, multigrid: bool = False, options: tuple[str, ...] = ()) -> tuple[str, Run]:
+        setups = [["lobpcg"], ["gd"]] if multigrid else [
+            ["krylovschur", "-st_mat_mumps_icntl_7", ordering] for ordering in ORDERINGS]
+        runs = [(PEERS[setup[0]], self.slepc(*setup, *options)) for setup in setups]
+        return min(runs, key=lambda run: sum(run[1].seconds))
+
+    def row(self, multigrid: bool, plug_in: bool, options: tuple[str, ...]) -> dict[str, Any]:
+        with_gamg = "--coordinates", self.folder / "coordinates.npy", "--", "-pc_type", "gamg"
+        ours = self.program(*(with_gamg if multigrid else ()))
+        peer, theirs = self.fastest_peer(multigrid, options)
+        self.require_agreement(ours, theirs)
+        name = self.plan.get("name", self.folder.name) + ", multigrid" * multigrid
+        row = {"kind": "finite elements", "case": f"{name}, n = {self.n}, m = {self.plan['m']}", "peer": peer,
+               "ours": ours.seconds, "theirs": theirs.seconds, "ratio": sum(theirs.seconds) / sum(ours.seconds),
+               "gigabytes": ours.gigabytes, "peer_gigabytes": theirs.gigabytes}
+        if plug_in and not self.is_complex:
+            through_slepc = self.slepc("grassmann", "-dll_append", self.build.resolve() / "lib/libgrassmann_slepc.so")
+            self.require_agreement(ours, through_slepc)
+            row["plug_in"] = through_slepc.seconds
+        return row
 
 
 def main() -> None:
     cut = sys.argv.index("--") if "--" in sys.argv else len(sys.argv)
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("plug_in", type=Path, help="libgrassmann_slepc.so")
+    parser = argparse.ArgumentParser(description=__doc__, epilog="Options for SLEPc, such as -log_view, follow a --.")
+    parser.add_argument("build", type=Path, help="the folder with bin/grassmann")
     parser.add_argument("folders", type=Path, nargs="+")
-    parser.add_argument("--peer", choices=["krylovschur", "lobpcg", "gd"], default="krylovschur",
-                        help="with the last two, both sides use GAMG and the folder's coordinates.npy")
+    parser.add_argument("--ranks", type=int, default=2)
+    parser.add_argument("--multigrid", action="store_true", help="GAMG on both sides, against LOBPCG and GD")
+    parser.add_argument("--plug-in", action="store_true", help="also time the SLEPc program with -eps_type grassmann")
     parser.add_argument("--json", type=Path, required=True)
     given = parser.parse_args(sys.argv[1:cut])
-    slepc4py.init([sys.argv[0], "-dll_append", os.path.abspath(given.plug_in), *sys.argv[cut + 1:]])
-    from petsc4py import PETSc
-    from slepc4py import SLEPc
-    rows = [race(folder, given.peer, PETSc, SLEPc) for folder in given.folders]
-    if WORLD.rank == 0:
-        given.json.write_text(json.dumps({"ranks": WORLD.size, "rows": rows}, indent=1) + "\n")
+    rows = []
+    for folder in given.folders:
+        race = Race(given.build, folder, given.ranks)
+        rows.append(race.row(given.multigrid, given.plug_in, tuple(sys.argv[cut + 1:])))
+        given.json.write_text(json.dumps({"ranks": given.ranks, "rows": rows}, indent=1) + "\n")
 
 
 if __name__ == "__main__":

@@ -54,9 +54,4 @@ Operator<double> grid_laplacian(const Grid& grid, Index side);
 /// wanders.
 Operator<double> disordered_box(const Grid& grid, Index side, int step, std::uint64_t seed);
 
-/// Matrix k of a sparse sequence of pencils, and their singular B: incompressible flow on side × side cells,
-/// linearised about a vortex, as the viscosity falls.
-Operator<double> vortex_flow(const Grid& grid, Index side, int step);
-Operator<double> vortex_mass(const Grid& grid, Index side);
-
 }  // namespace grassmann

@@ -16,7 +16,7 @@ DEV = f"""#!/bin/sh
 case $1 in
   test) exec "{ROOT}/dev" test --show-only ;;
   demo) exec "{ROOT}/dev" demo --nodes 9 --steps 3 ;;
-  bench) RESULTS=$PWD/benchmark exec "{ROOT}/dev" "$@" -n 256 -m 4 --steps 1 --repeats 1 ;;
+  bench) STUDIES= RESULTS=$PWD/benchmark exec "{ROOT}/dev" "$@" -n 256 -m 4 --steps 1 --repeats 1 ;;
   *) exec "{ROOT}/dev" "$@" ;;
 esac
 """

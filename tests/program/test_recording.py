@@ -27,11 +27,13 @@ def test_recorded_pencils_are_gpaws_own_and_can_be_raced():
     assert whole["tracking"]["matrices"] == len(steps) and whole["ratio"] > 0
 
 
-@pytest.mark.parametrize("study, size, peer", [("fin", 2, "krylovschur"), ("bracket", 5, "gd")])
-def test_a_recorded_solid_is_raced(study, size, peer):
+@pytest.mark.parametrize("study, size, option", [
+    ("fin", 2, "--plug-in"), ("bracket", 5, "--multigrid"), ("sheet", 9, "--plug-in"), ("crystal", 12, "--ranks=2"),
+    ("cavity", 6, "--plug-in"), ("absorber", 16, "--ranks=3"), ("flow", 16, "--ranks=1")])
+def test_a_recorded_study_is_raced(study, size, option):
     if execute(sys.executable, "-c", "import dolfinx", code=None).returncode != 0:
-        pytest.skip("it needs DOLFINx")
-    execute(sys.executable, ROOT / "drivers/benchmark/record_solids.py", study, size, study, "--steps", 2)
-    execute("mpirun", "-n", 2, sys.executable, ROOT / "drivers/benchmark/sparse_race.py",
-            BUILD / "lib/libgrassmann_slepc.so", study, "--peer", peer, "--json", "race.json")
-    assert f"| {study}, n = " in execute(sys.executable, ROOT / "drivers/benchmark/tables.py", "race.json").stdout
+        pytest.skip("it needs './dev packages studies'")
+    execute(sys.executable, ROOT / "drivers/benchmark/record_studies.py", study, size, study, "--steps", 2)
+    # The race fails unless our answers are verified, and are SLEPc's.
+    execute(sys.executable, ROOT / "drivers/benchmark/sparse_race.py", BUILD, study, option, "--json", "race.json")
+    assert f"| {study}, " in execute(sys.executable, ROOT / "drivers/benchmark/tables.py", "race.json").stdout

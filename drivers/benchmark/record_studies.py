@@ -1,0 +1,178 @@
+#!/usr/bin/env python3
+"""Records the sparse pencils of a parameter study for sparse_race.py. DOLFINx assembles all but the flow.
+
+  fin       quadratic tetrahedra, with a tip that is swept further back at each step      n is about 48 SIZE^3
+  bracket   linear hexahedra, with a soft pocket that travels along it                    6 SIZE^3
+  sheet     a plate in its plane, in which a truss takes shape as in topology optimisation  8 SIZE^2
+  crystal   the complex Bloch pencils of a square lattice of rods, along an edge of the zone  4 SIZE^2
+  cavity    edge elements with a target in the interior; a post's permittivity rises      5 SIZE^3
+  absorber  resonances of a ring inside a perfectly matched layer; its index rises        4 SIZE^2
+  flow      an incompressible flow, linearised about a vortex; its viscosity falls        3 SIZE^2
+"""
+import argparse
+import json
+from pathlib import Path
+from typing import Any, Callable
+
+import numpy as np
+import scipy.sparse as sp
+import ufl
+from dolfinx import fem, mesh
+from dolfinx.fem.petsc import assemble_matrix
+from mpi4py import MPI
+
+# Steel, in SI units.
+SHEAR_MODULUS, LAME_CONSTANT, DENSITY = 80e9, 115e9, 7850
+# What sequence.json says of the study, and the pencil of each step, which is asked for in order.
+Study = tuple[dict[str, Any], Callable[[int], tuple[Any, Any]]]
+
+
+def integral(integrand: Any, held: Any = None, held_diagonal: float = 0) -> Any:
+    """An unknown that is held stays in the pencil, with a stiffness of 1 and no mass."""
+    matrix = assemble_matrix(fem.form(integrand * ufl.dx), bcs=[held] if held else [], diagonal=held_diagonal)
+    matrix.assemble()
+    starts, columns, values = matrix.getValuesCSR()
+    return sp.csr_matrix((values, columns, starts), matrix.size)
+
+
+def in_cells(domain: Any, values: Callable[[Any], Any]) -> Any:
+    field = fem.Function(fem.FunctionSpace(domain, ("DG", 0)))
+    field.interpolate(values)
+    return field
+
+
+def elastic(body: Any, degree: int, m: int, solidity: Callable[[int, Any], Any], sweep: float = 0) -> Study:
+    """A body that is clamped at x = 0. Its stiffness goes with the cube of the solidity."""
+    space = fem.VectorFunctionSpace(body, ("Lagrange", degree))
+    root = fem.dirichletbc(np.zeros(body.geometry.dim),
+                           fem.locate_dofs_geometrical(space, lambda x: x[0] < 1e-9), space)
+    u, v = ufl.TrialFunction(space), ufl.TestFunction(space)
+    work = (2 * SHEAR_MODULUS * ufl.inner(ufl.sym(ufl.grad(u)), ufl.sym(ufl.grad(v)))
+            + LAME_CONSTANT * ufl.div(u) * ufl.div(v))
+
+    def pencil(step: int) -> tuple[Any, Any]:
+        body.geometry.x[:, 1] += sweep * body.geometry.x[:, 0]
+        share = in_cells(body, lambda x: solidity(step, x))
+        return integral(share**3 * work, root, 1), integral(share * DENSITY * ufl.dot(u, v), root)
+
+    coordinates = space.tabulate_dof_coordinates()[:, :body.geometry.dim].copy()
+    return {"m": m, "unknowns_per_node": body.geometry.dim, "coordinates": coordinates}, pencil
+
+
+def fin(size: int) -> Study:
+    body = mesh.create_box(MPI.COMM_SELF, [[0, 0, 0], [0.3, 0.12, 0.012]], [4 * size, 2 * size, max(1, size // 4)])
+    return elastic(body, 2, 20, lambda step, x: np.ones(x.shape[1]), sweep=0.015)
+
+
+def bracket(size: int) -> Study:
+    def solidity(step: int, x: Any) -> Any:
+        pocket = np.array([[0.08 + 0.04 * step / size], [0.05], [0.07]])
+        return 1 - 0.5 * np.exp(-np.sum((x - pocket) ** 2, axis=0) / 0.04**2)
+
+    cells = [2 * size, size, size]
+    return elastic(mesh.create_box(MPI.COMM_SELF, [[0, 0, 0], [0.3, 0.12, 0.13]], cells, mesh.CellType.hexahedron),
+                   1, 12, solidity)
+
+
+def sheet(size: int) -> Study:
+    def solidity(step: int, x: Any) -> Any:
+        to_chord, to_diagonal = np.minimum(x[1], 1 - x[1]), abs(abs(x[0] % 2 - 1) - x[1])
+        in_truss = np.tanh((0.15 - np.minimum(to_chord, to_diagonal)) / 0.05)
+        return 0.5 + 0.45 * in_truss * np.tanh(0.1 * (step + 1))
+
+    return elastic(mesh.create_rectangle(MPI.COMM_SELF, [[0, 0], [4, 1]], [4 * size, size],
+                                         mesh.CellType.quadrilateral), 1, 6, solidity)
+
+
+def crystal(size: int) -> Study:
+    cell = mesh.create_rectangle(MPI.COMM_SELF, [[-0.5, -0.5], [0.5, 0.5]], [size, size])
+    space = fem.FunctionSpace(cell, ("Lagrange", 2))
+    u, v = ufl.TrialFunction(space), ufl.TestFunction(space)
+    stiffness = integral(ufl.dot(ufl.grad(u), ufl.grad(v)))
+    mass = integral(in_cells(cell, lambda x: 1 + 10.4 * (x[0] ** 2 + x[1] ** 2 < 0.2**2)) * u * v)
+    # A node on the far edge is the one on the near edge, times Bloch's phase.
+    wraps, places = np.divmod(np.rint((space.tabulate_dof_coordinates()[:, :2] + 0.5) * 2 * size).astype(int), 2 * size)
+    nodes = np.arange(len(places)), np.ravel_multi_index(places.T, [2 * size] * 2)
+
+    def pencil(step: int) -> tuple[Any, Any]:
+        bloch = sp.csr_matrix((np.exp(1j * wraps @ [np.pi, np.pi * (step + 1) / 20]), nodes))
+        return bloch.conj().T @ stiffness @ bloch, bloch.conj().T @ mass @ bloch
+
+    return {"m": 12}, pencil
+
+
+def cavity(size: int) -> Study:
+    box = mesh.create_box(MPI.COMM_SELF, [[0, 0, 0], [1.1, 0.85, 0.7]], [size, size, 3 * size // 4])
+    space = fem.FunctionSpace(box, ("N1curl", 1))
+    box.topology.create_connectivity(2, 3)
+    metal = fem.dirichletbc(fem.Function(space),
+                            fem.locate_dofs_topological(space, 2, mesh.exterior_facet_indices(box.topology)))
+    u, v = ufl.TrialFunction(space), ufl.TestFunction(space)
+    stiffness = integral(ufl.dot(ufl.curl(u), ufl.curl(v)), metal, 1)
+    post = in_cells(box, lambda x: 1.0 * (np.hypot(x[0] - 0.4, x[1] - 0.5) < 0.12))
+    return {"m": 10, "target": 50}, lambda step: (
+        stiffness, integral(ufl.dot(u, v), metal) + (1 + 0.04 * step) * integral(post * ufl.dot(u, v), metal))
+
+
+def absorber(size: int) -> Study:
+    plane = mesh.create_rectangle(MPI.COMM_SELF, [[-2, -2], [2, 2]], [size, size])
+    space = fem.FunctionSpace(plane, ("Lagrange", 2))
+    u, v = ufl.TrialFunction(space), ufl.TestFunction(space)
+
+    def weighted(coefficient: Callable[[Any], Any], integrand: Any) -> Any:
+        """The real build of DOLFINx takes the two parts of a complex coefficient in turn."""
+        return (integral(in_cells(plane, lambda x: coefficient(x).real) * integrand)
+                + 1j * integral(in_cells(plane, lambda x: coefficient(x).imag) * integrand))
+
+    def stretch(x: Any) -> Any:
+        return 1 + 4j * (np.maximum(abs(x) - 1.4, 0) / 0.6) ** 2
+
+    stiffness = (weighted(lambda x: stretch(x[1]) / stretch(x[0]), u.dx(0) * v.dx(0))
+                 + weighted(lambda x: stretch(x[0]) / stretch(x[1]), u.dx(1) * v.dx(1)))
+    air = weighted(lambda x: stretch(x[0]) * stretch(x[1]), u * v)
+    ring = integral(in_cells(plane, lambda x: 1.0 * (abs(np.hypot(x[0] / 1.05, x[1]) - 0.8) < 0.15)) * u * v)
+    return {"m": 10, "target": 25, "hermitian": False, "symmetric": True}, lambda step: (
+        stiffness, air + ((3 * 1.002**step) ** 2 - 1) * ring)
+
+
+def flow(size: int) -> Study:
+    h, one = 1 / (size + 1), sp.identity(size)
+    y, x = np.pi * h * (np.indices([size, size]).reshape(2, -1) + 1)
+
+    def along_axes(stencil: list[float]) -> list[Any]:
+        line = sp.diags(stencil, [-1, 0, 1], (size, size))
+        return [sp.kron(one, line), sp.kron(line, one)]
+
+    diffusion, slopes = sum(along_axes([1, -2, 1])) / h**2, along_axes([-0.5 / h, 0, 0.5 / h])
+    transport = sp.diags(np.cos(x) * np.sin(y)) @ slopes[1] - sp.diags(np.sin(x) * np.cos(y)) @ slopes[0]
+    gradient = sp.vstack(along_axes([0, 1 / h, -1 / h]))
+
+    def pencil(step: int) -> tuple[Any, Any]:
+        momentum = sp.block_diag([0.01 * 0.995**step * diffusion + transport] * 2)
+        return sp.bmat([[momentum, gradient], [gradient.T, None]]), sp.diags(np.repeat([1.0, 1, 0], size**2))
+
+    return {"m": 10, "target": 0, "hermitian": False}, pencil
+
+
+STUDIES = {study.__name__: study for study in (fin, bracket, sheet, crystal, cavity, absorber, flow)}
+
+
+def record(study: str, size: int, folder: Path, steps: int) -> None:
+    plan, pencil = STUDIES[study](size)
+    folder.mkdir(parents=True, exist_ok=True)
+    if "coordinates" in plan:
+        np.save(folder / "coordinates.npy", plan.pop("coordinates"))
+    files = [{role: f"{role}{step}.npz" for role in ("matrix", "mass")} for step in range(steps)]
+    for step, names in enumerate(files):
+        for name, matrix in zip(names.values(), pencil(step)):
+            sp.save_npz(folder / name, matrix.tocsr(), compressed=False)
+    (folder / "sequence.json").write_text(json.dumps({"name": study, **plan, "steps": files}, indent=1))
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("study", choices=STUDIES)
+    parser.add_argument("size", type=int)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--steps", type=int, default=10)
+    record(**vars(parser.parse_args()))
