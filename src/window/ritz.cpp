@@ -128,12 +128,19 @@ Ritz<T> rotated(const Pencil<T>& pencil, const Span<T>& span, HermitianEigen<T>&
   return ritz;
 }
 
+/// X with B X, and with A X in the residual's place.
 template <class T>
-Ritz<T> quotients_of(const Pencil<T>& pencil, Matrix<T> x) {
+Ritz<T> with_products(const Pencil<T>& pencil, Matrix<T> x) {
   Ritz<T> ritz;
   ritz.residual = pencil.times(x);
   ritz.mass_x = pencil.metric.times(x);
   ritz.x = std::move(x);
+  return ritz;
+}
+
+template <class T>
+Ritz<T> quotients_of(const Pencil<T>& pencil, Matrix<T> x) {
+  Ritz<T> ritz = with_products(pencil, std::move(x));
   ritz.theta = column_dots(ritz.x, ritz.residual);
   const auto masses = column_dots(ritz.x, ritz.bx());
   std::ranges::transform(ritz.theta, masses, ritz.theta.begin(), std::divides());
@@ -180,10 +187,11 @@ Ritz<T> Ritz<T>::pairs_at(const std::vector<Index>& positions) const {
 }
 
 template <class T>
-Ritz<T> ritz_combinations(const Pencil<T>& pencil, const Span<T>& span, const Matrix<T>& coefficients,
-                          std::vector<double> theta) {
-  HermitianEigen<T> eigen{std::move(theta), coefficients};
-  return rotated(pencil, span, eigen, coefficients.columns(), 0);
+Ritz<T> ritz_pairs(const Pencil<T>& pencil, Matrix<T> x, std::vector<double> theta) {
+  Ritz<T> ritz = with_products(pencil, std::move(x));
+  ritz.theta = std::move(theta);
+  measure(pencil, 0, ritz);
+  return ritz;
 }
 
 template <class T>
@@ -218,12 +226,11 @@ Ritz<T> as_ritz(const Pencil<T>& pencil, Matrix<T> x) {
   return ritz;
 }
 
-#define INSTANTIATE(T)                                                                   \
-  template struct Ritz<T>;                                                               \
-  template Ritz<T> ritz_combinations(const Pencil<T>&, const Span<T>&, const Matrix<T>&, \
-                                     std::vector<double>);                               \
-  template Ritz<T> rayleigh_ritz(const Pencil<T>&, const Span<T>&, Index, Matrix<T>*);   \
-  template Ritz<T> rayleigh_ritz(const Pencil<T>&, Matrix<T>);                           \
+#define INSTANTIATE(T)                                                                 \
+  template struct Ritz<T>;                                                             \
+  template Ritz<T> ritz_pairs(const Pencil<T>&, Matrix<T>, std::vector<double>);       \
+  template Ritz<T> rayleigh_ritz(const Pencil<T>&, const Span<T>&, Index, Matrix<T>*); \
+  template Ritz<T> rayleigh_ritz(const Pencil<T>&, Matrix<T>);                         \
   template Ritz<T> as_ritz(const Pencil<T>&, Matrix<T>);
 GRASSMANN_FOR_DOUBLES(INSTANTIATE)
 

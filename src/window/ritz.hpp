@@ -72,10 +72,9 @@ template <class T>
 Ritz<T> rayleigh_ritz(const Pencil<T>& pencil, const Span<T>& span, Index count,
                       Matrix<T>* coefficients = nullptr);
 
-/// The pairs that these combinations of a block make, with these values.
+/// Ritz vectors and their values, with the residuals from fresh products.
 template <class T>
-Ritz<T> ritz_combinations(const Pencil<T>& pencil, const Span<T>& span, const Matrix<T>& coefficients,
-                          std::vector<double> theta);
+Ritz<T> ritz_pairs(const Pencil<T>& pencil, Matrix<T> x, std::vector<double> theta);
 
 /// All Ritz pairs of V, from fresh products in double precision.
 template <class T>

@@ -12,26 +12,19 @@ template <class T>
 SearchSpace<T>::SearchSpace(const Pencil<T>& pencil, const Window& window, Index capacity)
     : pencil_(pencil),
       window_(window),
+      basis_(pencil.layout_for(1), pencil.size(), capacity),
       a_({pencil.grid(), Distribution::replicated}, capacity, capacity),
-      b_(a_) {
-  const auto tall = [&] { return Matrix<T>(pencil.layout_for(1), pencil.size(), capacity); };
-  basis_ = {tall(), tall(), pencil.metric.is_identity() ? Matrix<T>() : tall()};
-}
-
-template <class T>
-Span<T> SearchSpace<T>::filled() {
-  return {first_columns(basis_.v, size_), first_columns(basis_.av, size_),
-          basis_.bv.empty() ? Matrix<T>() : first_columns(basis_.bv, size_)};
-}
+      b_(a_) {}
 
 template <class T>
 Matrix<T> SearchSpace<T>::last_mass_images(Index count) const {
-  return columns_of(basis_.bv.empty() ? basis_.v : basis_.bv, {size_ - count, count});
+  Matrix<T> last = columns_of(basis_, {size_ - count, count});
+  return pencil_.metric.is_identity() ? last : pencil_.metric.times(last);
 }
 
 template <class T>
 Matrix<T> SearchSpace<T>::orthonormal_rest(Matrix<T> w, Index against) {
-  const Matrix<T> v = first_columns(basis_.v, against);
+  const Matrix<T> v = first_columns(basis_, against);
   std::vector<double> lengths = column_norms(w);
   if (w.empty() || !std::isfinite(length(lengths))) return {};
   for (int pass = 0; pass < most_orthogonalizations; ++pass) {
@@ -64,7 +57,7 @@ Matrix<T> SearchSpace<T>::orthonormal_rest(Matrix<T> w, Index against) {
 
 template <class T>
 void SearchSpace<T>::make_room_for(Matrix<T>& w) {
-  const Index capacity = basis_.v.columns();
+  const Index capacity = basis_.columns();
   if (size_ + w.columns() > capacity)
     restart(std::clamp<Index>(capacity - w.columns(), 0, kept_at_restart(window_.width)));
   if (w.columns() > capacity - size_) w = columns_of(w, {0, capacity - size_});
@@ -85,22 +78,25 @@ Index SearchSpace<T>::extend_by_corrections(Matrix<T> w) {
 template <class T>
 Index SearchSpace<T>::append(const Matrix<T>& w) {
   if (w.empty()) return 0;
-  const Index first = std::exchange(size_, size_ + w.columns());
-  const auto place = [&](Matrix<T>& whole) {
-    return Matrix<T>::view(whole.layout(), whole.rows(), w.columns(),
-                           whole.data() + first * whole.leading_dimension(), whole.leading_dimension());
-  };
-  copy_into(w, basis_.v, 0, first);
-  Matrix<T> aw = place(basis_.av), bw = place(basis_.bv.empty() ? basis_.v : basis_.bv);
+  const Index count = w.columns(), first = std::exchange(size_, size_ + count);
+  copy_into(w, basis_, 0, first);
+  // A W and B W stand side by side, so that the basis is read once for both projections.
+  Matrix<T> images(basis_.layout(), w.rows(), 2 * count);
+  Matrix<T> aw = first_columns(images, count),
+            bw = Matrix<T>::view(images.layout(), w.rows(), count,
+                                 images.data() + count * images.leading_dimension(),
+                                 images.leading_dimension());
   pencil_.a.backend().apply(pencil_.a_factor, Op::plain, w, aw);
-  if (!basis_.bv.empty()) pencil_.metric.matrix()->apply(1 / pencil_.metric.facts().norm, Op::plain, w, bw);
-  for (const auto& [image, projection] : {std::pair(&aw, &a_), {&bw, &b_}}) {
-    const Matrix<T> columns = adjoint_times(first_columns(basis_.v, size_), *image);
-    columns.for_each([&, projection = projection](Index i, Index j, T entry) {
-      projection->local(i, first + j) = entry;
-      projection->local(first + j, i) = i == first + j ? std::real(entry) : conjugate(entry);
-    });
-  }
+  if (pencil_.metric.is_identity())
+    copy_into(w, bw);
+  else
+    pencil_.metric.matrix()->apply(1 / pencil_.metric.facts().norm, Op::plain, w, bw);
+  adjoint_times(first_columns(basis_, size_), images).for_each([&](Index i, Index column, T entry) {
+    Matrix<T>& projection = column < count ? a_ : b_;
+    const Index j = first + column % count;
+    projection.local(i, j) = entry;
+    projection.local(j, i) = i == j ? std::real(entry) : conjugate(entry);
+  });
   values_.clear();
   return w.columns();
 }
@@ -186,7 +182,8 @@ Ritz<T> SearchSpace<T>::best(Index count) {
   std::ranges::transform(theta, masses, theta.begin(), std::divides());
   scale_columns(y, mapped(masses, [](double mass) { return 1 / std::sqrt(mass); }));
   const std::vector<Index> order = ascending_order(theta);
-  return window_.ranked(ritz_combinations(pencil_, filled(), columns_at(y, order), values_at(theta, order)));
+  return window_.ranked(
+      ritz_pairs(pencil_, first_columns(basis_, size_) * columns_at(y, order), values_at(theta, order)));
 }
 
 template <class T>
@@ -199,9 +196,7 @@ void SearchSpace<T>::restart(Index kept) {
     normalize_columns(q);
     q = orthonormalized(std::move(q));
     broadcast(pencil_.grid(), q.data(), q.rows() * q.columns());
-    for (Matrix<T>* part : {&basis_.v, &basis_.av, &basis_.bv}) {
-      if (!part->empty()) copy_into(first_columns(*part, size_) * q, *part);
-    }
+    copy_into(first_columns(basis_, size_) * q, basis_);
     for (Matrix<T>* projection : {&a_, &b_})
       copy_into(adjoint_times(q, block(*projection, {0, size_}, {0, size_}) * q), *projection);
   }

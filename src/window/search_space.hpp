@@ -1,6 +1,7 @@
 // Method: the subspace of a Davidson or Jacobi–Davidson method. It gathers earlier bases and every
 // correction, and the Rayleigh–Ritz step then takes the best from all of them. The basis is orthonormal in
 // the Euclidean inner product of the normal form, which unlike that of B sees the unknowns without mass.
+// A V and B V are not stored: multiplying the few Ritz vectors afresh costs less than combining all columns.
 #pragma once
 
 #include "window/window.hpp"
@@ -28,7 +29,6 @@ class SearchSpace {
   Ritz<T> best(Index count);
 
  private:
-  Span<T> filled();
   /// Orthonormalises W against so many columns of the basis and itself, and drops what has no digits left.
   Matrix<T> orthonormal_rest(Matrix<T> w, Index against);
   /// Restarts if W would not fit, and cuts W down if it still does not.
@@ -41,7 +41,7 @@ class SearchSpace {
 
   const Pencil<T>& pencil_;
   Window window_;
-  Span<T> basis_;    ///< With room for the capacity.
+  Matrix<T> basis_;  ///< V, with room for the capacity.
   Matrix<T> a_, b_;  ///< Vᴴ A V and Vᴴ B V, likewise.
   Index size_ = 0;
   std::optional<double> sigma_;  ///< The shift by which the projected pencil is inverted.
