@@ -18,6 +18,7 @@ import numpy as np
 import scipy.optimize
 
 PEERS = {"krylovschur": "SLEPc Krylov-Schur", "lobpcg": "SLEPc LOBPCG", "gd": "SLEPc GD"}
+ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
 # MUMPS's own choice and approximate minimum fill. SLEPc gets whichever is faster.
 ORDERINGS = "7", "2"
 # Relative to the largest eigenvalue. An eigenvalue that one side had missed would differ by far more.
@@ -41,7 +42,7 @@ def launched(ranks: int, words: list[Any], environment: dict[str, str], is_silen
     with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile("w+") as said:
         output = Path(folder, "output.json")
         command = ["mpirun", "-n", str(ranks), *(str(output if word == "OUTPUT" else word) for word in words)]
-        child = subprocess.Popen(command, env={**os.environ, "OPENBLAS_NUM_THREADS": "1", **environment},
+        child = subprocess.Popen(command, env={**os.environ, **ONE_THREAD, **environment},
                                  stdout=said if is_silent else None, stderr=subprocess.STDOUT)
         _, status, usage = os.wait4(child.pid, 0)
         if status != 0:

@@ -57,8 +57,9 @@ double least_memory_per_rank(MPI_Comm communicator) {
 }
 
 void set_blas_threads(int count) {
-  if (void* setter = dlsym(RTLD_DEFAULT, "openblas_set_num_threads")) {
-    reinterpret_cast<void (*)(int)>(setter)(count);
+  // An OpenBLAS that was built with OpenMP takes its count from there before each call, and so does MUMPS.
+  for (const char* name : {"openblas_set_num_threads", "omp_set_num_threads"}) {
+    if (void* setter = dlsym(RTLD_DEFAULT, name)) reinterpret_cast<void (*)(int)>(setter)(count);
   }
 }
 
@@ -70,10 +71,13 @@ void fit_blas_threads(MPI_Comm communicator) {
   sched_getaffinity(0, sizeof mine, &mine);
   cpu_set_t all = mine;
   MPI_Allreduce(MPI_IN_PLACE, &all, sizeof all, MPI_BYTE, MPI_BOR, node.get());
-  for (const char* name : {"OPENBLAS_NUM_THREADS", "GOTO_NUM_THREADS", "OMP_NUM_THREADS"}) {
-    if (std::getenv(name) != nullptr) return;
+  if (std::getenv("OMP_NUM_THREADS") != nullptr) return;
+  int count = std::min(CPU_COUNT(&mine), CPU_COUNT(&all) / node.size());
+  // OpenMP does not read these two, and would give every rank a thread for each core.
+  for (const char* name : {"GOTO_NUM_THREADS", "OPENBLAS_NUM_THREADS"}) {
+    if (const char* chosen = std::getenv(name)) count = static_cast<int>(std::strtol(chosen, nullptr, 10));
   }
-  set_blas_threads(std::max(1, std::min(CPU_COUNT(&mine), CPU_COUNT(&all) / node.size())));
+  set_blas_threads(std::max(1, count));
 }
 
 }  // namespace grassmann

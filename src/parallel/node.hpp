@@ -13,7 +13,7 @@ double control_group_memory(const std::string& root);
 /// Collective. Bytes of physical memory for each rank, within any control-group limit and `ulimit -v`.
 double least_memory_per_rank(MPI_Comm communicator);
 
-/// Does nothing unless the BLAS is OpenBLAS.
+/// For OpenBLAS and for OpenMP, where they are loaded.
 void set_blas_threads(int count);
 
 }  // namespace grassmann

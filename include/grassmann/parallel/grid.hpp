@@ -43,8 +43,8 @@ class Grid {
   std::shared_ptr<State> state_;
 };
 
-/// Collective. Gives each rank its share of the node's cores as OpenBLAS threads, unless the environment
-/// sets a thread count. The library never calls this by itself.
+/// Collective. Gives each rank its share of the node's cores as OpenBLAS and OpenMP threads, unless the
+/// environment sets a thread count. The library never calls this by itself.
 void fit_blas_threads(MPI_Comm communicator);
 
 }  // namespace grassmann
