@@ -99,7 +99,7 @@ def rigid_body_modes(folder: Path, matrix: Any) -> Any:
 
 def timed(folder: Path, kind: str) -> dict[str, list[Any]]:
     """The seconds and the eigenvalues of each pencil. Each starts from the eigenvectors before."""
-    plan = {"hermitian": True, **json.loads((folder / "sequence.json").read_text())}
+    plan: dict[str, Any] = {"hermitian": True, **json.loads((folder / "sequence.json").read_text())}
     plan.setdefault("shift", plan.get("target", 0))
     pencils, solver = matrices(folder, plan, kind in WITH_MULTIGRID), configured(kind, plan)
     pair = [matrix.copy() for matrix in pencils[0]]
