@@ -111,14 +111,11 @@ Eigenpairs<T> solve_with_elpa(Matrix<T> a, Matrix<T>& b, bool factored, Index m,
   int status = ELPA_OK;
   Eigenpairs<T> result{zeros_like<T>(a), std::vector<double>(a.rows())};
   result.seconds = timed(grid, [&] {
-    if constexpr (is_complex<T>)
-      elpa_generalized_eigenvectors_dc(handle.get(), a.data(), b.data(), result.values.data(),
-                                       result.vectors.data(), factored, &status);
-    else if (!b.empty())
-      elpa_generalized_eigenvectors_d(handle.get(), a.data(), b.data(), result.values.data(),
-                                      result.vectors.data(), factored, &status);
+    if (b.empty())
+      ::elpa_eigenvectors(handle.get(), a.data(), result.values.data(), result.vectors.data(), &status);
     else
-      elpa_eigenvectors_a_h_a_d(handle.get(), a.data(), result.values.data(), result.vectors.data(), &status);
+      elpa_generalized_eigenvectors(handle.get(), a.data(), b.data(), result.values.data(),
+                                    result.vectors.data(), factored, &status);
   });
   handle.require_success(status);
   return first_of(std::move(result), m);

@@ -36,7 +36,7 @@ void add_recorded_rows(const Grid& grid, const fs::path& folder, const Json& ind
   std::string mass;
   for (const Json& step : index["steps"]) {
     sequence.matrices.push_back(read_matrix<T>(grid, folder / step["matrix"].get<std::string>()));
-    if (std::exchange(mass, step["mass"]) != step["mass"])
+    if (const std::string named = step["mass"]; std::exchange(mass, named) != named)
       sequence.masses.push_back(read_matrix<T>(grid, folder / mass));
     sequence.mass_of.push_back(sequence.masses.size() - 1);
   }
