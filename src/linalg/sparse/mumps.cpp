@@ -37,7 +37,7 @@ constexpr int silent = -1, distributed_matrix = 3, distributed_right_hand_side =
 constexpr int unsymmetric = 0, symmetric_indefinite = 2;
 constexpr int given_ordering = 1, automatic_ordering = 7, no_scaling = 0, iterative_scaling = 7;
 constexpr int infog_error = 1, infog_negative_pivots = 12, infog_megabytes = 16, infog_factor_entries = 20,
-              info_own_pivots = 23, rinfog_flops = 1, cntl_pivot_threshold = 1;
+              info_own_pivots = 23, rinfo_own_flops = 1, cntl_pivot_threshold = 1;
 /// Each pass reads all of the factors, and needs room for its columns.
 constexpr int columns_a_pass = 64;
 /// For each kind of Pivoting. One step of the elimination lets an entry grow by the reciprocal at most.
@@ -118,7 +118,8 @@ class Mumps final : public MumpsInstance<T> {
     if (analysis_ == FactorOutcome::out_of_memory) return;
     // A negative count is in millions.
     const auto entries = static_cast<double>(agreed(infog_factor_entries, MPI_MAX));
-    forecast_ = {.flops = reduced<double>(grid_, state_.rinfog[rinfog_flops - 1], MPI_MAX),
+    // MUMPS 5.8 adds up the flops of several ranks wrongly in single precision.
+    forecast_ = {.flops = reduced<double>(grid_, state_.rinfo[rinfo_own_flops - 1], MPI_SUM),
                  .entries = entries < 0 ? -1e6 * entries : entries,
                  .bytes = 1e6 * static_cast<double>(agreed(infog_megabytes, MPI_MAX))};
   }
