@@ -15,11 +15,13 @@ target_link_libraries(grassmann-test-host PRIVATE grassmann PkgConfig::GRASSMANN
 
 # These let Open MPI end at once after a failure, and run more ranks than cores, and as root; other MPIs ignore them.
 set(environment OMPI_MCA_odls_base_sigkill_timeout=0 OMPI_MCA_rmaps_base_oversubscribe=1 PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
-    OMPI_MCA_mpi_yield_when_idle=1 OPENBLAS_NUM_THREADS=1)
+    OMPI_MCA_mpi_yield_when_idle=1 OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1)
 execute_process(COMMAND id -u OUTPUT_VARIABLE user OUTPUT_STRIP_TRAILING_WHITESPACE)
 if(user STREQUAL "0")
   list(APPEND environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1)
 endif()
+# MPICH's ranks would wait without ever leaving their cores to the others.
+list(APPEND environment MPIR_CVAR_CH4_PROGRESS_THROTTLE=1 MPIR_CVAR_CH4_PROGRESS_THROTTLE_NO_PROGRESS_COUNT=4)
 # Open MPI and PETSc keep memory until exit.
 list(APPEND environment ASAN_OPTIONS=detect_leaks=0)
 

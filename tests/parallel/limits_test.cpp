@@ -102,7 +102,10 @@ TEST_CASE("a grid does not inherit a host's wish to ignore MPI's errors") {
   MPI_Comm_get_errhandler(Grid(host.get()).communicator(), &handler);
   CHECK(handler == MPI_ERRORS_ARE_FATAL);
   MPI_Errhandler_free(&handler);
-  CHECK_THROWS_WITH(Communicator::split(host.get(), -7, 0), GRASSMANN_CONTAINS("MPI failed"));
+  const int no_such_rank = host.size();
+  int value = 0;
+  CHECK_THROWS_WITH(require_mpi(MPI_Bcast(&value, 1, MPI_INT, no_such_rank, host.get())),
+                    GRASSMANN_CONTAINS("MPI failed"));
 }
 
 TEST_CASE("MUMPS's lack of room is not taken for a singular matrix") {

@@ -15,6 +15,7 @@ import grassmann  # noqa: E402
 
 N, WORLD, WHICH = 200, PETSc.COMM_WORLD, SLEPc.EPS.Which
 WAVES = 2 * np.cos(np.pi * np.arange(1, N + 1) / (N + 1))
+NOT_SUPPORTED = 56  # PETSC_ERR_SUP
 
 
 def banded(below, middle, above):
@@ -93,8 +94,10 @@ def test_conjugate_pairs_of_a_nonsymmetric_matrix():
 def test_what_cannot_be_honoured_is_an_error(spoil):
     eps = solver(banded(-1, 0.5, 1), kind="NHEP")
     spoil(eps)
-    with pytest.raises(PETSc.Error):
+    # slepc4py 3.25 wraps every error of a solver in a SystemError.
+    with pytest.raises((PETSc.Error, SystemError)) as raised:
         eps.solve()
+    assert (raised.value.__cause__ or raised.value).ierr == NOT_SUPPORTED
 
 
 def test_mats_and_vecs_keep_their_layout():

@@ -10,6 +10,8 @@ import pytest
 from harness import PROGRAM, ROOT, execute, judge, saved, solves, symmetric
 
 sys.path.insert(0, str(ROOT / "drivers/benchmark"))
+pytestmark = pytest.mark.skipif("Open MPI" not in subprocess.getoutput("mpirun --version"),
+                                reason="these use Open MPI's traffic monitor and its remote shell")
 
 
 def test_a_rank_sends_less_as_the_grid_grows():

@@ -27,15 +27,21 @@ def serial():
     return json.loads(manifest.read_text())["state"]["serial"] if manifest.exists() else 0
 
 
+def first_rank_under(process):
+    """Open MPI starts the ranks itself, and MPICH through a proxy."""
+    while Path(f"/proc/{process}/comm").read_text().strip() != PROGRAM.name:
+        process = int(Path(f"/proc/{process}/task/{process}/children").read_text().split()[0])
+    return process
+
+
 def signal_midway(arguments, number, ranks, saves, delay=0.0):
     """Signals the ranks once the checkpoint has been saved so often, and returns the exit code."""
     with subprocess.Popen(command(*arguments, ranks=ranks), stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL,
                           stderr=subprocess.DEVNULL) as launcher:
-        children = Path(f"/proc/{launcher.pid}/task/{launcher.pid}/children")
         wait_until(lambda: serial() >= saves)
         time.sleep(delay)
         # One rank's signal is enough for a stop, and the launcher kills the others when one dies.
-        os.kill(int(children.read_text().split()[0]), number)
+        os.kill(first_rank_under(launcher.pid), number)
         return launcher.wait(timeout=120)
 
 
@@ -90,7 +96,8 @@ def test_a_foreign_or_damaged_checkpoint_is_named():
     refused(*job(paths), "--which", "smallest", naming="other options: --which")
     refused(*job(paths[::-1]), naming="another matrix than A1.npy")
     basis = next(Path("saved").glob("*.npy"))
-    basis.write_bytes(basis.read_bytes()[:-1] + b"?")
+    *intact, last = basis.read_bytes()
+    basis.write_bytes(bytes([*intact, last ^ 1]))
     refused(*job(paths), naming="fails its checksum")
     manifest = Path("saved/checkpoint.json")
     manifest.write_text(manifest.read_text().replace('"n": 20', '"n": 21'))
