@@ -26,6 +26,18 @@ void judge_values(Values expected, const EigenspaceOptions<double>& options,
   }
 }
 
+/// The plate and a few more unknowns, which are not coupled to it.
+Operator<double> plate_beside(const Dense& part) {
+  std::vector<Entry<double>> entries;
+  plate.with().backend().sparse()->for_each([&](Index i, Index j, double entry) {
+    entries.push_back({i, j, entry});
+  });
+  for (Index i = 0; i < part.rows && world().rank() == 0; ++i) {
+    for (Index j = 0; j < part.rows; ++j) entries.push_back({plate.size() + i, plate.size() + j, part(i, j)});
+  }
+  return sparse_operator(world(), plate.size() + part.rows, entries);
+}
+
 /// Lowers the cost at which a sparse factorisation is refused, for as long as it lives.
 class NoFactorFits {
  public:
@@ -71,14 +83,6 @@ TEST_CASE("a sparse sequence is tracked around a target") {
 
 TEST_CASE("a local mode that drops into the window between two matrices is found") {
   // Its row is cut off from the others, so no correction of the old modes has a part in it.
-  const auto with_lone_row = [](double value) {
-    std::vector<Entry<double>> entries;
-    plate.with().backend().sparse()->for_each([&](Index i, Index j, double entry) {
-      entries.push_back({i, j, entry});
-    });
-    if (world().rank() == 0) entries.push_back({plate.size(), plate.size(), value});
-    return sparse_operator(world(), plate.size() + 1, entries);
-  };
   const Values plain = plate.spectrum();
   const EigenspaceOptions<double> options{.dimension = 4, .which = Which::smallest};
   const double dropped = GENERATE_COPY(-0.5, plain[1], plain[3] * (1 - 1e-6));
@@ -86,8 +90,17 @@ TEST_CASE("a local mode that drops into the window between two matrices is found
   for (const double value : {3.0, dropped}) {
     Values spectrum = oracle::join(plain, {value});
     std::ranges::sort(spectrum);
-    judge_values(spectrum, options, tracker.next(with_lone_row(value)));
+    judge_values(spectrum, options, tracker.next(plate_beside(Dense{{value}})));
   }
+}
+
+TEST_CASE("a stiff part that only a wide margin would bring into the window costs no second analysis") {
+  // Two tied unknowns move together with the eigenvalue 1, which a margin of 1e-5 of their entries undoes.
+  constexpr double tie = 1e5;
+  const EigenspaceOptions<double> options{.dimension = 4, .which = Which::smallest};
+  const auto result = eigenspace(plate_beside(Dense{{tie + 1, -tie}, {-tie, tie + 1}}), options);
+  judge_values(plate.spectrum(), options, result);
+  CHECK(result.report.sparse_analyses == 1);
 }
 
 TEST_CASE("where no factor fits, multigrid takes its place at an end, and the interior is refused") {

@@ -304,8 +304,13 @@ class Certifier {
     if (!window_.is_end()) {
       if (probe_interior(trial)) return by_probes(held);
     } else if (!pencil_.has_standard_form() && !std::exchange(has_probed_, true)) {
-      if (probe_end({band.high, trial.margin, held}, affordable_iterations()) == Definiteness::shown)
-        return by_probes(held);
+      const Definiteness found = probe_end({band.high, trial.margin, held}, affordable_iterations());
+      if (found == Definiteness::shown) return by_probes(held);
+      if (found == Definiteness::refuted && trial.margin > margin_) {
+        // A generous margin may be all that is at fault, so the next trial is probed too.
+        has_probed_ = false;
+        return by_probes(held + 1);
+      }
     }
     if (pencil_.has_entries() && !factor_is_too_costly_) {
       make_room();
