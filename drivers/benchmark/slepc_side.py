@@ -72,8 +72,6 @@ def configured(kind: str, plan: Plan) -> Any:
         if kind == "lobpcg":
             # The errors of locked vectors would keep the later ones just above the tolerance.
             solver.setLOBPCGLocking(False)
-    elif kind == "grassmann" and "target" not in plan:
-        solver.setWhichEigenpairs(SLEPc.EPS.Which.SMALLEST_REAL)
     else:
         solver.setTarget(plan["shift"])
         solver.setWhichEigenpairs(SLEPc.EPS.Which.TARGET_MAGNITUDE)
