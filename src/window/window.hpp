@@ -54,11 +54,11 @@ struct Window {
 
 /// Given the ascending distances of a block from a point, the first column of a thin shell that holds all the
 /// rest: the edges of a wide gap, whose few eigenvalues come before it. The block's width if there is none.
-inline Index first_in_shell(const std::vector<double>& distances) {
+/// The shell lies `ratio` times as far from the point as it is thick.
+inline Index first_in_shell(const std::vector<double>& distances,
+                            double ratio = tuning::hermitian::gap_ratio) {
   const Index width = std::ssize(distances);
-  const auto is_thin = [&](Index j) {
-    return distances[j] > tuning::hermitian::gap_ratio * (distances.back() - distances[j]);
-  };
+  const auto is_thin = [&](Index j) { return distances[j] > ratio * (distances.back() - distances[j]); };
   for (Index j = 0; j < width && distances[j] < distances.back(); ++j) {
     // The outer part of any block is thin, but is not set off from what lies inside.
     if (is_thin(j))

@@ -103,6 +103,18 @@ TEST_CASE("a stiff part that only a wide margin would bring into the window cost
   CHECK(result.report.sparse_analyses == 1);
 }
 
+TEST_CASE("one shift serves a loose group of modes beyond a gap") {
+  // The modes of a stocky solid come in such groups.
+  Values spectrum{0.035, 0.04, 0.2, 0.6, 0.64, 0.66, 2.1, 3.2, 3.3, 5.7, 6.2, 6.5, 7.2, 7.6, 7.9, 12};
+  while (std::ssize(spectrum) < plate.size()) spectrum.push_back(spectrum.back() + 2);
+  std::vector<Entry<double>> entries;
+  for (Index i = 0; i < plate.size() && world().rank() == 0; ++i) entries.push_back({i, i, spectrum[i]});
+  const EigenspaceOptions<double> options{.dimension = 12, .which = Which::smallest};
+  const auto result = eigenspace(sparse_operator(world(), plate.size(), entries), options);
+  judge_values(spectrum, options, result);
+  CHECK(result.report.sparse_factorizations == 1);
+}
+
 TEST_CASE("where no factor fits, multigrid takes its place at an end, and the interior is refused") {
   const NoFactorFits limit;
   const GridLaplacian small{23, 19, 1.3};

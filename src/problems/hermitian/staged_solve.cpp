@@ -226,7 +226,8 @@ bool HermitianSolve<T>::factor_for_search_space(Precision precision, std::option
 template <class T>
 bool HermitianSolve<T>::start_in_search_space(const Stage& stage, std::optional<Status> before) {
   const bool is_cold = stage.start == Start::block_lanczos;
-  if ((stage.start == Start::stalled && before != Status::stalled) || lessons_.is_too_costly) return false;
+  if ((stage.start == Start::stalled && before != Status::stalled) || lessons_.is_too_costly || is_crowded_)
+    return false;
   if (stage.precision == Precision::single && lessons_.needs_double) return false;
   space_.reset();
   if (stage.preconditioner == Preconditioner::factor && !factor_for_search_space(stage.precision, {}))
@@ -260,11 +261,12 @@ bool HermitianSolve<T>::start_in_search_space(const Stage& stage, std::optional<
     const double shift = window.is_end() ? *kept_.sigma / pencil_.unit() : window.centre();
     std::vector<double> offsets = mapped(ritz_.theta, [&](double theta) { return std::abs(theta - shift); });
     std::ranges::sort(offsets);
-    const Index first_crowded = first_in_shell(offsets);
+    const Index first_crowded = first_in_shell(offsets, window.is_end() ? crowd_ratio_at_end : gap_ratio);
     // Where the spectrum decays, as with a stiffness in the place of B, all the rest of it is in that crowd.
     // A Krylov space then tells its members apart as well from any shift.
     const bool holds_bulk = window.is_end() && pencil_.bulk - shift < gap_ratio * offsets.back();
-    if (first_crowded < window.wanted && (first_crowded > 0 || !window.is_end()) && !holds_bulk) return false;
+    is_crowded_ = first_crowded < window.wanted && (first_crowded > 0 || !window.is_end()) && !holds_bulk;
+    if (is_crowded_) return false;
   }
   // Rounding the matrix to single precision must leave the block where it is.
   const double reach = window.is_end() ? ritz_.theta.back() - *kept_.sigma / pencil_.unit()

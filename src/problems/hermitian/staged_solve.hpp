@@ -80,6 +80,7 @@ class HermitianSolve final : public StagedSolve<hermitian::Stage> {
       fresh_factor_;  ///< Set while the solver is an accelerated stage's factor of this pencil.
   std::optional<Evidence> evidence_;
   bool has_missed_ = false;  ///< A count has shown that the stage before missed an eigenvalue.
+  bool is_crowded_ = false;  ///< A search space has found that one shift cannot serve the wanted eigenvalues.
 };
 
 }  // namespace grassmann
