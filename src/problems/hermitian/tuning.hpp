@@ -184,9 +184,9 @@ inline constexpr int accelerated_steps_judged = 4, most_accelerated_steps = 30,
 /// times.
 inline constexpr double furthest_accelerated_shift = 3;
 inline constexpr int most_accelerated_shift_moves = 6;
-/// At an end, one shift serves a crowd of eigenvalues until it lies this many times as far from them as they
-/// spread. Beyond that a pass gains less than a factor of 3, and a shift of their own is cheaper.
-inline constexpr double crowd_ratio_at_end = 4;
+/// At an end, eigenvalues that lie this many times as far from the shift as they spread need a shift of their
+/// own. Looser groups are common in solids, and mostly end with the block, so that one shift serves them.
+inline constexpr double crowd_ratio_at_end = 20;
 /// A factor in single precision serves while the block reaches this far from the shift, relative to the norm.
 inline constexpr double least_single_spread = 10 * epsilon<float>;
 
