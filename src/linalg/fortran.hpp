@@ -131,6 +131,7 @@ GRASSMANN_ROUTINE(trsyl, strsyl_, dtrsyl_, ctrsyl_, ztrsyl_);
 GRASSMANN_ROUTINE(pgemm, psgemm_, pdgemm_, pcgemm_, pzgemm_);
 GRASSMANN_ROUTINE(pgeadd, psgeadd_, pdgeadd_, pcgeadd_, pzgeadd_);
 GRASSMANN_ROUTINE(pherk, pssyrk_, pdsyrk_, pcherk_, pzherk_);
+GRASSMANN_ROUTINE(trsm, strsm_, dtrsm_, ctrsm_, ztrsm_);
 GRASSMANN_ROUTINE(ptrsm, pstrsm_, pdtrsm_, pctrsm_, pztrsm_);
 GRASSMANN_ROUTINE(ptrmm, pstrmm_, pdtrmm_, pctrmm_, pztrmm_);
 GRASSMANN_ROUTINE(ptrtri, pstrtri_, pdtrtri_, pctrtri_, pztrtri_);

@@ -80,8 +80,7 @@ TEST_CASE("a mode from outside the block that overtakes the wanted ones is found
     const Flow<double> flow{1, {mode}};
     const auto result = tracker.next(flow.matrix());
     judge_modes(flow.spectrum(), options, result);
-    // The largest eigenvalues of the flow itself are too crowded for a polynomial.
-    CHECK((result.report.verified == true) == (which != Selection::largest_magnitude || mode == overtaking));
+    CHECK(result.report.verified == true);
     CHECK(result.report.verification_risk > 0);
   }
 }

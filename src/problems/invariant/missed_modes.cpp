@@ -4,6 +4,7 @@
 #include <numbers>
 
 #include "newton/gaussian_probes.hpp"
+#include "problems/invariant/outer_part.hpp"
 #include "problems/invariant/pole_choice.hpp"
 #include "problems/invariant/shift_invert_arnoldi.hpp"
 #include "problems/invariant/tuning.hpp"
@@ -36,56 +37,16 @@ struct Probes {
   }
 };
 
-/// A lower bound on |∏ (z − ν)| outside the unit circle, for roots ν inside it. It may be 0.
-double least_on_circle(const std::vector<Complex>& roots) {
-  constexpr int samples = 4096;
-  constexpr double half_spacing = std::numbers::pi / samples;
-  double least = infinity;
-  for (int k = 0; k < samples; ++k) {
-    double product = 1;
-    for (const Complex root : roots)
-      product *= std::max(0.0, std::abs(std::polar(1.0, 2 * k * half_spacing) - root) - half_spacing);
-    least = std::min(least, product);
-  }
-  return least;
-}
-
-/// True if the map has no eigenvalue of this magnitude or more, beside the known ones. The polynomial is a
-/// power, with further roots at those of the `expected` eigenvalues that a power would damp slowly.
+/// True if the map has no eigenvalue of this magnitude or more, beside the known ones.
 template <class T>
-bool is_clear_beyond(double radius, const LinearMap<T>& whole, const Matrix<T>& known,
-                     std::vector<Complex> expected, Journal& journal) {
-  for (Complex& z : expected) z /= radius;
-  std::erase_if(expected, [](Complex z) { return !(std::abs(z) > least_root && std::abs(z) < 1); });
-  const double least = least_on_circle(expected);
-  Probes<T> probes(known, journal);
-  Matrix<T>& v = probes.block;
-  int steps = 0;
-  const auto map = [&, deflated = on_complement(whole, known)](const Matrix<T>& x) {
-    ++steps;
-    return (1 / radius) * applied(deflated, x);
+bool is_clear_beyond(double radius, const LinearMap<T>& whole, const Matrix<T>& known, Journal& journal) {
+  const Probes<T> probes(known, journal);
+  const auto map = [radius, deflated = on_complement(whole, known)](const Matrix<T>& v, Matrix<T>& image) {
+    deflated(v, image);
+    scale(image, 1 / radius);
   };
-  bool roots_help = !expected.empty() && least > 0;
-  for (double excess = probes.excess(); excess > 1; excess = probes.excess()) {
-    if (steps >= most_probe_steps || excess == infinity || journal.stop_requested()) return false;
-    v = map(v);
-    if (!roots_help || probes.excess() < slow_step * excess || probes.excess() <= 1) continue;
-    Matrix<T> damped = v;
-    for (const Complex root : expected) {
-      Matrix<T> next = !is_complex<T> && root.imag() < 0 ? damped : map(damped);
-      if (begins_pair<T>(root)) {
-        next = map(next) - 2 * root.real() * next + std::norm(root) * damped;
-      } else if (is_complex<T> || root.imag() == 0) {
-        damped.for_each([&](Index, Index, T& entry) { entry *= as_shift<T>(root); });
-        add(-1, damped, next);
-      }
-      damped = std::move(next);
-    }
-    // A polynomial that does not help is dropped, and its roots are not tried again.
-    roots_help = norm(damped) < least * norm(v);
-    if (roots_help) v = (1 / least) * std::move(damped);
-  }
-  return true;
+  return outer_part_is_under<T>(probes.short_enough, map, probes.block,
+                                [&] { return journal.stop_requested(); });
 }
 
 std::string text_of(Complex z) {
@@ -94,12 +55,10 @@ std::string text_of(Complex z) {
 
 template <class T>
 ModeSearch search_disc(const GeneralPencil<T>& a, T centre, double radius, const Matrix<T>& known,
-                       std::vector<Complex> guards, Journal& journal) {
+                       Journal& journal) {
   const GeneralFactor<T> factor = a.factored_clear_of(centre, radius);
   if (!factor.is_ready()) return {};
-  for (Complex& z : guards) z = 1.0 / (z - factor.sigma);
-  if (!is_clear_beyond(1 / (radius + std::abs(factor.sigma - centre)), a.resolvent(factor), known, guards,
-                       journal))
+  if (!is_clear_beyond(1 / (radius + std::abs(factor.sigma - centre)), a.resolvent(factor), known, journal))
     return {ModeSearch::in_doubt, centre};
   return {ModeSearch::clear};
 }
@@ -164,11 +123,10 @@ ModeSearch search_for_missed(const GeneralPencil<T>& a, const Ranking& ranking, 
                              const Linearization<T>& at, Index known, Journal& journal) {
   if (known == a.size()) return {ModeSearch::clear};
   const Matrix<T> x = columns_of(at.x, {0, known});
-  const std::vector<Complex> guards(at.eigenvalues.begin() + known, at.eigenvalues.end());
   if (ranking.which == Selection::largest_magnitude) {
     const LinearMap<T> map = a.reduced();
     if (!map || !(edge < 0)) return {};
-    if (is_clear_beyond(-edge, map, x, guards, journal)) return {ModeSearch::clear};
+    if (is_clear_beyond(-edge, map, x, journal)) return {ModeSearch::clear};
     return {ModeSearch::in_doubt, -edge};
   }
   if (!a.has_sparse_factors()) return {};
@@ -178,8 +136,8 @@ ModeSearch search_for_missed(const GeneralPencil<T>& a, const Ranking& ranking, 
                              converted<Complex>(x), journal);
   }
   if (is_complex<T> || ranking.target.imag() == 0)
-    return search_disc(a, as_shift<T>(ranking.target), edge, x, guards, journal);
-  return search_disc(a.as_complex(), ranking.target, edge, converted<Complex>(x), guards, journal);
+    return search_disc(a, as_shift<T>(ranking.target), edge, x, journal);
+  return search_disc(a.as_complex(), ranking.target, edge, converted<Complex>(x), journal);
 }
 
 template <class T>

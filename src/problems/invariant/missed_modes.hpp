@@ -20,8 +20,8 @@ struct ModeSearch {
   std::string region{};  ///< What was shown to hold no other eigenvalue, in the user's units. May be empty.
 };
 
-/// Searches all z whose key is at most `edge`. The first `known` Schur vectors are invariant, and the others
-/// tell where the next eigenvalues lie. It adds its risk to the report.
+/// Searches all z whose key is at most `edge`. The first `known` Schur vectors are invariant. It adds its
+/// risk to the report.
 template <class T>
 ModeSearch search_for_missed(const GeneralPencil<T>& a, const Ranking& ranking, double edge,
                              const Linearization<T>& at, Index known, Journal& journal);

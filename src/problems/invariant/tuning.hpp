@@ -123,10 +123,12 @@ inline constexpr int least_steps_a_pole = 3;
 inline constexpr std::size_t remembered_probe_blocks = 7;
 /// A Ritz value of theirs with this relative residual is near enough to its eigenvalue for shift and invert.
 inline constexpr double converged_suspect = 1e-2;
-/// A guard this near the edge, as a share of the radius, is damped by a root of its own.
-inline constexpr double least_root = 0.6;
+/// The search of a disc keeps so many blocks of probes, which is enough for most discs, and then restarts.
+inline constexpr int probe_basis_blocks = 20;
 /// With a singular B, the search covers the eigenvalues up to this size.
 inline constexpr double widest_finite = 1e3;
+/// The relative error that it allows for in the map, whose solves lose some digits to their condition.
+inline constexpr double probe_map_error = 1e-10;
 /// Each time that the search is in doubt, so many eigenvalues join the block, and that happens so often.
 inline constexpr Index joining_modes = 8;
 inline constexpr int most_joins = 4;
