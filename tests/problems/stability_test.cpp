@@ -86,8 +86,8 @@ TEST_CASE("a mode from outside the block that overtakes the wanted ones is found
 }
 
 TEST_CASE("more copies of an eigenvalue than Arnoldi's block has columns are all found") {
-  const Flow<double> flow{1, Spectrum(5, {0.2, 0.1})};
-  const InvariantOptions options{10, Selection::nearest, 0.2};
+  const Flow<double> flow{1, Spectrum(9, {0.2, 0.1})};
+  const InvariantOptions options{18, Selection::nearest, 0.2};
   const auto result = invariant_subspace(flow.matrix(), options);
   for (const Complex z : result.eigenvalues) CHECK(std::abs(z.real() - 0.2) < 1e-10);
   CHECK(result.report.verified == true);

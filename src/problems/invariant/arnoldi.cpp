@@ -1,20 +1,18 @@
 #include "problems/invariant/arnoldi.hpp"
 
-#include "problems/invariant/tuning.hpp"
-
 namespace grassmann {
 
 using namespace tuning::invariant;
 
 template <class T>
 Arnoldi<T>::Arnoldi(LinearMap<T> map, const Ranking& ranking, const Layout& layout, Index n, Index width,
-                    std::uint64_t seed)
+                    std::uint64_t seed, Index block)
     : ranking_{ranking.which, ranking.target, !is_complex<T>},
       width_(width),
       basis_({[map = std::move(map)](const Matrix<T>& v) {
                return typename KrylovBasis<T>::Columns{v, applied(map, v)};
              }},
-             layout, {n, arnoldi_block, std::min(n, arnoldi_capacity(width))}, seed) {}
+             layout, {n, block, std::min(n, arnoldi_capacity(width))}, seed) {}
 
 template <class T>
 Matrix<T> Arnoldi<T>::run(Index wanted, double tolerance, int restarts, Journal& journal) {

@@ -5,6 +5,7 @@
 #include "linalg/dense/krylov_basis.hpp"
 #include "newton/journal.hpp"
 #include "problems/invariant/linearization.hpp"
+#include "problems/invariant/tuning.hpp"
 
 namespace grassmann {
 
@@ -13,7 +14,7 @@ class Arnoldi {
  public:
   /// The map is A or a spectral transformation of it, and the ranking is on the map's eigenvalues.
   Arnoldi(LinearMap<T> map, const Ranking& ranking, const Layout& layout, Index n, Index width,
-          std::uint64_t seed);
+          std::uint64_t seed, Index block = tuning::invariant::arnoldi_block);
 
   /// Restarts until the first `wanted` Schur vectors have relative residuals under the tolerance, or the
   /// budget is spent. Returns at least `width` Schur vectors. Calling it again continues.

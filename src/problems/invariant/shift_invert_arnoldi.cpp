@@ -49,9 +49,9 @@ ArnoldiProcess<T> process_at(const GeneralPencil<T>& a, T target, Index width, c
 
   std::shared_ptr<Arnoldi<T>> arnoldi;
   for (int moves = 0; factor.is_ready(); ++moves) {
-    arnoldi = std::make_shared<Arnoldi<T>>(on_complement(a.resolvent(factor), known),
-                                           Ranking{Selection::largest_magnitude}, a.layout_for(1), a.size(),
-                                           width, mix(journal.options().seed, known.columns()));
+    arnoldi = std::make_shared<Arnoldi<T>>(
+        on_complement(a.resolvent(factor), known), Ranking{Selection::largest_magnitude}, a.layout_for(1),
+        a.size(), width, mix(journal.options().seed, known.columns()), shift_invert_block);
     arnoldi->run(1, 0, 1, journal);
     const auto& inverses = arnoldi->ritz_values();
     // Infinite eigenvalues are no reason to move, once a move has shown that the nearest is not to blame.

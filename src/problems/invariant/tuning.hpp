@@ -21,6 +21,8 @@ inline constexpr double wider_gap = 2;
 inline constexpr Index edge_eigenvalues = 50;
 /// Arnoldi's blocks find an eigenvalue up to this multiplicity.
 inline constexpr Index arnoldi_block = 3;
+/// A solve with a sparse factor takes little longer for this many columns than for one.
+inline constexpr Index shift_invert_block = 8;
 /// A restart keeps half of the basis. The other half must take many blocks, as no shift may speed them up.
 inline Index arnoldi_capacity(Index width) {
   return 3 * width + 20 * arnoldi_block;
@@ -125,10 +127,10 @@ inline constexpr std::size_t remembered_probe_blocks = 7;
 inline constexpr double converged_suspect = 1e-2;
 /// The search of a disc keeps so many blocks of probes, which is enough for most discs, and then restarts.
 inline constexpr int probe_basis_blocks = 20;
-/// With a singular B, the search covers the eigenvalues up to this size.
-inline constexpr double widest_finite = 1e3;
 /// The relative error that it allows for in the map, whose solves lose some digits to their condition.
 inline constexpr double probe_map_error = 1e-10;
+/// With a singular B, the search covers the eigenvalues up to this size.
+inline constexpr double widest_finite = 1e3;
 /// Each time that the search is in doubt, so many eigenvalues join the block, and that happens so often.
 inline constexpr Index joining_modes = 8;
 inline constexpr int most_joins = 4;
