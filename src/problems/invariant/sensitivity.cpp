@@ -73,7 +73,9 @@ Sensitivity estimate_sensitivity(const GeneralPencil<T>& a, const Linearization<
     const auto adjoint = has_adjoint ? leading_system(a, at, leading, inverse, Op::adjoint) : plain;
     Matrix<T> w = random_matrix<T>(at.x.layout(), at.x.rows(), wanted, mix(options.seed, 4));
     for (const Op op : {Op::plain, has_adjoint ? Op::adjoint : Op::plain}) {
-      w = solve_and_measure(op == Op::plain ? plain : adjoint, leading, op, w, prefix, separation);
+      StepSystem<T> rough = op == Op::plain ? plain : adjoint;
+      rough.request.relative_tolerance = separation_tolerance;
+      w = solve_and_measure(std::move(rough), leading, op, w, prefix, separation);
       if (const double size = norm(w); size > 0) scale(w, 1 / size);
     }
     if (has_adjoint) {

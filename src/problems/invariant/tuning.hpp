@@ -95,8 +95,8 @@ inline constexpr double tolerances_in_a_tie = 10, least_tie = 100 * rounding;
 inline constexpr double invariant_guard = 1e-9, range_margin = 1e-8;
 /// The subspace's own eigenvalues are sent to this many times the norm. Halfway there no others lie.
 inline constexpr double beyond_the_norm = 4;
-/// An estimate needs one digit.
-inline constexpr double estimate_tolerance = 5e-2;
+/// An estimate needs one digit. Any vector bounds the separation from above, so its solves may be rougher.
+inline constexpr double estimate_tolerance = 5e-2, separation_tolerance = 0.3;
 inline constexpr int estimate_limit = 30;
 /// Stewart's condition for an isolated invariant subspace is sep² > 4 ‖R‖ ‖A₁₂‖. The separation is estimated
 /// from above, so the factor 4 is taken four times over.
