@@ -50,6 +50,7 @@ PencilSchur<T>::PencilSchur(const GeneralPencil<T>& a) : finite_(a.a.size()) {
     rotate(u, t_, q_);
     copy_into(Matrix<T>(t_.layout(), finite_ - rank, finite_), t_, rank, 0);
     finite_ = rank;
+    resolved_distance_ = 1 / noise;
   }
 }
 

@@ -23,6 +23,8 @@ class PencilSchur {
   Schur<T> form() const;
 
   Index finite() const { return finite_; }
+  /// A finite eigenvalue further than this from the shift may have been taken for an infinite one.
+  double resolved_distance() const { return resolved_distance_; }
   double shift() const { return sigma_; }
   const std::shared_ptr<const Lu<T>>& factor() const { return factor_; }
 
@@ -38,6 +40,7 @@ class PencilSchur {
   Matrix<T> q_,
       t_;  ///< C = Q T Qᴴ, where T is strictly upper triangular after its first `finite_` rows.
   Index finite_ = 0;
+  double resolved_distance_ = infinity;
 };
 
 }  // namespace grassmann

@@ -244,3 +244,23 @@ TEST_CASE("a rotated sparse pencil of index 3 gives its finite eigenvalues") {
   judge_modes(exact, options,
               invariant_subspace(as_sparse(left * a * right), as_sparse(left * b * right), options));
 }
+
+TEST_CASE("an end is not verified where constraints of index 3 may hide a fast unstable mode") {
+  constexpr Index finite = 20, n = finite + 3;
+  const double fastest = GENERATE(10.0, 1e4), unstable = 1e3 * fastest;
+  Dense a = oracle::eye(n), b(n, n);
+  for (Index i = 0; i < finite; ++i) {
+    a(i, i) = -std::pow(fastest, static_cast<double>(i) / finite);
+    b(i, i) = 1;
+  }
+  a(finite - 1, finite - 1) = fastest;
+  b(finite - 1, finite - 1) = fastest / unstable;
+  b(finite, finite + 1) = b(finite + 1, finite + 2) = 1;
+  const Dense left = oracle::orthogonal(n, 3), right = oracle::orthogonal(n, 4);
+  const auto result =
+      invariant_subspace(Operator<double>(spread(left * a * right)),
+                         Operator<double>(spread(left * b * right)), {1, Selection::rightmost});
+  CAPTURE(fastest, result.eigenvalues);
+  CHECK(has_note(result.report, "look infinite") == (fastest > 1e3));
+  if (result.report.verified == true) CHECK(std::abs(result.eigenvalues[0] - unstable) < 1e-3 * unstable);
+}

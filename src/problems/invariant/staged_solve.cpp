@@ -84,12 +84,18 @@ void InvariantSolve<T>::reduce_pencil(Index width, bool keeps_x) {
   const PencilSchur<T> pencil(a_);
   if (pencil.finite() < wanted_) refuse_too_few_finite(wanted_, pencil.finite());
   Schur<T> form = pencil.form();
-  spectrum_ = pencil.to_pencil(form.eigenvalues);
+  keep_spectrum(pencil, pencil.to_pencil(form.eigenvalues));
   const Index count =
       bring_forward(form, keeps_x ? claimed_by(Linearization<T>(a_, x_, ranking_).eigenvalues, spectrum_)
                                   : choose_from(spectrum_, width));
   if (!keeps_x) x_ = leading_basis(a_, form, count);
   inverse_ = pencil_inverse(pencil, std::move(form), count, a_.eigenvalue_factor(), count);
+}
+
+template <class T>
+void InvariantSolve<T>::keep_spectrum(const PencilSchur<T>& pencil, std::vector<Complex> eigenvalues) {
+  spectrum_ = std::move(eigenvalues);
+  resolved_magnitude_ = pencil.resolved_distance() - std::abs(pencil.shift());
 }
 
 template <class T>

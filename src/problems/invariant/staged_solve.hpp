@@ -45,6 +45,8 @@ class InvariantSolve final : public StagedSolve<invariant::Stage> {
   /// For a dense pencil: builds the preconditioner, for X if `keeps_x` and otherwise for a start of its own.
   void reduce_pencil(Index width, bool keeps_x);
 
+  void keep_spectrum(const PencilSchur<T>& pencil, std::vector<Complex> eigenvalues);
+
   /// For a sparse pencil: at the target if the search for missed modes will need that, and else amid the
   /// block.
   GeneralFactor<T> factor_for_block(const Stage& stage) const;
@@ -77,7 +79,8 @@ class InvariantSolve final : public StagedSolve<invariant::Stage> {
   KeptSylvesterInverse<T>& inverse_;
   Journal& journal_;
   ArnoldiStarts<T> arnoldi_;
-  std::vector<Complex> spectrum_;  ///< That of a dense pencil, once a stage has computed it.
+  std::vector<Complex> spectrum_;         ///< That of a dense pencil, once a stage has computed it.
+  double resolved_magnitude_ = infinity;  ///< Beyond this it may lack eigenvalues.
   Linearization<T> at_;
   Sensitivity sensitivity_;
   Index started_width_ = 0;

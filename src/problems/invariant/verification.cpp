@@ -64,12 +64,24 @@ bool InvariantSolve<T>::verify_by_spectrum(const Stage& stage) {
   const bool is_beyond_steps =
       sensitive_eigenvalue() && sensitivity_.residual <= tolerances_if_known * journal_.options().tolerance;
   if (is_beyond_steps && !is_final && stage.safeguard != Safeguard::none) return false;
-  if (a_.b && spectrum_.empty()) spectrum_ = PencilSchur(a_).eigenvalues();
+  if (a_.b && spectrum_.empty()) {
+    const PencilSchur pencil(a_);
+    keep_spectrum(pencil, pencil.eigenvalues());
+  }
   const double margin =
       a_.b ? ranking_margin(spectrum_, at_, count(), *ranking_) : ranking_margin(a_, at_, count(), *ranking_);
   if (margin < -tie() && !(is_final && -margin <= edge_uncertainty()))
     return *(journal_.report.verified = false);
-  judge_margin(margin);
+  // A target's disc must lie where finite eigenvalues can be told from infinite ones. For an end, that region
+  // must reach so far beyond the spectrum that no more of it is to be expected.
+  double reach = widest_finite;
+  for (const Complex z : spectrum_) reach = std::max(reach, widest_finite * std::abs(z));
+  if (ranking_->which == Selection::nearest)
+    reach = std::abs(ranking_->target) + ranking_->key(at_.eigenvalues[count() - 1]);
+  if (reach < resolved_magnitude_)
+    judge_margin(margin);
+  else
+    journal_.note("rounding may have made large finite eigenvalues look infinite");
   return true;
 }
 
