@@ -45,19 +45,40 @@ class Routing {
     return incoming;
   }
 
+  /// How many records arrive here from the ranks before this one.
+  int arriving_before(int rank) const { return received_at_[rank]; }
+
  private:
   Grid grid_;
   std::vector<int> sent_, received_, sent_from_, received_at_;
   std::vector<int> places_;  ///< Of each record among the outgoing ones.
 };
 
-/// Collective. Sends each item to the rank `destination(item)`, and returns those that arrive here.
+/// Collective. Sends each item to the rank `destination(item)`, and returns those that arrive here, by rank
+/// of origin and then in their original order. Items that stay are not copied, as they are often nearly all.
 template <class Item, class Destination>
-std::vector<Item> route(const Grid& grid, const std::vector<Item>& items, Destination destination) {
+std::vector<Item> route(const Grid& grid, std::vector<Item> items, Destination destination) {
   if (grid.size() == 1) return items;
-  std::vector<int> destinations(items.size());
-  std::ranges::transform(items, destinations.begin(), destination);
-  return Routing(grid, destinations).send<Item>(1, [&](std::size_t k, std::size_t) { return items[k]; });
+  std::vector<Item> leaving;
+  std::vector<int> destinations;
+  std::size_t staying = 0;
+  for (const Item& item : items) {
+    if (const int rank = destination(item); rank == grid.rank()) {
+      items[staying++] = item;
+    } else {
+      leaving.push_back(item);
+      destinations.push_back(rank);
+    }
+  }
+  items.resize(staying);
+  const Routing routing(grid, destinations);
+  const std::vector<Item> arrived =
+      routing.send<Item>(1, [&](std::size_t k, std::size_t) { return leaving[k]; });
+  const auto from_later_ranks = arrived.begin() + routing.arriving_before(grid.rank());
+  items.reserve(staying + arrived.size());
+  items.insert(items.begin(), arrived.begin(), from_later_ranks);
+  items.insert(items.end(), from_later_ranks, arrived.end());
+  return items;
 }
 
 }  // namespace grassmann

@@ -5,6 +5,7 @@
 #include "grassmann/error.hpp"
 #include "linalg/entrywise.hpp"
 #include "linalg/row_ranges.hpp"
+#include "parallel/route.hpp"
 
 namespace grassmann {
 namespace {
@@ -68,6 +69,15 @@ std::vector<Entry<double>> entries_of(Mat matrix) {
   petsc(MatGetRowUpperTriangular, matrix);
   std::vector<Entry<double>> entries;
   PetscErrorTrap trap;
+  // Growing the list would take longer than counting first.
+  std::size_t stored = 0;
+  for (PetscInt row = first; row < end; ++row) {
+    PetscInt count = 0;
+    trap.throw_if(MatGetRow(matrix, row, &count, nullptr, nullptr));
+    stored += count;
+    trap.throw_if(MatRestoreRow(matrix, row, &count, nullptr, nullptr));
+  }
+  entries.reserve(one_triangle ? 2 * stored : stored);
   for (PetscInt row = first; row < end; ++row) {
     PetscInt count = 0;
     const PetscInt* columns = nullptr;
@@ -155,7 +165,10 @@ Operator<double> petsc_operator(const Grid& grid, Mat matrix) {
   PetscBool has_entries = PETSC_FALSE;
   petsc(MatHasOperation, matrix, MATOP_GET_ROW, &has_entries);
   if (!has_entries) return Operator<double>(std::make_shared<ShellBackend>(grid, rows, matrix));
-  return sparse_operator(grid, rows, entries_of(matrix));
+  const Axis axis = contiguous_layout(grid, rows).row_axis(rows);
+  return assemble_sparse(grid, rows, route(grid, entries_of(matrix), [&](const Entry<double>& entry) {
+                           return axis.owner(entry.row);
+                         }));
 }
 
 #define INSTANTIATE(T) template OwnedMat petsc_copy(const SparseMatrix<T>&, double, int);
