@@ -82,9 +82,8 @@ def configured(kind: str, plan: Plan) -> Any:
         is_symmetric = plan.get("symmetric", plan["hermitian"] and PETSc.ScalarType == PETSc.RealType)
         preconditioner.setType("cholesky" if is_symmetric else "lu")
         preconditioner.setFactorSolverType("mumps")
-        if not plan["hermitian"]:
-            # A flow's zero block delays pivots, and MUMPS then outgrows its usual margin of workspace.
-            PETSc.Options().setValue("st_mat_mumps_icntl_14", 100)
+        # Delayed pivots, as of a flow's zero block, can outgrow MUMPS's usual margin of workspace.
+        PETSc.Options().setValue("st_mat_mumps_icntl_14", 100)
     solver.setFromOptions()
     return solver
 
