@@ -52,7 +52,7 @@ Json bandwidth_rows(const Grid& grid, const Settings& settings) {
     const double bytes = (sizeof(double) + sizeof(int)) * entries +
                          2 * sizeof(double) * static_cast<double>(a.size() * columns);
     rows.push_back({{"kind", "bandwidth"},
-                    {"case", fmt::format("n = {}, {} columns", a.size(), columns)},
+                    {"case", fmt::format("n = {}, a block of {}", a.size(), columns)},
                     {"ratio", nullptr},
                     {"milliseconds", 1e3 * seconds},
                     {"gigaflops", 2e-9 * entries * static_cast<double>(columns) / seconds},

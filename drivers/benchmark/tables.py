@@ -34,9 +34,11 @@ def headline(rows: list[Row]) -> str:
 
 
 def finite_elements(rows: list[Row]) -> str:
-    return table(["Sequence", "Seconds", "Peer", "Its seconds", "Ratio", "The first matrix alone"],
+    return table(["Sequence", "Seconds", "Peer", "Its seconds", "Ratio", "The first matrix alone",
+                  "Peak GiB on a rank: ours, its"],
                  ([row["case"], f"{sum(row['ours']):.3g}", row["peer"], f"{sum(row['theirs']):.3g}", ratio(row),
-                   f"{row['theirs'][0] / row['ours'][0]:.2f}"] for row in of_kind(rows, "finite elements")))
+                   f"{row['theirs'][0] / row['ours'][0]:.2f}", f"{row['gigabytes']:.2f}, {row['peer_gigabytes']:.2f}"]
+                  for row in of_kind(rows, "finite elements")))
 
 
 def whole_sequences(rows: list[Row]) -> str:
