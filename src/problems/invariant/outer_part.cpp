@@ -31,12 +31,12 @@ bool resolvent_stays_under(double length, const Matrix<Complex>& h, const Matrix
   const Complex outermost = std::ranges::max(form.eigenvalues, {}, [](Complex z) { return std::abs(z); });
   if (!(std::abs(outermost) < 1 - rounding)) return false;
   const Matrix<Complex> start = adjoint_times(form.q, c), end = r * form.q;
-  Matrix<Complex> shifted = form.t;
+  Matrix<Complex> shifted = form.t, z;
   // The first sample is the likeliest to fail.
   for (double angle = 0; angle < 2 * std::numbers::pi;) {
     const Complex point = std::polar(1.0, std::arg(outermost) + angle);
     for (Index j = 0; j < h.rows(); ++j) shifted.local(j, j) = form.t.local(j, j) - point;
-    Matrix<Complex> z = start;
+    z = start;
     fortran::call(fortran::trsm<Complex>, 'L', 'U', 'N', 'N', z.rows(), z.columns(), Complex{1},
                   fortran::local(shifted), fortran::local(z));
     // Some sample is at least half of the maximum.
