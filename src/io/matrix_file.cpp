@@ -223,11 +223,9 @@ Operator<T> MatrixFile::sparse() {
     require_memory(grid_, bytes_an_entry * entries / grid_.size(),
                    fmt::format("a sparse {} x {} matrix", n, n));
   });
-  const Axis axis = contiguous_layout(grid_, n).row_axis(n);
   std::vector<Entry<T>> own;
   for_each_batch([&](const Parser::Batch& batch) {
-    const auto arrived =
-        route(grid_, batch, [&](const Entry<Complex>& entry) { return axis.owner(entry.row); });
+    const auto arrived = route_to_row_owners(grid_, n, batch);
     collectively(grid_, [&] {
       for (const Entry<Complex>& entry : arrived) {
         own.push_back({entry.row, entry.column, as_scalar<T>(entry.value)});

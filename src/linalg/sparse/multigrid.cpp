@@ -1,9 +1,10 @@
 #include "linalg/sparse/multigrid.hpp"
 
+#include <numeric>
+
 #include "linalg/dense/hermitian_eigen.hpp"
 #include "linalg/sparse/block_product.hpp"
 #include "linalg/sparse/petsc_matrix.hpp"
-#include "parallel/route.hpp"
 
 namespace grassmann {
 
@@ -53,9 +54,8 @@ Matrix<double> Multigrid::Transfer::operator*(const Matrix<double>& x) const {
 std::shared_ptr<const Multigrid::Transfer> Multigrid::transfer_of(const Grid& grid, Index rows, Index columns,
                                                                   std::vector<Entry<double>> entries) {
   const Axis axis = contiguous_layout(grid, rows).row_axis(rows);
-  entries =
-      sorted_by_rows(route(grid, entries, [&](const Entry<double>& entry) { return axis.owner(entry.row); }),
-                     axis.to_global(0), axis.local_size());
+  entries = sorted_by_rows(route_to_row_owners(grid, rows, std::move(entries)), axis.to_global(0),
+                           axis.local_size());
   std::vector<Index> starts(axis.local_size() + 1), places;
   std::vector<double> values;
   for (const Entry<double>& entry : entries) {

@@ -5,7 +5,6 @@
 #include "grassmann/error.hpp"
 #include "linalg/entrywise.hpp"
 #include "linalg/row_ranges.hpp"
-#include "parallel/route.hpp"
 
 namespace grassmann {
 namespace {
@@ -165,10 +164,7 @@ Operator<double> petsc_operator(const Grid& grid, Mat matrix) {
   PetscBool has_entries = PETSC_FALSE;
   petsc(MatHasOperation, matrix, MATOP_GET_ROW, &has_entries);
   if (!has_entries) return Operator<double>(std::make_shared<ShellBackend>(grid, rows, matrix));
-  const Axis axis = contiguous_layout(grid, rows).row_axis(rows);
-  return assemble_sparse(grid, rows, route(grid, entries_of(matrix), [&](const Entry<double>& entry) {
-                           return axis.owner(entry.row);
-                         }));
+  return assemble_sparse(grid, rows, route_to_row_owners(grid, rows, entries_of(matrix)));
 }
 
 #define INSTANTIATE(T) template OwnedMat petsc_copy(const SparseMatrix<T>&, double, int);

@@ -11,6 +11,12 @@
 namespace grassmann {
 
 template <class T>
+std::vector<Entry<T>> route_to_row_owners(const Grid& grid, Index rows, std::vector<Entry<T>> entries) {
+  const Axis axis = contiguous_layout(grid, rows).row_axis(rows);
+  return route(grid, std::move(entries), [&](const Entry<T>& entry) { return axis.owner(entry.row); });
+}
+
+template <class T>
 std::vector<Entry<T>> sorted_by_rows(std::vector<Entry<T>> entries, Index first_row, Index rows) {
   std::vector<Index> ends(rows + 1);
   for (const Entry<T>& entry : entries) ++ends[entry.row - first_row + 1];
@@ -86,9 +92,7 @@ Operator<T> sparse_operator(const Grid& grid, Index size, const std::vector<Entr
   if (on_any_rank(grid, size < 1 || std::ranges::any_of(entries, lies_outside)))
     throw InputError(fmt::format(
         "a sparse matrix needs a positive size, with all entries inside it, and has size {}", size));
-  const Axis axis = contiguous_layout(grid, size).row_axis(size);
-  return assemble_sparse(grid, size,
-                         route(grid, entries, [&](const Entry<T>& e) { return axis.owner(e.row); }));
+  return assemble_sparse(grid, size, route_to_row_owners(grid, size, entries));
 }
 
 template <class T>
@@ -110,12 +114,13 @@ Operator<T> sparse_combination(double alpha, const SparseMatrix<T>& a, double be
   return assemble_sparse(a.grid(), a.size(), std::move(entries));
 }
 
-#define INSTANTIATE(T)                                                                    \
-  template std::vector<Entry<T>> sorted_by_rows(std::vector<Entry<T>>, Index, Index);     \
-  template class SparseMatrix<T>;                                                         \
-  template Operator<T> assemble_sparse(const Grid&, Index, std::vector<Entry<T>>);        \
-  template Operator<T> sparse_operator(const Grid&, Index, const std::vector<Entry<T>>&); \
-  template Operator<T> sparse_copy(const Matrix<T>&);                                     \
+#define INSTANTIATE(T)                                                                           \
+  template std::vector<Entry<T>> sorted_by_rows(std::vector<Entry<T>>, Index, Index);            \
+  template std::vector<Entry<T>> route_to_row_owners(const Grid&, Index, std::vector<Entry<T>>); \
+  template class SparseMatrix<T>;                                                                \
+  template Operator<T> assemble_sparse(const Grid&, Index, std::vector<Entry<T>>);               \
+  template Operator<T> sparse_operator(const Grid&, Index, const std::vector<Entry<T>>&);        \
+  template Operator<T> sparse_copy(const Matrix<T>&);                                            \
   template Operator<T> sparse_combination(double, const SparseMatrix<T>&, double, const SparseMatrix<T>&);
 GRASSMANN_FOR_DOUBLES(INSTANTIATE)
 

@@ -58,6 +58,10 @@ inline bool suits_sparse_storage(Index n, Index nonzeros) {
   return n > smallest_sparse && nonzeros / n < n / densest_share;
 }
 
+/// Collective. Sends entries to the ranks that own their rows in the contiguous layout of so many rows.
+template <class T>
+std::vector<Entry<T>> route_to_row_owners(const Grid& grid, Index rows, std::vector<Entry<T>> entries);
+
 /// Orders entries by row and then by column, and keeps duplicates in their order. Counting the rows first
 /// leaves only short runs to sort, and most inputs have those in order already.
 template <class T>
