@@ -112,8 +112,8 @@ void write_to(StreamOutput& file, Format format, const Matrix<T>& a, const Label
   const Index chunk = std::min(Index{1} << 16, (total + grid.size() - 1) / grid.size());
   file.append(grid.rank() == 0 ? header(format, a, labels) : "");
   for (Index round = 0; round < total; round += chunk * grid.size()) {
-    const auto own = entries_between(a, by_rows, round, std::min(total, round + chunk * grid.size()));
-    const auto arrived = route(grid, own, [&](const Placed<T>& entry) {
+    auto own = entries_between(a, by_rows, round, std::min(total, round + chunk * grid.size()));
+    const auto arrived = route(grid, std::move(own), [&](const Placed<T>& entry) {
       return static_cast<int>((entry.position - round) / chunk);
     });
     const Index first = round + chunk * grid.rank();

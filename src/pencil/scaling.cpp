@@ -36,7 +36,7 @@ Magnitudes wanted_quotients(const Grid& grid, bool shared_out, std::vector<doubl
     quotients.erase(end, quotients.end());
   };
   keep_wanted();
-  if (shared_out) quotients = route(grid, quotients, [](double) { return 0; });
+  if (shared_out) quotients = route(grid, std::move(quotients), [](double) { return 0; });
   keep_wanted();
   for (double& value : quotients) value = std::abs(value);
   Magnitudes found = quotients.empty() ? Magnitudes()

@@ -72,7 +72,7 @@ std::vector<Edge> gathered_edges(const Grid& grid, const CompressedRows& pattern
     }
     before = std::move(nodes);
   }
-  return route(grid, edges, [](const Edge&) { return 0; });
+  return route(grid, std::move(edges), [](const Edge&) { return 0; });
 }
 
 /// The place of each node.
