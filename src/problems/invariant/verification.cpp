@@ -75,9 +75,11 @@ bool InvariantSolve<T>::verify_by_spectrum(const Stage& stage) {
   // A target's disc must lie where finite eigenvalues can be told from infinite ones. For an end, that region
   // must reach so far beyond the spectrum that no more of it is to be expected.
   double reach = widest_finite;
-  for (const Complex z : spectrum_) reach = std::max(reach, widest_finite * std::abs(z));
-  if (ranking_->which == Selection::nearest)
+  if (ranking_->which == Selection::nearest) {
     reach = std::abs(ranking_->target) + ranking_->key(at_.eigenvalues[count() - 1]);
+  } else {
+    for (const Complex z : spectrum_) reach = std::max(reach, widest_finite * std::abs(z));
+  }
   if (reach < resolved_magnitude_)
     judge_margin(margin);
   else
