@@ -1,0 +1,39 @@
+// Method: block Gram–Schmidt that keeps the coordinates. A block is projected once, and again only if that
+// may have left it too far from orthogonal. The coordinates reproduce it to rounding either way.
+#pragma once
+
+#include "linalg/blocks.hpp"
+#include "linalg/scalar.hpp"
+
+namespace grassmann {
+
+/// Columns Q that are orthonormal to about six digits. Coordinates in them are replicated, and have a row for
+/// each column that there is room for, so they stay valid as the basis grows.
+template <class T>
+class GrowingBasis {
+ public:
+  GrowingBasis(const Layout& layout, Index rows, Index capacity);
+  GrowingBasis(GrowingBasis&&) noexcept = default;
+  GrowingBasis& operator=(GrowingBasis&&) noexcept = default;
+
+  Index size() const { return q_.columns(); }
+  Index capacity() const { return room_.columns(); }
+  bool has_room_for(Index columns) const { return size() + columns <= capacity() || capacity() == q_.rows(); }
+
+  /// Adds what Z has outside the basis, unless that is only rounding, and returns Z's coordinates. There must
+  /// be room. Empty, and no change, if Z is not finite.
+  Matrix<T> absorb(Matrix<T> z);
+
+  /// Q times the coordinates.
+  Matrix<T> vectors(const Matrix<T>& coordinates) const;
+
+  /// Cuts the basis down to what these coordinates need, and returns them as they are in the new one.
+  Matrix<T> shrink_to(const Matrix<T>& coordinates);
+
+ private:
+  Matrix<T> room_;
+  Matrix<T> q_;               ///< A view of its first columns.
+  double loss_ = epsilon<T>;  ///< About ‖Qᴴ Q − I‖.
+};
+
+}  // namespace grassmann
