@@ -2,6 +2,7 @@
 
 #include <numbers>
 
+#include "linalg/blocks.hpp"
 #include "linalg/fortran.hpp"
 #include "parallel/collective.hpp"
 #include "problems/invariant/tuning.hpp"
@@ -10,6 +11,10 @@ namespace grassmann {
 namespace {
 
 using namespace tuning::invariant;
+
+bool is_outer(Complex pole) {
+  return !(std::abs(pole) < 1 - rounding);
+}
 
 /// An angle over which a rational function with these poles, all inside the unit circle, changes by less than
 /// its maximum on the circle. That follows from the inequality of Borwein and Erdélyi for its derivative.
@@ -22,37 +27,87 @@ double safe_angle(Complex point, const std::vector<Complex>& poles) {
   return std::min(1 / (2 * slope), nearest / 4);
 }
 
+/// Points from the angle 0 to `arc`, so close together that one of them shows half of any maximum.
+std::vector<Complex> safe_points(double arc, const std::vector<Complex>& poles) {
+  std::vector<Complex> points;
+  for (double angle = 0; angle < arc; angle += safe_angle(points.back(), poles))
+    points.push_back(std::polar(1.0, angle));
+  points.push_back(std::polar(1.0, arc));
+  return points;
+}
+
+/// A few points on that arc, and the one that is nearest to a pole.
+std::vector<Complex> rough_points(double arc, const std::vector<Complex>& poles) {
+  const auto nearness = [](Complex pole) { return std::abs(std::abs(pole) - 1); };
+  std::vector<Complex> points{std::polar(1.0, std::arg(std::ranges::min(poles, {}, nearness)))};
+  for (int k = 0; k < rough_samples; ++k) points.push_back(std::polar(1.0, arc * (k + 0.5) / rough_samples));
+  return points;
+}
+
+/// A bound on the 2-norm that is close for a matrix of few columns: the Schatten norm of order 8.
+double spectral_bound(Matrix<Complex> a) {
+  const double unit = norm(a);
+  if (!std::isnormal(unit)) return unit;
+  scale(a, 1 / unit);
+  const Matrix<Complex> gram = adjoint_times(a, a);
+  return unit * std::sqrt(std::sqrt(norm(gram * gram)));
+}
+
 }  // namespace
 
-CircleBound::CircleBound(Schur<Complex> form, const Matrix<Complex>& c, const Matrix<Complex>& e)
+CircleBound::CircleBound(Schur<Complex> form, const Matrix<Complex>& c, const Matrix<Complex>& e,
+                         bool is_real)
     : t_(std::move(form.t)),
       c_(adjoint_times(form.q, c)),
       e_(e * form.q),
-      ritz_values_(std::move(form.eigenvalues)) {}
+      ritz_values_(std::move(form.eigenvalues)),
+      is_real_(is_real) {}
+
+Matrix<Complex> CircleBound::solution_at(Complex point) const {
+  Matrix<Complex> shifted = t_, z = c_;
+  for (Index j = 0; j < t_.rows(); ++j) shifted.local(j, j) -= point;
+  fortran::call(fortran::trsm<Complex>, 'L', 'U', 'N', 'N', z.rows(), z.columns(), Complex{1},
+                fortran::local(shifted), fortran::local(z));
+  return z;
+}
+
+std::vector<double> CircleBound::bounds_at(const std::vector<Complex>& points, double error) const {
+  const Grid& grid = t_.grid();
+  std::vector<double> bounds(points.size());
+  for (Index k = grid.rank(); k < std::ssize(points); k += grid.size()) {
+    const Matrix<Complex> z = solution_at(points[k]);
+    // Some point has at least half of the maximum.
+    bounds[k] = 2 * (spectral_bound(e_ * z) + error * norm(z));
+    if (std::isnan(bounds[k])) bounds[k] = infinity;
+  }
+  all_reduce(grid, bounds, MPI_MAX);
+  return bounds;
+}
 
 Matrix<Complex> CircleBound::obstacle(double length, double error) const {
-  const Complex outermost = std::ranges::max(ritz_values_, {}, [](Complex z) { return std::abs(z); });
-  const bool has_poles_inside = std::abs(outermost) < 1 - rounding;
-  Matrix<Complex> shifted = t_, z, residual;
-  bool holds = true;
-  // The first sample is the likeliest to fail.
-  for (double angle = 0; holds && angle < 2 * std::numbers::pi;) {
-    const Complex point = std::polar(1.0, std::arg(outermost) + angle);
-    for (Index j = 0; j < t_.rows(); ++j) shifted.local(j, j) = t_.local(j, j) - point;
-    z = c_;
-    fortran::call(fortran::trsm<Complex>, 'L', 'U', 'N', 'N', z.rows(), z.columns(), Complex{1},
-                  fortran::local(shifted), fortran::local(z));
-    residual = e_ * z;
-    // Some sample is at least half of the maximum.
-    holds = has_poles_inside && 2 * (norm(residual) + error * norm(z)) < length;
-    angle += safe_angle(point, ritz_values_);
+  const double arc = is_real_ ? std::numbers::pi : 2 * std::numbers::pi;
+  const bool has_outer_pole = on_any_rank(t_.grid(), std::ranges::any_of(ritz_values_, is_outer));
+  std::vector<Complex> points = rough_points(arc, ritz_values_);
+  std::vector<double> bounds = bounds_at(points, error);
+  if (!has_outer_pole && std::ranges::max(bounds) < length) {
+    points = safe_points(arc, ritz_values_);
+    points.resize(reduced<Index>(t_.grid(), std::ssize(points), MPI_MAX), points.back());
+    bounds = bounds_at(points, error);
+    if (std::ranges::max(bounds) < length) return {};
   }
-  return on_any_rank(t_.grid(), holds) ? Matrix<Complex>() : residual;
+  // Neighbours would be much alike, so each run of the points gives its worst.
+  Matrix<Complex> worst(e_.layout(), e_.rows(), 0);
+  for (int part = 0; part < obstacle_samples; ++part) {
+    const Range run = even_share(std::ssize(points), part, obstacle_samples);
+    const auto first = bounds.begin() + run.first;
+    worst = side_by_side(
+        worst, e_ * solution_at(points[std::max_element(first, first + run.count) - bounds.begin()]));
+  }
+  return worst;
 }
 
 bool CircleBound::has_outer_eigenvalue(double share) const {
-  const auto is_outer = [](Complex z) { return std::abs(z) >= 1 - rounding; };
-  if (std::ranges::none_of(ritz_values_, is_outer)) return false;
+  if (!on_any_rank(t_.grid(), std::ranges::any_of(ritz_values_, is_outer))) return false;
   Matrix<Complex> vectors = schur_eigenvectors(t_).second;
   normalize_columns(vectors);
   const std::vector<double> residuals = column_norms(e_ * vectors);

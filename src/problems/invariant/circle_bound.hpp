@@ -14,20 +14,27 @@ class CircleBound {
  public:
   template <class T>
   CircleBound(const Matrix<T>& h, const Matrix<T>& c, const Matrix<T>& e)
-      : CircleBound(schur(converted<Complex>(h)), converted<Complex>(c), converted<Complex>(e)) {}
+      : CircleBound(schur(converted<Complex>(h)), converted<Complex>(c), converted<Complex>(e),
+                    !is_complex<T>) {}
 
   /// Empty if yᴴ G is shown to be shorter than `length`, even though M V = V H + E may be off by `error`.
-  /// Otherwise E (μ − H)⁻¹ C at a point where the proof fails, which is what V lacks most.
+  /// Otherwise E (μ − H)⁻¹ C at a few points where it is longest, side by side. That is what V lacks most.
   Matrix<Complex> obstacle(double length, double error) const;
 
   /// True if a Ritz value on or outside the circle has a residual under this share of itself.
   bool has_outer_eigenvalue(double share) const;
 
  private:
-  CircleBound(Schur<Complex> form, const Matrix<Complex>& c, const Matrix<Complex>& e);
+  CircleBound(Schur<Complex> form, const Matrix<Complex>& c, const Matrix<Complex>& e, bool is_real);
+
+  /// (H − μ)⁻¹ C.
+  Matrix<Complex> solution_at(Complex point) const;
+  /// What the bound is at each point. The ranks share that work.
+  std::vector<double> bounds_at(const std::vector<Complex>& points, double error) const;
 
   Matrix<Complex> t_, c_, e_;  ///< In the Schur vectors of H.
   std::vector<Complex> ritz_values_;
+  bool is_real_;  ///< The lower half of the circle then mirrors the upper.
 };
 
 }  // namespace grassmann

@@ -1,9 +1,8 @@
 #include "problems/invariant/missed_modes.hpp"
 
 #include <fmt/format.h>
-#include <numbers>
 
-#include "newton/gaussian_probes.hpp"
+#include "problems/invariant/mode_probes.hpp"
 #include "problems/invariant/outer_part.hpp"
 #include "problems/invariant/pole_choice.hpp"
 #include "problems/invariant/shift_invert_arnoldi.hpp"
@@ -15,32 +14,18 @@ namespace {
 
 using namespace tuning::invariant;
 
-/// The Gaussian block on the complement of an invariant subspace, as functions of the pencil act on it.
+/// Probes on the complement of an invariant subspace, for functions of the pencil to act on.
 template <class T>
-struct Probes {
-  Matrix<T> block;
-  double short_enough;
-
-  Probes(const Matrix<T>& known, Journal& journal) {
-    const GaussianProbes<T> source{probe_normals, journal.options().seed};
-    block = source.block(known.layout(), known.rows());
-    remove_components(known, block);
-    // Real probes may meet only the longer part of a complex y.
-    short_enough = source.improbably_short() / (is_complex<T> ? 1 : std::numbers::sqrt2);
-    journal.report.verification_risk += probe_risk;
-  }
-
-  /// At most 1 once nothing can be missing.
-  double excess() const {
-    const double size = norm(block) / short_enough;
-    return std::isnan(size) ? infinity : size;
-  }
-};
+ModeProbes<T> probes_beside(const Matrix<T>& known, Journal& journal) {
+  ModeProbes<T> probes(known.layout(), known.rows(), journal.options().seed, journal);
+  remove_components(known, probes.block);
+  return probes;
+}
 
 /// True if the map has no eigenvalue of this magnitude or more, beside the known ones.
 template <class T>
 bool is_clear_beyond(double radius, const LinearMap<T>& whole, const Matrix<T>& known, Journal& journal) {
-  const Probes<T> probes(known, journal);
+  const ModeProbes<T> probes = probes_beside(known, journal);
   const auto map = [radius, deflated = on_complement(whole, known)](const Matrix<T>& v, Matrix<T>& image) {
     deflated(v, image);
     scale(image, 1 / radius);
@@ -66,7 +51,7 @@ ModeSearch search_disc(const GeneralPencil<T>& a, T centre, double radius, const
 /// A product of Cayley transforms, as in the ADI iteration. Each is at least 1 on the whole half plane.
 ModeSearch search_half_plane(const GeneralPencil<Complex>& a, const HalfPlane& region, bool is_real,
                              bool has_infinite, const Matrix<Complex>& known, Journal& journal) {
-  Probes<Complex> probes(known, journal);
+  ModeProbes<Complex> probes = probes_beside(known, journal);
   Matrix<Complex>& v = probes.block;
   const auto conjugate_probes = [&] {
     v.for_each([](Index, Index, Complex& entry) { entry = std::conj(entry); });
@@ -149,7 +134,7 @@ std::string clear_disc(const GeneralPencil<T>& a, Complex centre, const Lineariz
   if (!factor.is_ready()) return "";
   const Matrix<Complex> x = converted<Complex>(columns_of(at.x, {0, known}));
   const LinearMap<Complex> resolvent = on_complement(pencil.resolvent(factor), x);
-  Probes<Complex> probes(x, journal);
+  ModeProbes<Complex> probes = probes_beside(x, journal);
   // After k powers of the resolvent, the disc whose radius to the k-th power times the excess is 1 is clear.
   constexpr int powers = most_probe_steps / 2;
   double logarithm = 0;

@@ -127,6 +127,9 @@ inline constexpr std::size_t remembered_probe_blocks = 7;
 inline constexpr double converged_suspect = 1e-2;
 /// The search of a disc keeps so many blocks of probes, which is enough for most discs, and then restarts.
 inline constexpr int probe_basis_blocks = 20;
+/// It looks at the first number of points on the disc's rim before it samples them all, and the worst few of
+/// them choose the next directions.
+inline constexpr int rough_samples = 15, obstacle_samples = 4;
 /// The relative error that it allows for in the map, whose solves lose some digits to their condition.
 inline constexpr double probe_map_error = 1e-10;
 /// With a singular B, the search covers the eigenvalues up to this size.
