@@ -22,6 +22,10 @@ inline bool is_narrow(Index columns, Index n) {
 /// So many columns of a wide block tell how all of them behave, for a small share of the work.
 inline constexpr Index sample_columns = 8;
 
+/// A stage with a search space takes a step for each pass, and no more than the first number of them. A limit
+/// on the steps under the second leaves no room for such stages.
+inline constexpr int most_accelerated_steps = 30, fewest_steps_to_accelerate = 100;
+
 // Extrapolation.
 
 /// Each order costs two products of n m² flops, which only a narrow block does not feel.

@@ -16,7 +16,7 @@ Evaluation AcceleratedProblem<T>::evaluate(Matrix<T>& point) {
   errors_ = context_.errors(ritz_, journal_.options().tolerance);
   const Evaluation evaluation = context_.evaluation(ritz_, errors_);
   // The later stages need some of the steps that the limit allows.
-  return steps_ < most_accelerated_steps || evaluation.error <= journal_.tolerance()
+  return steps_ < tuning::most_accelerated_steps || evaluation.error <= journal_.tolerance()
              ? evaluation
              : Evaluation{evaluation.residual, infinity};
 }

@@ -153,7 +153,7 @@ Shape EigenspaceSolver<T>::shape_of(const Pencil<T>& pencil, Index wanted, const
           .petsc_preconditioner = is_at_end() && pencil.has_cheap_products() && is_named("pc_type"),
           .names_multigrid = petsc_option(newton.petsc_prefix, "pc_type") == PCGAMG,
           .wants_plain_steps = is_named("ksp_type") || newton.chart.kind() != Chart::qr ||
-                               newton.max_steps < fewest_steps_to_accelerate,
+                               newton.max_steps < tuning::fewest_steps_to_accelerate,
           .tracking = tracking_,
           .method = newton.method,
           .tolerance = journal.tolerance()};

@@ -176,10 +176,8 @@ inline constexpr double least_drift_distance = 0.03;
 /// The extremes of the diagonal's change belong to few rows, and slow the passes about half as much as a
 /// change of all.
 inline constexpr double local_change_share = 0.5;
-/// One pass gains less than a whole Newton step, so the watchdog judges the first number of them together. No
-/// stage takes more than the second, and a limit on the steps under the third leaves no room for such stages.
-inline constexpr int accelerated_steps_judged = 4, most_accelerated_steps = 30,
-                     fewest_steps_to_accelerate = 100;
+/// One pass gains less than a whole Newton step, so the watchdog judges so many of them together.
+inline constexpr int accelerated_steps_judged = 4;
 /// The shift moves up while it lies more than the first number of the block's spreads under it, so many
 /// times.
 inline constexpr double furthest_accelerated_shift = 3;

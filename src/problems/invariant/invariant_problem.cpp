@@ -4,6 +4,7 @@
 #include "linalg/entrywise.hpp"
 #include "manifold/retraction.hpp"
 #include "newton/newton_loop.hpp"
+#include "problems/invariant/accuracy.hpp"
 #include "problems/invariant/tuning.hpp"
 
 namespace grassmann {
@@ -25,18 +26,9 @@ Evaluation InvariantProblem<T>::evaluate(Matrix<T>& point) {
       ++inner;
     leading_ = at_.leading(inner);
   }
-  residual_ = at_.worst_residual(count);
-  if (options_.method != Method::automatic || options_.reduce > 0 || !(residual_ < infinity))
-    return {residual_};
-  // The tolerance would leave an eigenvalue that is small beside the matrix with few digits.
-  const std::vector<double> norms = column_norms(at_.residual);
-  double error = residual_;
-  for (Index j = 0; j < count; ++j) {
-    const double needed =
-        std::max(rounding, own_size_slack * options_.tolerance * std::abs(at_.eigenvalues[j]));
-    error = std::max(error, norms[j] * options_.tolerance / needed);
-  }
-  return {residual_, error, residual_};
+  const Evaluation evaluation = evaluation_of(at_, count, options_);
+  residual_ = evaluation.residual;
+  return evaluation;
 }
 
 template <class T>

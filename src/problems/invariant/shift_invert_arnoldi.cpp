@@ -21,13 +21,7 @@ void require_regular(const GeneralPencil<T>& a) {
 
 /// An orthonormal basis of the real and imaginary parts of orthonormal columns.
 Matrix<double> real_span(const Matrix<Complex>& x) {
-  Matrix<double> parts(x.layout(), x.rows(), 2 * x.columns());
-  for (Index j = 0; j < x.columns(); ++j) {
-    for (Index i = 0; i < x.local_rows(); ++i) {
-      parts.local(i, 2 * j) = x.local(i, j).real();
-      parts.local(i, 2 * j + 1) = x.local(i, j).imag();
-    }
-  }
+  Matrix<double> parts = parts_of<double>(x);
   if (parts.empty()) return parts;
   const auto [squares, vectors] = hermitian_eigen(adjoint_times(parts, parts));
   const Index dropped =
