@@ -75,7 +75,7 @@ bool Journal::tighten() {
 void Journal::name_start(const std::string& name) {
   report.verified = report.unique = std::nullopt;
   report.subspace_error_bound = std::nullopt;
-  if (name.empty()) return;
+  if (name.empty() || name == report.start) return;
   if (report.start == "given" || report.start == "previous") {
     note(fmt::format("the {} start did not lead to the wanted subspace, so the solver started again",
                      report.start));

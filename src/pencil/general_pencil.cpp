@@ -1,7 +1,5 @@
 #include "pencil/general_pencil.hpp"
 
-#include "pencil/general_tuning.hpp"
-
 namespace grassmann {
 
 namespace {
@@ -18,10 +16,18 @@ GeneralFactor<T> factor_of(const Pencil<T>& pencil, T sigma) {
   const double growth =
       norm(applied(factors.solve, random_matrix<T>(pencil.layout_for(1), pencil.size(), 1, 0)));
   factors.growth = std::isnan(growth) ? infinity : growth;
+  factors.cost = solver->costs(usual_block).set_up;
   return factors;
 }
 
 }  // namespace
+
+template <class T>
+Matrix<T> GeneralPencil<T>::shifted_times(T sigma, const Matrix<T>& x) const {
+  Matrix<T> mass_image = mass_times(Op::plain, x);
+  mass_image.for_each([sigma](Index, Index, T& entry) { entry *= sigma; });
+  return times(x) - mass_image;
+}
 
 template <class T>
 GeneralFactor<T> GeneralPencil<T>::factored(T sigma) const {
@@ -39,7 +45,7 @@ GeneralFactor<T> GeneralPencil<T>::factored(T sigma) const {
 template <class T>
 GeneralFactor<T> GeneralPencil<T>::factored_clear_of(T sigma, double reach) const {
   const auto is_clear = [&](const GeneralFactor<T>& factors) {
-    return factors.outcome == ShiftOutcome::too_costly || factors.growth * reach <= widest_growth_ratio;
+    return factors.outcome == ShiftOutcome::too_costly || factors.sees_as_far_as(reach);
   };
   if (last_factor && std::abs(last_factor->sigma - sigma) <= shift_moves.back() * reach &&
       is_clear(*last_factor))

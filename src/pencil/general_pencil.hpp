@@ -1,5 +1,6 @@
 #pragma once
 
+#include "pencil/general_tuning.hpp"
 #include "pencil/shifted_solver.hpp"
 
 namespace grassmann {
@@ -20,8 +21,11 @@ struct GeneralFactor {
   T sigma{};
   LinearMap<T> solve{}, solve_adjoint{};
   double growth = infinity;  ///< About the Frobenius norm of the inverse.
+  double cost = 0;           ///< Of factoring, in solves for a block of the usual width.
 
   bool is_ready() const { return outcome == ShiftOutcome::ready; }
+  /// True if rounding lets one see eigenvalues that far from σ.
+  bool sees_as_far_as(double reach) const { return growth * reach <= tuning::general::widest_growth_ratio; }
 };
 
 /// `factor` A and `b_factor` B. Both have a norm near 1, and the same kind of storage. Its functions serve
@@ -52,6 +56,9 @@ struct GeneralPencil {
   Matrix<T> mass_times(Op op, const Matrix<T>& x) const {
     return b ? b->backend().times(b_factor, op, x) : x;
   }
+
+  /// (A − σB) X.
+  Matrix<T> shifted_times(T sigma, const Matrix<T>& x) const;
 
   /// True if there is room for a Schur form of the whole.
   bool is_decomposable() const { return a.backend().dense() != nullptr; }

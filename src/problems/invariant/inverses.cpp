@@ -60,7 +60,7 @@ SylvesterInverse<T> sparse_inverse(const GeneralFactor<T>& factor) {
   return {[factor](const SylvesterPoint<T>& point) {
             return point.op == Op::plain ? factor.solve : factor.solve_adjoint;
           },
-          sparse_cost};
+          factor.cost};
 }
 
 template <class T>

@@ -8,7 +8,9 @@ StageLabel Stage::label() const {
   constexpr std::array names{"previous", "given", "", "-precision-schur", "arnoldi", "shift-invert-arnoldi"};
   const std::string size = precision == Precision::single ? "single" : "double";
   return {(start == schur ? size : "") + names[start],
-          keeps_inverse ? "kept preconditioner" : "new preconditioner, in " + size, safeguard};
+          keeps_inverse ? "kept preconditioner"
+                        : "new preconditioner, in " + size + (accelerated ? ", corrections kept" : ""),
+          safeguard};
 }
 
 std::vector<Stage> choose_plan(const Shape& shape, std::optional<Stage::Start> warm, bool has_inverse) {
@@ -16,11 +18,16 @@ std::vector<Stage> choose_plan(const Shape& shape, std::optional<Stage::Start> w
   const bool automatic = shape.method == Method::automatic;
   const bool may_idle = automatic && shape.one_shift;
   std::vector<Stage> plan;
+  // A search space needs exact factors. If its rounding is too coarse, GMRES goes on from where it stopped.
+  const bool accelerates = may_idle && shape.has_room && warm != Stage::go_on && !(warm && has_inverse);
+  if (accelerates)
+    plan.push_back(
+        {.start = warm.value_or(Stage::shift_invert_arnoldi), .idle_guards = true, .accelerated = true});
   if (warm) {
     plan.push_back({.start = *warm,
                     .precision = automatic && shape.dense && !shape.has_mass ? single : full,
                     .keeps_inverse = automatic && has_inverse,
-                    .idle_guards = may_idle && warm == Stage::previous});
+                    .idle_guards = accelerates || (may_idle && warm == Stage::previous)});
   }
   if (!shape.ranked) {
     // With nothing to say which subspace is wanted, the only remedy is a better preconditioner.

@@ -19,6 +19,7 @@ struct Stage {
   double tolerance = 0;  ///< Arnoldi's.
   Safeguard safeguard = Safeguard::watchdog;
   bool idle_guards = false;  ///< See InvariantProblem. There are then more of them.
+  bool accelerated = false;  ///< The corrections are kept in a search space, in place of GMRES's.
 
   StageLabel label() const;
 };
@@ -33,6 +34,7 @@ struct Shape {
   bool factorable = false;  ///< A − σB has sparse factors.
   /// One shift is near all the guards: it has a target, and no conjugates that lie around another.
   bool one_shift = false;
+  bool has_room = false;  ///< The size and the limit on the steps leave room for a search space.
 };
 
 /// `warm` is the first start, if there is one at hand; `has_inverse` says that a preconditioner suits it.

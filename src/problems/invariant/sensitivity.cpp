@@ -12,6 +12,27 @@ namespace {
 
 using namespace tuning::invariant;
 
+/// The gap to the eigenvalues of the other columns. It bounds the separation from above.
+template <class T>
+double eigenvalue_gap(const Linearization<T>& at, Index wanted) {
+  double gap = infinity;
+  for (Index i = 0; i < wanted; ++i) {
+    for (Index j = wanted; j < at.x.columns(); ++j)
+      gap = std::min(gap, std::abs(at.eigenvalues[i] - at.eigenvalues[j]));
+  }
+  return gap;
+}
+
+/// What 𝒮 or 𝒮* does to the length of W, which bounds it too. Infinite for a W that is zero or not finite.
+template <class T>
+double stretch_of(const LinearMap<T>& sylvester, const Matrix<T>& domain_normal, Matrix<T> w) {
+  const double size = norm(w);
+  if (!(size > 0 && size < infinity)) return infinity;
+  scale(w, 1 / size);
+  remove_components(domain_normal, w);
+  return norm(applied(sylvester, w)) / norm(w);
+}
+
 /// Solves for a right-hand side, and lowers the separation to what that shows.
 template <class T>
 Matrix<T> solve_and_measure(StepSystem<T> system, const Linearization<T>& at, Op op, Matrix<T> w,
@@ -23,28 +44,27 @@ Matrix<T> solve_and_measure(StepSystem<T> system, const Linearization<T>& at, Op
   Matrix<T> found = solution.x;
   if (!solution.converged) system.precondition(w, found);
   if (!(norm(found) > norm(solution.x) && norm(found) < infinity)) found = solution.x;
-  if (const double size = norm(found); size > 0 && size < infinity) {
-    Matrix<T> unit = (1 / size) * found;
-    remove_components(at.domain_normal(op), unit);
-    separation = std::min(separation, norm(applied(system.apply, unit)) / norm(unit));
-  }
+  separation = std::min(separation, stretch_of(system.apply, at.domain_normal(op), found));
   return found;
 }
 
-/// The dual basis Z, plus L, spans the left invariant subspace. For the left and right eigenvectors v and u
-/// of S, the condition number is ‖u‖ ‖(Z + L) v‖ / |vᴴ u|.
+/// W spans the left invariant subspace, with Wᴴ B X = I. For the left and right eigenvectors v and u of S,
+/// the condition number is ‖u‖ ‖W v‖ / |vᴴ u|. These are the errors that it makes of the residual.
 template <class T>
-std::vector<double> condition_numbers(const Linearization<T>& leading, const Matrix<T>& l) {
+std::vector<double> eigenvalue_errors(const Linearization<T>& leading, const Matrix<T>& w, double residual) {
   const auto [left, right] =
-      schur_eigenvectors(redistributed(leading.s, {l.grid(), Distribution::replicated}));
+      schur_eigenvectors(redistributed(leading.s, {w.grid(), Distribution::replicated}));
   const Matrix<Complex> overlaps = adjoint_times(left, right);
-  const auto u = column_norms(right), v = column_norms(converted<Complex>(leading.dual() + l) * left);
+  const auto u = column_norms(right), v = column_norms(converted<Complex>(w) * left);
   std::vector<double> numbers(u.size());
   for (Index j = 0; j < overlaps.columns(); ++j)
     numbers[j] =
         std::isfinite(u[j] * v[j]) ? u[j] * v[j] / std::max(std::abs(overlaps.local(j, j)), tiny) : infinity;
-  broadcast(l.grid(), numbers.data(), std::ssize(numbers));
-  return numbers;
+  broadcast(w.grid(), numbers.data(), std::ssize(numbers));
+  // Without a B no eigenvalue is further than 2 from another.
+  return mapped(numbers, [&](double number) {
+    return std::min(number * residual, leading.y.empty() ? 2.0 : infinity);
+  });
 }
 
 }  // namespace
@@ -63,12 +83,8 @@ Sensitivity estimate_sensitivity(const GeneralPencil<T>& a, const Linearization<
   Sensitivity result{norm(leading.residual) + rounding};
   Matrix<T> l = zeros_like<T>(leading.x);
   if (wanted < at.x.rows()) {
-    // An eigenvalue gap is an upper bound too, and survives where the solves below break down.
-    double separation = infinity;
-    for (Index i = 0; i < wanted; ++i) {
-      for (Index j = wanted; j < at.x.columns(); ++j)
-        separation = std::min(separation, std::abs(at.eigenvalues[i] - at.eigenvalues[j]));
-    }
+    // The gap survives where the solves below break down.
+    double separation = eigenvalue_gap(at, wanted);
     const auto plain = leading_system(a, at, leading, inverse, Op::plain);
     const auto adjoint = has_adjoint ? leading_system(a, at, leading, inverse, Op::adjoint) : plain;
     Matrix<T> w = random_matrix<T>(at.x.layout(), at.x.rows(), wanted, mix(options.seed, 4));
@@ -87,15 +103,29 @@ Sensitivity estimate_sensitivity(const GeneralPencil<T>& a, const Linearization<
     }
     result.separation = separation;
   }
-  if (has_adjoint) result.errors = condition_numbers(leading, l);
-  // Without a B no eigenvalue is further than 2 from another.
-  for (double& error : result.errors) error = std::min(error * result.residual, a.b ? infinity : 2.0);
+  if (has_adjoint) result.errors = eigenvalue_errors(leading, leading.dual() + l, result.residual);
+  return result;
+}
+
+template <class T>
+Sensitivity sensitivity_from(const GeneralPencil<T>& a, const Linearization<T>& at, Index wanted,
+                             const Matrix<T>& left, Matrix<T> weakest) {
+  const Linearization<T> leading = at.leading(wanted);
+  Sensitivity result{norm(leading.residual) + rounding, eigenvalue_gap(at, wanted),
+                     norm(leading.coupling(a))};
+  if (!weakest.empty())
+    result.separation = std::min(*result.separation,
+                                 stretch_of(leading.sylvester(a, Op::plain), leading.x, std::move(weakest)));
+  result.errors = eigenvalue_errors(at, left, result.residual);
+  result.errors.resize(wanted);
   return result;
 }
 
 #define INSTANTIATE(T)                                                                               \
   template Sensitivity estimate_sensitivity(const GeneralPencil<T>&, const Linearization<T>&, Index, \
-                                            const SylvesterInverse<T>&, const NewtonOptions&);
+                                            const SylvesterInverse<T>&, const NewtonOptions&);       \
+  template Sensitivity sensitivity_from(const GeneralPencil<T>&, const Linearization<T>&, Index,     \
+                                        const Matrix<T>&, Matrix<T>);
 GRASSMANN_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace grassmann

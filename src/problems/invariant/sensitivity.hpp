@@ -28,4 +28,11 @@ template <class T>
 Sensitivity estimate_sensitivity(const GeneralPencil<T>& a, const Linearization<T>& at, Index wanted,
                                  const SylvesterInverse<T>& inverse, const NewtonOptions& options);
 
+/// The same without any solve, for Schur vectors that are all invariant. `left` has the column lengths of the
+/// basis W of their left subspace with Wᴴ B X = I, in every combination. `weakest` is a block that 𝒮 at the
+/// wanted ones shortens about as much as any, and may be empty.
+template <class T>
+Sensitivity sensitivity_from(const GeneralPencil<T>& a, const Linearization<T>& at, Index wanted,
+                             const Matrix<T>& left, Matrix<T> weakest);
+
 }  // namespace grassmann

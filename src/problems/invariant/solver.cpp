@@ -41,7 +41,8 @@ InvariantSolver<T>::InvariantSolver(const BasicInvariantOptions<T>& options, Pla
 }
 
 template <class T>
-Matrix<T> InvariantSolver<T>::warm_start(const Operator<T>& a, Index dimension, const NewtonOptions& newton) {
+InvariantStart<T> InvariantSolver<T>::warm_start(const Operator<T>& a, Index dimension,
+                                                 const NewtonOptions& newton) {
   tracker_.require_same_space_as(a);
   if (const Matrix<T>& previous = tracker_.latest().x; !previous.empty()) {
     if (dimension != 0 && dimension != wanted_) {
@@ -49,9 +50,12 @@ Matrix<T> InvariantSolver<T>::warm_start(const Operator<T>& a, Index dimension, 
       wanted_ = checked_dimension(dimension, a.size(), 0, 0);
       if (wanted_ > previous.columns()) return {};
     }
-    const Matrix<T> moved = tracker_.extrapolated(previous.columns(), newton);
-    return redistributed(moved.empty() ? previous : orthonormalized(moved),
-                         a.backend().layout_for(previous.columns()));
+    // Rough guards would pass their errors on to the extrapolation.
+    const Index settled = std::max(tracker_.wanted(), wanted_);
+    const Matrix<T> moved = tracker_.extrapolated(settled, newton);
+    return {redistributed(moved.empty() ? previous : orthonormalized(moved),
+                          a.backend().layout_for(previous.columns())),
+            settled};
   }
   wanted_ = checked_dimension(dimension, a.size(), options_.start);
   if (options_.start == nullptr) return {};
@@ -61,12 +65,12 @@ Matrix<T> InvariantSolver<T>::warm_start(const Operator<T>& a, Index dimension, 
         fmt::format("the start has {} columns but the dimension is {}; say which eigenvalues are wanted",
                     given, wanted_));
   }
-  return checked_basis(*options_.start, a.backend().layout_for(given), "the start");
+  return {checked_basis(*options_.start, a.backend().layout_for(given), "the start"), given};
 }
 
 template <class T>
 auto InvariantSolver<T>::search(const GeneralPencil<T>& a, std::optional<Stage::Start> warm,
-                                const Matrix<T>& start, Journal& journal) -> Answer {
+                                InvariantStart<T> start, Journal& journal) -> Answer {
   const bool dense = a.is_decomposable(), nearest = options_.which == Selection::nearest;
   const invariant::Shape shape{
       .dense = dense,
@@ -75,23 +79,29 @@ auto InvariantSolver<T>::search(const GeneralPencil<T>& a, std::optional<Stage::
       .method = options_.newton.method,
       .has_mass = a.b.has_value(),
       .factorable = a.has_sparse_factors(),
-      .one_shift = a.has_sparse_factors() && nearest && (is_complex<T> || options_.target.imag() == 0)};
+      .one_shift = a.has_sparse_factors() && nearest && (is_complex<T> || options_.target.imag() == 0),
+      .has_room = 2 * space_width(wanted_) <= a.size() &&
+                  journal.options().max_steps >= tuning::fewest_steps_to_accelerate};
   const std::tuple suits(a.balance.value_or(RowValues()).values, dense, shape.has_mass);
   KeptSylvesterInverse<T>& inverse = tracker_.kept;
   // The search for missed modes factors this very matrix at the target, which gives a fresh preconditioner
-  // for free.
-  const bool factors_anyway = shape.one_shift && journal.options().verify;
+  // for free. Without it, a search space is worth a factor that is cheap.
+  const bool factors_anyway = shape.one_shift && (journal.options().verify ||
+                                                  (shape.has_room && inverse.cost < saved_by_search_space));
   if (on_any_rank(a.a.grid(), std::exchange(inverse_suits_, suits) != suits) || factors_anyway ||
       inverse.refresh.is_stale(inverse.cost))
     inverse = {};
   const auto plan = planner_(shape, warm, static_cast<bool>(inverse));
-  InvariantSolve<T> solve(a, options_, wanted_, a.balanced(start), inverse, journal);
+  storage_ = plan[0].accelerated ? std::make_unique<StorageReuse>() : nullptr;
+  start.x = a.balanced(start.x);
+  start.position = position_++;
+  InvariantSolve<T> solve(a, options_, wanted_, std::move(start), inverse, journal);
   const Status status = run_plan(plan, solve, journal).value();
   if (journal.report.stages.size() == 1 && plan[0].keeps_inverse)
     inverse.refresh.served(journal.report, inverse.is_exact_when_fresh);
   if (journal.report.start != "previous") tracker_.forget_earlier();
-  tracker_.remember({solve.basis(), {}}, wanted_);
-  Answer answer{{}, solve.modes(), !dense};
+  tracker_.remember({solve.basis(), {}}, solve.settled_width());
+  Answer answer{{}, solve.modes(options_.follow), !dense};
   if (a.balance) {
     journal.note(
         "the matrix was balanced; the separation and the error estimate are those of the balanced matrix");
@@ -109,8 +119,8 @@ auto InvariantSolver<T>::solve_in_units(const Operator<T>& a, const std::optiona
                                         Index dimension) -> Answer {
   Journal journal(a.grid(), newton);
   if (newton.method != Method::newton) journal.report.method = "gauss-newton";
-  const Matrix<T> start = warm_start(a, dimension, newton);
-  const auto warm = start.empty()
+  InvariantStart<T> start = warm_start(a, dimension, newton);
+  const auto warm = start.x.empty()
                         ? std::nullopt
                         : std::optional(tracker_.latest().x.empty() ? Stage::given : Stage::previous);
   const GeneralPencil<T> original = normalized(a, b, norm_, mass_norm_, analyses_);
@@ -121,13 +131,13 @@ auto InvariantSolver<T>::solve_in_units(const Operator<T>& a, const std::optiona
   const std::optional<Balanced<T>> balanced = b ? balance_pencil(a.backend(), b->backend(), size, units_)
                                               : takes_papers_steps ? std::nullopt
                                                                    : balance_matrix(a.backend());
-  if (!balanced) return search(original, warm, start, journal);
+  if (!balanced) return search(original, warm, std::move(start), journal);
 
   GeneralPencil<T> scaled =
       normalized(balanced->a, balanced->b, balanced_norm_, balanced_mass_norm_, analyses_);
   scaled.balance = balanced->d;
   if (size) scaled.horizon = *size * scaled.eigenvalue_factor() / least_finite_share;
-  Answer answer = search(scaled, warm, start, journal);
+  Answer answer = search(scaled, warm, std::move(start), journal);
   Report& report = answer.result.report;
   const double residual = std::ranges::max(column_norms(original.residual(answer.result.basis)));
   if (!report.converged() || residual <= journal.tolerance()) {
@@ -156,7 +166,7 @@ bool InvariantSolver<T>::polish(const GeneralPencil<T>& original, const Journal&
   solver.wanted_ = wanted_;
   BasicInvariantSubspace<T> found;
   try {
-    found = solver.search(original, Stage::go_on, tracker_.latest().x, journal).result;
+    found = solver.search(original, Stage::go_on, {tracker_.latest().x, tracker_.wanted()}, journal).result;
   } catch (const InputError&) {
     // A pencil in mixed units may look singular.
     return false;

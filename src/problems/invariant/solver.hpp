@@ -32,11 +32,11 @@ class InvariantSolver {
   };
 
   /// The start at hand, checked; empty if there is none.
-  Matrix<T> warm_start(const Operator<T>& a, Index dimension, const NewtonOptions& newton);
+  InvariantStart<T> warm_start(const Operator<T>& a, Index dimension, const NewtonOptions& newton);
 
   /// Runs a plan, and leaves its result in the tracker.
   Answer search(const GeneralPencil<T>& a, std::optional<invariant::Stage::Start> warm,
-                const Matrix<T>& start, Journal& journal);
+                InvariantStart<T> start, Journal& journal);
 
   /// Undoing a balance magnifies the residual, so the basis gets its last digits from the matrix as given.
   /// False, and no change, if the eigenvalues are so sensitive in those units that the steps lead elsewhere.
@@ -61,11 +61,13 @@ class InvariantSolver {
   BasicInvariantOptions<T> options_;
   Planner planner_;
   Index wanted_ = 0;
+  Index position_ = 0;  ///< In the sequence.
   NormEstimator<T> norm_, mass_norm_, balanced_norm_, balanced_mass_norm_;
   std::optional<Equilibration> units_;
   Tracker<T, SylvesterInverse<T>> tracker_;
   ModeFollower<Complex> modes_;
   GeneralAnalyses analyses_;
+  std::unique_ptr<StorageReuse> storage_;  ///< Keeps the large blocks of one search space for the next.
   std::tuple<std::vector<double>, bool, bool> inverse_suits_;  ///< One balance, one storage, and a B or none.
 };
 

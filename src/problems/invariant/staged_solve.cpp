@@ -4,6 +4,7 @@
 #include "linalg/blocks.hpp"
 #include "linalg/entrywise.hpp"
 #include "pencil/refusals.hpp"
+#include "problems/invariant/accelerated_problem.hpp"
 #include "problems/invariant/invariant_problem.hpp"
 #include "problems/invariant/placement.hpp"
 #include "problems/invariant/tuning.hpp"
@@ -52,14 +53,16 @@ Matrix<T> leading_basis(const GeneralPencil<T>& a, const Schur<U>& form, Index c
 
 template <class T>
 InvariantSolve<T>::InvariantSolve(const GeneralPencil<T>& a, const BasicInvariantOptions<T>& options,
-                                  Index wanted, Matrix<T> warm, KeptSylvesterInverse<T>& inverse,
+                                  Index wanted, InvariantStart<T> warm, KeptSylvesterInverse<T>& inverse,
                                   Journal& journal)
     : a_(a),
       ranking_(options.which ? std::optional(Ranking{*options.which, options.target * a.eigenvalue_factor(),
                                                      !is_complex<T>, a.horizon})
                              : std::nullopt),
       wanted_(wanted),
-      x_(std::move(warm)),
+      x_(std::move(warm.x)),
+      settled_(warm.settled),
+      position_(warm.position),
       inverse_(inverse),
       journal_(journal),
       arnoldi_(a, ranking_.value_or(Ranking()), wanted, journal) {}
@@ -110,11 +113,31 @@ GeneralFactor<T> InvariantSolve<T>::factor_for_block(const Stage& stage) const {
 }
 
 template <class T>
+bool InvariantSolve<T>::start_space(const Stage& stage) {
+  const T target = as_shift<T>(ranking_->target);
+  const Index width = std::max(space_width(wanted_), x_.columns() - 1);
+  inverse_ = {};
+  if (stage.start == Stage::shift_invert_arnoldi) {
+    if (auto space = arnoldi_space(a_, target, wanted_, width, journal_)) space_.emplace(std::move(*space));
+  } else {
+    const Linearization<T> furthest(a_, columns_of(x_, {x_.columns() - 1, 1}), ranking_);
+    const GeneralFactor<T> factor =
+        a_.factored_clear_of(target, std::min(1.0, ranking_->key(furthest.eigenvalues[0])));
+    if (factor.is_ready()) space_.emplace(a_, factor, width);
+  }
+  if (space_) inverse_ = sparse_inverse(space_->factor());
+  return space_.has_value();
+}
+
+template <class T>
 bool InvariantSolve<T>::start(const Stage& stage, std::optional<Status> /*before*/) {
   const Index width = stage.safeguard == Safeguard::none
                           ? wanted_
                           : std::min(a_.size(), wanted_ + tuning::guard_count(wanted_));
   const bool single = stage.precision == Precision::single;
+  if (space_) x_ = with_guards();
+  space_.reset();
+  if (stage.accelerated) return start_space(stage);
   if (stage.keeps_inverse) return true;
   if (stage.start == Stage::arnoldi || stage.start == Stage::shift_invert_arnoldi) {
     Matrix<T> found = arnoldi_.start(stage, width);
@@ -134,10 +157,36 @@ bool InvariantSolve<T>::start(const Stage& stage, std::optional<Status> /*before
 }
 
 template <class T>
+Status InvariantSolve<T>::refine_in_space() {
+  AcceleratedInvariantProblem<T> problem(*space_, *ranking_, wanted_, journal_, at_);
+  Matrix<T> point = space_->krylov().size() == 0 ? problem.start_from(x_, settled_) : problem.best_point();
+  if (point.empty()) return Status::stalled;
+  // The space forgets nothing, so there is no better point for a watchdog to return to.
+  const Status status = newton_iterate(problem, point, Safeguard::none, journal_);
+  if (status != Status::converged) {
+    at_ = Linearization<T>(a_, point, ranking_);
+    journal_.report.residual = at_.worst_residual(count());
+  }
+  started_width_ = at_.x.columns();
+  return status;
+}
+
+template <class T>
+Matrix<T> InvariantSolve<T>::with_guards() {
+  if (!space_) return columns_of(at_.x, {0, kept_width()});
+  if (space_->krylov().size() == 0) return x_;
+  const Index known = at_.x.columns(), width = space_->finite_width();
+  if (width <= known) return at_.x;
+  return orthonormalized(
+      side_by_side(at_.x, space_->vectors(columns_of(space_->ritz().q, {known, width - known}))));
+}
+
+template <class T>
 Status InvariantSolve<T>::refine(const Stage& stage) {
+  if (space_) return refine_in_space();
   started_width_ = x_.columns();
-  InvariantProblem<T> problem(a_, ranking_, wanted_, inverse_, journal_.options(),
-                              stage.idle_guards && inverse_, at_);
+  has_idle_guards_ = stage.idle_guards && inverse_;
+  InvariantProblem<T> problem(a_, ranking_, wanted_, inverse_, journal_.options(), has_idle_guards_, at_);
   return newton_iterate(problem, x_, stage.safeguard, journal_);
 }
 
@@ -186,17 +235,26 @@ BasicInvariantSubspace<T> InvariantSolve<T>::conclude(Status status) {
 }
 
 template <class T>
-ModeCandidates<Complex> InvariantSolve<T>::modes() const {
+ModeCandidates<Complex> InvariantSolve<T>::modes(bool is_followed) {
   const Range kept{0, kept_width()};
   const Matrix<T> s = block(at_.s, kept, kept, {at_.s.grid(), Distribution::replicated});
   ModeCandidates<Complex> found{
       converted<Complex>(columns_of(at_.x, kept)) * schur_eigenvectors(s).second, {}, count()};
+  std::vector<Complex> values(at_.eigenvalues.begin(), at_.eigenvalues.begin() + kept.count);
+  if (is_followed && space_ && space_->krylov().size() > 0 && space_->finite_width() > kept.count) {
+    const Range all{0, space_->finite_width()}, guards{kept.count, all.count - kept.count};
+    const Schur<T>& form = space_->ritz();
+    found.vectors = side_by_side(found.vectors,
+                                 converted<Complex>(space_->vectors(columns_of(form.q, all))) *
+                                     columns_of(schur_eigenvectors(block(form.t, all, all)).second, guards));
+    for (Index j = guards.first; j < all.count; ++j) values.push_back(space_->ritz_value(j));
+  }
   normalize_columns(found.vectors);
   if (a_.balance) found.vectors = rescaled_columns(std::move(found.vectors), *a_.balance, 1);
-  for (Index j = 0; j < kept.count; ++j) {
+  for (Index j = 0; j < std::ssize(values); ++j) {
     const double error =
         j < std::ssize(sensitivity_.errors) ? sensitivity_.errors[j] : journal_.report.residual;
-    found.values.push_back({at_.eigenvalues[j] / a_.eigenvalue_factor(), error / a_.eigenvalue_factor()});
+    found.values.push_back({values[j] / a_.eigenvalue_factor(), error / a_.eigenvalue_factor()});
   }
   return found;
 }

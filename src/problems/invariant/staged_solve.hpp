@@ -4,30 +4,41 @@
 #include "problems/invariant/arnoldi_starts.hpp"
 #include "problems/invariant/missed_modes.hpp"
 #include "problems/invariant/sensitivity.hpp"
+#include "problems/invariant/shift_invert_space.hpp"
 #include "sequence/mode_follower.hpp"
 #include "sequence/tracker.hpp"
 
 namespace grassmann {
+
+/// What a solve takes over from its sequence, or from the user.
+template <class T>
+struct InvariantStart {
+  Matrix<T> x{};      ///< Orthonormal. Empty for a cold start.
+  Index settled = 0;  ///< The columns after these are rough guards.
+  Index position =
+      0;  ///< In the sequence. Guards remember the probes of earlier matrices, so each draws its own.
+};
 
 template <class T>
 class InvariantSolve final : public StagedSolve<invariant::Stage> {
  public:
   using Stage = invariant::Stage;
 
-  /// `warm` is the start at hand, and may be empty. `inverse` is the one to keep, and is replaced by each
-  /// that a stage builds.
+  /// `inverse` is the one to keep, and is replaced by each that a stage builds.
   InvariantSolve(const GeneralPencil<T>& a, const BasicInvariantOptions<T>& options, Index wanted,
-                 Matrix<T> warm, KeptSylvesterInverse<T>& inverse, Journal& journal);
+                 InvariantStart<T> warm, KeptSylvesterInverse<T>& inverse, Journal& journal);
 
   bool start(const Stage& stage, std::optional<Status> before) override;
   Status refine(const Stage& stage) override;
   bool verify(const Stage& stage) override;
 
   /// With its guards, for the matrix before balancing.
-  Matrix<T> basis() const { return a_.unbalanced(columns_of(at_.x, {0, kept_width()})); }
+  Matrix<T> basis() { return a_.unbalanced(with_guards()); }
+  /// How many of those columns were solved for.
+  Index settled_width() const { return space_ ? at_.x.columns() : has_idle_guards_ ? count() : kept_width(); }
 
-  /// The eigenpairs of those columns, in the user's units.
-  ModeCandidates<Complex> modes() const;
+  /// Their eigenpairs, in the user's units. Only labels have a use for those of rough guards.
+  ModeCandidates<Complex> modes(bool is_followed);
 
   /// The wanted columns, which split no conjugate pair.
   Index count() const { return whole_pairs<T>(at_.eigenvalues, wanted_); }
@@ -51,6 +62,12 @@ class InvariantSolve final : public StagedSolve<invariant::Stage> {
   /// block.
   GeneralFactor<T> factor_for_block(const Stage& stage) const;
 
+  /// Makes the search space, with its factors. False if there are none that suit.
+  bool start_space(const Stage& stage);
+  Status refine_in_space();
+
+  Matrix<T> with_guards();
+
   /// Modes that the search has joined to the block stay only as far as they rank with the guards.
   Index kept_width() const { return whole_pairs<T>(at_.eigenvalues, std::max(wanted_, started_width_)); }
 
@@ -64,6 +81,11 @@ class InvariantSolve final : public StagedSolve<invariant::Stage> {
   void judge_margin(double margin);
   bool verify_by_spectrum(const Stage& stage);
   bool verify_by_probes(const Stage& stage);
+  /// The same in the search space. Empty if that stays in doubt.
+  std::optional<bool> verify_in_space();
+  /// How far past the last wanted eigenvalue a search must reach, and the verdict once it has.
+  double needed_room() const;
+  void judge_cleared(Index known);
   /// The leading Schur vectors that are invariant to about the tolerance.
   Index count_known() const;
   /// Converges the eigenvalues near a point that the first `known` columns lack, and iterates on with them
@@ -76,14 +98,17 @@ class InvariantSolve final : public StagedSolve<invariant::Stage> {
   std::optional<Ranking> ranking_;
   Index wanted_;
   Matrix<T> x_;
+  Index settled_, position_;  ///< As in InvariantStart.
   KeptSylvesterInverse<T>& inverse_;
   Journal& journal_;
   ArnoldiStarts<T> arnoldi_;
-  std::vector<Complex> spectrum_;         ///< That of a dense pencil, once a stage has computed it.
-  double resolved_magnitude_ = infinity;  ///< Beyond this it may lack eigenvalues.
+  std::optional<ShiftInvertSpace<T>> space_;  ///< While it has one, `at_` has no rough guards.
+  std::vector<Complex> spectrum_;             ///< That of a dense pencil, once a stage has computed it.
+  double resolved_magnitude_ = infinity;      ///< Beyond this it may lack eigenvalues.
   Linearization<T> at_;
   Sensitivity sensitivity_;
   Index started_width_ = 0;
+  bool has_idle_guards_ = false;
   std::string clear_region_;  ///< Where a search that gave no verdict has found nothing missing.
 };
 

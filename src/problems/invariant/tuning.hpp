@@ -47,6 +47,47 @@ inline Index idle_guard_count(Index wanted) {
   return std::max<Index>(16, wanted);
 }
 
+// The search space for the eigenvalues nearest to a target.
+
+inline Index space_width(Index wanted) {
+  return wanted + std::max<Index>(16, wanted);
+}
+/// The Schur form of a wider projection would cost more than the restart that it saves.
+inline Index widest_projection(Index width) {
+  return 3 * width;
+}
+/// A restart leaves the Schur vectors, with a conjugate to spare, and their residuals. The rest is for
+/// Newton's corrections, and then for so many blocks of probes.
+inline Index space_capacity(Index width, Index probes) {
+  constexpr Index probe_blocks = 16;
+  return 2 * (width + 1) + std::max(2 * width, probe_blocks * probes);
+}
+/// A cold start's passes have so many columns. Fewer would take more passes, and more would take more
+/// columns.
+inline constexpr Index space_start_block = 4;
+/// It drops directions under this share of the longest, which are rounding, and hands over to Newton's method
+/// at this relative residual.
+inline constexpr double least_start_direction = 1e-7;
+inline constexpr double space_start_tolerance = 1e-3;
+inline int most_start_passes(Index width) {
+  return static_cast<int>(50 + 4 * width);
+}
+/// A step leaves out the residual's directions under the first share of the longest, which the next pass will
+/// not yet miss, and those under the second share of the tolerance.
+inline constexpr double least_direction = 0.05, finished_direction = 0.3;
+/// A pass for the probes likewise.
+inline constexpr double least_probe_direction = 0.1;
+/// Eigenvalues up to this share further away than the last wanted one are converged too, so that a gap is
+/// left for the search to end in. It covers the second share of that gap, and more only if the errors call
+/// for it.
+inline constexpr double close_distance = 1e-3, searched_gap_share = 0.02;
+/// A residual of which the space foresaw less than this share is its own rounding, which no step will remove.
+inline constexpr double rounding_share = 0.3;
+/// One random vector measures the error of the solves, and seldom understates it by so much.
+inline constexpr double solve_error_margin = 10;
+/// Steps of the power method for the separation, which needs one digit.
+inline constexpr int separation_steps = 4;
+
 // Pencils, whose B has norm 1 too.
 
 /// Where shift and invert has no target, this many times the block's width of eigenvalues around one point
@@ -63,8 +104,10 @@ inline constexpr int most_search_doublings = 2;
 inline constexpr double outside_the_spectrum = 3;
 /// Keeps a sparse shift off the one eigenvalue of a block of one column.
 inline constexpr double shift_offset = 1e-9;
-/// What a Schur form costs, in Krylov iterations times the block's share of n; and a sparse factorisation.
-inline constexpr double schur_cost = 3, sparse_cost = 20;
+/// What a Schur form costs, in Krylov iterations times the block's share of n.
+inline constexpr double schur_cost = 3;
+/// A search space needs a new factor for each matrix, and saves about so many Krylov iterations.
+inline constexpr double saved_by_search_space = 20;
 
 // The Newton step.
 

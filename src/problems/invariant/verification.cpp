@@ -2,6 +2,7 @@
 #include "linalg/dense/new_directions.hpp"
 #include "linalg/random.hpp"
 #include "problems/invariant/placement.hpp"
+#include "problems/invariant/probed_space.hpp"
 #include "problems/invariant/staged_solve.hpp"
 #include "problems/invariant/tuning.hpp"
 
@@ -121,16 +122,51 @@ bool InvariantSolve<T>::join_modes_near(Complex suspect, Index known, const Stag
 }
 
 template <class T>
+double InvariantSolve<T>::needed_room() const {
+  return 2 * std::max(tie(), edge_uncertainty());
+}
+
+template <class T>
+void InvariantSolve<T>::judge_cleared(Index known) {
+  const auto key = [&](Index j) { return ranking_->key(at_.eigenvalues[j]); };
+  judge_margin(std::min(needed_room(), known > count() ? key(count()) - key(count() - 1) : infinity));
+}
+
+template <class T>
+std::optional<bool> InvariantSolve<T>::verify_in_space() {
+  if (!journal_.options().allow_probes || space_->krylov().size() == 0) return std::nullopt;
+  const double offset = std::abs(space_->factor().sigma - ranking_->target);
+  for (int joins = 0; joins <= most_joins; ++joins) {
+    const Index known = at_.x.columns();
+    if (count_known() < known) break;
+    // These are distances from the shift.
+    const double last = ranking_->key(at_.eigenvalues[count() - 1]) + offset,
+                 next = known < space_->finite_width() ? space_->distance(known) : 2 * last,
+                 radius = last + searched_gap_share * std::max(0.0, next - last);
+    ProbedSpace<T> probed(*space_, known, mix(mix(journal_.options().seed, position_), joins), journal_);
+    auto outcome = probed.search(radius);
+    if (outcome == ProbedSpace<T>::clear) {
+      sensitivity_ = sensitivity_from(a_, at_, count(), probed.left_sketch(at_),
+                                      probed.weakest_direction(at_.leading(count())));
+      const double needed = last + needed_room();
+      if (needed > radius) outcome = needed < next ? probed.search(needed) : ProbedSpace<T>::in_doubt;
+    }
+    if (outcome == ProbedSpace<T>::in_doubt) break;
+    if (outcome == ProbedSpace<T>::clear) return judge_cleared(known), true;
+    if (refine_in_space() != Status::converged) return journal_.report.verified = false;
+  }
+  return std::nullopt;
+}
+
+template <class T>
 bool InvariantSolve<T>::verify_by_probes(const Stage& stage) {
   if (!journal_.options().allow_probes || sensitivity_.errors.empty()) return true;
   for (int joins = 0;; ++joins) {
     const Index known = count_known();
-    const double last = ranking_->key(at_.eigenvalues[count() - 1]),
-                 room = 2 * std::max(tie(), edge_uncertainty());
+    const double last = ranking_->key(at_.eigenvalues[count() - 1]), room = needed_room();
     const ModeSearch search = search_for_missed(a_, *ranking_, last + room, at_, known, journal_);
     clear_region_ = search.region;
-    if (search.outcome == ModeSearch::clear)
-      judge_margin(known > count() ? std::min(room, ranking_->key(at_.eigenvalues[count()]) - last) : room);
+    if (search.outcome == ModeSearch::clear) judge_cleared(known);
     if (search.outcome != ModeSearch::in_doubt) return true;
     // The paper's iteration returns what it has converged to, and no search can order eigenvalues that have
     // no digits.
@@ -149,6 +185,13 @@ bool InvariantSolve<T>::verify_by_probes(const Stage& stage) {
 template <class T>
 bool InvariantSolve<T>::verify(const Stage& stage) {
   if (!journal_.options().verify) return true;
+  if (space_) {
+    if (const std::optional<bool> verdict = verify_in_space()) return *verdict;
+    // The searches below restart, and so can go on for longer. They need the guards in the block.
+    x_ = with_guards();
+    space_.reset();
+    if (refine(stage) != Status::converged) return false;
+  }
   sensitivity_ = estimate_sensitivity(a_, at_, count(), inverse_, journal_.options());
   if (!ranking_) return true;
   return a_.is_decomposable() ? verify_by_spectrum(stage) : verify_by_probes(stage);

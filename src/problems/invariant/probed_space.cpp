@@ -1,0 +1,90 @@
+#include "problems/invariant/probed_space.hpp"
+
+#include "linalg/dense/lu.hpp"
+#include "linalg/dense/triangular_sylvester.hpp"
+#include "parallel/collective.hpp"
+#include "problems/invariant/circle_bound.hpp"
+#include "problems/invariant/mode_probes.hpp"
+
+namespace grassmann {
+
+using namespace tuning::invariant;
+
+template <class T>
+ProbedSpace<T>::ProbedSpace(ShiftInvertSpace<T>& space, Index known, std::uint64_t seed, Journal& journal)
+    : space_(space), known_(known), journal_(journal) {
+  space.restart();
+  ModeProbes<T> probes(space.pencil().layout_for(1), space.pencil().size(), seed, journal);
+  probes_ = space.coordinates_of(std::move(probes.block));
+  if (!space.extend(space.krylov().directions_in(probes_))) return;
+  short_enough_ = probes.short_enough - norm(space.krylov().outside(probes_));
+  // These solves have the longest solutions that there will be, and so the largest errors.
+  solve_error_ = space.solve_error(known);
+}
+
+template <class T>
+auto ProbedSpace<T>::search(double radius) -> Outcome {
+  const KrylovDecomposition<T>& krylov = space_.krylov();
+  if (!on_any_rank(probes_.grid(), short_enough_ > 0)) return in_doubt;
+  for (;;) {
+    // A missing w is normal to the known columns of V, so they drop out. The disc becomes |μ| ≥ 1.
+    const Matrix<T> v = columns_of(krylov.arguments(), rest()),
+                    images = radius * columns_of(krylov.images(), rest()), h = adjoint_times(v, images);
+    const CircleBound bound(h, adjoint_times(v, probes_), krylov.outside(images));
+    const Matrix<Complex> obstacle =
+        bound.obstacle(short_enough_, solve_error_ + probe_map_error * (1 + norm(h)));
+    if (obstacle.empty()) return clear;
+    if (bound.has_outer_eigenvalue(converged_suspect)) return intruder;
+    const Matrix<T> directions =
+        krylov.main_directions_in(parts_of<T>(obstacle), probes_.columns(), least_probe_direction);
+    if (!krylov.has_room_for(directions.columns()) || journal_.stop_requested() || !space_.extend(directions))
+      return in_doubt;
+  }
+}
+
+template <class T>
+Matrix<T> ProbedSpace<T>::left_sketch(const Linearization<T>& known) const {
+  const KrylovDecomposition<T>& krylov = space_.krylov();
+  const Range first{0, known_}, all_probes{0, probes_.columns()};
+  const Matrix<T> h = krylov.projection(), c = adjoint_times(krylov.arguments(), probes_);
+  // The left subspace of H is spanned by [I L]ᴴ, where H₁₁ L − L H₂₂ = H₁₂.
+  const Schur<T> inside = schur(block(h, first, first)), outside = schur(block(h, rest(), rest()));
+  Matrix<T> l = adjoint_times(inside.q, block(h, first, rest()) * outside.q);
+  solve_small_sylvester(Op::plain, inside.t, outside.t, l);
+  const Matrix<T> parts =
+      block(c, first, all_probes) + inside.q * l * adjoint_times(outside.q, block(c, rest(), all_probes));
+
+  // That W is dual to the known columns of V, which span what B X does.
+  Matrix<T> overlap =
+      adjoint_times(krylov.vectors(columns_of(krylov.arguments(), first)), known.image_normal(Op::plain));
+  const Lu<T> lu(known.t.empty() ? std::move(overlap) : overlap * known.t);
+  if (lu.singular()) return infinity * adjoint(parts);
+  return (1 / std::sqrt(static_cast<double>(probe_normals))) * adjoint(lu.solve(parts));
+}
+
+template <class T>
+Matrix<T> ProbedSpace<T>::weakest_direction(const Linearization<T>& leading) const {
+  // For W = U Z, the operator gives F = Z − H Z (S − σ) in the coordinates of V, where B W has H Z.
+  Matrix<T> shifted = leading.s;
+  shifted.for_each([&](Index i, Index j, T& entry) { entry -= i == j ? space_.factor().sigma : T{}; });
+  const Lu<T> lu(std::move(shifted));
+  if (lu.singular()) return {};
+  const Matrix<T> inverse = lu.inverse();
+  const Schur<T> form = schur(block(space_.krylov().projection(), rest(), rest()));
+
+  // The power method for the map from F to H Z, which needs only these small matrices.
+  Matrix<T> f = random_matrix<T>(form.t.layout(), rest().count, inverse.rows(), 0), z;
+  for (int step = 0; step < separation_steps; ++step) {
+    z = (1 / norm(f)) * f * inverse;
+    solve_small_sylvester(Op::plain, form.t, inverse, z);
+    f = adjoint_times(form.t, form.t * z);
+    solve_small_sylvester(Op::adjoint, form.t, inverse, f);
+    f = times_adjoint(f, inverse);
+  }
+  return space_.vectors(stacked(Matrix<T>(z.layout(), known_, z.columns()), form.q * z));
+}
+
+template class ProbedSpace<double>;
+template class ProbedSpace<Complex>;
+
+}  // namespace grassmann

@@ -1,0 +1,51 @@
+// Method: the search of a disc around σ, in the space in which Newton's method has just converged. The left
+// eigenvectors w of N = B K⁻¹ are those of the pencil, so the bound of circle_bound.hpp applies to fresh
+// probes G once they have joined the decomposition. The guards in it take the slowest modes out of the
+// probes' way, although they are rough, and the probes improve them for the next matrix in return.
+//
+// The same solves tell wᴴ G for the eigenvalues that were found, and so the length of w, with no solve by the
+// adjoint. That is statistical condition estimation.
+#pragma once
+
+#include "problems/invariant/linearization.hpp"
+#include "problems/invariant/shift_invert_space.hpp"
+
+namespace grassmann {
+
+template <class T>
+class ProbedSpace {
+ public:
+  enum Outcome {
+    clear,
+    intruder,  ///< The space now has a further Ritz value in the disc, with a few digits.
+    in_doubt,
+  };
+
+  /// The first `known` Schur vectors of the space are invariant, and must not depend on probes of this seed.
+  ProbedSpace(ShiftInvertSpace<T>& space, Index known, std::uint64_t seed, Journal& journal);
+
+  /// For other eigenvalues within this distance of σ. It may be called again, with a wider disc.
+  Outcome search(double radius);
+
+  // The rest needs a search that came out clear.
+
+  /// Stands for the W with Wᴴ B X = I that spans the left subspace of the known vectors: it has few rows, and
+  /// gives each combination of its columns about the length that W does.
+  Matrix<T> left_sketch(const Linearization<T>& known) const;
+
+  /// A block of the space that the Sylvester operator at these vectors nearly annihilates, if any does.
+  Matrix<T> weakest_direction(const Linearization<T>& leading) const;
+
+ private:
+  /// The columns of V that are not known.
+  Range rest() const { return {known_, space_.krylov().size() - known_}; }
+
+  ShiftInvertSpace<T>& space_;
+  Index known_;
+  Journal& journal_;
+  Matrix<T> probes_;         ///< The coordinates of G.
+  double short_enough_ = 0;  ///< 0 if the probes could not join the space.
+  double solve_error_ = 0;
+};
+
+}  // namespace grassmann

@@ -1,0 +1,116 @@
+#include "problems/invariant/shift_invert_space.hpp"
+
+#include "linalg/random.hpp"
+#include "parallel/collective.hpp"
+#include "problems/invariant/ranking.hpp"
+#include "problems/invariant/tuning.hpp"
+
+namespace grassmann {
+
+using namespace tuning::invariant;
+
+template <class T>
+ShiftInvertSpace<T>::ShiftInvertSpace(const GeneralPencil<T>& a, GeneralFactor<T> factor, Index width)
+    : a_(a),
+      factor_(std::move(factor)),
+      width_(width),
+      krylov_(a.layout_for(1), a.size(), space_capacity(width, probe_normals / reals_in<T>)),
+      room_(a.layout_for(1), a.size(), krylov_.arguments().rows()),
+      solutions_(first_columns(room_, 0)) {}
+
+template <class T>
+Matrix<T> ShiftInvertSpace<T>::directions_for(const Matrix<T>& x) {
+  Matrix<T> images = a_.mass_times(Op::plain, x);
+  normalize_columns(images);
+  return krylov_.directions_in(coordinates_of(std::move(images)));
+}
+
+template <class T>
+bool ShiftInvertSpace<T>::extend(const Matrix<T>& directions, const Matrix<T>& solutions) {
+  if (directions.empty() || !krylov_.extend(directions, a_.mass_times(Op::plain, solutions))) return false;
+  copy_into(solutions, room_, 0, solutions_.columns());
+  solutions_ = first_columns(room_, krylov_.size());
+  ritz_.reset();
+  return true;
+}
+
+template <class T>
+bool ShiftInvertSpace<T>::extend(const Matrix<T>& directions) {
+  return !directions.empty() && extend(directions, applied(factor_.solve, krylov_.vectors(directions)));
+}
+
+template <class T>
+const Schur<T>& ShiftInvertSpace<T>::ritz() {
+  if (!ritz_) {
+    ritz_ = schur(krylov_.projection());
+    Ranking{Selection::largest_magnitude, {}, !is_complex<T>}.sort(*ritz_, std::min(width_, krylov_.size()));
+  }
+  return *ritz_;
+}
+
+template <class T>
+Index ShiftInvertSpace<T>::finite_width() {
+  const std::vector<Complex>& inverses = ritz().eigenvalues;
+  return whole_pairs<T>(inverses, std::min(width_, a_.count_finite(inverses)));
+}
+
+template <class T>
+Matrix<T> ShiftInvertSpace<T>::vectors(const Matrix<T>& z) const {
+  return solutions_ * z;
+}
+
+template <class T>
+void ShiftInvertSpace<T>::restart() {
+  const Matrix<T> z = columns_of(ritz().q, {0, whole_pairs<T>(ritz().eigenvalues, width_)});
+  copy_into(vectors(z), room_);
+  solutions_ = first_columns(room_, z.columns());
+  krylov_.truncate(z);
+  ritz_.reset();
+}
+
+template <class T>
+void ShiftInvertSpace<T>::make_room_for(Index columns) {
+  if (!krylov_.has_room_for(columns) || krylov_.size() + columns > widest_projection(width_)) restart();
+}
+
+template <class T>
+double ShiftInvertSpace<T>::solve_error(Index first) const {
+  // The image of a random vector is about as long as the Frobenius norm.
+  Matrix<T> z = random_matrix<T>(krylov_.arguments().layout(), krylov_.size(), 1, 0);
+  z.for_each([&](Index i, Index, T& entry) { entry = i < first ? T{} : entry; });
+  return solve_error_margin *
+         norm(a_.shifted_times(factor_.sigma, vectors(z)) - krylov_.vectors(krylov_.arguments() * z));
+}
+
+template <class T>
+std::optional<ShiftInvertSpace<T>> arnoldi_space(const GeneralPencil<T>& a, T sigma, Index wanted,
+                                                 Index width, Journal& journal) {
+  const GeneralFactor<T> factor = a.factored(sigma);
+  if (!(factor.growth < singular_growth)) return std::nullopt;
+  ShiftInvertSpace<T> space(a, factor, width);
+  const KrylovDecomposition<T>& krylov = space.krylov();
+  Matrix<T> directions = space.directions_for(
+      random_matrix<T>(a.layout_for(1), a.size(), space_start_block, mix(journal.options().seed, 1)));
+  for (int passes = 0; passes < most_start_passes(width); ++passes) {
+    if (!space.extend(directions) || journal.stop_requested()) break;
+    if (krylov.size() >= width) {
+      const Index finite = space.finite_width();
+      if (finite < wanted || !factor.sees_as_far_as(std::min(1.0, space.distance(finite - 1)))) break;
+      const Index count = whole_pairs<T>(space.ritz().eigenvalues, wanted);
+      const double residual = norm(krylov.outside(krylov.images()) * columns_of(space.ritz().q, {0, count}));
+      if (on_any_rank(a.a.grid(), residual * space.distance(count - 1) <= space_start_tolerance))
+        return space;
+      space.make_room_for(space_start_block);
+    }
+    directions = krylov.main_directions_in(krylov.images(), space_start_block, least_start_direction);
+  }
+  return std::nullopt;
+}
+
+#define INSTANTIATE(T)                                                                                \
+  template class ShiftInvertSpace<T>;                                                                 \
+  template std::optional<ShiftInvertSpace<T>> arnoldi_space(const GeneralPencil<T>&, T, Index, Index, \
+                                                            Journal&);
+GRASSMANN_FOR_DOUBLES(INSTANTIATE)
+
+}  // namespace grassmann

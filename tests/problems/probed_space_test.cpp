@@ -1,0 +1,59 @@
+// A diagonal matrix whose last unknown drives all others. The start holds the first unit vectors, which are
+// eigenvectors, so only the probes can see the last eigenvalue.
+#include "problems/invariant/probed_space.hpp"
+
+#include "problems/judge.hpp"
+
+using namespace grassmann;
+using namespace testing;
+
+namespace {
+
+template <class T>
+struct HiddenMode {
+  static constexpr Index n = 301, known = 3, width = 12;
+  /// The eigenvalue after the known ones lies at 4 / n.
+  static constexpr double radius = 3.5 / n;
+
+  static GeneralPencil<T> pencil(T hidden, double drive) {
+    std::vector<Entry<T>> entries;
+    for (Index i = world().rank(); i < n; i += world().size()) {
+      entries.push_back({i, i, i + 1 < n ? T(static_cast<double>(i + 1) / n) : hidden});
+      if (i + 1 < n) entries.push_back({i, n - 1, drive / n});
+    }
+    return {sparse_operator(world(), n, entries), 1};
+  }
+
+  static auto search(const GeneralPencil<T>& a, const GeneralFactor<T>& factor, unsigned seed) {
+    const NewtonOptions options;
+    Journal journal(world(), options);
+    ShiftInvertSpace<T> space(a, factor, width);
+    REQUIRE(space.extend(space.directions_for(identity<T>(a.layout_for(1), n, width))));
+    return ProbedSpace<T>(space, known, seed, journal).search(radius);
+  }
+};
+
+}  // namespace
+
+TEMPLATE_TEST_CASE("probes in a search space tell a mode just inside the disc from one just outside", "",
+                   double, Complex) {
+  using T = TestType;
+  using Case = HiddenMode<T>;
+  unsigned seed = 0;
+  for (const double drive : {0.0, 1.0, 100.0}) {
+    for (const double place : {0.1, 0.99, 1 - 1e-8, 1 + 1e-4, 1.05, 50.0}) {
+      CAPTURE(drive, place);
+      ++seed;
+      const T direction = is_complex<T> ? as_shift<T>(std::polar(1.0, 1.0 * seed)) : T(-1);
+      const GeneralPencil<T> a = Case::pencil(place * Case::radius * direction, drive);
+      CHECK((Case::search(a, a.factored(0), seed) == ProbedSpace<T>::clear) == (place > 1));
+    }
+  }
+}
+
+TEST_CASE("probes in a search space clear nothing with the factors of another matrix") {
+  using Case = HiddenMode<double>;
+  const GeneralPencil<double> a = Case::pencil(Case::radius / 2, 0), other = Case::pencil(1, 0);
+  CHECK(Case::search(other, other.factored(0), 1) == ProbedSpace<double>::clear);
+  CHECK(Case::search(a, other.factored(0), 1) != ProbedSpace<double>::clear);
+}
