@@ -54,7 +54,8 @@ def launch(kind, ranks, first, last, deadline, stages):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("seconds", type=float, nargs="?", default=60)
-    parser.add_argument("--kind", choices=["all", "hermitian", "nonsymmetric", "riccati"], default="all")
+    parser.add_argument("--kind", choices=["all", "hermitian", "nonsymmetric", "targets", "riccati"],
+                        default="all")
     parser.add_argument("--seed", type=int, default=random.randrange(10**9), help="of the first case")
     parser.add_argument("--cases", type=int, default=10**9, help="stop after so many")
     parser.add_argument("--ranks", type=int, help="in place of a random choice for each launch")

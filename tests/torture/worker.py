@@ -10,10 +10,11 @@ import grassmann
 import hermitian
 import nonsymmetric
 import riccati
+import targets
 from mpi4py import MPI
 
 # The kind "all" takes them in these proportions.
-IN_TURN = 6 * [hermitian] + 3 * [nonsymmetric] + [riccati]
+IN_TURN = 6 * [hermitian] + 2 * [nonsymmetric] + [targets, riccati]
 
 
 def details(result, exact):
