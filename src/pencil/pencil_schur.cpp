@@ -31,7 +31,7 @@ void PencilSchur<T>::choose_shift(const GeneralPencil<T>& a) {
     add(-sigma * a.b_factor, *a.b->backend().dense(), shifted);
     auto lu = std::make_shared<const Lu<T>>(std::move(shifted));
     const double growth = lu->singular() ? infinity : norm(lu->solve(probe));
-    if (growth < growth_) std::tie(sigma_, growth_, factor_) = std::tuple(sigma, growth, lu);
+    if (growth < growth_) std::tie(resolution_.shift, growth_, factor_) = std::tuple(sigma, growth, lu);
     if (growth_ < harmless_growth * norm(probe)) return;
   }
   if (!(growth_ < singular_growth)) refuse_singular_pencil();
@@ -43,21 +43,21 @@ PencilSchur<T>::PencilSchur(const GeneralPencil<T>& a) : finite_(a.a.size()) {
   const Index n = a.a.size();
   t_ = factor_->solve(converted<T>(*a.b->backend().dense(), a.b_factor));
   q_ = identity<T>(t_.layout(), n, n);
-  const double noise = factor_rounding<double>(n) * std::max(norm(t_), growth_);
+  resolution_.noise = factor_rounding<double>(n) * std::max(norm(t_), growth_);
   while (finite_ > 0) {
-    const auto [u, rank] = range_first(block(t_, {0, finite_}, {0, finite_}), noise);
+    const auto [u, rank] = range_first(block(t_, {0, finite_}, {0, finite_}), resolution_.noise);
     if (rank == finite_) break;
     rotate(u, t_, q_);
     copy_into(Matrix<T>(t_.layout(), finite_ - rank, finite_), t_, rank, 0);
     finite_ = rank;
-    resolved_distance_ = 1 / noise;
+    resolution_.has_infinite = true;
   }
 }
 
 template <class T>
 std::vector<Complex> PencilSchur<T>::to_pencil(std::vector<Complex> inverted) const {
   inverted.resize(finite_);
-  for (Complex& z : inverted) z = sigma_ + (is_complex<T> ? std::conj(z) : z) / std::norm(z);
+  for (Complex& z : inverted) z = shift() + (is_complex<T> ? std::conj(z) : z) / std::norm(z);
   return inverted;
 }
 

@@ -10,6 +10,18 @@
 
 namespace grassmann {
 
+/// What rounding leaves of the eigenvalues that come from C.
+struct SpectrumResolution {
+  double shift = 0;
+  double noise = 0;  ///< The error of C, from the solves and from the rank decisions.
+  bool has_infinite = false;
+
+  /// A finite eigenvalue of more than this magnitude may have been taken for an infinite one.
+  double reach() const { return has_infinite ? 1 / noise - std::abs(shift) : infinity; }
+  /// How far an eigenvalue near z may have moved, even if it is well conditioned.
+  double blur_at(Complex z) const { return noise * std::norm(z - shift); }
+};
+
 template <class T>
 class PencilSchur {
  public:
@@ -23,9 +35,8 @@ class PencilSchur {
   Schur<T> form() const;
 
   Index finite() const { return finite_; }
-  /// A finite eigenvalue further than this from the shift may have been taken for an infinite one.
-  double resolved_distance() const { return resolved_distance_; }
-  double shift() const { return sigma_; }
+  const SpectrumResolution& resolution() const { return resolution_; }
+  double shift() const { return resolution_.shift; }
   const std::shared_ptr<const Lu<T>>& factor() const { return factor_; }
 
   /// λ for each μ of the finite part of a Schur form, with a pair's positive imaginary part first.
@@ -34,13 +45,12 @@ class PencilSchur {
  private:
   void choose_shift(const GeneralPencil<T>& a);
 
-  double sigma_ = 0;
+  SpectrumResolution resolution_;
   double growth_ = 0;  ///< About ‖(A − σB)⁻¹‖.
   std::shared_ptr<const Lu<T>> factor_;
   Matrix<T> q_,
       t_;  ///< C = Q T Qᴴ, where T is strictly upper triangular after its first `finite_` rows.
   Index finite_ = 0;
-  double resolved_distance_ = infinity;
 };
 
 }  // namespace grassmann

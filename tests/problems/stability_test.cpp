@@ -198,3 +198,18 @@ TEST_CASE("an end is not verified where constraints of index 3 may hide a fast u
   CHECK(has_note(result.report, "look infinite") == (fastest > 1e3));
   if (result.report.verified == true) CHECK(std::abs(result.eigenvalues[0] - unstable) < 1e-3 * unstable);
 }
+
+TEST_CASE("a dense pencil is not verified where its rounding could carry an eigenvalue past the edge") {
+  // One mode has hardly any weight in A and in B, which no scaling of rows or columns can mend.
+  constexpr Index n = 12;
+  const double weight = GENERATE(1e-3, 1e-12);
+  Dense b = oracle::eye(n);
+  b(n - 1, n - 1) = weight;
+  const Dense a = b * oracle::diag(oracle::join({-1, -1.001}, oracle::linspace(-2, -3, n - 2))),
+              left = oracle::orthogonal(n, 1), right = oracle::orthogonal(n, 2);
+  const auto result = invariant_subspace(stored(left * a * right, false), stored(left * b * right, false),
+                                         {1, Selection::rightmost});
+  CHECK(std::abs(result.eigenvalues.at(0) + 1.0) < 1e-9);
+  CHECK((result.report.verified == true) == (weight > 1e-6));
+  CHECK(has_note(result.report, "past the edge") == (weight < 1e-6));
+}

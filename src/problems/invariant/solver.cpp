@@ -34,6 +34,23 @@ double InvariantSolver<T>::Answer::relative_error() const {
 }
 
 template <class T>
+bool InvariantSolver<T>::Answer::ranks_behind(const Answer& other, const Ranking& ranking) const {
+  if (!other.result.report.converged() || other.result.report.eigenvalue_error_estimates.empty())
+    return false;
+  // The key that some eigenvalue of one answer is sure to reach, and none of the other to pass.
+  const Index count = std::min(modes.answered, other.modes.answered);
+  const auto last_key = [&](const Answer& answer, double side) {
+    double key = -infinity;
+    for (Index j = 0; j < count; ++j) {
+      const auto [value, error] = answer.modes.values[j];
+      key = std::max(key, ranking.key(value) + side * first_order_margin * error);
+    }
+    return key;
+  };
+  return last_key(*this, -1) > last_key(other, 1);
+}
+
+template <class T>
 InvariantSolver<T>::InvariantSolver(const BasicInvariantOptions<T>& options, Planner planner)
     : options_(options), planner_(std::move(planner)) {
   if (!options_.which && options_.start == nullptr) options_.which = Selection::rightmost;
@@ -189,13 +206,15 @@ bool InvariantSolver<T>::polish(const GeneralPencil<T>& original, const Journal&
 
 template <class T>
 auto InvariantSolver<T>::solve_afresh(const Operator<T>& a, const std::optional<Operator<T>>& b,
-                                      std::optional<double> size, const NewtonOptions& newton) const
-    -> std::optional<Answer> {
+                                      std::optional<double> size, const NewtonOptions& newton,
+                                      const Answer& first) const -> std::optional<Answer> {
   InvariantSolver solver({wanted_, options_.which, options_.target, nullptr, newton}, planner_);
   solver.analyses_ = analyses_;
   try {
     Answer answer = solver.solve_in_units(a, b, size, newton, wanted_);
-    return answer.result.report.converged() ? std::optional(std::move(answer)) : std::nullopt;
+    const Ranking ranking{options_.which.value(), options_.target, !is_complex<T>};
+    if (!answer.result.report.converged() || answer.ranks_behind(first, ranking)) return std::nullopt;
+    return answer;
   } catch (const InputError&) {
     // The pencil has been solved once, so it is these units or this storage that make it look singular.
     return std::nullopt;
@@ -224,7 +243,7 @@ void InvariantSolver<T>::solve_to_own_size(const Operator<T>& a, const std::opti
     };
     if (!after || !(least_shrinkage * ratio(*after) < ratio(before))) return;
 
-    std::optional<Answer> again = solve_afresh(a, mass, size, newton);
+    std::optional<Answer> again = solve_afresh(a, mass, size, newton, answer);
     if (!again || !(again->relative_error() < answer.relative_error())) return;
     prepend_work(answer.result.report, again->result.report);
     answer = std::move(*again);
@@ -241,7 +260,7 @@ void InvariantSolver<T>::settle_by_dense_copy(const Operator<T>& a, const std::o
   if (!is_in_doubt || !answer.lacks_spectrum || a.size() > largest_made_dense) return;
   const Operator<T> dense = dense_copy<T>(a.backend());
   const auto dense_mass = b ? std::optional<Operator<T>>(dense_copy<T>(b->backend())) : std::nullopt;
-  std::optional<Answer> again = solve_afresh(dense, dense_mass, std::nullopt, newton);
+  std::optional<Answer> again = solve_afresh(dense, dense_mass, std::nullopt, newton, answer);
   if (!again) return;
   solve_to_own_size(dense, dense_mass, newton, *again);
   prepend_work(report, again->result.report);

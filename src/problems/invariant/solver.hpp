@@ -29,6 +29,8 @@ class InvariantSolver {
 
     /// The largest error of an eigenvalue over its size.
     double relative_error() const;
+    /// True if the other answer, errors and all, shows that this one has missed an eigenvalue.
+    bool ranks_behind(const Answer& other, const Ranking& ranking) const;
   };
 
   /// The start at hand, checked; empty if there is none.
@@ -46,9 +48,11 @@ class InvariantSolver {
   Answer solve_in_units(const Operator<T>& a, const std::optional<Operator<T>>& b, std::optional<double> size,
                         const NewtonOptions& newton, Index dimension);
 
-  /// The same from nothing, and apart from the sequence, as a second attempt. Empty unless it converges.
+  /// The same from nothing, and apart from the sequence, as a second attempt. Empty unless it converges, and
+  /// to eigenvalues that the first attempt does not refute.
   std::optional<Answer> solve_afresh(const Operator<T>& a, const std::optional<Operator<T>>& b,
-                                     std::optional<double> size, const NewtonOptions& newton) const;
+                                     std::optional<double> size, const NewtonOptions& newton,
+                                     const Answer& first) const;
 
   /// Eigenvalues that are tiny beside the norm have no digits, unless other units make the matrix small too.
   void solve_to_own_size(const Operator<T>& a, const std::optional<Operator<T>>& b,

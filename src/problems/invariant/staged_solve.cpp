@@ -98,7 +98,7 @@ void InvariantSolve<T>::reduce_pencil(Index width, bool keeps_x) {
 template <class T>
 void InvariantSolve<T>::keep_spectrum(const PencilSchur<T>& pencil, std::vector<Complex> eigenvalues) {
   spectrum_ = std::move(eigenvalues);
-  resolved_magnitude_ = pencil.resolved_distance() - std::abs(pencil.shift());
+  resolution_ = pencil.resolution();
 }
 
 template <class T>

@@ -104,7 +104,7 @@ class InvariantSolve final : public StagedSolve<invariant::Stage> {
   ArnoldiStarts<T> arnoldi_;
   std::optional<ShiftInvertSpace<T>> space_;  ///< While it has one, `at_` has no rough guards.
   std::vector<Complex> spectrum_;             ///< That of a dense pencil, once a stage has computed it.
-  double resolved_magnitude_ = infinity;      ///< Beyond this it may lack eigenvalues.
+  SpectrumResolution resolution_;             ///< Of that.
   Linearization<T> at_;
   Sensitivity sensitivity_;
   Index started_width_ = 0;

@@ -81,10 +81,15 @@ bool InvariantSolve<T>::verify_by_spectrum(const Stage& stage) {
   } else {
     for (const Complex z : spectrum_) reach = std::max(reach, widest_finite * std::abs(z));
   }
-  if (reach < resolved_magnitude_)
-    judge_margin(margin);
-  else
+  const Complex last = at_.eigenvalues[count() - 1];
+  if (!(reach < resolution_.reach()))
     journal_.note("rounding may have made large finite eigenvalues look infinite");
+  else if (first_order_margin * resolution_.blur_at(last) >
+           std::max({margin, noticeable_error * std::abs(last), tie()}))
+    journal_.note(
+        "the pencil is so nearly singular that rounding may have moved other eigenvalues past the edge");
+  else
+    judge_margin(margin);
   return true;
 }
 
