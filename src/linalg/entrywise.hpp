@@ -46,24 +46,6 @@ Matrix<To> converted(const Matrix<From>& from, double factor = 1) {
   return to;
 }
 
-/// Columns of type T whose span holds those of Z: Z itself, or its real and imaginary parts in turn. Z is not
-/// block-cyclic.
-template <class T>
-Matrix<T> parts_of(const Matrix<Complex>& z) {
-  Matrix<T> parts(z.layout(), z.rows(), 2 / reals_in<T> * z.columns());
-  for (Index j = 0; j < z.columns(); ++j) {
-    for (Index i = 0; i < z.local_rows(); ++i) {
-      if constexpr (is_complex<T>) {
-        parts.local(i, j) = z.local(i, j);
-      } else {
-        parts.local(i, 2 * j) = z.local(i, j).real();
-        parts.local(i, 2 * j + 1) = z.local(i, j).imag();
-      }
-    }
-  }
-  return parts;
-}
-
 template <class T>
 Matrix<T> identity(const Layout& layout, Index rows, Index columns);
 

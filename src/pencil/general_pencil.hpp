@@ -105,10 +105,16 @@ T as_shift(Complex z) {
     return z.real();
 }
 
-/// D X or D⁻¹ X, for the power 1 or −1, with columns of length 1.
+/// X = D X or D⁻¹ X, for the power 1 or −1.
+template <class T>
+void scale_rows(Matrix<T>& x, const RowValues& d, int power) {
+  x.for_each([&](Index i, Index, T& entry) { entry = power > 0 ? entry * d[i] : entry / d[i]; });
+}
+
+/// The same, with columns of length 1.
 template <class T>
 Matrix<T> rescaled_columns(Matrix<T> x, const RowValues& d, int power) {
-  x.for_each([&](Index i, Index, T& entry) { entry = power > 0 ? entry * d[i] : entry / d[i]; });
+  scale_rows(x, d, power);
   normalize_columns(x);
   return x;
 }

@@ -46,7 +46,7 @@ TEMPLATE_TEST_CASE("probes in a search space tell a mode just inside the disc fr
       ++seed;
       const T direction = is_complex<T> ? as_shift<T>(std::polar(1.0, 1.0 * seed)) : T(-1);
       const GeneralPencil<T> a = Case::pencil(place * Case::radius * direction, drive);
-      CHECK((Case::search(a, a.factored(0), seed) == ProbedSpace<T>::clear) == (place > 1));
+      CHECK((Case::search(a, a.factored(0), seed) == ProbeOutcome::clear) == (place > 1));
     }
   }
 }
@@ -54,6 +54,6 @@ TEMPLATE_TEST_CASE("probes in a search space tell a mode just inside the disc fr
 TEST_CASE("probes in a search space clear nothing with the factors of another matrix") {
   using Case = HiddenMode<double>;
   const GeneralPencil<double> a = Case::pencil(Case::radius / 2, 0), other = Case::pencil(1, 0);
-  CHECK(Case::search(other, other.factored(0), 1) == ProbedSpace<double>::clear);
-  CHECK(Case::search(a, other.factored(0), 1) != ProbedSpace<double>::clear);
+  CHECK(Case::search(other, other.factored(0), 1) == ProbeOutcome::clear);
+  CHECK(Case::search(a, other.factored(0), 1) != ProbeOutcome::clear);
 }

@@ -46,6 +46,23 @@ TEMPLATE_TEST_CASE("a smooth sequence with a target needs one factor and ever fe
   CHECK(passes.back() <= 4);
 }
 
+TEST_CASE("a real sequence with a complex target gives whole pairs and real eigenvalues alike") {
+  // The conjugates of the first two oscillators are nearer to the first target than the third is.
+  const Flow<double> flow{1,
+                          {{-0.05, 0.004}, {-0.07, 0.01}, {-0.06, 0.08}, {-1, 2}, {-1.1, 2.05}, {-0.8, 1.7}}};
+  const auto [target, dimension] =
+      GENERATE(std::pair(Complex(-0.06, 0.02), 7), std::pair(Complex(-1.02, -2), 4));
+  const InvariantOptions options{dimension, Selection::nearest, target};
+  InvariantTracker tracker(options);
+  for (int k = 0; k < 3; ++k) {
+    const auto result = tracker.next(drifting(flow, 0.005 * k));
+    judge_modes(flow.spectrum(), options, result);
+    CHECK(result.report.verified == true);
+    CHECK(was_solved_in_one_space(result.report));
+    CHECK(result.report.sparse_factorizations == 1);
+  }
+}
+
 TEST_CASE("more visitors than there are probes are all found in the search space") {
   const InvariantOptions options{20, Selection::nearest};
   InvariantTracker tracker(options);

@@ -18,16 +18,18 @@ std::vector<Stage> choose_plan(const Shape& shape, std::optional<Stage::Start> w
   const bool automatic = shape.method == Method::automatic;
   const bool may_idle = automatic && shape.one_shift;
   std::vector<Stage> plan;
-  // A search space needs exact factors. If its rounding is too coarse, GMRES goes on from where it stopped.
-  const bool accelerates = may_idle && shape.has_room && warm != Stage::go_on && !(warm && has_inverse);
+  // A search space needs exact factors.
+  const bool accelerates =
+      automatic && shape.suits_search_space && warm != Stage::go_on && !(warm && has_inverse);
   if (accelerates)
     plan.push_back(
-        {.start = warm.value_or(Stage::shift_invert_arnoldi), .idle_guards = true, .accelerated = true});
-  if (warm) {
+        {.start = warm.value_or(Stage::shift_invert_arnoldi), .idle_guards = may_idle, .accelerated = true});
+  // If its rounding is too coarse, GMRES goes on from there, unless it would have no shift near the target.
+  if (warm && (!accelerates || may_idle)) {
     plan.push_back({.start = *warm,
                     .precision = automatic && shape.dense && !shape.has_mass ? single : full,
                     .keeps_inverse = automatic && has_inverse,
-                    .idle_guards = accelerates || (may_idle && warm == Stage::previous)});
+                    .idle_guards = may_idle && (accelerates || warm == Stage::previous)});
   }
   if (!shape.ranked) {
     // With nothing to say which subspace is wanted, the only remedy is a better preconditioner.

@@ -34,7 +34,8 @@ struct Shape {
   bool factorable = false;  ///< A − σB has sparse factors.
   /// One shift is near all the guards: it has a target, and no conjugates that lie around another.
   bool one_shift = false;
-  bool has_room = false;  ///< The size and the limit on the steps leave room for a search space.
+  /// There is a target with factors, and the size and the limit on the steps leave room for a search space.
+  bool suits_search_space = false;
 };
 
 /// `warm` is the first start, if there is one at hand; `has_inverse` says that a preconditioner suits it.

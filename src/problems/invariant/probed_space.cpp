@@ -1,6 +1,7 @@
 #include "problems/invariant/probed_space.hpp"
 
 #include "linalg/dense/lu.hpp"
+#include "linalg/dense/real_span.hpp"
 #include "linalg/dense/triangular_sylvester.hpp"
 #include "parallel/collective.hpp"
 #include "problems/invariant/circle_bound.hpp"
@@ -23,7 +24,8 @@ ProbedSpace<T>::ProbedSpace(ShiftInvertSpace<T>& space, Index known, std::uint64
 }
 
 template <class T>
-auto ProbedSpace<T>::search(double radius) -> Outcome {
+ProbeOutcome ProbedSpace<T>::search(double radius) {
+  using enum ProbeOutcome;
   const KrylovDecomposition<T>& krylov = space_.krylov();
   if (!on_any_rank(probes_.grid(), short_enough_ > 0)) return in_doubt;
   for (;;) {
@@ -40,6 +42,17 @@ auto ProbedSpace<T>::search(double radius) -> Outcome {
     if (!krylov.has_room_for(directions.columns()) || journal_.stop_requested() || !space_.extend(directions))
       return in_doubt;
   }
+}
+
+template <class T>
+Matrix<T> ProbedSpace<T>::known_vectors() const {
+  return orthonormalized(space_.vectors(identity<T>(probes_.layout(), space_.krylov().size(), known_)));
+}
+
+template <class T>
+Conditioning ProbedSpace<T>::conditioning(const Linearization<T>& known) const {
+  return {condition_numbers(known, left_sketch(known)),
+          stretch_of(known.sylvester(space_.pencil(), Op::plain), known.x, weakest_direction(known))};
 }
 
 template <class T>
@@ -63,12 +76,12 @@ Matrix<T> ProbedSpace<T>::left_sketch(const Linearization<T>& known) const {
 }
 
 template <class T>
-Matrix<T> ProbedSpace<T>::weakest_direction(const Linearization<T>& leading) const {
+Matrix<T> ProbedSpace<T>::weakest_direction(const Linearization<T>& known) const {
   // For W = U Z, the operator gives F = Z − H Z (S − σ) in the coordinates of V, where B W has H Z.
-  Matrix<T> shifted = leading.s;
+  Matrix<T> shifted = known.s;
   shifted.for_each([&](Index i, Index j, T& entry) { entry -= i == j ? space_.factor().sigma : T{}; });
   const Lu<T> lu(std::move(shifted));
-  if (lu.singular()) return {};
+  if (lu.singular()) return zeros_like<T>(known.x);
   const Matrix<T> inverse = lu.inverse();
   const Schur<T> form = schur(block(space_.krylov().projection(), rest(), rest()));
 

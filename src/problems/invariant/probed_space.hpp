@@ -7,36 +7,40 @@
 // adjoint. That is statistical condition estimation.
 #pragma once
 
-#include "problems/invariant/linearization.hpp"
+#include "problems/invariant/sensitivity.hpp"
 #include "problems/invariant/shift_invert_space.hpp"
 
 namespace grassmann {
 
+enum class ProbeOutcome {
+  clear,
+  intruder,  ///< The space now has a further Ritz value in the disc, with a few digits.
+  in_doubt,
+};
+
 template <class T>
 class ProbedSpace {
  public:
-  enum Outcome {
-    clear,
-    intruder,  ///< The space now has a further Ritz value in the disc, with a few digits.
-    in_doubt,
-  };
-
   /// The first `known` Schur vectors of the space are invariant, and must not depend on probes of this seed.
   ProbedSpace(ShiftInvertSpace<T>& space, Index known, std::uint64_t seed, Journal& journal);
 
   /// For other eigenvalues within this distance of σ. It may be called again, with a wider disc.
-  Outcome search(double radius);
+  ProbeOutcome search(double radius);
 
-  // The rest needs a search that came out clear.
+  /// An orthonormal basis of the known Schur vectors.
+  Matrix<T> known_vectors() const;
 
+  /// Of their eigenvalues and their subspace. It needs a search that came out clear.
+  Conditioning conditioning(const Linearization<T>& known) const;
+
+ private:
   /// Stands for the W with Wᴴ B X = I that spans the left subspace of the known vectors: it has few rows, and
   /// gives each combination of its columns about the length that W does.
   Matrix<T> left_sketch(const Linearization<T>& known) const;
 
   /// A block of the space that the Sylvester operator at these vectors nearly annihilates, if any does.
-  Matrix<T> weakest_direction(const Linearization<T>& leading) const;
+  Matrix<T> weakest_direction(const Linearization<T>& known) const;
 
- private:
   /// The columns of V that are not known.
   Range rest() const { return {known_, space_.krylov().size() - known_}; }
 

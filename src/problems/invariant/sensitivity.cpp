@@ -23,16 +23,6 @@ double eigenvalue_gap(const Linearization<T>& at, Index wanted) {
   return gap;
 }
 
-/// What 𝒮 or 𝒮* does to the length of W, which bounds it too. Infinite for a W that is zero or not finite.
-template <class T>
-double stretch_of(const LinearMap<T>& sylvester, const Matrix<T>& domain_normal, Matrix<T> w) {
-  const double size = norm(w);
-  if (!(size > 0 && size < infinity)) return infinity;
-  scale(w, 1 / size);
-  remove_components(domain_normal, w);
-  return norm(applied(sylvester, w)) / norm(w);
-}
-
 /// Solves for a right-hand side, and lowers the separation to what that shows.
 template <class T>
 Matrix<T> solve_and_measure(StepSystem<T> system, const Linearization<T>& at, Op op, Matrix<T> w,
@@ -48,12 +38,30 @@ Matrix<T> solve_and_measure(StepSystem<T> system, const Linearization<T>& at, Op
   return found;
 }
 
-/// W spans the left invariant subspace, with Wᴴ B X = I. For the left and right eigenvectors v and u of S,
-/// the condition number is ‖u‖ ‖W v‖ / |vᴴ u|. These are the errors that it makes of the residual.
+/// The first-order errors of the wanted eigenvalues.
 template <class T>
-std::vector<double> eigenvalue_errors(const Linearization<T>& leading, const Matrix<T>& w, double residual) {
-  const auto [left, right] =
-      schur_eigenvectors(redistributed(leading.s, {w.grid(), Distribution::replicated}));
+std::vector<double> errors_of(const GeneralPencil<T>& a, std::vector<double> numbers, Index wanted,
+                              double residual) {
+  numbers.resize(wanted);
+  // Without a B no eigenvalue is further than 2 from another.
+  return mapped(std::move(numbers),
+                [&](double number) { return std::min(number * residual, a.b ? infinity : 2.0); });
+}
+
+}  // namespace
+
+template <class T>
+double stretch_of(const LinearMap<T>& sylvester, const Matrix<T>& domain_normal, Matrix<T> w) {
+  const double size = norm(w);
+  if (!(size > 0 && size < infinity)) return infinity;
+  scale(w, 1 / size);
+  remove_components(domain_normal, w);
+  return norm(applied(sylvester, w)) / norm(w);
+}
+
+template <class T>
+std::vector<double> condition_numbers(const Linearization<T>& at, const Matrix<T>& w) {
+  const auto [left, right] = schur_eigenvectors(redistributed(at.s, {w.grid(), Distribution::replicated}));
   const Matrix<Complex> overlaps = adjoint_times(left, right);
   const auto u = column_norms(right), v = column_norms(converted<Complex>(w) * left);
   std::vector<double> numbers(u.size());
@@ -61,13 +69,8 @@ std::vector<double> eigenvalue_errors(const Linearization<T>& leading, const Mat
     numbers[j] =
         std::isfinite(u[j] * v[j]) ? u[j] * v[j] / std::max(std::abs(overlaps.local(j, j)), tiny) : infinity;
   broadcast(w.grid(), numbers.data(), std::ssize(numbers));
-  // Without a B no eigenvalue is further than 2 from another.
-  return mapped(numbers, [&](double number) {
-    return std::min(number * residual, leading.y.empty() ? 2.0 : infinity);
-  });
+  return numbers;
 }
-
-}  // namespace
 
 bool Sensitivity::spectra_meet(double tolerance) const {
   return separation &&
@@ -103,29 +106,27 @@ Sensitivity estimate_sensitivity(const GeneralPencil<T>& a, const Linearization<
     }
     result.separation = separation;
   }
-  if (has_adjoint) result.errors = eigenvalue_errors(leading, leading.dual() + l, result.residual);
+  if (has_adjoint)
+    result.errors = errors_of(a, condition_numbers(leading, leading.dual() + l), wanted, result.residual);
   return result;
 }
 
 template <class T>
 Sensitivity sensitivity_from(const GeneralPencil<T>& a, const Linearization<T>& at, Index wanted,
-                             const Matrix<T>& left, Matrix<T> weakest) {
+                             const Conditioning& conditioning) {
   const Linearization<T> leading = at.leading(wanted);
-  Sensitivity result{norm(leading.residual) + rounding, eigenvalue_gap(at, wanted),
-                     norm(leading.coupling(a))};
-  if (!weakest.empty())
-    result.separation = std::min(*result.separation,
-                                 stretch_of(leading.sylvester(a, Op::plain), leading.x, std::move(weakest)));
-  result.errors = eigenvalue_errors(at, left, result.residual);
-  result.errors.resize(wanted);
-  return result;
+  const double residual = norm(leading.residual) + rounding;
+  return {residual, std::min(conditioning.separation, eigenvalue_gap(at, wanted)), norm(leading.coupling(a)),
+          errors_of(a, conditioning.numbers, wanted, residual)};
 }
 
 #define INSTANTIATE(T)                                                                               \
   template Sensitivity estimate_sensitivity(const GeneralPencil<T>&, const Linearization<T>&, Index, \
                                             const SylvesterInverse<T>&, const NewtonOptions&);       \
   template Sensitivity sensitivity_from(const GeneralPencil<T>&, const Linearization<T>&, Index,     \
-                                        const Matrix<T>&, Matrix<T>);
+                                        const Conditioning&);                                        \
+  template std::vector<double> condition_numbers(const Linearization<T>&, const Matrix<T>&);         \
+  template double stretch_of(const LinearMap<T>&, const Matrix<T>&, Matrix<T>);
 GRASSMANN_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace grassmann

@@ -28,11 +28,25 @@ template <class T>
 Sensitivity estimate_sensitivity(const GeneralPencil<T>& a, const Linearization<T>& at, Index wanted,
                                  const SylvesterInverse<T>& inverse, const NewtonOptions& options);
 
-/// The same without any solve, for Schur vectors that are all invariant. `left` has the column lengths of the
-/// basis W of their left subspace with Wᴴ B X = I, in every combination. `weakest` is a block that 𝒮 at the
-/// wanted ones shortens about as much as any, and may be empty.
+/// What is known of some invariant Schur vectors from elsewhere.
+struct Conditioning {
+  std::vector<double> numbers;  ///< The condition number of each eigenvalue.
+  double separation;            ///< Of them all, from the rest of the spectrum.
+};
+
+/// The same without any solve, where that is known of all the Schur vectors.
 template <class T>
 Sensitivity sensitivity_from(const GeneralPencil<T>& a, const Linearization<T>& at, Index wanted,
-                             const Matrix<T>& left, Matrix<T> weakest);
+                             const Conditioning& conditioning);
+
+/// W spans the left invariant subspace of the Schur vectors, with Wᴴ B X = I. For the left and right
+/// eigenvectors v and u of S, the condition number is ‖u‖ ‖W v‖ / |vᴴ u|.
+template <class T>
+std::vector<double> condition_numbers(const Linearization<T>& at, const Matrix<T>& w);
+
+/// What 𝒮 or 𝒮* does to the length of W, once that is made normal to the given basis. It bounds the
+/// separation from above, and is infinite for a W that is zero or not finite.
+template <class T>
+double stretch_of(const LinearMap<T>& sylvester, const Matrix<T>& domain_normal, Matrix<T> w);
 
 }  // namespace grassmann

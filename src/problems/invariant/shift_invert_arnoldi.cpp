@@ -1,6 +1,6 @@
 #include "problems/invariant/shift_invert_arnoldi.hpp"
 
-#include "linalg/dense/hermitian_eigen.hpp"
+#include "linalg/dense/real_span.hpp"
 #include "linalg/random.hpp"
 #include "pencil/refusals.hpp"
 #include "problems/invariant/tuning.hpp"
@@ -17,18 +17,6 @@ void require_regular(const GeneralPencil<T>& a) {
     if (factor.outcome == ShiftOutcome::too_costly || factor.growth < singular_growth) return;
   }
   refuse_singular_pencil();
-}
-
-/// An orthonormal basis of the real and imaginary parts of orthonormal columns.
-Matrix<double> real_span(const Matrix<Complex>& x) {
-  Matrix<double> parts = parts_of<double>(x);
-  if (parts.empty()) return parts;
-  const auto [squares, vectors] = hermitian_eigen(adjoint_times(parts, parts));
-  const Index dropped =
-      std::ranges::upper_bound(squares, least_independence * least_independence) - squares.begin();
-  Matrix<double> basis = parts * columns_of(vectors, {dropped, parts.columns() - dropped});
-  normalize_columns(basis);
-  return orthonormalized(std::move(basis));
 }
 
 template <class T>

@@ -65,14 +65,15 @@ InvariantStart<T> InvariantSolver<T>::warm_start(const Operator<T>& a, Index dim
     if (dimension != 0 && dimension != wanted_) {
       if (!options_.which) throw InputError("to change the dimension, say which eigenvalues are wanted");
       wanted_ = checked_dimension(dimension, a.size(), 0, 0);
-      if (wanted_ > previous.columns()) return {};
     }
     // Rough guards would pass their errors on to the extrapolation.
-    const Index settled = std::max(tracker_.wanted(), wanted_);
-    const Matrix<T> moved = tracker_.extrapolated(settled, newton);
-    return {redistributed(moved.empty() ? previous : orthonormalized(moved),
-                          a.backend().layout_for(previous.columns())),
-            settled};
+    const Matrix<T> moved = tracker_.extrapolated(tracker_.wanted(), newton);
+    InvariantStart<T> start{moved.empty() ? previous : orthonormalized(moved),
+                            std::max(tracker_.wanted(), wanted_), guards_};
+    if (wanted_ > previous.columns()) start.merge_guards();
+    if (wanted_ > start.x.columns()) return {};
+    start.x = redistributed(start.x, a.backend().layout_for(start.x.columns()));
+    return start;
   }
   wanted_ = checked_dimension(dimension, a.size(), options_.start);
   if (options_.start == nullptr) return {};
@@ -97,27 +98,30 @@ auto InvariantSolver<T>::search(const GeneralPencil<T>& a, std::optional<Stage::
       .has_mass = a.b.has_value(),
       .factorable = a.has_sparse_factors(),
       .one_shift = a.has_sparse_factors() && nearest && (is_complex<T> || options_.target.imag() == 0),
-      .has_room = 2 * space_width(wanted_) <= a.size() &&
-                  journal.options().max_steps >= tuning::fewest_steps_to_accelerate};
+      .suits_search_space = a.has_sparse_factors() && nearest && 2 * space_width(wanted_) <= a.size() &&
+                            journal.options().max_steps >= tuning::fewest_steps_to_accelerate};
   const std::tuple suits(a.balance.value_or(RowValues()).values, dense, shape.has_mass);
   KeptSylvesterInverse<T>& inverse = tracker_.kept;
   // The search for missed modes factors this very matrix at the target, which gives a fresh preconditioner
   // for free. Without it, a search space is worth a factor that is cheap.
-  const bool factors_anyway = shape.one_shift && (journal.options().verify ||
-                                                  (shape.has_room && inverse.cost < saved_by_search_space));
+  const bool factors_anyway =
+      (shape.one_shift && journal.options().verify) ||
+      (shape.suits_search_space && (!shape.one_shift || inverse.cost < saved_by_search_space));
   if (on_any_rank(a.a.grid(), std::exchange(inverse_suits_, suits) != suits) || factors_anyway ||
       inverse.refresh.is_stale(inverse.cost))
     inverse = {};
   const auto plan = planner_(shape, warm, static_cast<bool>(inverse));
   storage_ = plan[0].accelerated ? std::make_unique<StorageReuse>() : nullptr;
   start.x = a.balanced(start.x);
-  start.position = position_++;
-  InvariantSolve<T> solve(a, options_, wanted_, std::move(start), inverse, journal);
+  if (a.balance) scale_rows(start.guards, *a.balance, -1);
+  InvariantSolve<T> solve(a, options_, wanted_, std::move(start), position_++, inverse, journal);
   const Status status = run_plan(plan, solve, journal).value();
   if (journal.report.stages.size() == 1 && plan[0].keeps_inverse)
     inverse.refresh.served(journal.report, inverse.is_exact_when_fresh);
   if (journal.report.start != "previous") tracker_.forget_earlier();
-  tracker_.remember({solve.basis(), {}}, solve.settled_width());
+  InvariantStart<T> next = solve.next_start();
+  tracker_.remember({std::move(next.x), {}}, next.settled);
+  guards_ = std::move(next.guards);
   Answer answer{{}, solve.modes(options_.follow), !dense};
   if (a.balance) {
     journal.note(

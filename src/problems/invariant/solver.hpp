@@ -69,6 +69,7 @@ class InvariantSolver {
   NormEstimator<T> norm_, mass_norm_, balanced_norm_, balanced_mass_norm_;
   std::optional<Equilibration> units_;
   Tracker<T, SylvesterInverse<T>> tracker_;
+  Matrix<T> guards_;  ///< As in InvariantStart, for the tracker's latest block.
   ModeFollower<Complex> modes_;
   GeneralAnalyses analyses_;
   std::unique_ptr<StorageReuse> storage_;  ///< Keeps the large blocks of one search space for the next.

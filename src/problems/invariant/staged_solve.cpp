@@ -4,7 +4,6 @@
 #include "linalg/blocks.hpp"
 #include "linalg/entrywise.hpp"
 #include "pencil/refusals.hpp"
-#include "problems/invariant/accelerated_problem.hpp"
 #include "problems/invariant/invariant_problem.hpp"
 #include "problems/invariant/placement.hpp"
 #include "problems/invariant/tuning.hpp"
@@ -53,16 +52,15 @@ Matrix<T> leading_basis(const GeneralPencil<T>& a, const Schur<U>& form, Index c
 
 template <class T>
 InvariantSolve<T>::InvariantSolve(const GeneralPencil<T>& a, const BasicInvariantOptions<T>& options,
-                                  Index wanted, InvariantStart<T> warm, KeptSylvesterInverse<T>& inverse,
-                                  Journal& journal)
+                                  Index wanted, InvariantStart<T> warm, Index position,
+                                  KeptSylvesterInverse<T>& inverse, Journal& journal)
     : a_(a),
       ranking_(options.which ? std::optional(Ranking{*options.which, options.target * a.eigenvalue_factor(),
                                                      !is_complex<T>, a.horizon})
                              : std::nullopt),
       wanted_(wanted),
-      x_(std::move(warm.x)),
-      settled_(warm.settled),
-      position_(warm.position),
+      start_(std::move(warm)),
+      position_(position),
       inverse_(inverse),
       journal_(journal),
       arnoldi_(a, ranking_.value_or(Ranking()), wanted, journal) {}
@@ -78,7 +76,7 @@ template <class U>
 void InvariantSolve<T>::start_from_schur(Index width) {
   Schur<U> form = schur(a_.template entries<U>());
   const Index count = bring_forward(form, choose_from(form.eigenvalues, width));
-  x_ = leading_basis(a_, form, count);
+  start_.x = leading_basis(a_, form, count);
   inverse_ = schur_inverse<T>(std::move(form), count, a_.factor, count);
 }
 
@@ -88,10 +86,10 @@ void InvariantSolve<T>::reduce_pencil(Index width, bool keeps_x) {
   if (pencil.finite() < wanted_) refuse_too_few_finite(wanted_, pencil.finite());
   Schur<T> form = pencil.form();
   keep_spectrum(pencil, pencil.to_pencil(form.eigenvalues));
-  const Index count =
-      bring_forward(form, keeps_x ? claimed_by(Linearization<T>(a_, x_, ranking_).eigenvalues, spectrum_)
-                                  : choose_from(spectrum_, width));
-  if (!keeps_x) x_ = leading_basis(a_, form, count);
+  const Index count = bring_forward(
+      form, keeps_x ? claimed_by(Linearization<T>(a_, start_.x, ranking_).eigenvalues, spectrum_)
+                    : choose_from(spectrum_, width));
+  if (!keeps_x) start_.x = leading_basis(a_, form, count);
   inverse_ = pencil_inverse(pencil, std::move(form), count, a_.eigenvalue_factor(), count);
 }
 
@@ -103,7 +101,7 @@ void InvariantSolve<T>::keep_spectrum(const PencilSchur<T>& pencil, std::vector<
 
 template <class T>
 GeneralFactor<T> InvariantSolve<T>::factor_for_block(const Stage& stage) const {
-  std::vector<Complex> values = Linearization<T>(a_, x_, ranking_).eigenvalues;
+  std::vector<Complex> values = Linearization<T>(a_, start_.x, ranking_).eigenvalues;
   if (stage.idle_guards) values.resize(whole_pairs<T>(values, wanted_));
   if (stage.idle_guards && journal_.options().verify)
     return a_.factored_clear_of(as_shift<T>(ranking_->target), ranking_->key(values.back()));
@@ -113,20 +111,12 @@ GeneralFactor<T> InvariantSolve<T>::factor_for_block(const Stage& stage) const {
 }
 
 template <class T>
-bool InvariantSolve<T>::start_space(const Stage& stage) {
-  const T target = as_shift<T>(ranking_->target);
-  const Index width = std::max(space_width(wanted_), x_.columns() - 1);
-  inverse_ = {};
-  if (stage.start == Stage::shift_invert_arnoldi) {
-    if (auto space = arnoldi_space(a_, target, wanted_, width, journal_)) space_.emplace(std::move(*space));
-  } else {
-    const Linearization<T> furthest(a_, columns_of(x_, {x_.columns() - 1, 1}), ranking_);
-    const GeneralFactor<T> factor =
-        a_.factored_clear_of(target, std::min(1.0, ranking_->key(furthest.eigenvalues[0])));
-    if (factor.is_ready()) space_.emplace(a_, factor, width);
-  }
-  if (space_) inverse_ = sparse_inverse(space_->factor());
-  return space_.has_value();
+void InvariantSolve<T>::leave_space() {
+  if (space_ && !at_.x.empty()) start_ = {at_.x, at_.x.columns(), space_->guards(at_.x)};
+  space_.reset();
+  // GMRES can leave guards idle only under a shift of the pencil's own type.
+  if (is_complex<T> || (ranking_ && ranking_->target.imag() == 0)) start_.merge_guards();
+  start_.guards = {};
 }
 
 template <class T>
@@ -135,14 +125,18 @@ bool InvariantSolve<T>::start(const Stage& stage, std::optional<Status> /*before
                           ? wanted_
                           : std::min(a_.size(), wanted_ + tuning::guard_count(wanted_));
   const bool single = stage.precision == Precision::single;
-  if (space_) x_ = with_guards();
-  space_.reset();
-  if (stage.accelerated) return start_space(stage);
+  if (stage.accelerated) {
+    inverse_ = {};
+    space_ = SpaceSolve<T>::start(a_, *ranking_, wanted_, start_, journal_);
+    if (space_) inverse_ = space_->inverse();
+    return space_ != nullptr;
+  }
+  leave_space();
   if (stage.keeps_inverse) return true;
   if (stage.start == Stage::arnoldi || stage.start == Stage::shift_invert_arnoldi) {
     Matrix<T> found = arnoldi_.start(stage, width);
     if (found.empty()) return false;
-    x_ = std::move(found);
+    start_.x = std::move(found);
   }
   inverse_ = {};
   if (a_.b && a_.is_decomposable())
@@ -150,44 +144,34 @@ bool InvariantSolve<T>::start(const Stage& stage, std::optional<Status> /*before
   else if (stage.start == Stage::schur)
     single ? start_from_schur<Single<T>>(width) : start_from_schur<T>(width);
   else if (a_.is_decomposable())
-    inverse_ = single ? deflated_schur_inverse<Single<T>>(a_, x_) : deflated_schur_inverse<T>(a_, x_);
+    inverse_ =
+        single ? deflated_schur_inverse<Single<T>>(a_, start_.x) : deflated_schur_inverse<T>(a_, start_.x);
   else if (a_.has_sparse_factors())
     inverse_ = sparse_inverse(factor_for_block(stage));
   return true;
 }
 
 template <class T>
-Status InvariantSolve<T>::refine_in_space() {
-  AcceleratedInvariantProblem<T> problem(*space_, *ranking_, wanted_, journal_, at_);
-  Matrix<T> point = space_->krylov().size() == 0 ? problem.start_from(x_, settled_) : problem.best_point();
-  if (point.empty()) return Status::stalled;
-  // The space forgets nothing, so there is no better point for a watchdog to return to.
-  const Status status = newton_iterate(problem, point, Safeguard::none, journal_);
-  if (status != Status::converged) {
-    at_ = Linearization<T>(a_, point, ranking_);
-    journal_.report.residual = at_.worst_residual(count());
-  }
-  started_width_ = at_.x.columns();
-  return status;
-}
-
-template <class T>
-Matrix<T> InvariantSolve<T>::with_guards() {
-  if (!space_) return columns_of(at_.x, {0, kept_width()});
-  if (space_->krylov().size() == 0) return x_;
-  const Index known = at_.x.columns(), width = space_->finite_width();
-  if (width <= known) return at_.x;
-  return orthonormalized(
-      side_by_side(at_.x, space_->vectors(columns_of(space_->ritz().q, {known, width - known}))));
-}
-
-template <class T>
 Status InvariantSolve<T>::refine(const Stage& stage) {
-  if (space_) return refine_in_space();
-  started_width_ = x_.columns();
+  if (space_) {
+    const Status status = space_->refine(at_);
+    started_width_ = at_.x.columns();
+    if (!at_.x.empty()) journal_.report.residual = at_.worst_residual(count());
+    return status;
+  }
+  started_width_ = start_.x.columns();
   has_idle_guards_ = stage.idle_guards && inverse_;
   InvariantProblem<T> problem(a_, ranking_, wanted_, inverse_, journal_.options(), has_idle_guards_, at_);
-  return newton_iterate(problem, x_, stage.safeguard, journal_);
+  return newton_iterate(problem, start_.x, stage.safeguard, journal_);
+}
+
+template <class T>
+InvariantStart<T> InvariantSolve<T>::next_start() {
+  InvariantStart<T> next{a_.unbalanced(columns_of(at_.x, {0, kept_width()})),
+                         has_idle_guards_ ? count() : kept_width()};
+  if (space_) next.guards = space_->guards(at_.x);
+  if (a_.balance) scale_rows(next.guards, *a_.balance, 1);
+  return next;
 }
 
 template <class T>
@@ -241,13 +225,10 @@ ModeCandidates<Complex> InvariantSolve<T>::modes(bool is_followed) {
   ModeCandidates<Complex> found{
       converted<Complex>(columns_of(at_.x, kept)) * schur_eigenvectors(s).second, {}, count()};
   std::vector<Complex> values(at_.eigenvalues.begin(), at_.eigenvalues.begin() + kept.count);
-  if (is_followed && space_ && space_->krylov().size() > 0 && space_->finite_width() > kept.count) {
-    const Range all{0, space_->finite_width()}, guards{kept.count, all.count - kept.count};
-    const Schur<T>& form = space_->ritz();
-    found.vectors = side_by_side(found.vectors,
-                                 converted<Complex>(space_->vectors(columns_of(form.q, all))) *
-                                     columns_of(schur_eigenvectors(block(form.t, all, all)).second, guards));
-    for (Index j = guards.first; j < all.count; ++j) values.push_back(space_->ritz_value(j));
+  if (const auto rough = is_followed && space_ ? space_->guard_modes() : ModeCandidates<Complex>();
+      !rough.values.empty()) {
+    found.vectors = side_by_side(found.vectors, rough.vectors);
+    for (const Disc& value : rough.values) values.push_back(value.centre);
   }
   normalize_columns(found.vectors);
   if (a_.balance) found.vectors = rescaled_columns(std::move(found.vectors), *a_.balance, 1);

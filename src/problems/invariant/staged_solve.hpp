@@ -4,38 +4,28 @@
 #include "problems/invariant/arnoldi_starts.hpp"
 #include "problems/invariant/missed_modes.hpp"
 #include "problems/invariant/sensitivity.hpp"
-#include "problems/invariant/shift_invert_space.hpp"
+#include "problems/invariant/space_solve.hpp"
 #include "sequence/mode_follower.hpp"
 #include "sequence/tracker.hpp"
 
 namespace grassmann {
-
-/// What a solve takes over from its sequence, or from the user.
-template <class T>
-struct InvariantStart {
-  Matrix<T> x{};      ///< Orthonormal. Empty for a cold start.
-  Index settled = 0;  ///< The columns after these are rough guards.
-  Index position =
-      0;  ///< In the sequence. Guards remember the probes of earlier matrices, so each draws its own.
-};
 
 template <class T>
 class InvariantSolve final : public StagedSolve<invariant::Stage> {
  public:
   using Stage = invariant::Stage;
 
-  /// `inverse` is the one to keep, and is replaced by each that a stage builds.
+  /// `inverse` is the one to keep, and is replaced by each that a stage builds. Guards remember the probes of
+  /// earlier matrices, so each `position` in a sequence draws its own.
   InvariantSolve(const GeneralPencil<T>& a, const BasicInvariantOptions<T>& options, Index wanted,
-                 InvariantStart<T> warm, KeptSylvesterInverse<T>& inverse, Journal& journal);
+                 InvariantStart<T> warm, Index position, KeptSylvesterInverse<T>& inverse, Journal& journal);
 
   bool start(const Stage& stage, std::optional<Status> before) override;
   Status refine(const Stage& stage) override;
   bool verify(const Stage& stage) override;
 
-  /// With its guards, for the matrix before balancing.
-  Matrix<T> basis() { return a_.unbalanced(with_guards()); }
-  /// How many of those columns were solved for.
-  Index settled_width() const { return space_ ? at_.x.columns() : has_idle_guards_ ? count() : kept_width(); }
+  /// The answer and its guards, for the matrix before balancing.
+  InvariantStart<T> next_start();
 
   /// Their eigenpairs, in the user's units. Only labels have a use for those of rough guards.
   ModeCandidates<Complex> modes(bool is_followed);
@@ -62,11 +52,8 @@ class InvariantSolve final : public StagedSolve<invariant::Stage> {
   /// block.
   GeneralFactor<T> factor_for_block(const Stage& stage) const;
 
-  /// Makes the search space, with its factors. False if there are none that suit.
-  bool start_space(const Stage& stage);
-  Status refine_in_space();
-
-  Matrix<T> with_guards();
+  /// Hands what the search space has reached, or was to start from, over to a stage without one.
+  void leave_space();
 
   /// Modes that the search has joined to the block stay only as far as they rank with the guards.
   Index kept_width() const { return whole_pairs<T>(at_.eigenvalues, std::max(wanted_, started_width_)); }
@@ -82,7 +69,7 @@ class InvariantSolve final : public StagedSolve<invariant::Stage> {
   bool verify_by_spectrum(const Stage& stage);
   bool verify_by_probes(const Stage& stage);
   /// The same in the search space. Empty if that stays in doubt.
-  std::optional<bool> verify_in_space();
+  std::optional<bool> verify_in_space(const Stage& stage);
   /// How far past the last wanted eigenvalue a search must reach, and the verdict once it has.
   double needed_room() const;
   void judge_cleared(Index known);
@@ -97,14 +84,14 @@ class InvariantSolve final : public StagedSolve<invariant::Stage> {
   const GeneralPencil<T>& a_;
   std::optional<Ranking> ranking_;
   Index wanted_;
-  Matrix<T> x_;
-  Index settled_, position_;  ///< As in InvariantStart.
+  InvariantStart<T> start_;  ///< For the next iteration.
+  Index position_;
   KeptSylvesterInverse<T>& inverse_;
   Journal& journal_;
   ArnoldiStarts<T> arnoldi_;
-  std::optional<ShiftInvertSpace<T>> space_;  ///< While it has one, `at_` has no rough guards.
-  std::vector<Complex> spectrum_;             ///< That of a dense pencil, once a stage has computed it.
-  SpectrumResolution resolution_;             ///< Of that.
+  std::unique_ptr<SpaceSolve<T>> space_;  ///< While it has one, `at_` has no rough guards.
+  std::vector<Complex> spectrum_;         ///< That of a dense pencil, once a stage has computed it.
+  SpectrumResolution resolution_;         ///< Of that.
   Linearization<T> at_;
   Sensitivity sensitivity_;
   Index started_width_ = 0;

@@ -38,8 +38,6 @@ inline constexpr double near_zero = 1e-3;
 inline constexpr int most_shift_moves = 3;
 /// What first takes a shift off an exact eigenvalue.
 inline constexpr double least_shift_move = 1e-13;
-/// Real and imaginary parts of Schur vectors with less independence than this are errors of those vectors.
-inline constexpr double least_independence = 1e-3;
 
 /// Under one shift, each Krylov iteration gains about the ratio of the block's reach to the wanted
 /// eigenvalues'.
@@ -81,8 +79,6 @@ inline constexpr double least_probe_direction = 0.1;
 /// left for the search to end in. It covers the second share of that gap, and more only if the errors call
 /// for it.
 inline constexpr double close_distance = 1e-3, searched_gap_share = 0.02;
-/// A residual of which the space foresaw less than this share is its own rounding, which no step will remove.
-inline constexpr double rounding_share = 0.3;
 /// One random vector measures the error of the solves, and seldom understates it by so much.
 inline constexpr double solve_error_margin = 10;
 /// Steps of the power method for the separation, which needs one digit.

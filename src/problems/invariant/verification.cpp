@@ -2,7 +2,6 @@
 #include "linalg/dense/new_directions.hpp"
 #include "linalg/random.hpp"
 #include "problems/invariant/placement.hpp"
-#include "problems/invariant/probed_space.hpp"
 #include "problems/invariant/staged_solve.hpp"
 #include "problems/invariant/tuning.hpp"
 
@@ -118,7 +117,7 @@ bool InvariantSolve<T>::join_modes_near(Complex suspect, Index known, const Stag
   const Linearization<T> joined(a_, side_by_side(x, new_directions(x, x, std::move(found))), ranking_);
   if (!(joined.worst_residual(whole_pairs<T>(joined.eigenvalues, wanted_)) <= arnoldi_tolerances[0]))
     return false;
-  x_ = joined.x;
+  start_.x = joined.x;
   const Index width = started_width_;
   const Status status = refine(stage);
   started_width_ = width;
@@ -138,27 +137,21 @@ void InvariantSolve<T>::judge_cleared(Index known) {
 }
 
 template <class T>
-std::optional<bool> InvariantSolve<T>::verify_in_space() {
-  if (!journal_.options().allow_probes || space_->krylov().size() == 0) return std::nullopt;
-  const double offset = std::abs(space_->factor().sigma - ranking_->target);
-  for (int joins = 0; joins <= most_joins; ++joins) {
-    const Index known = at_.x.columns();
-    if (count_known() < known) break;
-    // These are distances from the shift.
-    const double last = ranking_->key(at_.eigenvalues[count() - 1]) + offset,
-                 next = known < space_->finite_width() ? space_->distance(known) : 2 * last,
-                 radius = last + searched_gap_share * std::max(0.0, next - last);
-    ProbedSpace<T> probed(*space_, known, mix(mix(journal_.options().seed, position_), joins), journal_);
-    auto outcome = probed.search(radius);
-    if (outcome == ProbedSpace<T>::clear) {
-      sensitivity_ = sensitivity_from(a_, at_, count(), probed.left_sketch(at_),
-                                      probed.weakest_direction(at_.leading(count())));
-      const double needed = last + needed_room();
-      if (needed > radius) outcome = needed < next ? probed.search(needed) : ProbedSpace<T>::in_doubt;
+std::optional<bool> InvariantSolve<T>::verify_in_space(const Stage& stage) {
+  if (!journal_.options().allow_probes) return std::nullopt;
+  for (int joins = 0; joins <= most_joins && count_known() == at_.x.columns(); ++joins) {
+    // An answer that has drawn on some probes says nothing of what else those could miss.
+    ProbeOutcome outcome = space_->search(at_, count(), mix(mix(journal_.options().seed, position_), joins));
+    if (outcome == ProbeOutcome::clear) {
+      sensitivity_ = space_->sensitivity(at_, count());
+      outcome = space_->search_as_far_as(ranking_->key(at_.eigenvalues[count() - 1]) + needed_room());
     }
-    if (outcome == ProbedSpace<T>::in_doubt) break;
-    if (outcome == ProbedSpace<T>::clear) return judge_cleared(known), true;
-    if (refine_in_space() != Status::converged) return journal_.report.verified = false;
+    if (outcome == ProbeOutcome::in_doubt) break;
+    if (outcome == ProbeOutcome::clear) {
+      judge_cleared(at_.x.columns());
+      return true;
+    }
+    if (refine(stage) != Status::converged) return journal_.report.verified = false;
   }
   return std::nullopt;
 }
@@ -191,11 +184,10 @@ template <class T>
 bool InvariantSolve<T>::verify(const Stage& stage) {
   if (!journal_.options().verify) return true;
   if (space_) {
-    if (const std::optional<bool> verdict = verify_in_space()) return *verdict;
-    // The searches below restart, and so can go on for longer. They need the guards in the block.
-    x_ = with_guards();
-    space_.reset();
-    if (refine(stage) != Status::converged) return false;
+    if (const std::optional<bool> verdict = verify_in_space(stage)) return *verdict;
+    // The searches below restart, and so can go on for longer. They need the block as GMRES has it.
+    const Stage plain{.start = Stage::go_on, .idle_guards = stage.idle_guards};
+    return start(plain, Status::converged) && refine(plain) == Status::converged && verify(plain);
   }
   sensitivity_ = estimate_sensitivity(a_, at_, count(), inverse_, journal_.options());
   if (!ranking_) return true;
