@@ -40,6 +40,10 @@ constexpr int infog_error = 1, infog_negative_pivots = 12, infog_megabytes = 16,
               info_own_pivots = 23, rinfo_own_flops = 1, cntl_pivot_threshold = 1;
 /// Each pass reads all of the factors, and needs room for its columns.
 constexpr int columns_a_pass = 64;
+/// A solve pays for each front, so those with fewer pivots than this are merged. MUMPS's own limit, KEEP(1),
+/// is
+/// 5. For an L U this one makes a pass up to twice as fast, and the factors up to half as large again.
+constexpr int keep_least_pivots = 1, least_pivots_a_front = 16;
 /// For each kind of Pivoting. One step of the elimination lets an entry grow by the reciprocal at most.
 constexpr std::array pivot_thresholds{0.0, 0.01, 0.2};
 
@@ -98,6 +102,7 @@ class Mumps final : public MumpsInstance<T> {
       set(stream, silent);
     set(Control::matrix_format, distributed_matrix);
     set(Control::columns_at_once, columns_a_pass);
+    if (!symmetric) state_.keep[keep_least_pivots - 1] = least_pivots_a_front;
     // The parallel root node does not count its negative pivots.
     set(Control::serial_root_node, symmetric);
     state_.n = static_cast<MUMPS_INT>(parts * n);
