@@ -26,6 +26,8 @@ TEST_CASE("a sparse product takes blocks of any width, real and complex") {
       const Dense x = oracle::gaussian(n, columns, 3);
       const Matrix<Complex> z = spread(x, oracle::gaussian(n, columns, 4));
       CHECK(size(gathered(as_sparse(real) * spread(x)) - real * x) < 1e-13);
+      CHECK(size(gathered(as_sparse(real).backend().times(1, Op::adjoint, spread(x))) - real.t() * x) <
+            1e-13);
       CHECK(size(embedded(sparse_copy(whole) * z) - embedded(whole) * embedded(z)) < 1e-12);
       CHECK(size(embedded(sparse_copy(whole).backend().times(2, Op::adjoint, z)) -
                  2 * (embedded(whole).t() * embedded(z))) < 1e-12);

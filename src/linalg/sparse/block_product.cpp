@@ -91,6 +91,15 @@ void multiply_tile(const Tile<T>& tile) {
 }
 #endif
 
+/// conj(a) b, without the library's slow care for infinities.
+template <class T>
+T conjugate_times(T a, T b) {
+  if constexpr (is_complex<T>)
+    return {real_product(a, b), a.real() * b.imag() - a.imag() * b.real()};
+  else
+    return a * b;
+}
+
 }  // namespace
 
 template <class T>
@@ -122,9 +131,36 @@ void sparse_block_product(double alpha, const SparsePattern& pattern, const std:
   });
 }
 
+template <class T>
+void sparse_adjoint_product(double alpha, const SparsePattern& pattern, const std::vector<T>& values,
+                            const Matrix<T>& x, Matrix<T>& y) {
+  for_each_panel(x.columns(), widest_panel / reals_in<T>, [&](Index first_column, Index columns) {
+    const Index count = (pattern.own_columns() + pattern.ghost_rows()) * columns;
+    T* const by_rows = x.grid().state().gathered.template reserve<T>(count);
+    std::fill_n(by_rows, count, T{});
+    std::array<T, widest_panel> row{};
+    for (Index i = 0; i < pattern.own_rows(); ++i) {
+      for (Index j = 0; j < columns; ++j) row[j] = alpha * x.local(i, first_column + j);
+      for (Index k = pattern.starts()[i]; k < pattern.starts()[i + 1]; ++k) {
+        const T value = values[k];
+        T* const sums = by_rows + pattern.local_columns()[k] * columns;
+        for (Index j = 0; j < columns; ++j) sums[j] += conjugate_times(value, row[j]);
+      }
+    }
+    pattern.add_ghosts_to_owners(reinterpret_cast<double*>(by_rows), reals_in<T> * columns);
+    for_each_panel(pattern.own_columns(), tile_rows, [&](Index first, Index rows) {
+      for (Index j = 0; j < columns; ++j) {
+        for (Index i = first; i < first + rows; ++i) y.local(i, first_column + j) = by_rows[i * columns + j];
+      }
+    });
+  });
+}
+
 #define INSTANTIATE(T)                                                                                      \
   template void sparse_block_product(double, const SparsePattern&, const std::vector<T>&, const Matrix<T>&, \
-                                     Matrix<T>&);
+                                     Matrix<T>&);                                                           \
+  template void sparse_adjoint_product(double, const SparsePattern&, const std::vector<T>&,                 \
+                                       const Matrix<T>&, Matrix<T>&);
 GRASSMANN_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace grassmann

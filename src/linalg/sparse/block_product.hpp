@@ -12,4 +12,9 @@ template <class T>
 void sparse_block_product(double alpha, const SparsePattern& pattern, const std::vector<T>& values,
                           const Matrix<T>& x, Matrix<T>& y);
 
+/// The same for Aᴴ, with no copy of the matrix. Each entry adds to a row of Y, and so it is somewhat slower.
+template <class T>
+void sparse_adjoint_product(double alpha, const SparsePattern& pattern, const std::vector<T>& values,
+                            const Matrix<T>& x, Matrix<T>& y);
+
 }  // namespace grassmann

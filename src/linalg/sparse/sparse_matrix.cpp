@@ -45,9 +45,7 @@ Operator<T> SparseMatrix<T>::adjoint_copy() const {
 
 template <class T>
 void SparseMatrix<T>::multiply_block(double alpha, Op op, const Matrix<T>& x, Matrix<T>& y) const {
-  if (op == Op::adjoint && !adjoint_) adjoint_ = adjoint_copy().shared_backend();
-  const SparseMatrix& matrix = op == Op::plain ? *this : *adjoint_->sparse();
-  sparse_block_product(alpha, matrix.pattern(), matrix.values(), x, y);
+  (op == Op::plain ? sparse_block_product<T> : sparse_adjoint_product<T>)(alpha, *pattern_, values_, x, y);
 }
 
 template <class T>

@@ -47,7 +47,6 @@ class SparseMatrix final : public OperatorBackend<T> {
 
   std::shared_ptr<const SparsePattern> pattern_;
   std::vector<T> values_;
-  mutable std::shared_ptr<const OperatorBackend<T>> adjoint_;  ///< Made for the first product with it.
 };
 
 /// True if a matrix of size n with so many nonzero entries is solved faster sparse than dense.

@@ -50,19 +50,29 @@ SparsePattern::SparsePattern(const Grid& grid, Index n, Index width, std::vector
     sent_rows_.push_back(static_cast<int>(row - first_column_));
 }
 
-void SparsePattern::fetch_ghosts(double* rows, Index width) const {
-  const Grid& grid = layout_.grid;
-  double* outgoing = grid.state().outgoing.reserve<double>(sent_rows_.size() * width);
-  for (Index k = 0; k < std::ssize(sent_rows_); ++k)
-    std::copy_n(rows + sent_rows_[k] * width, width, outgoing + k * width);
+void SparsePattern::exchange(const double* outgoing, const std::vector<int>& outgoing_counts,
+                             double* incoming, const std::vector<int>& incoming_counts, Index width) const {
+  Requests requests(layout_.grid);
+  for (int rank = 0; rank < layout_.grid.size(); ++rank) {
+    if (incoming_counts[rank] > 0) requests.receive(incoming, incoming_counts[rank] * width, rank);
+    if (outgoing_counts[rank] > 0) requests.send(outgoing, outgoing_counts[rank] * width, rank);
+    incoming += incoming_counts[rank] * width;
+    outgoing += outgoing_counts[rank] * width;
+  }
+}
 
-  Requests requests(grid);
-  double* incoming = rows + own_columns_ * width;
-  for (int rank = 0; rank < grid.size(); ++rank) {
-    if (received_counts_[rank] > 0) requests.receive(incoming, received_counts_[rank] * width, rank);
-    if (sent_counts_[rank] > 0) requests.send(outgoing, sent_counts_[rank] * width, rank);
-    incoming += received_counts_[rank] * width;
-    outgoing += sent_counts_[rank] * width;
+void SparsePattern::fetch_ghosts(double* rows, Index width) const {
+  double* const shared = layout_.grid.state().outgoing.reserve<double>(sent_rows_.size() * width);
+  for (Index k = 0; k < std::ssize(sent_rows_); ++k)
+    std::copy_n(rows + sent_rows_[k] * width, width, shared + k * width);
+  exchange(shared, sent_counts_, rows + own_columns_ * width, received_counts_, width);
+}
+
+void SparsePattern::add_ghosts_to_owners(double* rows, Index width) const {
+  double* const shared = layout_.grid.state().incoming.reserve<double>(sent_rows_.size() * width);
+  exchange(rows + own_columns_ * width, received_counts_, shared, sent_counts_, width);
+  for (Index k = 0; k < std::ssize(sent_rows_); ++k) {
+    for (Index j = 0; j < width; ++j) rows[sent_rows_[k] * width + j] += shared[k * width + j];
   }
 }
 

@@ -38,8 +38,14 @@ class SparsePattern {
 
   /// Collective. `rows` has `width` numbers for each of this rank's rows, and room after them for the ghosts.
   void fetch_ghosts(double* rows, Index width) const;
+  /// Collective. The other way: each rank adds to its own rows what the others hold for them as ghosts.
+  void add_ghosts_to_owners(double* rows, Index width) const;
 
  private:
+  /// Each rank gets its run of the outgoing rows. The counts are by rank.
+  void exchange(const double* outgoing, const std::vector<int>& outgoing_counts, double* incoming,
+                const std::vector<int>& incoming_counts, Index width) const;
+
   Layout layout_;
   Index size_, first_row_, first_column_, own_columns_;
   std::vector<Index> starts_, diagonal_;
