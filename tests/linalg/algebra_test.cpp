@@ -31,6 +31,20 @@ TEST_CASE("products agree with the oracle in every layout and on every grid") {
   }
 }
 
+TEST_CASE("products of a tall block with a few columns take every tile once") {
+  // Each rank has several tiles of rows and two of columns, and the last of both are not full.
+  const Index n = 2301 * world().size(), width = 70, columns = GENERATE(1, 3, 4, 5);
+  const Layout by_rows(world(), Distribution::rows);
+  const Dense a = oracle::gaussian(n, width, 1), b = oracle::gaussian(width, columns, 2),
+              c = oracle::gaussian(n, columns, 3);
+  const Block tall = spread(a, by_rows);
+  Block sum = spread(c, by_rows), dots = spread(b, {world(), Distribution::replicated});
+  multiply(2, tall, Op::plain, dots, Op::plain, -3, sum);
+  CHECK(size(gathered(sum) - (2 * (a * b) - 3 * c)) < 1e-10);
+  multiply(2, tall, Op::adjoint, spread(c, by_rows), Op::plain, -3, dots);
+  CHECK(size(gathered(dots) - (2 * (a.t() * c) - 3 * b)) < 1e-9);
+}
+
 TEST_CASE("the complex block product conjugates") {
   const auto a = random_matrix<Complex>(world(), 53, 53, 1);
   const auto x = random_matrix<Complex>({world(), Distribution::rows}, 53, 4, 2);
