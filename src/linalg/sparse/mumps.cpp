@@ -10,6 +10,7 @@
 
 #include "grassmann/error.hpp"
 #include "linalg/blocks.hpp"
+#include "linalg/storage.hpp"
 #include "parallel/collective.hpp"
 #include "parallel/grid_state.hpp"
 #include "parallel/route.hpp"
@@ -37,13 +38,23 @@ constexpr int silent = -1, distributed_matrix = 3, distributed_right_hand_side =
 constexpr int unsymmetric = 0, symmetric_indefinite = 2;
 constexpr int given_ordering = 1, automatic_ordering = 7, no_scaling = 0, iterative_scaling = 7;
 constexpr int infog_error = 1, infog_negative_pivots = 12, infog_megabytes = 16, infog_factor_entries = 20,
-              info_own_pivots = 23, rinfo_own_flops = 1, cntl_pivot_threshold = 1;
+              info_own_workspace = 8, info_own_pivots = 23, rinfo_own_flops = 1, cntl_pivot_threshold = 1;
 /// Each pass reads all of the factors, and needs room for its columns.
 constexpr int columns_a_pass = 64;
 /// A solve pays for each front, so those with fewer pivots than this are merged. MUMPS's own limit, KEEP(1),
 /// is
-/// 5. For an L U this one makes a pass up to twice as fast, and the factors up to half as large again.
-constexpr int keep_least_pivots = 1, least_pivots_a_front = 16;
+/// 5. For an L U this makes a pass up to twice as fast, and the factors up to half as large again. The added
+/// zeros cost more in complex arithmetic.
+constexpr int keep_least_pivots = 1;
+template <class S>
+constexpr int least_pivots_a_front = is_complex<S> ? 10 : 16;
+/// MUMPS gives and takes a count that is negative in these.
+constexpr double million = 1e6;
+
+double count_of(double reported) {
+  return reported < 0 ? -million * reported : reported;
+}
+
 /// For each kind of Pivoting. One step of the elimination lets an entry grow by the reciprocal at most.
 constexpr std::array pivot_thresholds{0.0, 0.01, 0.2};
 
@@ -102,7 +113,7 @@ class Mumps final : public MumpsInstance<T> {
       set(stream, silent);
     set(Control::matrix_format, distributed_matrix);
     set(Control::columns_at_once, columns_a_pass);
-    if (!symmetric) state_.keep[keep_least_pivots - 1] = least_pivots_a_front;
+    if (!symmetric) state_.keep[keep_least_pivots - 1] = least_pivots_a_front<S>;
     // The parallel root node does not count its negative pivots.
     set(Control::serial_root_node, symmetric);
     state_.n = static_cast<MUMPS_INT>(parts * n);
@@ -121,12 +132,11 @@ class Mumps final : public MumpsInstance<T> {
 
     analysis_ = run(Job::analyse);
     if (analysis_ == FactorOutcome::out_of_memory) return;
-    // A negative count is in millions.
-    const auto entries = static_cast<double>(agreed(infog_factor_entries, MPI_MAX));
+    foreseen_workspace_ = count_of(state_.info[info_own_workspace - 1]);
     // MUMPS 5.8 adds up the flops of several ranks wrongly in single precision.
     forecast_ = {.flops = reduced<double>(grid_, state_.rinfo[rinfo_own_flops - 1], MPI_SUM),
-                 .entries = entries < 0 ? -1e6 * entries : entries,
-                 .bytes = 1e6 * static_cast<double>(agreed(infog_megabytes, MPI_MAX))};
+                 .entries = count_of(static_cast<double>(agreed(infog_factor_entries, MPI_MAX))),
+                 .bytes = million * static_cast<double>(agreed(infog_megabytes, MPI_MAX))};
   }
   Mumps(const Mumps&) = delete;
   Mumps& operator=(const Mumps&) = delete;
@@ -152,6 +162,7 @@ class Mumps final : public MumpsInstance<T> {
   FactorOutcome factor(Pivoting pivoting, int extra_room) override {
     if (analysis_ != FactorOutcome::factored) return analysis_;
     set(Control::extra_room, extra_room);
+    if (!lend_workspace(extra_room)) return FactorOutcome::out_of_memory;
     // Scaling only guides the choice of pivots.
     set(Control::scaling, pivoting == Pivoting::none ? no_scaling : iterative_scaling);
     state_.cntl[cntl_pivot_threshold - 1] = pivot_thresholds[static_cast<int>(pivoting)];
@@ -170,6 +181,24 @@ class Mumps final : public MumpsInstance<T> {
   }
 
  private:
+  /// MUMPS would allocate the room for its factors anew each time. Touching new pages takes a fifth of the
+  /// time of a factorisation in a plane.
+  bool lend_workspace(int extra_room) {
+    const double needed = std::ceil(std::max(1.0, foreseen_workspace_) * (1 + extra_room / 100.0));
+    if (needed > count_of(state_.lwk_user)) {
+      const bool is_small = needed <= std::numeric_limits<MUMPS_INT>::max();
+      state_.lwk_user = static_cast<MUMPS_INT>(is_small ? needed : -std::ceil(needed / million));
+      workspace_.reset();
+      try {
+        workspace_ = allocate_zeros(static_cast<std::size_t>(count_of(state_.lwk_user)) * sizeof(S), false);
+      } catch (const std::bad_alloc&) {
+        state_.lwk_user = 0;
+      }
+      state_.wk_user = static_cast<decltype(state_.wk_user)>(workspace_.get());
+    }
+    return !on_any_rank(grid_, !workspace_);
+  }
+
   void solve_as_held(Op op, const Matrix<T>& b, Matrix<T>& x) {
     const Index height = parts * b.local_rows(), pivots = state_.info[info_own_pivots - 1];
     // MUMPS transposes, and does not conjugate.
@@ -217,21 +246,29 @@ class Mumps final : public MumpsInstance<T> {
     }
   }
 
-  /// MUMPS leaves each row of the solution on the rank that eliminated it.
+  /// MUMPS leaves each row of the solution on the rank that eliminated it. Many are at home there already.
   void send_to_owners(const std::vector<MUMPS_INT>& rows, Matrix<T>& x) {
     if (on_any_rank(grid_, !routing_ || rows != routed_rows_)) {
       routed_rows_ = rows;
-      std::vector<int> owners(rows.size());
-      std::ranges::transform(rows, owners.begin(), [&](Index row) { return axis_.owner((row - 1) / parts); });
+      staying_.clear();
+      leaving_.clear();
+      std::vector<int> owners;
+      for (std::size_t k = 0; k < rows.size(); ++k) {
+        const int owner = axis_.owner((rows[k] - 1) / parts);
+        (owner == grid_.rank() ? staying_ : leaving_).push_back(static_cast<int>(k));
+        if (owner != grid_.rank()) owners.push_back(owner);
+      }
       routing_.emplace(grid_, owners);
-      arrived_rows_ = routing_->template send<MUMPS_INT>(1, [&](Index k, Index) { return rows[k]; });
+      arrived_rows_ =
+          routing_->template send<MUMPS_INT>(1, [&](Index k, Index) { return rows[leaving_[k]]; });
     }
-    std::vector<S> arrived;
     const Index first = parts * pattern_->first_row + 1;
     for (Index j = 0; j < x.columns(); ++j) {
       const S* const solved = &solved_[j * state_.lsol_loc];
-      arrived = routing_->template send<S>(1, [solved](Index k, Index) { return solved[k]; });
       Part* const column = reinterpret_cast<Part*>(&x.local(0, j));
+      for (const int k : staying_) column[rows[k] - first] = solved[k];
+      const std::vector<S> arrived =
+          routing_->template send<S>(1, [&](Index k, Index) { return solved[leaving_[k]]; });
       for (std::size_t k = 0; k < arrived.size(); ++k) column[arrived_rows_[k] - first] = arrived[k];
     }
   }
@@ -254,7 +291,10 @@ class Mumps final : public MumpsInstance<T> {
   bool symmetric_;
   std::vector<MUMPS_INT> rows_, columns_, places_;
   std::vector<S> values_, given_, solved_;
+  double foreseen_workspace_ = 0;  ///< In entries, on this rank.
+  std::shared_ptr<void> workspace_;
   std::optional<Routing> routing_;
+  std::vector<int> staying_, leaving_;  ///< Positions in the solution as MUMPS holds it.
   std::vector<MUMPS_INT> routed_rows_, arrived_rows_;
   Arithmetic<S> state_{};
   FactorOutcome analysis_ = FactorOutcome::factored;
