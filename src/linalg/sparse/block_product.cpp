@@ -91,15 +91,6 @@ void multiply_tile(const Tile<T>& tile) {
 }
 #endif
 
-/// conj(a) b, without the library's slow care for infinities.
-template <class T>
-T conjugate_times(T a, T b) {
-  if constexpr (is_complex<T>)
-    return {real_product(a, b), a.real() * b.imag() - a.imag() * b.real()};
-  else
-    return a * b;
-}
-
 }  // namespace
 
 template <class T>
@@ -135,19 +126,25 @@ template <class T>
 void sparse_adjoint_product(double alpha, const SparsePattern& pattern, const std::vector<T>& values,
                             const Matrix<T>& x, Matrix<T>& y) {
   for_each_panel(x.columns(), widest_panel / reals_in<T>, [&](Index first_column, Index columns) {
-    const Index count = (pattern.own_columns() + pattern.ghost_rows()) * columns;
-    T* const by_rows = x.grid().state().gathered.template reserve<T>(count);
-    std::fill_n(by_rows, count, T{});
-    std::array<T, widest_panel> row{};
+    const Index own_and_ghosts = pattern.own_columns() + pattern.ghost_rows(), width = reals_in<T> * columns;
+    T* const by_rows = x.grid().state().gathered.template reserve<T>(own_and_ghosts * columns);
+    std::fill_n(by_rows, own_and_ghosts * columns, T{});
+    // A row of X, and −i times it, for the two parts of a conjugated entry. The loop over them is then real.
+    std::array<double, widest_panel> row{}, turned{};
     for (Index i = 0; i < pattern.own_rows(); ++i) {
-      for (Index j = 0; j < columns; ++j) row[j] = alpha * x.local(i, first_column + j);
+      for (Index j = 0; j < width; ++j) {
+        const T entry = alpha * x.local(i, first_column + j / reals_in<T>);
+        row[j] = embedded_part(entry, j % reals_in<T>, 0);
+        turned[j] = -embedded_part(entry, j % reals_in<T>, 1);
+      }
       for (Index k = pattern.starts()[i]; k < pattern.starts()[i + 1]; ++k) {
-        const T value = values[k];
-        T* const sums = by_rows + pattern.local_columns()[k] * columns;
-        for (Index j = 0; j < columns; ++j) sums[j] += conjugate_times(value, row[j]);
+        const double real = std::real(values[k]), imaginary = std::imag(values[k]);
+        auto* const sums = reinterpret_cast<double*>(by_rows + pattern.local_columns()[k] * columns);
+        for (Index j = 0; j < width; ++j)
+          sums[j] += is_complex<T> ? real * row[j] + imaginary * turned[j] : real * row[j];
       }
     }
-    pattern.add_ghosts_to_owners(reinterpret_cast<double*>(by_rows), reals_in<T> * columns);
+    pattern.add_ghosts_to_owners(reinterpret_cast<double*>(by_rows), width);
     for_each_panel(pattern.own_columns(), tile_rows, [&](Index first, Index rows) {
       for (Index j = 0; j < columns; ++j) {
         for (Index i = first; i < first + rows; ++i) y.local(i, first_column + j) = by_rows[i * columns + j];
