@@ -41,11 +41,15 @@ Matrix<T> Predictor<T>::change_of(const Matrix<T>& columns, const Matrix<T>& dua
 
 template <class T>
 Matrix<T> Predictor<T>::advance(Matrix<T> latest, const Matrix<T>& dual) {
-  // The largest residual decides the work, so extrapolation must help nearly every column to be worth it.
-  const Range sample{0, std::min(sample_columns, latest.columns())};
-  const auto moves = column_norms(change_of(columns_of(latest, sample), columns_of(dual, sample)));
-  const bool smooth = 2 * std::ranges::count(moves, 0.0) < sample.count;
-  Matrix<T> change = smooth ? change_of(latest, dual) : Matrix<T>();
+  // The largest residual decides the work, so extrapolation must help nearly every column to be worth it. A
+  // sample tells that beforehand, unless the block is hardly wider.
+  const Range sample{0, latest.columns() < 2 * sample_columns ? latest.columns() : sample_columns};
+  Matrix<T> change = change_of(columns_of(latest, sample), columns_of(dual, sample));
+  const auto moves = part_of(column_norms(change), {0, std::min(sample_columns, sample.count)});
+  if (2 * std::ranges::count(moves, 0.0) >= std::ssize(moves))
+    change = {};
+  else if (sample.count < latest.columns())
+    change = change_of(latest, dual);
   const bool narrow = is_narrow(latest.columns(), latest.rows());
   record(std::move(latest), narrow ? highest_order_if_narrow : highest_order_if_wide);
   return change;
