@@ -13,9 +13,11 @@ GeneralFactor<T> factor_of(const Pencil<T>& pencil, T sigma) {
   if (outcome != ShiftOutcome::ready) return {outcome, sigma};
   GeneralFactor<T> factors{outcome, sigma, solver->solve(pencil, {}),
                            solver->solve(pencil, {.op = Op::adjoint})};
-  const double growth =
-      norm(applied(factors.solve, random_matrix<T>(pencil.layout_for(1), pencil.size(), 1, 0)));
-  factors.growth = std::isnan(growth) ? infinity : growth;
+  factors.growth = [solve = factors.solve, layout = pencil.layout_for(1), n = pencil.size(),
+                    known = std::make_shared<std::optional<double>>()] {
+    if (!*known) *known = norm(applied(solve, random_matrix<T>(layout, n, 1, 0)));
+    return std::isnan(**known) ? infinity : **known;
+  };
   factors.cost = solver->costs(usual_block).set_up;
   return factors;
 }
@@ -68,7 +70,7 @@ template <class T>
 LinearMap<T> GeneralPencil<T>::reduced() const {
   if (!b) return [this](const Matrix<T>& x, Matrix<T>& y) { apply(Op::plain, x, y); };
   const GeneralFactor<T> mass = factor_of<T>({.a = *b, .a_factor = b_factor, .hermitian = false}, 0);
-  if (!(mass.growth < singular_mass_growth)) return {};
+  if (!(mass.growth() < singular_mass_growth)) return {};
   return [this, mass](const Matrix<T>& x, Matrix<T>& y) { mass.solve(times(x), y); };
 }
 

@@ -20,12 +20,13 @@ struct GeneralFactor {
   ShiftOutcome outcome = ShiftOutcome::too_costly;
   T sigma{};
   LinearMap<T> solve{}, solve_adjoint{};
-  double growth = infinity;  ///< About the Frobenius norm of the inverse.
-  double cost = 0;           ///< Of factoring, in solves for a block of the usual width.
+  /// About the Frobenius norm of the inverse. The first call is collective, and takes a solve.
+  std::function<double()> growth = [] { return infinity; };
+  double cost = 0;  ///< Of factoring, in solves for a block of the usual width.
 
   bool is_ready() const { return outcome == ShiftOutcome::ready; }
   /// True if rounding lets one see eigenvalues that far from σ.
-  bool sees_as_far_as(double reach) const { return growth * reach <= tuning::general::widest_growth_ratio; }
+  bool sees_as_far_as(double reach) const { return growth() * reach <= tuning::general::widest_growth_ratio; }
 };
 
 /// `factor` A and `b_factor` B. Both have a norm near 1, and the same kind of storage. Its functions serve

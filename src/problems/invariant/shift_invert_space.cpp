@@ -86,7 +86,7 @@ template <class T>
 std::optional<ShiftInvertSpace<T>> arnoldi_space(const GeneralPencil<T>& a, T sigma, Index wanted,
                                                  Index width, Journal& journal) {
   const GeneralFactor<T> factor = a.factored(sigma);
-  if (!(factor.growth < singular_growth)) return std::nullopt;
+  if (!(factor.growth() < singular_growth)) return std::nullopt;
   ShiftInvertSpace<T> space(a, factor, width);
   const KrylovDecomposition<T>& krylov = space.krylov();
   Matrix<T> directions = space.directions_for(

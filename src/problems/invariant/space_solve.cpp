@@ -114,24 +114,34 @@ class SpaceSolveIn final : public SpaceSolve<T> {
          next_ = 0;  ///< From the shift: of the disc that is clear, and of the first Ritz value beyond.
 };
 
+/// At the target, unless the block, whose columns run from there outwards, has an eigenvalue so near that the
+/// shift may have to move.
+template <class S>
+GeneralFactor<S> factor_for(const Matrix<S>& block, const GeneralPencil<S>& a, const Ranking& ranking) {
+  const auto distance = [&](Index j) {
+    return ranking.key(
+        Linearization<S>(a, orthonormalized(columns_of(block, {j, 1})), std::nullopt).eigenvalues[0]);
+  };
+  const S target = as_shift<S>(ranking.target);
+  const double reach = std::min(1.0, distance(block.columns() - 1));
+  if (distance(0) > clear_share * reach && a.factored(target).is_ready()) return a.factored(target);
+  return a.factored_clear_of(target, reach);
+}
+
 template <class T, class S>
 std::unique_ptr<SpaceSolve<T>> start_in(const GeneralPencil<S>& factored, const GeneralPencil<T>& a,
                                         const Ranking& ranking, Index wanted, const InvariantStart<T>& start,
                                         Journal& journal) {
-  const S target = as_shift<S>(ranking.target);
   if (start.x.empty()) {
     // Each eigenvalue of a complex space may stand for two of a real pencil.
     const Index fewest = std::is_same_v<T, S> ? wanted : (wanted + 1) / 2;
-    auto space = arnoldi_space(factored, target, fewest, space_width(wanted), journal);
+    auto space = arnoldi_space(factored, as_shift<S>(ranking.target), fewest, space_width(wanted), journal);
     return space ? std::make_unique<SpaceSolveIn<T, S>>(a, ranking, wanted, std::move(*space), journal)
                  : nullptr;
   }
   Matrix<S> block = converted<S>(start.x);
   if (!start.guards.empty()) block = side_by_side(block, from_parts<S>(start.guards));
-  const Linearization<S> furthest(factored, orthonormalized(columns_of(block, {block.columns() - 1, 1})),
-                                  std::nullopt);
-  const GeneralFactor<S> factor =
-      factored.factored_clear_of(target, std::min(1.0, ranking.key(furthest.eigenvalues[0])));
+  const GeneralFactor<S> factor = factor_for(block, factored, ranking);
   if (!factor.is_ready()) return nullptr;
   // A conjugate pair may have made the block one column wider than the space that it came from.
   const Index width = std::max(space_width(wanted), block.columns() - 1);

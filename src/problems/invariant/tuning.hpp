@@ -70,6 +70,9 @@ inline constexpr double space_start_tolerance = 1e-3;
 inline int most_start_passes(Index width) {
   return static_cast<int>(50 + 4 * width);
 }
+/// A start whose nearest eigenvalue keeps this share of its reach from the target spares the solve that would
+/// show whether the shift has to move. It is far on the safe side of `widest_growth_ratio`.
+inline constexpr double clear_share = 1e-2;
 /// A step leaves out the residual's directions under the first share of the longest, which the next pass will
 /// not yet miss, and those under the second share of the tolerance.
 inline constexpr double least_direction = 0.05, finished_direction = 0.3;
