@@ -45,6 +45,12 @@ bool KrylovDecomposition<T>::extend(const Matrix<T>& directions, Matrix<T> image
 }
 
 template <class T>
+void KrylovDecomposition<T>::rotate(const Matrix<T>& q) {
+  arguments_ = arguments_ * q;
+  images_ = images_ * q;
+}
+
+template <class T>
 void KrylovDecomposition<T>::truncate(const Matrix<T>& z) {
   const Index kept = z.columns();
   const Matrix<T> h = adjoint_times(z, projection() * z), residual = outside(images_) * z;

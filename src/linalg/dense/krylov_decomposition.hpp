@@ -38,6 +38,9 @@ class KrylovDecomposition {
   /// Appends directions to V, given their images. False, and no change, if those are not finite.
   bool extend(const Matrix<T>& directions, Matrix<T> images);
 
+  /// V = V Q, for a unitary Q. No long vector changes.
+  void rotate(const Matrix<T>& q);
+
   /// V = V Z, for orthonormal columns Z that span an invariant subspace of H. Earlier coordinates are void.
   void truncate(const Matrix<T>& z);
 

@@ -64,22 +64,21 @@ Matrix<T> AcceleratedInvariantProblem<T, S>::best_point() {
 
 template <class T, class S>
 Evaluation AcceleratedInvariantProblem<T, S>::evaluate(Matrix<T>& point) {
-  const bool is_start = space_.krylov().size() == 0;
+  if (space_.krylov().size() == 0) {
+    // Even a start that has converged takes the one step that the search for missed modes builds on.
+    const double residual = std::ranges::max(column_norms(a_.residual(point)));
+    return {residual, directions_.empty() ? infinity : std::numeric_limits<double>::max()};
+  }
   Evaluation evaluation = predicted_;
   bool is_rounding = false;
-  if (is_start || predicted_.error <= journal_.tolerance()) {
+  if (predicted_.error <= journal_.tolerance()) {
     measured_ = Linearization<T>(a_, point, ranking_);
     evaluation = evaluation_of(measured_, whole_pairs<T>(measured_.eigenvalues, wanted_), journal_.options());
     if (point.columns() < wanted_) return {evaluation.residual, infinity};
-    if (is_start) {
-      // Even a start that has converged takes the one step that the search for missed modes builds on.
-      evaluation.error = std::max(evaluation.error, std::numeric_limits<double>::max());
-    } else if (evaluation.error <= journal_.tolerance()) {
-      measured_error_ = infinity;
-      return evaluation;
-    } else {
-      is_rounding = !(evaluation.error < slow_step * std::exchange(measured_error_, evaluation.error));
-    }
+    const double before = std::exchange(measured_error_, infinity);
+    if (evaluation.error <= journal_.tolerance()) return evaluation;
+    measured_error_ = evaluation.error;
+    is_rounding = !(evaluation.error < slow_step * before);
   }
   if (directions_.empty() || is_rounding || steps_ >= tuning::most_accelerated_steps)
     return {evaluation.residual, infinity};

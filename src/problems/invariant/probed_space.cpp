@@ -14,8 +14,9 @@ using namespace tuning::invariant;
 template <class T>
 ProbedSpace<T>::ProbedSpace(ShiftInvertSpace<T>& space, Index known, std::uint64_t seed, Journal& journal)
     : space_(space), known_(known), journal_(journal) {
-  space.restart();
   ModeProbes<T> probes(space.pencil().layout_for(1), space.pencil().size(), seed, journal);
+  space.make_room_for(probe_passes_in_space * probes.block.columns());
+  space.sort();
   probes_ = space.coordinates_of(std::move(probes.block));
   if (!space.extend(space.krylov().directions_in(probes_))) return;
   short_enough_ = probes.short_enough - norm(space.krylov().outside(probes_));

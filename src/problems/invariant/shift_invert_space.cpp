@@ -16,7 +16,8 @@ ShiftInvertSpace<T>::ShiftInvertSpace(const GeneralPencil<T>& a, GeneralFactor<T
       width_(width),
       krylov_(a.layout_for(1), a.size(), space_capacity(width, probe_normals / reals_in<T>)),
       room_(a.layout_for(1), a.size(), krylov_.arguments().rows()),
-      solutions_(first_columns(room_, 0)) {}
+      solutions_(first_columns(room_, 0)),
+      rotation_(krylov_.arguments().layout(), 0, 0) {}
 
 template <class T>
 Matrix<T> ShiftInvertSpace<T>::directions_for(const Matrix<T>& x) {
@@ -56,21 +57,33 @@ Index ShiftInvertSpace<T>::finite_width() {
 
 template <class T>
 Matrix<T> ShiftInvertSpace<T>::vectors(const Matrix<T>& z) const {
-  return solutions_ * z;
+  Matrix<T> rotated = z;
+  copy_into(rotation_ * block(z, {0, rotation_.rows()}, {0, z.columns()}), rotated);
+  return solutions_ * rotated;
 }
 
 template <class T>
-void ShiftInvertSpace<T>::restart() {
-  const Matrix<T> z = columns_of(ritz().q, {0, whole_pairs<T>(ritz().eigenvalues, width_)});
-  copy_into(vectors(z), room_);
-  solutions_ = first_columns(room_, z.columns());
-  krylov_.truncate(z);
+void ShiftInvertSpace<T>::sort() {
+  Matrix<T> earlier = identity<T>(rotation_.layout(), krylov_.size(), krylov_.size());
+  copy_into(rotation_, earlier);
+  rotation_ = earlier * ritz().q;
+  krylov_.rotate(ritz().q);
   ritz_.reset();
 }
 
 template <class T>
 void ShiftInvertSpace<T>::make_room_for(Index columns) {
-  if (!krylov_.has_room_for(columns) || krylov_.size() + columns > widest_projection(width_)) restart();
+  if (krylov_.has_room_for(columns) && krylov_.size() <= widest_projection(width_)) return;
+  const Matrix<T> z = columns_of(ritz().q, {0, whole_pairs<T>(ritz().eigenvalues, width_)});
+  copy_into(vectors(z), room_);
+  solutions_ = first_columns(room_, z.columns());
+  rotation_ = Matrix<T>(rotation_.layout(), 0, 0);
+  krylov_.truncate(z);
+  // The columns of V are now Schur vectors, and must keep their order.
+  const Range kept{0, z.columns()};
+  ritz_->q = identity<T>(z.layout(), kept.count, kept.count);
+  ritz_->t = block(ritz_->t, kept, kept);
+  ritz_->eigenvalues.resize(kept.count);
 }
 
 template <class T>

@@ -44,9 +44,9 @@ class ShiftInvertSpace {
   /// U Z.
   Matrix<T> vectors(const Matrix<T>& z) const;
 
-  /// Cuts the space down to the Schur vectors of those eigenvalues, which become the columns of V.
-  void restart();
-  /// Restarts if so many more directions would make it too large.
+  /// Makes the Schur vectors of that form the columns of V.
+  void sort();
+  /// If so many more directions would make the space too large, cuts it down to the first `width` of them.
   void make_room_for(Index columns);
 
   /// An estimate, from above, of the norm of K U − V in the columns from `first` on.
@@ -57,8 +57,8 @@ class ShiftInvertSpace {
   GeneralFactor<T> factor_;
   Index width_;
   KrylovDecomposition<T> krylov_;
-  Matrix<T> room_;       ///< For U.
-  Matrix<T> solutions_;  ///< U, as a view of that.
+  /// U is the first columns of the room, times a rotation that spares sorting the work on long vectors.
+  Matrix<T> room_, solutions_, rotation_;
   std::optional<Schur<T>> ritz_;
 };
 

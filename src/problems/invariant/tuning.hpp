@@ -52,13 +52,15 @@ inline Index space_width(Index wanted) {
 }
 /// The Schur form of a wider projection would cost more than the restart that it saves.
 inline Index widest_projection(Index width) {
-  return 3 * width;
+  return 5 * width / 2;
 }
+/// The search for missed modes has room for so many passes, which is twice what it usually takes.
+inline constexpr Index probe_passes_in_space = 13;
 /// A restart leaves the Schur vectors, with a conjugate to spare, and their residuals. The rest is for
-/// Newton's corrections, and then for so many blocks of probes.
+/// Newton's corrections and for the probes. A step or two of the former leave room for the latter without a
+/// restart.
 inline Index space_capacity(Index width, Index probes) {
-  constexpr Index probe_blocks = 16;
-  return 2 * (width + 1) + std::max(2 * width, probe_blocks * probes);
+  return 2 * (width + 1) + std::max(2 * width, width / 2 + probe_passes_in_space * probes);
 }
 /// A cold start's passes have so many columns. Fewer would take more passes, and more would take more
 /// columns.
