@@ -52,9 +52,7 @@ def main() -> None:
           f"The input is generated: trilinear finite elements, n = {given.nodes**3}.\n", flush=True)
 
     race = Race(given.build, folder, ranks=2)
-    ours = race.program("--follow")
-    _, theirs = race.fastest_peer()
-    race.require_agreement(ours, theirs)
+    ours, _, theirs = race.against_fastest_peer("--follow")
     print(f"{'Seconds':16}{'SLEPc':>10}{'grassmann':>12}")
     for step, (its, our) in enumerate(zip(theirs.seconds, ours.seconds)):
         print(f"{f'position {step}':16}{its:10.2f}{our:12.2f}")

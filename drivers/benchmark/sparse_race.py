@@ -33,6 +33,10 @@ class Run:
     output: Any
 
 
+def median_of(runs: tuple[Run, ...]) -> Run:
+    return sorted(runs, key=lambda run: sum(run.seconds))[len(runs) // 2]
+
+
 def as_complex(values: list[Any]) -> Any:
     return np.array([complex(*value) if isinstance(value, list) else value for value in values])
 
@@ -98,21 +102,27 @@ class Race:
             if distances[scipy.optimize.linear_sum_assignment(distances)].max() > AGREEMENT * abs(expected).max():
                 raise SystemExit(f"{self.folder}: the eigenvalues differ")
 
-    def fastest_peer(self, multigrid: bool = False, options: tuple[str, ...] = ()) -> tuple[str, Run]:
+    def against_fastest_peer(self, *program_options: Any, multigrid: bool = False, repeats: int = 1,
+                             options: tuple[str, ...] = ()) -> tuple[Run, str, Run]:
+        """Our median run, the peer's name, and its median run. Their eigenvalues agree."""
         setups = [["lobpcg"], ["gd"]] if multigrid else [
             ["krylovschur", "-st_mat_mumps_icntl_7", ordering] for ordering in ORDERINGS]
-        runs = [(PEERS[setup[0]], self.slepc(*setup, *options)) for setup in setups]
-        return min(runs, key=lambda run: sum(run[1].seconds))
-
-    def row(self, multigrid: bool, plug_in: bool, options: tuple[str, ...]) -> dict[str, Any]:
-        with_gamg = "--coordinates", self.folder / "coordinates.npy", "--", "-pc_type", "gamg"
-        ours = self.program(*(with_gamg if multigrid else ()))
-        peer, theirs = self.fastest_peer(multigrid, options)
+        # All take turns, so that a slow spell of the machine falls on each of them.
+        rounds = [[self.program(*program_options), *(self.slepc(*setup, *options) for setup in setups)]
+                  for _ in range(repeats)]
+        ours, *peers = map(median_of, zip(*rounds))
+        theirs, setup = min(zip(peers, setups), key=lambda peer: sum(peer[0].seconds))
         self.require_agreement(ours, theirs)
+        return ours, PEERS[setup[0]], theirs
+
+    def row(self, multigrid: bool, plug_in: bool, repeats: int, options: tuple[str, ...]) -> dict[str, Any]:
+        with_gamg = "--coordinates", self.folder / "coordinates.npy", "--", "-pc_type", "gamg"
+        ours, peer, theirs = self.against_fastest_peer(*(with_gamg if multigrid else ()), multigrid=multigrid,
+                                                       repeats=repeats, options=options)
         name = self.plan.get("name", self.folder.name) + ", multigrid" * multigrid
         row = {"kind": "finite elements", "case": f"{name}, n = {self.n}, m = {self.plan['m']}", "peer": peer,
                "ours": ours.seconds, "theirs": theirs.seconds, "ratio": sum(theirs.seconds) / sum(ours.seconds),
-               "gigabytes": ours.gigabytes, "peer_gigabytes": theirs.gigabytes}
+               "gigabytes": ours.gigabytes, "peer_gigabytes": theirs.gigabytes, "repeats": repeats}
         if plug_in and not self.is_complex:
             through_slepc = self.slepc("grassmann", "-dll_append", self.build.resolve() / "lib/libgrassmann_slepc.so")
             self.require_agreement(ours, through_slepc)
@@ -128,12 +138,13 @@ def main() -> None:
     parser.add_argument("--ranks", type=int, default=2)
     parser.add_argument("--multigrid", action="store_true", help="GAMG on both sides, against LOBPCG and GD")
     parser.add_argument("--plug-in", action="store_true", help="also time the SLEPc program with -eps_type grassmann")
+    parser.add_argument("--repeats", type=int, default=1, help="each solver's median run counts")
     parser.add_argument("--json", type=Path, required=True)
     given = parser.parse_args(sys.argv[1:cut])
     rows = []
     for folder in given.folders:
         race = Race(given.build, folder, given.ranks)
-        rows.append(race.row(given.multigrid, given.plug_in, tuple(sys.argv[cut + 1:])))
+        rows.append(race.row(given.multigrid, given.plug_in, given.repeats, tuple(sys.argv[cut + 1:])))
         given.json.write_text(json.dumps({"ranks": given.ranks, "rows": rows}, indent=1) + "\n")
 
 
