@@ -1,6 +1,7 @@
 #include "problems/invariant/sensitivity.hpp"
 
 #include "linalg/blocks.hpp"
+#include "linalg/dense/lu.hpp"
 #include "linalg/entrywise.hpp"
 #include "linalg/random.hpp"
 #include "newton/krylov.hpp"
@@ -36,6 +37,12 @@ Matrix<T> solve_and_measure(StepSystem<T> system, const Linearization<T>& at, Op
   if (!(norm(found) > norm(solution.x) && norm(found) < infinity)) found = solution.x;
   separation = std::min(separation, stretch_of(system.apply, at.domain_normal(op), found));
   return found;
+}
+
+template <class T>
+double inverse_norm(const Matrix<T>& a) {
+  const Lu<T> lu(a);
+  return lu.singular() ? infinity : norm(lu.inverse());
 }
 
 /// The first-order errors of the wanted eigenvalues.
@@ -116,8 +123,14 @@ Sensitivity sensitivity_from(const GeneralPencil<T>& a, const Linearization<T>& 
                              const Conditioning& conditioning) {
   const Linearization<T> leading = at.leading(wanted);
   const double residual = norm(leading.residual) + rounding;
-  return {residual, std::min(conditioning.separation, eigenvalue_gap(at, wanted)), norm(leading.coupling(a)),
-          errors_of(a, conditioning.numbers, wanted, residual)};
+  // A and B have norm 1, which bounds the coupling. Its products are made only if that bound is not enough.
+  const double dual_length =
+      leading.t.empty() ? std::sqrt(static_cast<double>(wanted)) : inverse_norm(leading.t);
+  Sensitivity result{residual, std::min(conditioning.separation, eigenvalue_gap(at, wanted)),
+                     (1 + norm(leading.s)) * dual_length,
+                     errors_of(a, conditioning.numbers, wanted, residual)};
+  if (on_any_rank(a.a.grid(), result.spectra_meet(0))) result.coupling = norm(leading.coupling(a));
+  return result;
 }
 
 #define INSTANTIATE(T)                                                                               \
