@@ -21,7 +21,6 @@ class ShiftInvertSpace {
 
   const GeneralPencil<T>& pencil() const { return a_; }
   const GeneralFactor<T>& factor() const { return factor_; }
-  Index width() const { return width_; }
   const KrylovDecomposition<T>& krylov() const { return krylov_; }
 
   /// In the decomposition, for a block of right-hand sides. There must be room for it.

@@ -17,6 +17,7 @@ class SpaceSolveIn final : public SpaceSolve<T> {
                Journal& journal)
       : a_(a),
         ranking_(ranking),
+        wanted_(wanted),
         journal_(journal),
         space_(std::move(space)),
         problem_(a, space_, ranking, wanted, journal) {}
@@ -72,8 +73,9 @@ class SpaceSolveIn final : public SpaceSolve<T> {
     if (!has_stepped()) return {};
     const Index first = problem_.leading();
     // The next space has room for these beside all columns of X.
-    const Index end = whole_pairs<S>(space_.ritz().eigenvalues,
-                                     std::min(space_.finite_width(), first + space_.width() - x.columns()));
+    const Index end = whole_pairs<S>(
+        space_.ritz().eigenvalues,
+        std::min(space_.finite_width(), first + std::max<Index>(0, space_width(wanted_) - x.columns())));
     if (end <= first) return {};
     Matrix<S> rough = space_.vectors(columns_of(space_.ritz().q, {first, end - first}));
     normalize_columns(rough);
@@ -105,13 +107,14 @@ class SpaceSolveIn final : public SpaceSolve<T> {
 
   const GeneralPencil<T>& a_;
   const Ranking& ranking_;
+  Index wanted_;
   Journal& journal_;
   ShiftInvertSpace<S> space_;
   AcceleratedInvariantProblem<T, S> problem_;
   Matrix<T> point_;
   std::optional<ProbedSpace<S>> probed_;
-  double radius_ = 0,
-         next_ = 0;  ///< From the shift: of the disc that is clear, and of the first Ritz value beyond.
+  /// From the shift: to the rim of the disc that is clear, and to the first Ritz value beyond.
+  double radius_ = 0, next_ = 0;
 };
 
 /// At the target, unless the block, whose columns run from there outwards, has an eigenvalue so near that the
