@@ -29,7 +29,7 @@ std::vector<Stage> choose_plan(const Shape& shape, std::optional<Stage::Start> w
     plan.push_back({.start = *warm,
                     .precision = automatic && shape.dense && !shape.has_mass ? single : full,
                     .keeps_inverse = automatic && has_inverse,
-                    .idle_guards = may_idle && (accelerates || warm == Stage::previous)});
+                    .idle_guards = may_idle && (accelerates || warm != Stage::given)});
   }
   if (!shape.ranked) {
     // With nothing to say which subspace is wanted, the only remedy is a better preconditioner.

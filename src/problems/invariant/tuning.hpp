@@ -47,8 +47,9 @@ inline Index idle_guard_count(Index wanted) {
 
 // The search space for the eigenvalues nearest to a target.
 
+/// Its guards are rough too. More would cost as much in each pass as they save in passes.
 inline Index space_width(Index wanted) {
-  return wanted + std::max<Index>(16, wanted);
+  return wanted + idle_guard_count(wanted);
 }
 /// The Schur form of a wider projection would cost more than the restart that it saves.
 inline Index widest_projection(Index width) {
