@@ -86,7 +86,8 @@ bool Sensitivity::spectra_meet(double tolerance) const {
 
 template <class T>
 Sensitivity estimate_sensitivity(const GeneralPencil<T>& a, const Linearization<T>& at, Index wanted,
-                                 const SylvesterInverse<T>& inverse, const NewtonOptions& options) {
+                                 Index known, const SylvesterInverse<T>& inverse,
+                                 const NewtonOptions& options) {
   const Linearization<T> leading = at.leading(wanted);
   const std::string prefix = options.petsc_prefix + "separation_";
   const bool has_adjoint = a.a.backend().has_adjoint();
@@ -113,8 +114,15 @@ Sensitivity estimate_sensitivity(const GeneralPencil<T>& a, const Linearization<
     }
     result.separation = separation;
   }
-  if (has_adjoint)
-    result.errors = errors_of(a, condition_numbers(leading, leading.dual() + l), wanted, result.residual);
+  if (!has_adjoint) return result;
+  std::vector<double> numbers = condition_numbers(leading, leading.dual() + l);
+  if (known > wanted && on_any_rank(l.grid(), result.spectra_meet(options.tolerance))) {
+    // A Jordan block across the edge may be a small part of the coupling, and so escape a rough solve for L.
+    const Linearization<T> both_sides = at.leading(known);
+    const std::vector<double> within = condition_numbers(both_sides, both_sides.dual());
+    for (Index j = 0; j < wanted; ++j) numbers[j] = std::max(numbers[j], within[j]);
+  }
+  result.errors = errors_of(a, std::move(numbers), wanted, result.residual);
   return result;
 }
 
@@ -133,12 +141,12 @@ Sensitivity sensitivity_from(const GeneralPencil<T>& a, const Linearization<T>& 
   return result;
 }
 
-#define INSTANTIATE(T)                                                                               \
-  template Sensitivity estimate_sensitivity(const GeneralPencil<T>&, const Linearization<T>&, Index, \
-                                            const SylvesterInverse<T>&, const NewtonOptions&);       \
-  template Sensitivity sensitivity_from(const GeneralPencil<T>&, const Linearization<T>&, Index,     \
-                                        const Conditioning&);                                        \
-  template std::vector<double> condition_numbers(const Linearization<T>&, const Matrix<T>&);         \
+#define INSTANTIATE(T)                                                                                      \
+  template Sensitivity estimate_sensitivity(const GeneralPencil<T>&, const Linearization<T>&, Index, Index, \
+                                            const SylvesterInverse<T>&, const NewtonOptions&);              \
+  template Sensitivity sensitivity_from(const GeneralPencil<T>&, const Linearization<T>&, Index,            \
+                                        const Conditioning&);                                               \
+  template std::vector<double> condition_numbers(const Linearization<T>&, const Matrix<T>&);                \
   template double stretch_of(const LinearMap<T>&, const Matrix<T>&, Matrix<T>);
 GRASSMANN_FOR_DOUBLES(INSTANTIATE)
 

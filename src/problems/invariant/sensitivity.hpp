@@ -23,10 +23,12 @@ struct Sensitivity {
   bool spectra_meet(double tolerance) const;
 };
 
-/// For the first `wanted` Schur vectors. The inverse is that of the whole block, and may be empty.
+/// For the first `wanted` Schur vectors, where the first `known` are invariant. The inverse is that of the
+/// whole block, and may be empty.
 template <class T>
 Sensitivity estimate_sensitivity(const GeneralPencil<T>& a, const Linearization<T>& at, Index wanted,
-                                 const SylvesterInverse<T>& inverse, const NewtonOptions& options);
+                                 Index known, const SylvesterInverse<T>& inverse,
+                                 const NewtonOptions& options);
 
 /// What is known of some invariant Schur vectors from elsewhere.
 struct Conditioning {

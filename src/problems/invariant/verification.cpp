@@ -170,7 +170,7 @@ bool InvariantSolve<T>::verify_by_probes(const Stage& stage) {
     // no digits.
     const bool may_join = joins < most_joins && stage.safeguard != Safeguard::none && room < noticeable_error;
     if (!may_join || !search.suspect || !join_modes_near(*search.suspect, known, stage)) break;
-    sensitivity_ = estimate_sensitivity(a_, at_, count(), inverse_, journal_.options());
+    sensitivity_ = estimate_sensitivity(a_, at_, count(), count_known(), inverse_, journal_.options());
   }
   if (journal_.report.verified == false) return false;
   if (a_.has_sparse_factors())
@@ -189,7 +189,7 @@ bool InvariantSolve<T>::verify(const Stage& stage) {
     const Stage plain{.start = Stage::go_on, .idle_guards = stage.idle_guards};
     return start(plain, Status::converged) && refine(plain) == Status::converged && verify(plain);
   }
-  sensitivity_ = estimate_sensitivity(a_, at_, count(), inverse_, journal_.options());
+  sensitivity_ = estimate_sensitivity(a_, at_, count(), count_known(), inverse_, journal_.options());
   if (!ranking_) return true;
   return a_.is_decomposable() ? verify_by_spectrum(stage) : verify_by_probes(stage);
 }
