@@ -187,7 +187,8 @@ bool InvariantSolver<T>::polish(const GeneralPencil<T>& original, const Journal&
   solver.wanted_ = wanted_;
   BasicInvariantSubspace<T> found;
   try {
-    found = solver.search(original, Stage::go_on, {tracker_.latest().x, tracker_.wanted(), guards_}, journal).result;
+    found = solver.search(original, Stage::go_on, {tracker_.latest().x, tracker_.wanted(), guards_}, journal)
+                .result;
   } catch (const InputError&) {
     // A pencil in mixed units may look singular.
     return false;
