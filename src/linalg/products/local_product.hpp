@@ -23,9 +23,17 @@ Panel<T> writable_panel(Matrix<T>& a, Index row = 0) {
   return {a.data() + row, a.leading_dimension()};
 }
 
-/// A matrix with this many times as many rows as columns is a block of vectors. So many rows of 64 of those
-/// fit into half a megabyte of cache.
-inline constexpr Index tallness = 32, tall_tile_rows = 512;
+/// A product with up to `widest` columns goes through gemv, as gemm would pack A, which costs more than the
+/// arithmetic. Each tile of A is still in the cache for the further columns.
+struct GemvTiles {
+  Index widest, rows, columns;
+
+  GemvTiles(Index a_rows, Index a_columns) : widest(2), rows(a_rows), columns(32) {
+    // A matrix that is so tall is a block of vectors. Its tiles take half a megabyte at most.
+    constexpr Index tallness = 32;
+    if (a_rows > tallness * a_columns) std::tie(widest, rows, columns) = std::tuple(4, 512, 64);
+  }
+};
 
 /// The m×n product C = alpha op(A) op(B) + beta C over k terms, on this rank alone.
 template <class T>
@@ -37,18 +45,13 @@ void local_product(Index m, Index n, Index k, double alpha, Panel<const T> a, Op
   const T keep(static_cast<Real<T>>(beta));
   const bool is_plain = op_a == Op::plain;
   const Index rows = is_plain ? m : k, columns = is_plain ? k : m;
-  // gemm would pack A, which costs more than a product with so few columns. A tall A has the more to gain, as
-  // whole rows of it stay in the cache.
-  const bool is_tall = rows > tallness * columns;
-  if (n <= (is_tall ? 4 : 2) && k > 0 && op_b == Op::plain) {
-    // Each tile of A is still in the cache for the further columns.
-    const Index tile_rows = is_tall ? tall_tile_rows : rows, tile_columns = is_tall ? 64 : 32;
-    for (Index j = 0; j < columns; j += tile_columns) {
-      for (Index i = 0; i < rows; i += tile_rows) {
+  if (const GemvTiles tiles(rows, columns); n <= tiles.widest && k > 0 && op_b == Op::plain) {
+    for (Index j = 0; j < columns; j += tiles.columns) {
+      for (Index i = 0; i < rows; i += tiles.rows) {
         const Index summed = is_plain ? j : i, written = is_plain ? i : j;
         for (Index column = 0; column < n; ++column)
-          fortran::call(fortran::gemv<T>, op_a, std::min(tile_rows, rows - i),
-                        std::min(tile_columns, columns - j), from, a.data + i + j * a.stride, a.stride,
+          fortran::call(fortran::gemv<T>, op_a, std::min(tiles.rows, rows - i),
+                        std::min(tiles.columns, columns - j), from, a.data + i + j * a.stride, a.stride,
                         b.data + summed + column * b.stride, 1, summed == 0 ? keep : T{1},
                         c.data + written + column * c.stride, 1);
       }

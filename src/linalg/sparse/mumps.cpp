@@ -41,10 +41,9 @@ constexpr int infog_error = 1, infog_negative_pivots = 12, infog_megabytes = 16,
               info_own_workspace = 8, info_own_pivots = 23, rinfo_own_flops = 1, cntl_pivot_threshold = 1;
 /// Each pass reads all of the factors, and needs room for its columns.
 constexpr int columns_a_pass = 64;
-/// A solve pays for each front, so those with fewer pivots than this are merged. MUMPS's own limit, KEEP(1),
-/// is
-/// 5. For an L U this makes a pass up to twice as fast, and the factors up to half as large again. The added
-/// zeros cost more in complex arithmetic.
+/// A solve pays for each front, so those with fewer pivots than this are merged. It is KEEP(1), which MUMPS
+/// sets lower. For an L U this makes a pass up to twice as fast, and the factors up to half as large again.
+/// The added zeros cost more in complex arithmetic.
 constexpr int keep_least_pivots = 1;
 template <class S>
 constexpr int least_pivots_a_front = is_complex<S> ? 10 : 16;
