@@ -31,9 +31,9 @@ TEST_CASE("products agree with the oracle in every layout and on every grid") {
   }
 }
 
-TEST_CASE("products of a tall block with a few columns take every tile once") {
-  // Each rank has several tiles of rows and two of columns, and the last of both are not full.
-  const Index n = 2301 * world().size(), width = 70, columns = GENERATE(1, 3, 4, 5);
+TEST_CASE("products of a tall block with a few columns take every row once") {
+  // Each rank has rows for the narrow kernels, and some left over for BLAS.
+  const Index n = 2301 * world().size(), width = 70, columns = GENERATE(1, 2, 5);
   const Layout by_rows(world(), Distribution::rows);
   const Dense a = oracle::gaussian(n, width, 1), b = oracle::gaussian(width, columns, 2),
               c = oracle::gaussian(n, columns, 3);

@@ -6,7 +6,6 @@
 #include "linalg/dense/cholesky.hpp"
 #include "linalg/entrywise.hpp"
 #include "linalg/fortran.hpp"
-#include "linalg/products/local_product.hpp"
 #include "parallel/collective.hpp"
 
 namespace grassmann {

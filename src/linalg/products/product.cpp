@@ -5,6 +5,7 @@
 #include "grassmann/error.hpp"
 #include "linalg/blocks.hpp"
 #include "linalg/entrywise.hpp"
+#include "linalg/fortran.hpp"
 #include "linalg/products/local_product.hpp"
 #include "linalg/products/tall_product.hpp"
 #include "parallel/collective.hpp"

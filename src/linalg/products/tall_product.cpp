@@ -11,6 +11,7 @@
 #include "linalg/blocks.hpp"
 #include "linalg/products/local_product.hpp"
 #include "parallel/collective.hpp"
+#include "parallel/grid_state.hpp"
 #include "parallel/requests.hpp"
 
 namespace grassmann {
