@@ -16,8 +16,8 @@ bool is_outer(Complex pole) {
   return !(std::abs(pole) < 1 - rounding);
 }
 
-/// An angle over which a rational function with these poles, all inside the unit circle, changes by less than
-/// its maximum on the circle. That follows from the inequality of Borwein and Erdélyi for its derivative.
+/// On the unit circle, the Blaschke product with these zeros inside it turns by less than one radian over
+/// this angle. Its slope at most doubles within a quarter of the distance to the nearest.
 double safe_angle(Complex point, const std::vector<Complex>& poles) {
   double slope = 0, nearest = infinity;
   for (const Complex pole : poles) {
@@ -27,7 +27,11 @@ double safe_angle(Complex point, const std::vector<Complex>& poles) {
   return std::min(1 / (2 * slope), nearest / 4);
 }
 
-/// Points from the angle 0 to `arc`, so close together that one of them shows half of any maximum.
+/// By the Bernstein–Szegő inequality of Borwein and Erdélyi, a rational function with those poles falls from
+/// its maximum no faster than the cosine of that turn. Some point is within half a radian of the maximum.
+const double sampled_share = std::cos(0.5);
+
+/// Points from the angle 0 to `arc`, so close together that one of them shows that share of any maximum.
 std::vector<Complex> safe_points(double arc, const std::vector<Complex>& poles) {
   std::vector<Complex> points;
   for (double angle = 0; angle < arc; angle += safe_angle(points.back(), poles))
@@ -76,8 +80,7 @@ std::vector<double> CircleBound::bounds_at(const std::vector<Complex>& points, d
   std::vector<double> bounds(points.size());
   for (Index k = grid.rank(); k < std::ssize(points); k += grid.size()) {
     const Matrix<Complex> z = solution_at(points[k]);
-    // Some point has at least half of the maximum.
-    bounds[k] = 2 * (spectral_bound(e_ * z) + error * norm(z));
+    bounds[k] = (spectral_bound(e_ * z) + error * norm(z)) / sampled_share;
     if (std::isnan(bounds[k])) bounds[k] = infinity;
   }
   all_reduce(grid, bounds, MPI_MAX);

@@ -1,0 +1,34 @@
+#include "problems/invariant/circle_bound.hpp"
+
+#include <numbers>
+
+#include "linalg/random.hpp"
+#include "support/distributed.hpp"
+
+using namespace grassmann;
+using namespace testing;
+
+TEST_CASE("the bound on the circle lies a little above the greatest length there") {
+  // For a diagonal H and a C of ones, E (μ − H)⁻¹ C is a sum of simple fractions.
+  const unsigned seed = GENERATE(range(1U, 21U));
+  const Index count = 1 + seed % 7;
+  const Layout whole(world(), Distribution::replicated);
+  const auto e = random_matrix<Complex>(whole, 1, count, seed);
+  Matrix<Complex> h(whole, count, count), c(whole, count, 1);
+  for (Index j = 0; j < count; ++j) {
+    const double room = std::pow(0.005, random_uniform(seed, j, 0));
+    h.local(j, j) = std::polar(1 - room, (seed % 2 == 0 ? 0.1 : 6.0) * random_uniform(seed, j, 1));
+    c.local(j, 0) = 1;
+  }
+  constexpr int samples = 10000;
+  double greatest = 0;
+  for (int k = 0; k < samples; ++k) {
+    Complex sum;
+    for (Index j = 0; j < count; ++j)
+      sum += e.local(0, j) / (std::polar(1.0, 2 * std::numbers::pi * k / samples) - h.local(j, j));
+    greatest = std::max(greatest, std::abs(sum));
+  }
+  const CircleBound bound(h, c, e);
+  CHECK_FALSE(bound.obstacle(greatest, 0).empty());
+  CHECK(bound.obstacle(1.15 * greatest, 0).empty());
+}
