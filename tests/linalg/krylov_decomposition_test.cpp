@@ -51,7 +51,7 @@ TEMPLATE_TEST_CASE("a Krylov decomposition keeps its relation through chosen dir
       const Schur<T> form = schur(krylov.projection());
       krylov.truncate(columns_of(form.q, {0, whole_pairs<T>(form.eigenvalues, 6)}));
     }
-    const Matrix<T> v = krylov.vectors(krylov.arguments()), e = krylov.outside(krylov.images());
+    const Matrix<T> v = krylov.vectors(krylov.arguments()), e = krylov.residual();
     CHECK(norm(m * v - v * krylov.projection() - krylov.vectors(e)) < 1e-13);
     CHECK(norm(adjoint_times(v, krylov.vectors(e))) < 1e-6);
     // The residual of a block Krylov space has the rank of the block.

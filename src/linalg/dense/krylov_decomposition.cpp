@@ -53,10 +53,10 @@ void KrylovDecomposition<T>::rotate(const Matrix<T>& q) {
 template <class T>
 void KrylovDecomposition<T>::truncate(const Matrix<T>& z) {
   const Index kept = z.columns();
-  const Matrix<T> h = adjoint_times(z, projection() * z), residual = outside(images_) * z;
+  const Matrix<T> h = adjoint_times(z, projection() * z), e = residual() * z;
   // In the scale of V, the shrinking drops just what is rounding beside the images.
-  const double unit = std::max(std::hypot(norm(h), norm(residual)), tiny);
-  const Matrix<T> moved = basis_.shrink_to(side_by_side(arguments_ * z, (1 / unit) * residual));
+  const double unit = std::max(std::hypot(norm(h), norm(e)), tiny);
+  const Matrix<T> moved = basis_.shrink_to(side_by_side(arguments_ * z, (1 / unit) * e));
   arguments_ = columns_of(moved, {0, kept});
   images_ = unit * columns_of(moved, {kept, kept}) + arguments_ * h;
 }

@@ -27,8 +27,10 @@ class KrylovDecomposition {
   const Matrix<T>& images() const { return images_; }
   /// H.
   Matrix<T> projection() const { return adjoint_times(arguments_, images_); }
-  /// What coordinates have outside of V. For the images that is E.
+  /// What coordinates have outside of V.
   Matrix<T> outside(Matrix<T> coordinates) const;
+  /// The coordinates of E.
+  Matrix<T> residual() const { return outside(images_); }
 
   /// Orthonormal coordinates for that part, as directions to extend by. Nearly dependent ones are left out.
   Matrix<T> directions_in(Matrix<T> coordinates) const;

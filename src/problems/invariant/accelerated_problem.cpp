@@ -45,7 +45,7 @@ Matrix<T> AcceleratedInvariantProblem<T, S>::best_point() {
   const Lu<S> lu(adjoint_times(x, vectors) * block(space_.ritz().t, leading, leading));
   if (lu.singular()) return {};
   const KrylovDecomposition<S>& krylov = space_.krylov();
-  Matrix<S> residual = krylov.outside(krylov.images()) * z * lu.inverse();
+  Matrix<S> residual = krylov.residual() * z * lu.inverse();
   std::vector<double> factors(leading.count);
   for (Index j = 0; j < leading.count; ++j) factors[j] = strictness(space_.ritz_value(j), journal_.options());
   predicted_.residual = std::ranges::max(column_norms(residual));

@@ -34,7 +34,7 @@ bool outer_part_is_under(double length, const LinearMap<T>& map, Matrix<T> g,
       if (on_any_rank(grid, norm(power) + power_error < length)) return true;
 
       const Matrix<T> h = krylov.projection();
-      const CircleBound bound(h, adjoint_times(krylov.arguments(), start), krylov.outside(krylov.images()));
+      const CircleBound bound(h, adjoint_times(krylov.arguments(), start), krylov.residual());
       if (bound.obstacle(length - norm(krylov.outside(start)), probe_map_error * (1 + norm(h))).empty())
         return true;
     }

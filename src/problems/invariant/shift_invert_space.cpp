@@ -110,7 +110,7 @@ std::optional<ShiftInvertSpace<T>> arnoldi_space(const GeneralPencil<T>& a, T si
       const Index finite = space.finite_width();
       if (finite < wanted || !factor.sees_as_far_as(std::min(1.0, space.distance(finite - 1)))) break;
       const Index count = whole_pairs<T>(space.ritz().eigenvalues, wanted);
-      const double residual = norm(krylov.outside(krylov.images()) * columns_of(space.ritz().q, {0, count}));
+      const double residual = norm(krylov.residual() * columns_of(space.ritz().q, {0, count}));
       if (on_any_rank(a.a.grid(), residual * space.distance(count - 1) <= space_start_tolerance))
         return space;
       space.make_room_for(space_start_block);
