@@ -40,7 +40,7 @@ class KrylovDecomposition {
   /// Appends directions to V, given their images. False, and no change, if those are not finite.
   bool extend(const Matrix<T>& directions, Matrix<T> images);
 
-  /// V = V Q, for a unitary Q. No long vector changes.
+  /// V = V Q, for orthonormal columns Q. No long vector changes, so that makes no room.
   void rotate(const Matrix<T>& q);
 
   /// V = V Z, for orthonormal columns Z that span an invariant subspace of H. Earlier coordinates are void.

@@ -16,7 +16,8 @@ ProbedSpace<T>::ProbedSpace(ShiftInvertSpace<T>& space, Index known, std::uint64
     : space_(space), known_(known), journal_(journal) {
   ModeProbes<T> probes(space.pencil().layout_for(1), space.pencil().size(), seed, journal);
   space.make_room_for(probe_passes_in_space * probes.block.columns());
-  space.sort();
+  // Newton's other directions are far from invariant, and would spoil the probes' Krylov space.
+  space.keep_schur_vectors();
   probes_ = space.coordinates_of(std::move(probes.block));
   if (!space.extend(space.krylov().directions_in(probes_))) return;
   short_enough_ = probes.short_enough - norm(space.krylov().outside(probes_));
@@ -40,7 +41,7 @@ ProbeOutcome ProbedSpace<T>::search(double radius) {
     if (bound.has_outer_eigenvalue(converged_suspect)) return intruder;
     const Matrix<T> directions =
         krylov.main_directions_in(parts_of<T>(obstacle), probes_.columns(), least_probe_direction);
-    if (!krylov.has_room_for(directions.columns()) || journal_.stop_requested() || !space_.extend(directions))
+    if (!space_.has_room_for(directions.columns()) || journal_.stop_requested() || !space_.extend(directions))
       return in_doubt;
   }
 }

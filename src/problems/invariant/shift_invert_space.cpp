@@ -15,9 +15,9 @@ ShiftInvertSpace<T>::ShiftInvertSpace(const GeneralPencil<T>& a, GeneralFactor<T
       factor_(std::move(factor)),
       width_(width),
       krylov_(a.layout_for(1), a.size(), space_capacity(width, probe_normals / reals_in<T>)),
-      room_(a.layout_for(1), a.size(), krylov_.arguments().rows()),
+      room_(a.layout_for(1), a.size(), space_capacity(width, probe_normals / reals_in<T>)),
       solutions_(first_columns(room_, 0)),
-      rotation_(krylov_.arguments().layout(), 0, 0) {}
+      mixture_(krylov_.arguments().layout(), 0, 0) {}
 
 template <class T>
 Matrix<T> ShiftInvertSpace<T>::directions_for(const Matrix<T>& x) {
@@ -30,7 +30,7 @@ template <class T>
 bool ShiftInvertSpace<T>::extend(const Matrix<T>& directions, const Matrix<T>& solutions) {
   if (directions.empty() || !krylov_.extend(directions, a_.mass_times(Op::plain, solutions))) return false;
   copy_into(solutions, room_, 0, solutions_.columns());
-  solutions_ = first_columns(room_, krylov_.size());
+  solutions_ = first_columns(room_, solutions_.columns() + solutions.columns());
   ritz_.reset();
   return true;
 }
@@ -56,34 +56,51 @@ Index ShiftInvertSpace<T>::finite_width() {
 }
 
 template <class T>
-Matrix<T> ShiftInvertSpace<T>::vectors(const Matrix<T>& z) const {
-  Matrix<T> rotated = z;
-  copy_into(rotation_ * block(z, {0, rotation_.rows()}, {0, z.columns()}), rotated);
-  return solutions_ * rotated;
+Matrix<T> ShiftInvertSpace<T>::mixed(const Matrix<T>& z) const {
+  const Range all{0, z.columns()}, first{0, mixture_.columns()}, others{first.count, z.rows() - first.count};
+  return stacked(mixture_ * block(z, first, all), block(z, others, all));
 }
 
 template <class T>
-void ShiftInvertSpace<T>::sort() {
-  Matrix<T> earlier = identity<T>(rotation_.layout(), krylov_.size(), krylov_.size());
-  copy_into(rotation_, earlier);
-  rotation_ = earlier * ritz().q;
-  krylov_.rotate(ritz().q);
-  ritz_.reset();
+Matrix<T> ShiftInvertSpace<T>::vectors(const Matrix<T>& z) const {
+  return solutions_ * mixed(z);
+}
+
+template <class T>
+Matrix<T> ShiftInvertSpace<T>::kept_schur_vectors() {
+  return columns_of(ritz().q, {0, whole_pairs<T>(ritz().eigenvalues, std::min(width_, krylov_.size()))});
+}
+
+template <class T>
+void ShiftInvertSpace<T>::cut_schur_form() {
+  const Range kept{0, krylov_.size()};
+  ritz_->q = identity<T>(mixture_.layout(), kept.count, kept.count);
+  ritz_->t = block(ritz_->t, kept, kept);
+  ritz_->eigenvalues.resize(kept.count);
+}
+
+template <class T>
+void ShiftInvertSpace<T>::keep_schur_vectors() {
+  const Matrix<T> z = kept_schur_vectors();
+  mixture_ = mixed(z);
+  krylov_.rotate(z);
+  cut_schur_form();
+}
+
+template <class T>
+bool ShiftInvertSpace<T>::has_room_for(Index columns) const {
+  return krylov_.has_room_for(columns) && solutions_.columns() + columns <= room_.columns();
 }
 
 template <class T>
 void ShiftInvertSpace<T>::make_room_for(Index columns) {
-  if (krylov_.has_room_for(columns) && krylov_.size() <= widest_projection(width_)) return;
-  const Matrix<T> z = columns_of(ritz().q, {0, whole_pairs<T>(ritz().eigenvalues, width_)});
+  if (has_room_for(columns) && krylov_.size() <= widest_projection(width_)) return;
+  const Matrix<T> z = kept_schur_vectors();
   copy_into(vectors(z), room_);
   solutions_ = first_columns(room_, z.columns());
-  rotation_ = Matrix<T>(rotation_.layout(), 0, 0);
+  mixture_ = Matrix<T>(mixture_.layout(), 0, 0);
   krylov_.truncate(z);
-  // The columns of V are now Schur vectors, and must keep their order.
-  const Range kept{0, z.columns()};
-  ritz_->q = identity<T>(z.layout(), kept.count, kept.count);
-  ritz_->t = block(ritz_->t, kept, kept);
-  ritz_->eigenvalues.resize(kept.count);
+  cut_schur_form();
 }
 
 template <class T>

@@ -43,21 +43,30 @@ class ShiftInvertSpace {
   /// U Z.
   Matrix<T> vectors(const Matrix<T>& z) const;
 
-  /// Makes the Schur vectors of that form the columns of V.
-  void sort();
-  /// If so many more directions would make the space too large, cuts it down to the first `width` of them.
+  /// Makes the first `width` Schur vectors of that form the columns of V, with no work on long vectors.
+  void keep_schur_vectors();
+  bool has_room_for(Index columns) const;
+  /// If so many more directions would make the space too large, cuts it down to those, and frees the rest.
   void make_room_for(Index columns);
 
   /// An estimate, from above, of the norm of K U − V in the columns from `first` on.
   double solve_error(Index first) const;
 
  private:
+  /// Z in terms of the solutions.
+  Matrix<T> mixed(const Matrix<T>& z) const;
+  /// The coordinates in V of the first `width` Schur vectors.
+  Matrix<T> kept_schur_vectors();
+  /// After those have become V. They must keep their order.
+  void cut_schur_form();
+
   const GeneralPencil<T>& a_;
   GeneralFactor<T> factor_;
   Index width_;
   KrylovDecomposition<T> krylov_;
-  /// U is the first columns of the room, times a rotation that spares sorting the work on long vectors.
-  Matrix<T> room_, solutions_, rotation_;
+  /// The solutions are the first columns of the room. The first of them, times the mixture, are the first
+  /// columns of U, and the others follow as they are.
+  Matrix<T> room_, solutions_, mixture_;
   std::optional<Schur<T>> ritz_;
 };
 
