@@ -78,6 +78,9 @@ def configured(kind: str, plan: Plan) -> Any:
         transform.setType("sinvert")
         if plan["shift"] != 0:
             transform.setMatStructure(PETSc.Mat.Structure.SAME)
+        if plan["shift"] != 0 and kind == "krylovschur":
+            # PETSc would take a copy of A − σB for a new pattern at the second pencil, and analyse it again.
+            transform.setMatMode(SLEPc.ST.MatMode.INPLACE)
         # MUMPS has no factorisation for complex Hermitian matrices, but one for complex symmetric ones.
         is_symmetric = plan.get("symmetric", plan["hermitian"] and PETSc.ScalarType == PETSc.RealType)
         preconditioner.setType("cholesky" if is_symmetric else "lu")
