@@ -16,7 +16,9 @@ double NormEstimator<T>::operator()(const OperatorBackend<T>& a, bool hermitian,
   constexpr double asymmetry = 1e-10;
   constexpr std::uint64_t seed = 0x6e6f726d;
   // The second, random column notices what the remembered one has no part in.
-  Matrix<T> block = random_matrix<T>(a.layout_for(2), a.size(), 2, seed);
+  if (random_.rows() != a.size() || random_.layout() != a.layout_for(2))
+    random_ = random_matrix<T>(a.layout_for(2), a.size(), 2, seed);
+  Matrix<T> block = random_;
   if (dominant_.rows() == a.size() && dominant_.grid() == a.grid()) copy_into(dominant_, block);
   normalize_columns(block);
 

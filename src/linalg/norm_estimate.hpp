@@ -18,6 +18,7 @@ class NormEstimator {
 
  private:
   double typical_ = 0;
+  Matrix<T> random_;  ///< Kept, as drawing it costs more than a sparse product.
   Matrix<T> dominant_;
   double previous_ = 0;
 };
