@@ -58,6 +58,24 @@ TEST_CASE("a sparse factor solves for any block, in its own precision") {
   }
 }
 
+TEST_CASE("a sparse factor chooses good pivots in mixed units") {
+  // In each pair of unknowns the large units of one would let a tiny entry pass for a pivot.
+  constexpr Index n = 40;
+  Dense a(n, n);
+  Values units(n, 1);
+  for (Index i = 0; i < n; i += 2) {
+    const Index odd_one = i + i / 2 % 2;
+    a(i, i) = a(i + 1, i + 1) = 0.3, a(i, i + 1) = 0.7, a(i + 1, i) = 0.9;
+    a(odd_one, odd_one) = 1e-11;
+    units[odd_one] = 1e10;
+  }
+  const Dense b = oracle::gaussian(n, 1, 2);
+  Block x = spread(b, contiguous_layout(world(), n));
+  SparseAnalysis<double> analysis;
+  factored(analysis, a * oracle::diag(units), {}).solve(Op::plain, Block(x), x);
+  CHECK(size(a * (oracle::diag(units) * gathered(x)) - b) < 1e-12);
+}
+
 TEST_CASE("a complex sparse matrix is factored in either form") {
   const Dense g = oracle::gaussian(17, 17, 1);
   const bool symmetric = GENERATE(false, true);

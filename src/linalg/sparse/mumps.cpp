@@ -56,6 +56,8 @@ double count_of(double reported) {
 
 /// For each kind of Pivoting. One step of the elimination lets an entry grow by the reciprocal at most.
 constexpr std::array pivot_thresholds{0.0, 0.01, 0.2};
+/// A diagonal entry with this share of the largest of all passes the usual threshold, however it is scaled.
+constexpr double least_even_share = pivot_thresholds[static_cast<int>(Pivoting::usual)];
 
 /// MPICH before version 4 can hang on MUMPS's distributed right-hand sides, and PETSc avoids them there too.
 /// Rank 0 then gathers so many columns at a time.
@@ -162,8 +164,9 @@ class Mumps final : public MumpsInstance<T> {
     if (analysis_ != FactorOutcome::factored) return analysis_;
     set(Control::extra_room, extra_room);
     if (!lend_workspace(extra_room)) return FactorOutcome::out_of_memory;
-    // Scaling only guides the choice of pivots.
-    set(Control::scaling, pivoting == Pivoting::none ? no_scaling : iterative_scaling);
+    // Scaling only guides the choice of pivots, and takes a tenth of the time in a plane.
+    const bool scales = pivoting == Pivoting::careful || (pivoting == Pivoting::usual && !is_evenly_scaled());
+    set(Control::scaling, scales ? iterative_scaling : no_scaling);
     state_.cntl[cntl_pivot_threshold - 1] = pivot_thresholds[static_cast<int>(pivoting)];
     return run(Job::factor);
   }
@@ -180,6 +183,18 @@ class Mumps final : public MumpsInstance<T> {
   }
 
  private:
+  /// No row and no column is small if no diagonal entry is.
+  bool is_evenly_scaled() const {
+    double largest = 0, least_on_diagonal = infinity;
+    for (std::size_t k = 0; k < values_.size(); ++k) {
+      const double square = std::norm(values_[k]);
+      largest = std::max(largest, square);
+      if (rows_[k] == columns_[k]) least_on_diagonal = std::min(least_on_diagonal, square);
+    }
+    largest = reduced(grid_, largest, MPI_MAX);
+    return !on_any_rank(grid_, !(least_on_diagonal > least_even_share * least_even_share * largest));
+  }
+
   /// MUMPS would allocate the room for its factors anew each time. Touching new pages takes a fifth of the
   /// time of a factorisation in a plane.
   bool lend_workspace(int extra_room) {
