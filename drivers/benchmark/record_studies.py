@@ -8,6 +8,8 @@
   cavity    edge elements with a target in the interior; a post's permittivity rises      5 SIZE^3
   absorber  resonances of a ring inside a perfectly matched layer; its index rises        4 SIZE^2
   flow      an incompressible flow, linearised about a vortex; its viscosity falls        3 SIZE^2
+
+With --irregular the steps are of random lengths, about as long as usual, and a third of them go back.
 """
 import argparse
 import json
@@ -23,8 +25,8 @@ from mpi4py import MPI
 
 # Steel, in SI units.
 SHEAR_MODULUS, LAME_CONSTANT, DENSITY = 80e9, 115e9, 7850
-# What sequence.json says of the study, and the pencil of each step, which is asked for in order.
-Study = tuple[dict[str, Any], Callable[[int], tuple[Any, Any]]]
+# What sequence.json says of the study, and the pencil of each step.
+Study = tuple[dict[str, Any], Callable[[float], tuple[Any, Any]]]
 
 
 def integral(integrand: Any, held: Any = None, held_diagonal: float = 0) -> Any:
@@ -41,7 +43,7 @@ def in_cells(domain: Any, values: Callable[[Any], Any]) -> Any:
     return field
 
 
-def elastic(body: Any, degree: int, m: int, solidity: Callable[[int, Any], Any], sweep: float = 0) -> Study:
+def elastic(body: Any, degree: int, m: int, solidity: Callable[[float, Any], Any], sweep: float = 0) -> Study:
     """A body that is clamped at x = 0. Its stiffness goes with the cube of the solidity."""
     space = fem.VectorFunctionSpace(body, ("Lagrange", degree))
     root = fem.dirichletbc(np.zeros(body.geometry.dim),
@@ -49,9 +51,10 @@ def elastic(body: Any, degree: int, m: int, solidity: Callable[[int, Any], Any],
     u, v = ufl.TrialFunction(space), ufl.TestFunction(space)
     work = (2 * SHEAR_MODULUS * ufl.inner(ufl.sym(ufl.grad(u)), ufl.sym(ufl.grad(v)))
             + LAME_CONSTANT * ufl.div(u) * ufl.div(v))
+    unswept = body.geometry.x[:, 1].copy()
 
-    def pencil(step: int) -> tuple[Any, Any]:
-        body.geometry.x[:, 1] += sweep * body.geometry.x[:, 0]
+    def pencil(step: float) -> tuple[Any, Any]:
+        body.geometry.x[:, 1] = unswept + sweep * (step + 1) * body.geometry.x[:, 0]
         share = in_cells(body, lambda x: solidity(step, x))
         return integral(share**3 * work, root, 1), integral(share * DENSITY * ufl.dot(u, v), root)
 
@@ -65,7 +68,7 @@ def fin(size: int) -> Study:
 
 
 def bracket(size: int) -> Study:
-    def solidity(step: int, x: Any) -> Any:
+    def solidity(step: float, x: Any) -> Any:
         pocket = np.array([[0.08 + 0.04 * step / size], [0.05], [0.07]])
         return 1 - 0.5 * np.exp(-np.sum((x - pocket) ** 2, axis=0) / 0.04**2)
 
@@ -75,7 +78,7 @@ def bracket(size: int) -> Study:
 
 
 def sheet(size: int) -> Study:
-    def solidity(step: int, x: Any) -> Any:
+    def solidity(step: float, x: Any) -> Any:
         to_chord, to_diagonal = np.minimum(x[1], 1 - x[1]), abs(abs(x[0] % 2 - 1) - x[1])
         in_truss = np.tanh((0.15 - np.minimum(to_chord, to_diagonal)) / 0.05)
         return 0.5 + 0.45 * in_truss * np.tanh(0.1 * (step + 1))
@@ -94,7 +97,7 @@ def crystal(size: int) -> Study:
     wraps, places = np.divmod(np.rint((space.tabulate_dof_coordinates()[:, :2] + 0.5) * 2 * size).astype(int), 2 * size)
     nodes = np.arange(len(places)), np.ravel_multi_index(places.T, [2 * size] * 2)
 
-    def pencil(step: int) -> tuple[Any, Any]:
+    def pencil(step: float) -> tuple[Any, Any]:
         bloch = sp.csr_matrix((np.exp(1j * wraps @ [np.pi, np.pi * (step + 1) / 20]), nodes))
         return bloch.conj().T @ stiffness @ bloch, bloch.conj().T @ mass @ bloch
 
@@ -147,7 +150,7 @@ def flow(size: int) -> Study:
     transport = sp.diags(np.cos(x) * np.sin(y)) @ slopes[1] - sp.diags(np.sin(x) * np.cos(y)) @ slopes[0]
     gradient = sp.vstack(along_axes([0, 1 / h, -1 / h]))
 
-    def pencil(step: int) -> tuple[Any, Any]:
+    def pencil(step: float) -> tuple[Any, Any]:
         momentum = sp.block_diag([0.01 * 0.995**step * diffusion + transport] * 2)
         return sp.bmat([[momentum, gradient], [gradient.T, None]]), sp.diags(np.repeat([1.0, 1, 0], size**2))
 
@@ -157,16 +160,18 @@ def flow(size: int) -> Study:
 STUDIES = {study.__name__: study for study in (fin, bracket, sheet, crystal, cavity, absorber, flow)}
 
 
-def record(study: str, size: int, folder: Path, steps: int) -> None:
+def record(study: str, size: int, folder: Path, steps: int, irregular: bool) -> None:
     plan, pencil = STUDIES[study](size)
     folder.mkdir(parents=True, exist_ok=True)
     if "coordinates" in plan:
         np.save(folder / "coordinates.npy", plan.pop("coordinates"))
     files = [{role: f"{role}{step}.npz" for role in ("matrix", "mass")} for step in range(steps)]
-    for step, names in enumerate(files):
+    lengths = np.random.default_rng(1).uniform(-1, 2, steps - 1) if irregular else np.ones(steps - 1)
+    for step, names in zip(np.cumsum([0, *lengths]), files):
         for name, matrix in zip(names.values(), pencil(step)):
             sp.save_npz(folder / name, matrix.tocsr(), compressed=False)
-    (folder / "sequence.json").write_text(json.dumps({"name": study, **plan, "steps": files}, indent=1))
+    (folder / "sequence.json").write_text(json.dumps(
+        {"name": study + ", irregular" * irregular, **plan, "steps": files}, indent=1))
 
 
 if __name__ == "__main__":
@@ -175,4 +180,5 @@ if __name__ == "__main__":
     parser.add_argument("size", type=int)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--steps", type=int, default=10)
+    parser.add_argument("--irregular", action="store_true")
     record(**vars(parser.parse_args()))
