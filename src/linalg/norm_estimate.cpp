@@ -31,6 +31,7 @@ double NormEstimator<T>::operator()(const OperatorBackend<T>& a, bool hermitian,
     if (!std::isfinite(norms.front()) || !std::isfinite(norms.back())) {
       throw InputError(name + " holds NaN or Inf, or is so large that products with it overflow");
     }
+    if (k == 0) sketch_ = columns_of(image, {1, 1});
     const Index best = norms.back() > norms.front() ? 1 : 0;
     const double largest = norms[best];
     if (hermitian && k == 0) {

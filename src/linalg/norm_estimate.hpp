@@ -16,10 +16,13 @@ class NormEstimator {
   /// The Rayleigh quotient of a random vector, for the last matrix if it was Hermitian.
   double typical_eigenvalue() const { return typical_; }
 
+  /// The last matrix times a random vector, which is the same for all.
+  const Matrix<T>& sketch() const { return sketch_; }
+
  private:
   double typical_ = 0;
   Matrix<T> random_;  ///< Kept, as drawing it costs more than a sparse product.
-  Matrix<T> dominant_;
+  Matrix<T> dominant_, sketch_;
   double previous_ = 0;
 };
 

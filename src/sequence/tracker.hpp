@@ -16,7 +16,8 @@ class Tracker {
  public:
   /// The last block with its guards. Empty before the first answer.
   const Basis<T>& latest() const { return latest_; }
-  /// How many of its columns were wanted.
+  /// How many of its columns have converged: the wanted ones, and in a nonsymmetric block any guards that
+  /// did.
   Index wanted() const { return wanted_; }
   Origin origin(bool has_given_start) const { return origin_of(!latest_.x.empty(), has_given_start); }
 
@@ -30,15 +31,17 @@ class Tracker {
     wanted_ = wanted;
   }
 
-  /// The last block with its first `count` columns extrapolated. Empty if that would not help.
-  Matrix<T> extrapolated(Index count, const NewtonOptions& options) {
+  /// The last block with its first `count` columns extrapolated. Empty if that would not help. The positions
+  /// are those of sweep.hpp, and without them the steps are taken to be even.
+  Matrix<T> extrapolated(Index count, const NewtonOptions& options,
+                         const std::vector<double>& positions = {}) {
     // Loose answers differ by their errors, which no extrapolation should follow.
     if (options.method != Method::automatic || options.reduce > 0) {
       forget_earlier();
       return {};
     }
-    const Matrix<T> change =
-        predictor_.advance(columns_of(latest_.x, {0, count}), columns_of(latest_.dual(), {0, count}));
+    const Matrix<T> change = predictor_.advance(columns_of(latest_.x, {0, count}),
+                                                columns_of(latest_.dual(), {0, count}), positions);
     if (change.empty()) return {};
     Matrix<T> moved = latest_.x;
     copy_into(columns_of(moved, {0, count}) + change, moved);

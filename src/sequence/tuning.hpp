@@ -36,6 +36,12 @@ inline constexpr double longest_difference = 0.3;
 inline constexpr double proven_gain = 0.8;
 /// The last term has no next difference, and must be this much shorter than the one before.
 inline constexpr double likely_gain = 0.3;
+/// A sweep is straight while the chords from its newest matrix have at least this cosine with the first. That
+/// is 18 degrees, far from where two values of the parameter could share a place.
+inline constexpr double least_cosine_on_a_line = 0.95;
+/// A term is left out if it is nearer to another than this share of its way to the next. Their difference
+/// would be mostly their errors.
+inline constexpr double least_node_spacing = 1e-2;
 
 // Refreshing.
 

@@ -46,6 +46,22 @@ TEMPLATE_TEST_CASE("a smooth sequence with a target needs one factor and ever fe
   CHECK(passes.back() <= 4);
 }
 
+TEMPLATE_TEST_CASE("a sweep with uneven steps needs as few passes as a smooth one", "", double, Complex) {
+  using T = TestType;
+  const Flow<T> flow{as_shift<T>(std::polar(1.0, 0.5))};
+  const BasicInvariantOptions<T> options{6, Selection::nearest, -0.3 * flow.factor};
+  BasicInvariantTracker<T> tracker(options);
+  std::vector<int> passes;
+  for (const double place : {0.0, 1.7, 1.2, 3.1, 3.1, 2.3, 3.6, 4.5}) {
+    const auto result = tracker.next(drifting(flow, 0.005 * place));
+    judge_modes(flow.spectrum(), options, result);
+    CHECK(result.report.verified == true);
+    passes.push_back(result.report.newton_steps);
+  }
+  CAPTURE(passes);
+  CHECK(passes.back() <= 4);
+}
+
 TEST_CASE("a real sequence with a complex target gives whole pairs and real eigenvalues alike") {
   // The conjugates of the first two oscillators are nearer to the first target than the third is.
   const Flow<double> flow{1,

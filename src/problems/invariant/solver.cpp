@@ -58,16 +58,18 @@ InvariantSolver<T>::InvariantSolver(const BasicInvariantOptions<T>& options, Pla
 }
 
 template <class T>
-InvariantStart<T> InvariantSolver<T>::warm_start(const Operator<T>& a, Index dimension,
-                                                 const NewtonOptions& newton) {
+InvariantStart<T> InvariantSolver<T>::warm_start(const Operator<T>& a, const Matrix<T>& sketch,
+                                                 Index dimension, const NewtonOptions& newton) {
   tracker_.require_same_space_as(a);
+  if (tracker_.latest().x.empty()) sweep_ = {};
+  const std::vector<double> positions = sweep_.advance(sketch);
   if (const Matrix<T>& previous = tracker_.latest().x; !previous.empty()) {
     if (dimension != 0 && dimension != wanted_) {
       if (!options_.which) throw InputError("to change the dimension, say which eigenvalues are wanted");
       wanted_ = checked_dimension(dimension, a.size(), 0, 0);
     }
     // Rough guards would pass their errors on to the extrapolation.
-    const Matrix<T> moved = tracker_.extrapolated(tracker_.wanted(), newton);
+    const Matrix<T> moved = tracker_.extrapolated(tracker_.wanted(), newton, positions);
     InvariantStart<T> start{moved.empty() ? previous : orthonormalized(moved),
                             std::max(tracker_.wanted(), wanted_), guards_};
     if (wanted_ > previous.columns()) start.merge_guards();
@@ -140,11 +142,12 @@ auto InvariantSolver<T>::solve_in_units(const Operator<T>& a, const std::optiona
                                         Index dimension) -> Answer {
   Journal journal(a.grid(), newton);
   if (newton.method != Method::newton) journal.report.method = "gauss-newton";
-  InvariantStart<T> start = warm_start(a, dimension, newton);
+  const GeneralPencil<T> original = normalized(a, b, norm_, mass_norm_, analyses_);
+  InvariantStart<T> start = warm_start(
+      a, b ? side_by_side(norm_.sketch(), mass_norm_.sketch()) : norm_.sketch(), dimension, newton);
   const auto warm = start.x.empty()
                         ? std::nullopt
                         : std::optional(tracker_.latest().x.empty() ? Stage::given : Stage::previous);
-  const GeneralPencil<T> original = normalized(a, b, norm_, mass_norm_, analyses_);
 
   // Balancing changes the metric, and so the steps, which from a user's start must be the paper's very own. A
   // pencil in mixed units could not be told from a singular one.

@@ -4,6 +4,7 @@
 #include "linalg/norm_estimate.hpp"
 #include "pencil/balancing.hpp"
 #include "problems/invariant/staged_solve.hpp"
+#include "sequence/sweep.hpp"
 
 namespace grassmann {
 
@@ -34,7 +35,8 @@ class InvariantSolver {
   };
 
   /// The start at hand, checked; empty if there is none.
-  InvariantStart<T> warm_start(const Operator<T>& a, Index dimension, const NewtonOptions& newton);
+  InvariantStart<T> warm_start(const Operator<T>& a, const Matrix<T>& sketch, Index dimension,
+                               const NewtonOptions& newton);
 
   /// Runs a plan, and leaves its result in the tracker.
   Answer search(const GeneralPencil<T>& a, std::optional<invariant::Stage::Start> warm,
@@ -69,6 +71,7 @@ class InvariantSolver {
   NormEstimator<T> norm_, mass_norm_, balanced_norm_, balanced_mass_norm_;
   std::optional<Equilibration> units_;
   Tracker<T, SylvesterInverse<T>> tracker_;
+  Sweep<T> sweep_;
   Matrix<T> guards_;  ///< As in InvariantStart, for the tracker's latest block.
   ModeFollower<Complex> modes_;
   GeneralAnalyses analyses_;
