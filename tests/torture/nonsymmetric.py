@@ -37,16 +37,18 @@ def modes(rng, count, has, step):
     if has("lightly damped"):
         frequencies = places + fractions(rng, 0, 0.5, count)
         rates = -frequencies * fractions(rng, 1, 2, count) / 256
-    values = rates + fractions(rng, -1, 1, count) * step / 1024 + 1j * frequencies
+    # The first row is step 0, by which all steps choose alike, and so keep their size.
+    values = rates + np.outer([0, step], fractions(rng, -1, 1, count)) / 1024 + 1j * frequencies
     if has("complex"):
         values = np.where(rng.random(count) < 0.5, values, values.conj())
     if has("wide rates"):
         values = values * 2.0 ** rng.integers(0, 46 if has("triangular") and not has("mass") else 24, count)
+    first, values = values
     if has("far mode"):
         # It oscillates faster than all others, and turns unstable along the sequence.
         values[-1] = [0.5, -2, 0.75][step] + 1j * np.ceil(2 * abs(values).max())
     if has("repeated"):
-        values[: rng.integers(2, 5)] = values[np.argmax(values.real[:-1])]
+        values[: rng.integers(2, 5)] = values[np.argmax(first.real[:-1])]
     return values
 
 
