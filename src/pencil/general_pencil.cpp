@@ -22,6 +22,11 @@ GeneralFactor<T> factor_of(const Pencil<T>& pencil, T sigma) {
   return factors;
 }
 
+template <class T>
+bool needs_no_move(const GeneralFactor<T>& factors, double reach) {
+  return factors.outcome == ShiftOutcome::too_costly || factors.sees_as_far_as(reach);
+}
+
 }  // namespace
 
 template <class T>
@@ -46,14 +51,16 @@ GeneralFactor<T> GeneralPencil<T>::factored(T sigma) const {
 
 template <class T>
 GeneralFactor<T> GeneralPencil<T>::factored_clear_of(T sigma, double reach) const {
-  const auto is_clear = [&](const GeneralFactor<T>& factors) {
-    return factors.outcome == ShiftOutcome::too_costly || factors.sees_as_far_as(reach);
-  };
   if (last_factor && std::abs(last_factor->sigma - sigma) <= shift_moves.back() * reach &&
-      is_clear(*last_factor))
+      needs_no_move(*last_factor, reach))
     return *last_factor;
+  return needs_no_move(factored(sigma), reach) ? *last_factor : factored_beside(sigma, reach);
+}
+
+template <class T>
+GeneralFactor<T> GeneralPencil<T>::factored_beside(T sigma, double reach) const {
   for (const double move : shift_moves) {
-    if (is_clear(factored(sigma + move * reach))) break;
+    if (needs_no_move(factored(sigma + move * reach), reach)) break;
   }
   return *last_factor;
 }

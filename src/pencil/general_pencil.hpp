@@ -76,6 +76,8 @@ struct GeneralPencil {
   GeneralFactor<T> factored(T sigma) const;
   /// The same at a shift near σ from which rounding lets one see eigenvalues as far away as `reach`.
   GeneralFactor<T> factored_clear_of(T sigma, double reach) const;
+  /// Likewise, with no attempt at σ itself.
+  GeneralFactor<T> factored_beside(T sigma, double reach) const;
   /// (A − σB)⁻¹ B. It refers to this.
   LinearMap<T> resolvent(const GeneralFactor<T>& factors) const;
   /// B⁻¹ A, likewise. Empty if B is singular, or too dear to factor.

@@ -18,7 +18,7 @@ inline constexpr double singular_mass_growth = 1e8;
 /// Rounding drowns the other eigenvalues of (A − σB)⁻¹ B if that is this many times larger than they are. The
 /// shift then moves by these shares of their distance in turn. Only a Jordan block needs the last.
 inline constexpr double widest_growth_ratio = 1e6;
-inline constexpr std::array shift_moves{0.0, 1e-3, 3e-2};
+inline constexpr std::array shift_moves{1e-3, 3e-2};
 /// The cost of a factorisation is counted in solves for so many columns.
 inline constexpr Index usual_block = 10;
 /// A pencil is equilibrated once the sums of its rows, or of its columns, differ by more than this. The

@@ -4,6 +4,7 @@
 // treats the guards exactly, and shares each correction among all columns, which GMRES cannot.
 #pragma once
 
+#include "newton/journal.hpp"
 #include "newton/newton_problem.hpp"
 #include "problems/invariant/linearization.hpp"
 #include "problems/invariant/shift_invert_space.hpp"

@@ -7,6 +7,7 @@
 // adjoint. That is statistical condition estimation.
 #pragma once
 
+#include "newton/journal.hpp"
 #include "problems/invariant/sensitivity.hpp"
 #include "problems/invariant/shift_invert_space.hpp"
 

@@ -26,7 +26,7 @@ ArnoldiProcess<T> process_at(const GeneralPencil<T>& a, T target, Index width, c
   if (a.b && factor.outcome != ShiftOutcome::too_costly && !(factor.growth() < singular_growth))
     require_regular(a);
   for (double move = least_shift_move; factor.outcome == ShiftOutcome::singular && move < 1;
-       move /= shift_moves[1])
+       move /= shift_moves[0])
     factor = a.factored(target + move);
 
   std::shared_ptr<Arnoldi<T>> arnoldi;

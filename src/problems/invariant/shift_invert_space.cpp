@@ -1,7 +1,6 @@
 #include "problems/invariant/shift_invert_space.hpp"
 
 #include "linalg/random.hpp"
-#include "parallel/collective.hpp"
 #include "problems/invariant/ranking.hpp"
 #include "problems/invariant/tuning.hpp"
 
@@ -112,35 +111,7 @@ double ShiftInvertSpace<T>::solve_error(Index first) const {
          norm(a_.shifted_times(factor_.sigma, vectors(z)) - krylov_.vectors(krylov_.arguments() * z));
 }
 
-template <class T>
-std::optional<ShiftInvertSpace<T>> arnoldi_space(const GeneralPencil<T>& a, T sigma, Index wanted,
-                                                 Index width, Journal& journal) {
-  const GeneralFactor<T> factor = a.factored(sigma);
-  if (!(factor.growth() < singular_growth)) return std::nullopt;
-  ShiftInvertSpace<T> space(a, factor, width);
-  const KrylovDecomposition<T>& krylov = space.krylov();
-  Matrix<T> directions = space.directions_for(
-      random_matrix<T>(a.layout_for(1), a.size(), space_start_block, mix(journal.options().seed, 1)));
-  for (int passes = 0; passes < most_start_passes(width); ++passes) {
-    if (!space.extend(directions) || journal.stop_requested()) break;
-    if (krylov.size() >= width) {
-      const Index finite = space.finite_width();
-      if (finite < wanted || !factor.sees_as_far_as(std::min(1.0, space.distance(finite - 1)))) break;
-      const Index count = whole_pairs<T>(space.ritz().eigenvalues, wanted);
-      const double residual = norm(krylov.residual() * columns_of(space.ritz().q, {0, count}));
-      if (on_any_rank(a.a.grid(), residual * space.distance(count - 1) <= space_start_tolerance))
-        return space;
-      space.make_room_for(space_start_block);
-    }
-    directions = krylov.main_directions_in(krylov.images(), space_start_block, least_start_direction);
-  }
-  return std::nullopt;
-}
-
-#define INSTANTIATE(T)                                                                                \
-  template class ShiftInvertSpace<T>;                                                                 \
-  template std::optional<ShiftInvertSpace<T>> arnoldi_space(const GeneralPencil<T>&, T, Index, Index, \
-                                                            Journal&);
-GRASSMANN_FOR_DOUBLES(INSTANTIATE)
+template class ShiftInvertSpace<double>;
+template class ShiftInvertSpace<Complex>;
 
 }  // namespace grassmann

@@ -8,7 +8,6 @@
 
 #include "linalg/dense/krylov_decomposition.hpp"
 #include "linalg/dense/schur.hpp"
-#include "newton/journal.hpp"
 #include "pencil/general_pencil.hpp"
 
 namespace grassmann {
@@ -69,11 +68,5 @@ class ShiftInvertSpace {
   Matrix<T> room_, solutions_, mixture_;
   std::optional<Schur<T>> ritz_;
 };
-
-/// A cold start: block Arnoldi from random vectors, until the `wanted` Ritz pairs have a few digits. Empty if
-/// they do not get them, or if σ is so near an eigenvalue that rounding hides the others.
-template <class T>
-std::optional<ShiftInvertSpace<T>> arnoldi_space(const GeneralPencil<T>& a, T sigma, Index wanted,
-                                                 Index width, Journal& journal);
 
 }  // namespace grassmann

@@ -2,6 +2,7 @@
 
 #include "newton/newton_loop.hpp"
 #include "problems/invariant/accelerated_problem.hpp"
+#include "problems/invariant/arnoldi_space.hpp"
 #include "problems/invariant/tuning.hpp"
 
 namespace grassmann {
@@ -117,8 +118,8 @@ class SpaceSolveIn final : public SpaceSolve<T> {
   double radius_ = 0, next_ = 0;
 };
 
-/// At the target, unless the block, whose columns run from there outwards, has an eigenvalue so near that the
-/// shift may have to move.
+/// At the target, unless the block, whose columns run from there outwards, has an eigenvalue so near that it
+/// may lie on the target, as a steady state does all along its sequence.
 template <class S>
 GeneralFactor<S> factor_for(const Matrix<S>& block, const GeneralPencil<S>& a, const Ranking& ranking) {
   const auto distance = [&](Index j) {
@@ -128,7 +129,7 @@ GeneralFactor<S> factor_for(const Matrix<S>& block, const GeneralPencil<S>& a, c
   const S target = as_shift<S>(ranking.target);
   const double reach = std::min(1.0, distance(block.columns() - 1));
   if (distance(0) > clear_share * reach && a.factored(target).is_ready()) return a.factored(target);
-  return a.factored_clear_of(target, reach);
+  return a.factored_beside(target, reach);
 }
 
 template <class T, class S>

@@ -70,11 +70,18 @@ inline constexpr Index space_start_block = 4;
 /// at this relative residual.
 inline constexpr double least_start_direction = 1e-7;
 inline constexpr double space_start_tolerance = 1e-3;
+/// A cold start moves this far off an eigenvalue before it knows its reach. It stays if that proves to be
+/// between the two shares of the reach, which spares most Liouvillians a third factorisation.
+inline constexpr double blind_shift_move = 1e-5, least_shift_share = 1e-4, largest_shift_share = 0.1;
+/// Until it has so many columns, its last Ritz values lie many times too far out.
+inline Index columns_to_know_reach(Index width) {
+  return 3 * width / 2;
+}
 inline int most_start_passes(Index width) {
   return static_cast<int>(50 + 4 * width);
 }
-/// A start whose nearest eigenvalue keeps this share of its reach from the target spares the solve that would
-/// show whether the shift has to move. It is far on the safe side of `widest_growth_ratio`.
+/// A start whose nearest eigenvalue keeps this share of its reach from the target is factored there. It is
+/// far on the safe side of `widest_growth_ratio`.
 inline constexpr double clear_share = 1e-2;
 /// A step leaves out the residual's directions under the first share of the longest, which the next pass will
 /// not yet miss, and those under the second share of the tolerance.
