@@ -45,3 +45,18 @@ TEST_CASE("a target on the steady state is solved in the search space, with one 
     if (k > 0) CHECK(result.report.sparse_factorizations == 1);
   }
 }
+
+TEST_CASE("a steady state is verified although its condition number grows with the size") {
+  // Each state j decays into state 0 at the rate j. The eigenvectors of 0 are e₀ and a row of ones.
+  constexpr Index n = 1201;
+  std::vector<Entry<double>> entries;
+  for (Index j = world().rank(); j < n; j += world().size())
+    entries.insert(entries.end(), {{j, j, -static_cast<double>(j)}, {0, j, static_cast<double>(j)}});
+  const Index dimension = GENERATE(1, 3);
+  const auto result =
+      invariant_subspace(sparse_operator(world(), n, entries), {dimension, Selection::nearest});
+  CAPTURE(dimension, result.report.notes);
+  for (Index j = 0; j < dimension; ++j)
+    CHECK(std::abs(result.eigenvalues.at(j) + static_cast<double>(j)) < 1e-9);
+  CHECK(result.report.verified == true);
+}

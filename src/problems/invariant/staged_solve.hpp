@@ -61,6 +61,8 @@ class InvariantSolve final : public StagedSolve<invariant::Stage> {
   double tie() const;
   /// How far the errors of the eigenvalues inside may carry one of them past the last.
   double edge_uncertainty() const;
+  /// From zero to the nearest eigenvalue that is not zero, as far as that is known.
+  double room_around_zero() const;
   /// The first eigenvalue that is too sensitive to trust, unless it is zero.
   std::optional<Index> sensitive_eigenvalue() const;
   /// Sets `unique` and, if the order is certain, `verified`, from how far the next eigenvalue ranks behind

@@ -25,10 +25,19 @@ double InvariantSolve<T>::edge_uncertainty() const {
 }
 
 template <class T>
+double InvariantSolve<T>::room_around_zero() const {
+  double room = infinity;
+  for (const Complex z : at_.eigenvalues) room = std::abs(z) > least_tie ? std::min(room, std::abs(z)) : room;
+  return room < infinity ? room : sensitivity_.separation.value_or(0);
+}
+
+template <class T>
 std::optional<Index> InvariantSolve<T>::sensitive_eigenvalue() const {
   for (Index j = 0; j < std::ssize(sensitivity_.errors); ++j) {
     const double error = sensitivity_.errors[j], size = std::abs(at_.eigenvalues[j]);
-    const bool is_zero = size <= least_tie && error <= first_order_margin * sensitivity_.residual;
+    // Zero has no digits of its own. Its error counts against the way to the other eigenvalues.
+    const bool is_zero = size <= least_tie && error <= std::max(first_order_margin * sensitivity_.residual,
+                                                                noticeable_error * room_around_zero());
     if (error > noticeable_error * size && !is_zero) return j;
   }
   return std::nullopt;
