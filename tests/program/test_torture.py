@@ -1,4 +1,4 @@
-"""Cases of ./dev torture that once had a wrong answer."""
+"""Cases of ./dev torture that once had a wrong answer, or were refused for a false reason."""
 import sys
 
 import pytest
@@ -8,10 +8,21 @@ from harness import ROOT, execute, with_python
 pytestmark = with_python
 
 
+def verdict(kind, seed):
+    said = execute(sys.executable, "-B", ROOT / "tests/torture/worker.py", kind, seed, seed + 1).stdout
+    return said.split(f"case {seed} ")[1].split()[0]
+
+
 @pytest.mark.parametrize("kind, seed", [
     pytest.param("targets", 18, id="a second attempt in units that make the pencil nearly singular"),
     pytest.param("nonsymmetric", 701664, id="a Jordan block across the edge, beside a fast mode"),
 ])
 def test_the_answer_is_not_wrong(kind, seed):
-    said = execute(sys.executable, "-B", ROOT / "tests/torture/worker.py", kind, seed, seed + 1).stdout
-    assert f"case {seed} right" in said or f"case {seed} unverified" in said
+    assert verdict(kind, seed) in ("right", "unverified")
+
+
+@pytest.mark.parametrize("kind, seed", [
+    pytest.param("nonsymmetric", 1100642, id="a shift on a Jordan block, beside which the others look infinite"),
+])
+def test_a_regular_pencil_is_not_refused(kind, seed):
+    assert verdict(kind, seed) in ("right", "unverified")

@@ -41,7 +41,12 @@ ArnoldiProcess<T> process_at(const GeneralPencil<T>& a, T target, Index width, c
     const Index count = may_be_on_eigenvalue ? std::ssize(inverses) : a.count_finite(inverses);
     const double reach = std::min(1.0, 1 / std::abs(inverses[std::clamp<Index>(count, 1, width) - 1]));
     const T before = factor.sigma;
-    if (moves == most_shift_moves || (factor = a.factored_clear_of(target, reach)).sigma == before) break;
+    if (moves == most_shift_moves) break;
+    factor = a.factored_clear_of(target, reach);
+    // On a Jordan block the Ritz values are all rounding, and their reach leads nowhere.
+    const bool is_stuck = !factor.sees_as_far_as(reach) && !(factor.growth() < singular_growth);
+    if (is_stuck && reach < blind_shift_move) factor = a.factored(target + blind_shift_move);
+    if (factor.sigma == before) break;
   }
   if (!factor.is_ready()) return {};
   return [arnoldi, &a, &journal](Index count, double tolerance, int restarts) {

@@ -70,8 +70,8 @@ inline constexpr Index space_start_block = 4;
 /// at this relative residual.
 inline constexpr double least_start_direction = 1e-7;
 inline constexpr double space_start_tolerance = 1e-3;
-/// A cold start moves this far off an eigenvalue before it knows its reach. It stays if that proves to be
-/// between the two shares of the reach, which spares most Liouvillians a third factorisation.
+/// A cold start moves this far off an eigenvalue before it knows its reach. A search space stays if that
+/// proves to be between the two shares of the reach, which spares most Liouvillians a third factorisation.
 inline constexpr double blind_shift_move = 1e-5, least_shift_share = 1e-4, largest_shift_share = 0.1;
 /// Until it has so many columns, its last Ritz values lie many times too far out.
 inline Index columns_to_know_reach(Index width) {
