@@ -11,6 +11,9 @@ namespace grassmann::tuning::general {
 /// than `harmless_growth`, and otherwise the best.
 inline constexpr std::array generic_shifts{0.6180339887, -1.324717957, 2.502907875};
 inline constexpr double harmless_growth = 1e3;
+/// With constraints the inverse grows as a power of the shift, so smaller ones are tried before a pencil is
+/// refused.
+inline constexpr std::array generic_shift_sizes{1.0, 1e-4};
 /// An inverse of this size at all those shifts is the rounding of a singular pencil.
 inline constexpr double singular_growth = 1e-2 / epsilon<double>;
 /// A sparse B whose inverse is larger than this counts as singular.

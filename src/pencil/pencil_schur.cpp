@@ -26,15 +26,19 @@ template <class T>
 void PencilSchur<T>::choose_shift(const GeneralPencil<T>& a) {
   const Matrix<T> probe = random_matrix<T>(a.a.grid(), a.size(), 1, 0);
   growth_ = infinity;
-  for (const double sigma : generic_shifts) {
-    Matrix<T> shifted = a.template entries<T>();
-    add(-sigma * a.b_factor, *a.b->backend().dense(), shifted);
-    auto lu = std::make_shared<const Lu<T>>(std::move(shifted));
-    const double growth = lu->singular() ? infinity : norm(lu->solve(probe));
-    if (growth < growth_) std::tie(resolution_.shift, growth_, factor_) = std::tuple(sigma, growth, lu);
-    if (growth_ < harmless_growth * norm(probe)) return;
+  for (const double size : generic_shift_sizes) {
+    for (const double generic : generic_shifts) {
+      const double sigma = size * generic;
+      Matrix<T> shifted = a.template entries<T>();
+      add(-sigma * a.b_factor, *a.b->backend().dense(), shifted);
+      auto lu = std::make_shared<const Lu<T>>(std::move(shifted));
+      const double growth = lu->singular() ? infinity : norm(lu->solve(probe));
+      if (growth < growth_) std::tie(resolution_.shift, growth_, factor_) = std::tuple(sigma, growth, lu);
+      if (growth_ < harmless_growth * norm(probe)) return;
+    }
+    if (growth_ < singular_growth) return;
   }
-  if (!(growth_ < singular_growth)) refuse_singular_pencil();
+  refuse_singular_pencil();
 }
 
 template <class T>

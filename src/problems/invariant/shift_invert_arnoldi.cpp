@@ -12,9 +12,11 @@ using namespace tuning::invariant;
 
 template <class T>
 void require_regular(const GeneralPencil<T>& a) {
-  for (const double sigma : generic_shifts) {
-    const GeneralFactor<T> factor = a.factored(sigma);
-    if (factor.outcome == ShiftOutcome::too_costly || factor.growth() < singular_growth) return;
+  for (const double size : generic_shift_sizes) {
+    for (const double sigma : generic_shifts) {
+      const GeneralFactor<T> factor = a.factored(size * sigma);
+      if (factor.outcome == ShiftOutcome::too_costly || factor.growth() < singular_growth) return;
+    }
   }
   refuse_singular_pencil();
 }
