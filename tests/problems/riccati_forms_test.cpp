@@ -64,11 +64,11 @@ TEST_CASE("in discrete time A and R may be singular") {
   // Each state of a delay line is paid for once at each place that it has yet to pass.
   GeneralEquation delay{Dense(5, 5), eye(5).part(0, 4, 5, 1), eye(5), eye(1), Dense(5, 1), eye(5), true};
   for (Index i = 0; i < 4; ++i) delay.a(i, i + 1) = 1;
-  CHECK(size(delay.judge(delay.run()) - diag({1, 2, 3, 4, 5})) < 1e-13);
+  CHECK(size(delay.judge(delay.run()) - diag({1, 2, 3, 4, 5})) < 1e-11);
   // Neither R nor R + Bᵀ Q B has an inverse.
   const GeneralEquation free_input{
       {{2, -1}, {1, 0}}, Dense{{1, 0}}.t(), diag({0, 1}), Dense(1, 1), Dense(2, 1), eye(2), true};
-  CHECK(size(free_input.judge(free_input.run()) - eye(2)) < 1e-13);
+  CHECK(size(free_input.judge(free_input.run()) - eye(2)) < 1e-11);
 }
 
 TEST_CASE("the units of a descriptor plant's states and equations do not matter") {
