@@ -53,17 +53,19 @@ Matrix<T> ProbedSpace<T>::known_vectors() const {
 
 template <class T>
 Conditioning ProbedSpace<T>::conditioning(const Linearization<T>& known) const {
-  return {condition_numbers(known, left_sketch(known)),
-          stretch_of(known.sylvester(space_.pencil(), Op::plain), known.x, weakest_direction(known))};
+  const Schur<T> outside = schur(block(space_.krylov().projection(), rest(), rest()));
+  return {
+      condition_numbers(known, left_sketch(known, outside)),
+      stretch_of(known.sylvester(space_.pencil(), Op::plain), known.x, weakest_direction(known, outside))};
 }
 
 template <class T>
-Matrix<T> ProbedSpace<T>::left_sketch(const Linearization<T>& known) const {
+Matrix<T> ProbedSpace<T>::left_sketch(const Linearization<T>& known, const Schur<T>& outside) const {
   const KrylovDecomposition<T>& krylov = space_.krylov();
   const Range first{0, known_}, all_probes{0, probes_.columns()};
   const Matrix<T> h = krylov.projection(), c = adjoint_times(krylov.arguments(), probes_);
   // The left subspace of H is spanned by [I L]ᴴ, where H₁₁ L − L H₂₂ = H₁₂.
-  const Schur<T> inside = schur(block(h, first, first)), outside = schur(block(h, rest(), rest()));
+  const Schur<T> inside = schur(block(h, first, first));
   Matrix<T> l = adjoint_times(inside.q, block(h, first, rest()) * outside.q);
   solve_small_sylvester(Op::plain, inside.t, outside.t, l);
   const Matrix<T> parts =
@@ -78,25 +80,24 @@ Matrix<T> ProbedSpace<T>::left_sketch(const Linearization<T>& known) const {
 }
 
 template <class T>
-Matrix<T> ProbedSpace<T>::weakest_direction(const Linearization<T>& known) const {
+Matrix<T> ProbedSpace<T>::weakest_direction(const Linearization<T>& known, const Schur<T>& outside) const {
   // For W = U Z, the operator gives F = Z − H Z (S − σ) in the coordinates of V, where B W has H Z.
   Matrix<T> shifted = known.s;
   shifted.for_each([&](Index i, Index j, T& entry) { entry -= i == j ? space_.factor().sigma : T{}; });
   const Lu<T> lu(std::move(shifted));
   if (lu.singular()) return zeros_like<T>(known.x);
   const Matrix<T> inverse = lu.inverse();
-  const Schur<T> form = schur(block(space_.krylov().projection(), rest(), rest()));
 
   // The power method for the map from F to H Z, which needs only these small matrices.
-  Matrix<T> f = random_matrix<T>(form.t.layout(), rest().count, inverse.rows(), 0), z;
+  Matrix<T> f = random_matrix<T>(outside.t.layout(), rest().count, inverse.rows(), 0), z;
   for (int step = 0; step < separation_steps; ++step) {
     z = (1 / norm(f)) * f * inverse;
-    solve_small_sylvester(Op::plain, form.t, inverse, z);
-    f = adjoint_times(form.t, form.t * z);
-    solve_small_sylvester(Op::adjoint, form.t, inverse, f);
+    solve_small_sylvester(Op::plain, outside.t, inverse, z);
+    f = adjoint_times(outside.t, outside.t * z);
+    solve_small_sylvester(Op::adjoint, outside.t, inverse, f);
     f = times_adjoint(f, inverse);
   }
-  return space_.vectors(stacked(Matrix<T>(z.layout(), known_, z.columns()), form.q * z));
+  return space_.vectors(stacked(Matrix<T>(z.layout(), known_, z.columns()), outside.q * z));
 }
 
 template class ProbedSpace<double>;

@@ -36,11 +36,12 @@ class ProbedSpace {
 
  private:
   /// Stands for the W with Wᴴ B X = I that spans the left subspace of the known vectors: it has few rows, and
-  /// gives each combination of its columns about the length that W does.
-  Matrix<T> left_sketch(const Linearization<T>& known) const;
+  /// gives each combination of its columns about the length that W does. `outside` is the Schur form of H on
+  /// the rest.
+  Matrix<T> left_sketch(const Linearization<T>& known, const Schur<T>& outside) const;
 
   /// A block of the space that the Sylvester operator at these vectors nearly annihilates, if any does.
-  Matrix<T> weakest_direction(const Linearization<T>& known) const;
+  Matrix<T> weakest_direction(const Linearization<T>& known, const Schur<T>& outside) const;
 
   /// The columns of V that are not known.
   Range rest() const { return {known_, space_.krylov().size() - known_}; }
