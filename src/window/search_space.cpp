@@ -3,6 +3,7 @@
 #include "linalg/dense/cholesky.hpp"
 #include "linalg/dense/hermitian_eigen.hpp"
 #include "linalg/dense/lu.hpp"
+#include "linalg/dense/principal_axes.hpp"
 
 namespace grassmann {
 
@@ -37,16 +38,10 @@ Matrix<T> SearchSpace<T>::orthonormal_rest(Matrix<T> w, Index against) {
       factors[j] = rest > least_new_share * lengths[j] && factors[j] > tiny ? 1 / rest : 0;
       cancellation = std::max(cancellation, lengths[j] * factors[j]);
     }
-    scale_rows(gram, factors);
-    scale_columns(gram, factors);
-    auto [squares, vectors] = hermitian_eigen(std::move(gram));
-    const Index dropped = std::ranges::upper_bound(squares, least_new_share) - squares.begin();
-    if (dropped == w.columns()) return {};
-    const double least = squares[dropped];
-    scale_rows(vectors, factors);
-    scale_columns(vectors,
-                  mapped(squares, [](double square) { return square > 0 ? 1 / std::sqrt(square) : 0; }));
-    w = w * columns_of(vectors, {dropped, w.columns() - dropped});
+    const PrincipalAxes<T> axes(std::move(gram), factors);
+    w = w * axes.normalized_over(least_new_share);
+    if (w.empty()) return {};
+    const double least = axes.squares[std::ssize(axes.squares) - w.columns()];
 
     // The projected pencil needs only a basis that is well conditioned, so one pass is usually enough.
     if (cancellation / std::sqrt(least) <= largest_cancellation) break;

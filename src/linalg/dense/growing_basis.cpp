@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "linalg/dense/hermitian_eigen.hpp"
+#include "linalg/dense/principal_axes.hpp"
 #include "linalg/dense/svd.hpp"
 #include "linalg/entrywise.hpp"
 #include "linalg/products/product.hpp"
@@ -28,16 +28,14 @@ struct Orthonormalizer {
 
   explicit Orthonormalizer(Matrix<T> gram)
       : lengths(mapped(diagonal(gram), [](double square) { return std::sqrt(square); })) {
-    const std::vector<double> factors = mapped(lengths, [](double x) { return x * x > tiny ? 1 / x : 0; });
-    scale_rows(gram, factors);
-    scale_columns(gram, factors);
-    HermitianEigen<T> eigen = hermitian_eigen(std::move(gram));
+    const std::vector<double> squared_lengths = diagonal(gram);
+    PrincipalAxes<T> axes(std::move(gram),
+                          mapped(lengths, [](double x) { return x * x > tiny ? 1 / x : 0; }));
     const std::vector<double> roots = mapped(
-        eigen.values, [](double square) { return std::sqrt(std::max(square, least_gram_eigenvalue)); });
-    forward = backward = std::move(eigen.vectors);
-    scale_rows(forward, factors);
+        axes.squares, [](double square) { return std::sqrt(std::max(square, least_gram_eigenvalue)); });
+    forward = backward = std::move(axes.combinations);
     scale_columns(forward, reciprocals(roots));
-    scale_rows(backward, lengths);
+    scale_rows(backward, squared_lengths);
     scale_columns(backward, roots);
   }
 };

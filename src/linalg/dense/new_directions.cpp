@@ -3,7 +3,7 @@
 #include <cmath>
 
 #include "linalg/blocks.hpp"
-#include "linalg/dense/hermitian_eigen.hpp"
+#include "linalg/dense/principal_axes.hpp"
 #include "linalg/entrywise.hpp"
 #include "linalg/products/product.hpp"
 
@@ -27,20 +27,12 @@ Matrix<T> new_directions(const Matrix<T>& x, const Matrix<T>& y, Matrix<T> z) {
     if (z.empty()) break;
     if (!x.empty()) remove_components(x, y, z, coefficients);
     Matrix<T> gram = adjoint_times(z, z);
+    if (!std::isfinite(largest_magnitude(gram))) return columns_of(z, {0, 0});
     std::vector<double> factors = diagonal(gram);
     for (double& factor : factors)
       factor = !first_pass ? 1 : factor > least_square ? 1 / std::sqrt(factor) : 0;
-    scale_rows(gram, factors);
-    scale_columns(gram, factors);
-    if (!std::isfinite(largest_magnitude(gram))) return columns_of(z, {0, 0});
-    auto [squares, vectors] = hermitian_eigen(std::move(gram));
-    const Index dropped =
-        std::upper_bound(squares.begin(), squares.end(), first_pass ? least_independent : least_surviving) -
-        squares.begin();
-    for (double& square : squares) square = square > 0 ? 1 / std::sqrt(square) : 0;
-    scale_rows(vectors, factors);
-    scale_columns(vectors, squares);
-    z = z * columns_of(vectors, {dropped, z.columns() - dropped});
+    const PrincipalAxes<T> axes(std::move(gram), factors);
+    z = z * axes.normalized_over(first_pass ? least_independent : least_surviving);
   }
   return z;
 }
