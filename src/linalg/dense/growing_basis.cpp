@@ -51,18 +51,14 @@ Matrix<T> directions_over(double floor, const Matrix<T>& a) {
 }  // namespace
 
 template <class T>
-GrowingBasis<T>::GrowingBasis(const Layout& layout, Index rows, Index capacity)
-    : room_(layout, rows, std::min(rows, capacity)), q_(first_columns(room_, 0)) {}
-
-template <class T>
 Matrix<T> GrowingBasis<T>::absorb(Matrix<T> z) {
-  const Grid& grid = q_.grid();
+  const Grid& grid = q_.matrix().grid();
   const Layout small(grid, Distribution::replicated);
   // The given block stays Q inside + Z weightsᴴ.
   Matrix<T> inside(small, size(), z.columns()), weights = identity<T>(small, z.columns(), z.columns()), along;
   double negligible = 0, loss = infinity;
   for (int pass = 0; pass < most_projections && !z.empty() && loss > tolerable_loss; ++pass) {
-    remove_components(q_, q_, z, along);
+    remove_components(q_.matrix(), q_.matrix(), z, along);
     multiply(1, along, Op::plain, weights, Op::adjoint, 1, inside);
     Matrix<T> gram = adjoint_times(z, z);
     if (!std::isfinite(largest_magnitude(gram))) return {};
@@ -86,23 +82,21 @@ Matrix<T> GrowingBasis<T>::absorb(Matrix<T> z) {
   copy_into(inside, coordinates);
   if (added.count == 0) return coordinates;
   copy_into(adjoint(columns_of(weights, added)), coordinates, size());
-  copy_block(z, {0, z.rows()}, added, room_, 0, size());
-  q_ = first_columns(room_, size() + added.count);
+  q_.append(z, added.count);
   loss_ = std::max(loss_, loss);
   return coordinates;
 }
 
 template <class T>
 Matrix<T> GrowingBasis<T>::vectors(const Matrix<T>& coordinates) const {
-  return q_ * block(coordinates, {0, size()}, {0, coordinates.columns()});
+  return q_.matrix() * block(coordinates, {0, size()}, {0, coordinates.columns()});
 }
 
 template <class T>
 Matrix<T> GrowingBasis<T>::shrink_to(const Matrix<T>& coordinates) {
   GrowingBasis span(coordinates.layout(), capacity(), capacity());
   Matrix<T> moved = span.absorb(coordinates);
-  copy_into(vectors(span.q_), room_);
-  q_ = first_columns(room_, span.size());
+  q_.assign(vectors(span.q_.matrix()));
   loss_ += span.loss_;
   return moved;
 }

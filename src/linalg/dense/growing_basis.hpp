@@ -3,6 +3,7 @@
 #pragma once
 
 #include "linalg/blocks.hpp"
+#include "linalg/column_store.hpp"
 #include "linalg/scalar.hpp"
 
 namespace grassmann {
@@ -12,13 +13,14 @@ namespace grassmann {
 template <class T>
 class GrowingBasis {
  public:
-  GrowingBasis(const Layout& layout, Index rows, Index capacity);
-  GrowingBasis(GrowingBasis&&) noexcept = default;
-  GrowingBasis& operator=(GrowingBasis&&) noexcept = default;
+  GrowingBasis(const Layout& layout, Index rows, Index capacity)
+      : q_(layout, rows, std::min(rows, capacity)) {}
 
-  Index size() const { return q_.columns(); }
-  Index capacity() const { return room_.columns(); }
-  bool has_room_for(Index columns) const { return size() + columns <= capacity() || capacity() == q_.rows(); }
+  Index size() const { return q_.size(); }
+  Index capacity() const { return q_.capacity(); }
+  bool has_room_for(Index columns) const {
+    return size() + columns <= capacity() || capacity() == q_.matrix().rows();
+  }
 
   /// Adds what Z has outside the basis, unless that is only rounding, and returns Z's coordinates. There must
   /// be room. Empty, and no change, if Z is not finite.
@@ -31,8 +33,7 @@ class GrowingBasis {
   Matrix<T> shrink_to(const Matrix<T>& coordinates);
 
  private:
-  Matrix<T> room_;
-  Matrix<T> q_;               ///< A view of its first columns.
+  ColumnStore<T> q_;
   double loss_ = epsilon<T>;  ///< About ‖Qᴴ Q − I‖.
 };
 

@@ -14,8 +14,7 @@ ShiftInvertSpace<T>::ShiftInvertSpace(const GeneralPencil<T>& a, GeneralFactor<T
       factor_(std::move(factor)),
       width_(width),
       krylov_(a.layout_for(1), a.size(), space_capacity(width, probe_normals / reals_in<T>)),
-      room_(a.layout_for(1), a.size(), space_capacity(width, probe_normals / reals_in<T>)),
-      solutions_(first_columns(room_, 0)),
+      solutions_(a.layout_for(1), a.size(), space_capacity(width, probe_normals / reals_in<T>)),
       mixture_(krylov_.arguments().layout(), 0, 0) {}
 
 template <class T>
@@ -28,8 +27,7 @@ Matrix<T> ShiftInvertSpace<T>::directions_for(const Matrix<T>& x) {
 template <class T>
 bool ShiftInvertSpace<T>::extend(const Matrix<T>& directions, const Matrix<T>& solutions) {
   if (directions.empty() || !krylov_.extend(directions, a_.mass_times(Op::plain, solutions))) return false;
-  copy_into(solutions, room_, 0, solutions_.columns());
-  solutions_ = first_columns(room_, solutions_.columns() + solutions.columns());
+  solutions_.append(solutions);
   ritz_.reset();
   return true;
 }
@@ -62,7 +60,7 @@ Matrix<T> ShiftInvertSpace<T>::mixed(const Matrix<T>& z) const {
 
 template <class T>
 Matrix<T> ShiftInvertSpace<T>::vectors(const Matrix<T>& z) const {
-  return solutions_ * mixed(z);
+  return solutions_.matrix() * mixed(z);
 }
 
 template <class T>
@@ -88,15 +86,14 @@ void ShiftInvertSpace<T>::keep_schur_vectors() {
 
 template <class T>
 bool ShiftInvertSpace<T>::has_room_for(Index columns) const {
-  return krylov_.has_room_for(columns) && solutions_.columns() + columns <= room_.columns();
+  return krylov_.has_room_for(columns) && solutions_.size() + columns <= solutions_.capacity();
 }
 
 template <class T>
 void ShiftInvertSpace<T>::make_room_for(Index columns) {
   if (has_room_for(columns) && krylov_.size() <= widest_projection(width_)) return;
   const Matrix<T> z = kept_schur_vectors();
-  copy_into(vectors(z), room_);
-  solutions_ = first_columns(room_, z.columns());
+  solutions_.assign(vectors(z));
   mixture_ = Matrix<T>(mixture_.layout(), 0, 0);
   krylov_.truncate(z);
   cut_schur_form();

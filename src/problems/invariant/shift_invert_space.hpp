@@ -63,9 +63,9 @@ class ShiftInvertSpace {
   GeneralFactor<T> factor_;
   Index width_;
   KrylovDecomposition<T> krylov_;
-  /// The solutions are the first columns of the room. The first of them, times the mixture, are the first
-  /// columns of U, and the others follow as they are.
-  Matrix<T> room_, solutions_, mixture_;
+  /// The first solutions, times the mixture, are the first columns of U. The others follow as they are.
+  ColumnStore<T> solutions_;
+  Matrix<T> mixture_;
   std::optional<Schur<T>> ritz_;
 };
 
