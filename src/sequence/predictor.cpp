@@ -36,32 +36,32 @@ Matrix<T> extrapolation(std::vector<Matrix<T>> given, std::vector<double> positi
   std::vector<Matrix<T>> terms;
   std::vector<double> nodes;
   for (const Index i : chosen_nodes(positions)) {
-    terms.push_back(std::move(given[i]));
+    // A sequence may have changed its storage.
+    const bool fits = terms.empty() || given[i].layout() == terms[0].layout();
+    terms.push_back(fits ? std::move(given[i]) : redistributed(given[i], terms[0].layout()));
     nodes.push_back(positions[i]);
   }
 
   Matrix<T> change = zeros_like<T>(terms[0]);
   const std::vector<double> lengths = column_norms(terms[0]);
-  // Each round leaves the next term of Newton's interpolation formula in terms[0]. With even steps those are
-  // the backward differences.
-  std::vector<Matrix<T>> differences;
+  // After round r, terms[r] is the r-th term of Newton's interpolation formula. With even steps that is the
+  // r-th backward difference.
   std::vector<std::vector<double>> sizes;
-  for (std::size_t order = 1; terms.size() > 1; ++order) {
-    for (std::size_t i = 0; i + 1 < terms.size(); ++i) {
-      const double factor = nodes[order - 1] / (nodes[i + order] - nodes[i]);
-      add(-factor, terms[i + 1], terms[i], factor);
+  for (std::size_t r = 1; r < terms.size(); ++r) {
+    for (std::size_t i = terms.size() - 1; i >= r; --i) {
+      const double factor = nodes[r - 1] / (nodes[i] - nodes[i - r]);
+      add(factor, terms[i - 1], terms[i], -factor);
     }
-    terms.pop_back();
-    sizes.push_back(column_norms(differences.emplace_back(terms[0])));
+    sizes.push_back(column_norms(terms[r]));
   }
   std::vector<double> used(change.columns(), 1);
-  for (std::size_t r = 0; r < differences.size(); ++r) {
+  for (std::size_t r = 0; r < sizes.size(); ++r) {
     for (std::size_t j = 0; j < used.size(); ++j) {
       const bool helps = r + 1 < sizes.size() ? sizes[r + 1][j] < proven_gain * sizes[r][j]
                                               : r == 0 || sizes[r][j] < likely_gain * sizes[r - 1][j];
       if (!helps || !(sizes[r][j] < longest_difference * lengths[j])) used[j] = 0;
     }
-    add_scaled_columns(differences[r], used, change);
+    add_scaled_columns(terms[r + 1], used, change);
   }
   return change;
 }
