@@ -13,6 +13,11 @@ namespace {
 
 /// Lengths are wrong by this share at most, which no stopping test notices.
 constexpr double tolerable_loss = 1e-6;
+/// The loss is measured, as a bound on it would grow ten times a block where it hardly grows at all. With so
+/// many real columns the measure is low by a factor of 1000 once in 10¹² times.
+constexpr Index sketch_reals = 4;
+template <class T>
+constexpr Index sketch_columns = sketch_reals / reals_in<T>;
 /// The Gram matrix of unit columns has no digits in eigenvalues under this.
 constexpr double least_gram_eigenvalue = 1e-14;
 /// A direction that holds less than this share of a block is the rounding of the products that made it.
@@ -51,6 +56,12 @@ Matrix<T> directions_over(double floor, const Matrix<T>& a) {
 }  // namespace
 
 template <class T>
+GrowingBasis<T>::GrowingBasis(const Layout& layout, Index rows, Index capacity)
+    : q_(layout, rows, std::min(rows, capacity)),
+      random_(random_matrix<T>({layout.grid, Distribution::replicated}, q_.capacity(), sketch_columns<T>, 0)),
+      sketch_(layout, rows, sketch_columns<T>) {}
+
+template <class T>
 Matrix<T> GrowingBasis<T>::absorb(Matrix<T> z) {
   const Grid& grid = q_.matrix().grid();
   const Layout small(grid, Distribution::replicated);
@@ -70,10 +81,9 @@ Matrix<T> GrowingBasis<T>::absorb(Matrix<T> z) {
     Matrix<T> forward = change.forward * kept;
     weights = weights * kept;
     z = z * forward;
-    // The basis passes its own loss on, magnified by the cancellation. The Gram matrix adds its rounding.
-    loss = loss_ * norm(along * forward);
+    // The rounding of the Gram matrix leaves the columns off among themselves too.
     scale_rows(forward, change.lengths);
-    loss += epsilon<T> * dot(forward, forward);
+    loss = norm(adjoint_times(z, sketch_)) + epsilon<T> * dot(forward, forward);
     broadcast(grid, &loss, 1);
   }
   // A basis of the whole space leaves nothing but rounding, and has no room for that.
@@ -82,8 +92,9 @@ Matrix<T> GrowingBasis<T>::absorb(Matrix<T> z) {
   copy_into(inside, coordinates);
   if (added.count == 0) return coordinates;
   copy_into(adjoint(columns_of(weights, added)), coordinates, size());
+  add_product(1, first_columns(z, added.count), block(random_, {size(), added.count}, {0, sketch_columns<T>}),
+              sketch_);
   q_.append(z, added.count);
-  loss_ = std::max(loss_, loss);
   return coordinates;
 }
 
@@ -97,7 +108,7 @@ Matrix<T> GrowingBasis<T>::shrink_to(const Matrix<T>& coordinates) {
   GrowingBasis span(coordinates.layout(), capacity(), capacity());
   Matrix<T> moved = span.absorb(coordinates);
   q_.assign(vectors(span.q_.matrix()));
-  loss_ += span.loss_;
+  sketch_ = vectors(random_);
   return moved;
 }
 

@@ -1,5 +1,5 @@
 // Method: block Gram–Schmidt that keeps the coordinates. A block is projected once, and again only if that
-// may have left it too far from orthogonal. The coordinates reproduce it to rounding either way.
+// has left it too far from orthogonal. The coordinates reproduce it to rounding either way.
 #pragma once
 
 #include "linalg/blocks.hpp"
@@ -13,8 +13,7 @@ namespace grassmann {
 template <class T>
 class GrowingBasis {
  public:
-  GrowingBasis(const Layout& layout, Index rows, Index capacity)
-      : q_(layout, rows, std::min(rows, capacity)) {}
+  GrowingBasis(const Layout& layout, Index rows, Index capacity);
 
   Index size() const { return q_.size(); }
   Index capacity() const { return q_.capacity(); }
@@ -34,7 +33,9 @@ class GrowingBasis {
 
  private:
   ColumnStore<T> q_;
-  double loss_ = epsilon<T>;  ///< About ‖Qᴴ Q − I‖.
+  /// Q times the first rows of the random matrix. A block's products with it show how far that is from normal
+  /// to Q.
+  Matrix<T> random_, sketch_;
 };
 
 }  // namespace grassmann
