@@ -5,19 +5,32 @@
 
 namespace grassmann {
 
+namespace {
+
+/// The same, where B X has the QR factors Y and T.
+template <class T>
+Matrix<T> least_squares_by(const Matrix<T>& y, Matrix<T> t, const Matrix<T>& ax) {
+  const Lu<T> lu(std::move(t));
+  return lu.singular() ? 0 * adjoint_times(y, y) : lu.solve(adjoint_times(y, ax));
+}
+
+}  // namespace
+
 template <class T>
 Matrix<T> least_squares(const Matrix<T>& bx, const Matrix<T>& ax) {
   const Matrix<T> y = orthonormalized(bx);
-  const Lu<T> lu(adjoint_times(y, bx));
-  return lu.singular() ? 0 * adjoint_times(y, y) : lu.solve(adjoint_times(y, ax));
+  return least_squares_by(y, adjoint_times(y, bx), ax);
 }
 
 template <class T>
 Linearization<T>::Linearization(const GeneralPencil<T>& a, const Matrix<T>& basis,
                                 const std::optional<Ranking>& ranking) {
-  const Matrix<T> image = a.times(basis);
-  Matrix<T> mass_image = a.b ? a.mass_times(Op::plain, basis) : Matrix<T>();
-  Matrix<T> projected = mass_image.empty() ? adjoint_times(basis, image) : least_squares(mass_image, image);
+  const Matrix<T> image = a.times(basis), mass_image = a.b ? a.mass_times(Op::plain, basis) : Matrix<T>();
+  if (a.b) {
+    y = orthonormalized(mass_image);
+    t = adjoint_times(y, mass_image);
+  }
+  Matrix<T> projected = a.b ? least_squares_by(y, t, image) : adjoint_times(basis, image);
   // Schur vectors stay what they are. Rounding under the diagonal could move their eigenvalues a long way.
   const double noise = tuning::invariant::rounding * norm(projected);
   projected.for_each(
@@ -30,12 +43,17 @@ Linearization<T>::Linearization(const GeneralPencil<T>& a, const Matrix<T>& basi
   s = std::move(form.t);
   residual = image * form.q;
   eigenvalues = std::move(form.eigenvalues);
-  if (!mass_image.empty()) {
-    mass_image = mass_image * form.q;
-    y = orthonormalized(mass_image);
-    t = adjoint_times(y, mass_image);
+  if (!a.b) {
+    add_product(-1, x, s, residual);
+    return;
   }
-  add_product(-1, mass_image.empty() ? x : mass_image, s, residual);
+  add_product(-1, mass_image, form.q * s, residual);
+  // The QR factors of the rotated B X follow from those of a small matrix. That may be nearly singular, so
+  // all ranks work on one copy.
+  t = t * form.q;
+  const Matrix<T> rotation = redistributed(orthonormalized(redistributed(t, t.grid())), t.layout());
+  y = y * rotation;
+  t = adjoint_times(rotation, t);
 }
 
 template <class T>

@@ -1,0 +1,22 @@
+#include "problems/invariant/linearization.hpp"
+
+#include "problems/judge.hpp"
+
+using namespace grassmann;
+using namespace testing;
+
+TEST_CASE("a linearization holds the QR factors of B X, even if B annihilates a part of X") {
+  constexpr Index n = 29, m = 4;
+  const double least_mass = GENERATE(1.0, 1e-9, 0.0);
+  const Dense basis = oracle::orthogonal(n, 1), a = oracle::gaussian(n, n, 2);
+  Values masses = oracle::linspace(0.1, 1, n);
+  masses[1] = least_mass;
+  const Dense b = oracle::orthogonal(n, 3) * oracle::diag(masses) * basis.t();
+  const GeneralPencil<double> pencil{as_sparse(a), 1, as_sparse(b)};
+  const Linearization<double> at(pencil, spread(basis.part(0, 0, n, m), pencil.layout_for(m)), std::nullopt);
+  const Dense x = gathered(at.x), y = gathered(at.y), t = gathered(at.t), s = gathered(at.s);
+  CHECK(orthogonality_loss(y) < 1e-13);
+  CHECK(size(y * t - b * x) < 1e-13);
+  for (Index j = 0; j + 1 < m; ++j) CHECK(size(t.part(j + 1, j, m - j - 1, 1)) < 1e-13);
+  CHECK(size(gathered(at.residual) - (a * x - b * x * s)) < 1e-13 * (size(a) + size(s)));
+}
