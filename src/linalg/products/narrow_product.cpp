@@ -72,7 +72,10 @@ class NarrowKernels {
   [[gnu::always_inline]] static void turn(Vector& x) {
     Vector swapped, signs;
 #pragma GCC unroll 8
-    for (int l = 0; l < lanes; ++l) swapped[l] = x[l ^ 1], signs[l] = l % 2 == 0 ? -1 : 1;
+    for (int l = 0; l < lanes; ++l) {
+      swapped[l] = x[l ^ 1];
+      signs[l] = l % 2 == 0 ? -1 : 1;
+    }
     x = signs * swapped;
   }
 
@@ -94,13 +97,21 @@ class NarrowKernels {
                  p_.a.stride, look_ahead, weights + first * p_.columns + column * count);
 #pragma GCC unroll 8
       for (int j = 0; j < count; j += parts) {
+        // An odd width was rounded up by a column that C lacks.
         if (first + j == parts * p_.width) break;
 #pragma GCC unroll 8
         for (int v = 0; v < tile_height; ++v) {
-          Vector sum = sums[j][v], other = sums[j + parts - 1][v];
-          if constexpr (parts == 2) turn(other), sum += other;
+          Vector sum = sums[j][v];
+          if constexpr (parts == 2) {
+            turn(sums[j + 1][v]);
+            sum += sums[j + 1][v];
+          }
           double* const target = &p_.c(row + v * lanes, (first + j) / parts);
-          if (beta != 0) std::memcpy(&other, target, sizeof other), sum += beta * other;
+          if (beta != 0) {
+            Vector before;
+            std::memcpy(&before, target, sizeof before);
+            sum += beta * before;
+          }
           std::memcpy(target, &sum, sizeof sum);
         }
       }
@@ -148,7 +159,10 @@ class NarrowKernels {
         Vector entries;
         std::memcpy(&entries, &p_.b(top + step * lanes, j / parts), sizeof entries);
         next->value = entries;
-        if constexpr (parts == 2) turn(entries), next[1].value = -entries;
+        if constexpr (parts == 2) {
+          turn(entries);
+          next[1].value = -entries;
+        }
       }
     }
   }
