@@ -21,7 +21,8 @@ inline void judge(const Dense& a, Index m, grassmann::Which which,
   CHECK(orthogonality_loss(x) < 1e-13);
   CHECK(worst_column(oracle::diag(result.eigenvalues) - oracle::diag(spectrum)) / scale < 1e-11);
   // The allowance beside each bound is for the oracle's own rounding.
-  for (Index j = 0; j < std::ssize(result.report.eigenvalue_error_bounds) && verified == true; ++j)
+  REQUIRE(std::ssize(result.report.eigenvalue_error_bounds) == m);
+  for (Index j = 0; j < m && verified == true; ++j)
     CHECK(std::abs(result.eigenvalues[j] - spectrum[j]) <=
           result.report.eigenvalue_error_bounds.at(j).value() + 1e-14 * scale);
   CHECK(worst_column(a * x - x * oracle::diag(result.eigenvalues)) / scale < 1.01e-12);

@@ -1,4 +1,5 @@
 """Cases of ./dev torture that once had a wrong answer, or were refused for a false reason."""
+import json
 import sys
 
 import pytest
@@ -10,7 +11,7 @@ pytestmark = with_python
 
 def verdict(kind, seed):
     said = execute(sys.executable, "-B", ROOT / "tests/torture/worker.py", kind, seed, seed + 1).stdout
-    return said.split(f"case {seed} ")[1].split()[0]
+    return json.loads(said.split("case ", 1)[1])["verdict"]
 
 
 @pytest.mark.parametrize("kind, seed", [

@@ -10,8 +10,21 @@ class Step(NamedTuple):
     """One problem of a sequence."""
 
     solve: Callable[[], Any]
-    fault: Callable[[Any], str | None]  # What is wrong with a verified answer, or None.
+    fault: Callable[[Any], str | None]  # What is wrong with an answer that counts as a success, or None.
     exact: Any  # The right eigenvalues, most wanted first. None if the problem has no answer.
+    may_fail: bool = False  # Rounding leaves the answer no digits, so failing is right too.
+
+
+def random_size(rng, chances):
+    return int(rng.choice(list(chances), p=list(chances.values())))
+
+
+def lacks_digits(found, right, values, slack):
+    """True if the error is over a thousandth of the eigenvalue's size, or for zero of the least other size. `slack` is
+    the error of the exact values."""
+    others = abs(values[abs(values) > slack])
+    size = abs(right) if abs(right) > slack or not len(others) else others.min()
+    return abs(found - right) > 1e-3 * size + slack
 
 
 def fractions(rng, low, high, size):

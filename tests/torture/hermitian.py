@@ -1,9 +1,9 @@
-"""Asks for a random window of a random Hermitian sequence, and holds each verified answer to its bounds."""
+"""Asks for a random window of a random Hermitian sequence, and holds each answer to its bounds."""
 
 import grassmann
 import numpy as np
 import scipy.sparse as sp
-from cases import Step, random_tolerance, random_tricks
+from cases import Step, lacks_digits, random_tolerance, random_tricks
 from hermitian_pencils import TRICKS, Recipe
 from mpi4py import MPI
 
@@ -28,12 +28,12 @@ def random_window(rng, values, errors):
     return {"interval": (low, high)}, lambda value: np.maximum(low - value, value - high)
 
 
-def fault(result, values, errors, window, distance):
-    """What is wrong with a verified answer, or None."""
+def fault(result, values, errors, window, distance, is_loose):
     found, bounds = result.eigenvalues, result.report.eigenvalue_error_bounds
-    if None in bounds:
-        return "a verified eigenvalue has no bound"
-    bounds, errors = np.array(bounds), np.where(np.isfinite(errors), errors, 0)
+    if len(bounds) != len(found) or (None in bounds and result.report.verified):
+        return "an eigenvalue has no bound"
+    bounds = np.array([1e-3 * abs(value) if bound is None else bound for value, bound in zip(found, bounds)])
+    errors = np.where(np.isfinite(errors), errors, 0)
     if "interval" in window:
         # An eigenvalue that lies on an edge, to within its error, may be on either side.
         slack = errors + bounds.max(initial=0)
@@ -50,7 +50,16 @@ def fault(result, values, errors, window, distance):
             return f"{found[j]:.17g} for {values[i]:.17g}, with the bound {bounds[j]:.2g}"
         if not (abs(values - found[j]) <= bounds[j] + errors).any():
             return f"no eigenvalue lies within the bound {bounds[j]:.2g} of {found[j]:.17g}"
+        partner = i if "which" in window else np.argmin(abs(values - found[j]))
+        if not is_loose and lacks_digits(found[j], values[partner], values, errors[partner]):
+            return f"{found[j]:.17g} for {values[partner]:.17g} has fewer than three digits"
     return None
+
+
+def judged_by(values, errors, window, distance, is_loose=False):
+    """A Step's `fault` and `exact`, for ascending eigenvalues that are known to within these errors."""
+    return (lambda result: fault(result, values, errors, window, distance, is_loose),
+            values[np.argsort(distance(values))])
 
 
 def random_case(seed):
@@ -67,7 +76,6 @@ def random_case(seed):
     def step(a, b, values, errors):
         mass = None if np.array_equal(b, np.eye(len(b))) else stored(b)
         return Step(lambda: tracker.next(stored(a), mass=mass),
-                    lambda result: fault(result, values, errors, window, distance),
-                    values[np.argsort(distance(values))])
+                    *judged_by(values, errors, window, distance, tolerance > 1e-12))
 
     return story, [step(*pencil) for pencil in pencils]

@@ -4,7 +4,7 @@ spectrum is known."""
 import grassmann
 import numpy as np
 import scipy.sparse as sp
-from cases import Step, exact_mixing, fractions, random_tolerance, random_tricks
+from cases import Step, exact_mixing, fractions, lacks_digits, random_tolerance, random_tricks
 from scipy.optimize import linear_sum_assignment
 
 TRICKS = [
@@ -23,8 +23,8 @@ TRICKS = [
     ("units", 0.4, []),
 ]
 # The last is too large for the solver to make dense.
-SIZES, SIZE_CHANCES = [8, 24, 60, 150, 1100], [0.2, 0.4, 0.3, 0.095, 0.005]
-# The estimates are of the first order. A verified eigenvalue must lie within so many of them.
+SIZES, SIZE_CHANCES = [8, 24, 60, 150, 3200], [0.2, 0.4, 0.3, 0.095, 0.005]
+# The estimates are of the first order. An eigenvalue must lie within so many of them.
 ESTIMATES_ALLOWED = 30
 
 
@@ -105,20 +105,29 @@ def random_window(rng, values, has_infinite):
     return {"m": m, "target": target}, lambda z: abs(z - target)
 
 
-def fault(result, values, m, key):
+def fault(result, values, m, key, is_loose):
     found = result.eigenvalues
     if not m <= len(found) <= min(m + 1, len(values)):
         return f"{len(found)} eigenvalues for m = {m}"
+    if len(result.report.eigenvalue_error_estimates) != len(found):
+        return "an eigenvalue has no error estimate"
     allowed = ESTIMATES_ALLOWED * np.array(result.report.eigenvalue_error_estimates)
     distances = abs(found[:, None] - values)
     _, partners = linear_sum_assignment(distances / allowed[:, None])
     for j, i in enumerate(partners):
         if distances[j, i] > allowed[j]:
             return f"{found[j]:.17g} for {values[i]:.17g}, with the estimate {allowed[j] / ESTIMATES_ALLOWED:.2g}"
+        if not is_loose and values[i] != 0 and lacks_digits(found[j], values[i], values, 0):
+            return f"{found[j]:.17g} for {values[i]:.17g} has fewer than three digits"
     others = np.delete(values, partners)
     if len(others) and key(others).min() < (key(values[partners]) - allowed).max():
         return f"{others[np.argmin(key(others))]:.17g} was missed"
     return None
+
+
+def judged_by(values, m, key, is_loose=False):
+    """A Step's `fault` and `exact`."""
+    return lambda result: fault(result, values, m, key, is_loose), values[np.argsort(key(values))]
 
 
 def random_case(seed):
@@ -132,7 +141,6 @@ def random_case(seed):
 
     def step(a, b, values):
         a, b = (matrix if is_sparse or matrix is None else matrix.toarray() for matrix in (a, b))
-        return Step(lambda: tracker.next(a, mass=b), lambda result: fault(result, values, window["m"], key),
-                    values[np.argsort(key(values))])
+        return Step(lambda: tracker.next(a, mass=b), *judged_by(values, window["m"], key, tolerance > 1e-12))
 
     return story, [step(*each) for each in pencils]

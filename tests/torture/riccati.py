@@ -67,8 +67,7 @@ def fault(result, to_model, gain, poles):
     if poles is None:
         return "an equation without a stabilising solution was solved"
     error = np.linalg.norm(to_model(result.gain) - gain) / max(1, np.linalg.norm(gain))
-    is_warned = any("ill-conditioned" in note for note in result.report.notes)
-    return None if error <= GAIN_ERROR_ALLOWED or is_warned else f"the gain is off by {error:.1e} of its size"
+    return None if error <= GAIN_ERROR_ALLOWED else f"the gain is off by {error:.1e} of its size"
 
 
 def random_case(seed):

@@ -8,7 +8,7 @@ import scipy.sparse as sp
 from cases import Step, random_tolerance, random_tricks
 
 # The last is too large for the solver to make dense.
-SIZES, SIZE_CHANCES = [60, 150, 400, 1100], [0.3, 0.4, 0.25, 0.05]
+SIZES, SIZE_CHANCES = [60, 150, 400, 3200], [0.3, 0.4, 0.25, 0.05]
 # The most is more than the probes have columns.
 VISITOR_COUNTS = [1, 1, 2, 3, 11]
 # Their distance from the target, over that of the last wanted eigenvalue.
@@ -48,7 +48,6 @@ def random_case(seed):
         place = target + distance * np.exp(2j * np.pi * rng.random()) if is_complex else (
             target.real + np.sqrt(max(distance**2 - target.imag**2, 0)))
         a, b, values = with_visitors(a, b, values, np.full(count, place))
-        return Step(lambda: tracker.next(a, mass=b), lambda result: nonsymmetric.fault(result, values, m, key),
-                    values[np.argsort(key(values))])
+        return Step(lambda: tracker.next(a, mass=b), *nonsymmetric.judged_by(values, m, key, tolerance > 1e-12))
 
     return story, [step(*each) for each in pencils]

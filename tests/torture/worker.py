@@ -1,32 +1,30 @@
-"""Solves the cases with the seeds FIRST to LAST - 1 under mpirun, and prints one verdict for each.
+"""Solves the cases with the seeds FIRST to LAST - 1 under mpirun, and prints a line of JSON for each.
 
-usage: worker.py KIND FIRST LAST [--verbose]
+usage: worker.py KIND[,KIND...] FIRST LAST [--verbose]
 """
 
+import importlib
 import json
 import sys
+import time
 
 import grassmann
-import hermitian
-import nonsymmetric
-import riccati
-import targets
 from mpi4py import MPI
-
-# The kind "all" takes them in these proportions.
-IN_TURN = 6 * [hermitian] + 2 * [nonsymmetric] + [targets, riccati]
 
 
 def details(result, exact):
     report = result.report
     found = getattr(result, "eigenvalues", getattr(result, "closed_loop_eigenvalues", []))
+    errors = report.eigenvalue_error_bounds or report.eigenvalue_error_estimates
     return "\n  ".join(["", str([(stage["name"], stage["outcome"]) for stage in report.stages]), str(report.notes),
                         " ".join(f"{entry['residual'] or 0:.0e}" for entry in report.history),
-                        f"found {found[:15]}", f"exact {exact if exact is None else exact[:15]}"])
+                        f"found {found[:15]}", f"exact {exact if exact is None else exact[:15]}",
+                        "errors " + " ".join(f"{error or 0:.0e}" for error in errors[:15])])
 
 
-def run_case(story, steps, verbose, stages):
-    """A verdict (right, unverified, stalled, refused or WRONG), and what led to it. Adds the stages that ran."""
+def run_case(story, steps, verbose, reports):
+    """The verdict, and what led to it. It is WRONG if any success is. Otherwise it is that of the first step that is
+    not `right`: a status, `refused`, or `unchecked` for a success that is right and not verified."""
     verdict = "right"
     for number, step in enumerate(steps):
         try:
@@ -36,25 +34,25 @@ def run_case(story, steps, verbose, stages):
         except ValueError as error:
             return "refused", f"{story}, step {number}: {error}"
         report = result.report
-        stages += report.stages
+        reports.append(report)
         if verbose:
             story += details(result, step.exact)
-        if report.status == "no-solution" and step.exact is None:
-            continue
-        if not report.converged:
-            return "stalled", f"{story}, step {number}: {report.status}"
-        if report.verified is not True:
-            verdict = "unverified"
-        elif found := step.fault(result):
+        if report.converged and (found := step.fault(result)):
             return "WRONG", f"{story}, step {number}: {found}"
+        is_right = report.converged and report.verified or report.status == "no-solution" and step.exact is None
+        if verdict == "right" and not is_right and not step.may_fail:
+            verdict = "unchecked" if report.converged else report.status
+            story += f", step {number}: {report.notes[-1:]}"
     return verdict, story
 
 
 if __name__ == "__main__":
-    kinds = [kind for kind in IN_TURN if sys.argv[1] in ("all", kind.__name__)]
+    kinds = sys.argv[1].split(",")
     for seed in range(int(sys.argv[2]), int(sys.argv[3])):
-        stages = []
-        outcome, text = run_case(*kinds[seed % len(kinds)].random_case(seed), "--verbose" in sys.argv, stages)
+        kind, reports, begin = kinds[seed % len(kinds)], [], time.monotonic()
+        verdict, story = run_case(*importlib.import_module(kind).random_case(seed), "--verbose" in sys.argv, reports)
         if MPI.COMM_WORLD.rank == 0:
-            print("stages", json.dumps([(stage["name"], stage["outcome"]) for stage in stages]))
-            print("case", seed, outcome, text, flush=True)
+            print(f"{story}\n" * ("--verbose" in sys.argv) + "case", json.dumps({
+                "verdict": verdict, "story": story.split("\n")[0], "seconds": time.monotonic() - begin,
+                "stages": [(stage["name"], stage["outcome"]) for report in reports for stage in report.stages],
+                "made dense": any("made dense" in note for report in reports for note in report.notes)}), flush=True)
