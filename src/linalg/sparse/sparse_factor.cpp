@@ -131,6 +131,11 @@ SparseFactor<T>::SparseFactor(SparseAnalysis<T>& analysis, const SparseSum<T>& m
   const Grid& grid = matrix.a.grid();
   analysis.was_too_costly_ = true;
   if (!std::in_range<int>(reals_in<T> * matrix.a.size())) return;
+  if (analysis.size_ != matrix.a.size() || analysis.layout_ != matrix.a.pattern().layout()) {
+    analysis.size_ = matrix.a.size();
+    analysis.layout_ = matrix.a.pattern().layout();
+    analysis.pattern_.reset();
+  }
   std::optional<std::vector<T>> values = analysis.values_of(matrix);
   if (!values) {
     analysis.grow_pattern(matrix);

@@ -74,6 +74,8 @@ class SparseAnalysis {
     bool symmetric;
     std::shared_ptr<MumpsInstance<T>> instance;
   };
+  Layout layout_;  ///< With the size, this says which matrices the pattern is for.
+  Index size_ = 0;
   std::shared_ptr<const CompressedRows> pattern_;
   std::vector<int> places_;
   std::vector<Analysed> instances_;
