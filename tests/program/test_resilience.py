@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import scipy.sparse as sp
 
 from harness import (PROGRAM, ROOT, command, execute, judge, refused, run, saved, sequence, solves, symmetric,
                      unless_sanitized, wait_until)
