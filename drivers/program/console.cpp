@@ -3,22 +3,25 @@
 #include <fmt/format.h>
 #include <mpi.h>
 
+#include <cerrno>
 #include <cstdio>
+#include <cstring>
 
+#include "grassmann/error.hpp"
 #include "io/byte_stream.hpp"
 
 namespace grassmann::program {
 namespace {
 
 bool results_diverted = false;
+int result_failure = 0;  ///< The errno of the first result that could not be written.
 
-void print_on_root(std::FILE* stream, const std::string& text) {
+/// Returns the errno of a failure, or 0.
+int print_on_root(std::FILE* stream, const std::string& text) {
   int rank = 0;
   MPI_Comm_rank(MPI_COMM_WORLD, &rank);
-  if (rank != 0) return;
-  // A closed pipe is no reason to lose the output files.
-  std::fputs(text.c_str(), stream);
-  std::fflush(stream);
+  if (rank != 0) return 0;
+  return std::fputs(text.c_str(), stream) < 0 || std::fflush(stream) != 0 ? errno : 0;
 }
 
 /// Two significant digits, for errors and residuals.
@@ -66,7 +69,15 @@ void keep_standard_output_free() {
 }
 
 void print_result(const std::string& text) {
-  print_on_root(results_diverted ? stderr : stdout, text);
+  const int failure = print_on_root(results_diverted ? stderr : stdout, text);
+  // A reader that closes its pipe has had all that it wants.
+  if (result_failure == 0 && failure != EPIPE && !results_diverted) result_failure = failure;
+}
+
+void require_results_printed() {
+  MPI_Bcast(&result_failure, 1, MPI_INT, 0, MPI_COMM_WORLD);
+  if (result_failure != 0)
+    throw Error(std::string("cannot write the results to standard output: ") + std::strerror(result_failure));
 }
 
 void print_message(const std::string& line) {

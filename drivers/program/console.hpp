@@ -8,6 +8,8 @@
 namespace grassmann::program {
 
 void print_result(const std::string& text);
+/// Collective. Throws Error if one could not be written. It comes last, so that no output file is lost.
+void require_results_printed();
 
 /// One line on standard error.
 void print_message(const std::string& line);

@@ -74,7 +74,9 @@ int main(int count, char** words) {
   program::listen_for_signals();
   ensure_mpi();
   try {
-    return program::run(count, words);
+    const program::ExitCode code = program::run(count, words);
+    program::require_results_printed();
+    return code;
   } catch (const Error& error) {
     program::print_message(std::string("grassmann: error: ") + error.what());
     return dynamic_cast<const InputError*>(&error) != nullptr ? program::bad_input : program::system_failure;

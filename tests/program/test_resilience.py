@@ -77,6 +77,41 @@ def test_a_signal_stops_in_good_order(number):
     judge_all(matrices)
 
 
+def sheet(side, drift=0.0):
+    line = sp.diags([1 + drift, -2, 1 - drift], [-1, 0, 1], (side, side))
+    sp.save_npz("A.npz", sp.kronsum(line, 1.3 * line, "csr"), compressed=False)
+    return "A.npz"
+
+
+def signal_alone(arguments, number, is_time):
+    """Without a launcher, once is_time(process) holds. Returns the exit code."""
+    with open("log", "w") as log, subprocess.Popen([PROGRAM, *map(str, arguments)], stdout=log, stderr=log,
+                                                   env=os.environ | {"OMPI_MCA_opal_signal": ""}) as process:
+        wait_until(lambda: is_time(process.pid))
+        process.send_signal(number)
+        return process.wait(timeout=120)
+
+
+@unless_sanitized
+@pytest.mark.parametrize("threads", ["1", "2"])
+def test_a_termination_while_metis_orders_keeps_the_report(monkeypatch, threads):
+    def is_ordering(process):
+        # METIS catches SIGABRT while it runs. A build without it gets its signal at the first step.
+        caught = Path(f"/proc/{process}/status").read_text().split("SigCgt:")[1].split()[0]
+        return int(caught, 16) >> (signal.SIGABRT - 1) & 1 or "step" in Path("log").read_text()
+
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", threads)
+    words = ["eigenspace", sheet(250), "-m", 2, "--target", 0, "--report", "r.json"]
+    assert signal_alone(words, signal.SIGTERM, is_ordering) == 3
+    assert json.loads(Path("r.json").read_text())["complete"] is False
+
+
+def test_results_that_cannot_be_printed_are_a_failure_and_lose_no_file():
+    words = [PROGRAM, "eigenspace", saved("A.npy", symmetric(9)), "-m", 2, "--report", "r.json"]
+    assert "standard output: No space" in execute("sh", "-c", '"$@" >/dev/full', "sh", *words, code=1).stderr
+    assert solves()[0]["status"] == "converged"
+
+
 @pytest.mark.parametrize("arguments", [
     "eigenspace S.npy -m 3", "invariant G.npy -m 3", "lagrangian H.npy", "pca W.npy -m 2",
     "riccati --A G.npy --B I.npy --Q I.npy --R I.npy"])
