@@ -54,6 +54,7 @@ template <class T>
 InvariantSolver<T>::InvariantSolver(const BasicInvariantOptions<T>& options, Planner planner)
     : options_(options), planner_(std::move(planner)) {
   if (!options_.which && options_.start == nullptr) options_.which = Selection::rightmost;
+  if (options_.dimension == 0 && options_.start != nullptr) options_.dimension = options_.start->columns();
   if (!std::isfinite(std::abs(options_.target))) throw InputError("the target must be finite");
 }
 
@@ -209,6 +210,8 @@ bool InvariantSolver<T>::polish(const GeneralPencil<T>& original, const Journal&
   found.report.seconds.solve += before.seconds.solve + before.seconds.verify;
   answer.result.report = std::move(found.report);
   answer.result.basis = std::move(found.basis);
+  answer.result.eigenvectors = std::move(found.eigenvectors);
+  answer.result.eigenvalues = std::move(found.eigenvalues);
   return true;
 }
 
