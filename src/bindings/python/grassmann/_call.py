@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 
 from . import _core, _petsc
 from ._grid import Distributed, Grid, default_grid
+from ._kept import Kept, destroy_abandoned
+from ._products import adjoint_product, block_product, by_parts
 from ._settings import Settings, newton_options
 
 # The GIL is released during a solve, but PETSc and BLACS serve one thread at a time.
@@ -77,6 +79,12 @@ class Call:
                 raise ValueError("the distributed matrices of a call must be on one Grid, and on its comm")
             own = may_be_complex and is_complex(*matrices)
         self.is_complex = bool(self.grid.comm.allreduce(own))
+        with _SOLVING:
+            destroy_abandoned(self.grid.comm)
+
+    def keep(self, tracker: Any) -> Kept:
+        with _SOLVING:
+            return Kept(self.grid.comm, tracker)
 
     @property
     def native(self) -> Any:

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from . import _core, _petsc
 from ._call import Call
+from ._kept import Kept
 from ._results import Adjoint, Derivative, Eigenspace, checked, report_of
 from ._settings import Settings, choice, count, overrides
 
@@ -44,7 +45,7 @@ class EigenspaceTracker:
         if near_null_space is not None and coordinates is not None:
             raise ValueError("the coordinates give the near-null space, so pass only one of them")
         self._follow, self._near_null_space, self._coordinates = bool(follow), near_null_space, coordinates
-        self._tracker: Any = None
+        self._tracker: Kept | None = None
         self._is_complex = False
 
     def _begin(self, a: Any, mass: Any, *others: Any) -> tuple[Call, Any, Any]:
@@ -74,8 +75,8 @@ class EigenspaceTracker:
         """Solves the next problem. `m`, tol, reduce, max_steps and verify hold for this one alone."""
         call, matrix, metric = self._begin(a, mass)
         if self._tracker is None:
-            self._tracker = call.native.Tracker(self._options(call, a))
-        return eigenspace_of(call, call.run(self._tracker.next, matrix, metric, overrides(m, **settings)))
+            self._tracker = call.keep(call.native.Tracker(self._options(call, a)))
+        return eigenspace_of(call, call.run(self._tracker.native.next, matrix, metric, overrides(m, **settings)))
 
     def _at(self, result: Eigenspace, a: Any, mass: Any, *others: Any) -> tuple[Call, Any, Any]:
         call, matrix, metric = self._begin(a, mass, result.basis, *others)
@@ -91,7 +92,7 @@ class EigenspaceTracker:
         call, at, pencil = self._at(result, a, mass, da, dmass)
         change = call.native.MatrixPair(call.operator("da", da, hermitian=True, uplo=self._uplo),
                                         call.operator("dmass", dmass, hermitian=True, uplo=self._uplo))
-        found = call.run(call.native.derivative, self._tracker, at, pencil, change)
+        found = call.run(call.native.derivative, self._tracker and self._tracker.native, at, pencil, change)
         return checked(Derivative(report_of(found), np.array(found.eigenvalues), call.result(found.basis),
                                   call.vectors(found.basis)))
 
@@ -99,8 +100,8 @@ class EigenspaceTracker:
                            eigenvalues: Any = ()) -> Adjoint:
         """As the function of this name, likewise."""
         call, at, pencil = self._at(result, a, mass, basis)
-        found = call.run(call.native.adjoint_derivative, self._tracker, at, pencil, call.dense("basis", basis),
-                         [float(weight) for weight in eigenvalues])
+        found = call.run(call.native.adjoint_derivative, self._tracker and self._tracker.native, at, pencil,
+                         call.dense("basis", basis), [float(weight) for weight in eigenvalues])
         return checked(Adjoint(report_of(found), call.result(found.multipliers), call.vectors(found.multipliers)))
 
 

@@ -6,6 +6,7 @@ from mpi4py import MPI
 
 from . import _core
 from ._call import Call
+from ._kept import Kept
 from ._results import InvariantSubspace, checked, report_of
 from ._settings import Settings, choice, count, overrides
 
@@ -19,7 +20,7 @@ class InvariantTracker:
     def __init__(self, m: int | None = None, *, which: str | None = None, target: complex | None = None,
                  start: Any = None, comm: MPI.Intracomm | None = None, follow: bool = False, **settings: Any) -> None:
         self._start, self._comm, self._follow, self._settings = start, comm, bool(follow), Settings(**settings)
-        self._tracker: Any = None
+        self._tracker: Kept | None = None
         self._is_complex = False
         which = which or (None if target is None else "nearest")
         if (which == "nearest") != (target is not None):
@@ -29,20 +30,30 @@ class InvariantTracker:
         self._choices = (0 if m is None else count("m", m, 1),
                          None if which is None else choice(_core.Selection, "which", which), complex(target or 0))
 
-    def next(self, a: Any, *, mass: Any = None, m: int | None = None, **settings: Any) -> InvariantSubspace:
-        """Solves the next problem. tol, reduce, max_steps and verify hold for this one alone."""
+    def _begin(self, a: Any, mass: Any) -> Call:
         call = Call(self._comm, a, mass, self._start, may_be_complex=True)
         if call.is_complex and not self._is_complex:
             self._tracker, self._is_complex = None, True
         call.is_complex = self._is_complex
+        return call
+
+    def _native(self, call: Call) -> Any:
+        return call.native.InvariantTracker(*self._choices, call.dense("start", self._start),
+                                            call.newton(self._settings), self._follow)
+
+    def next(self, a: Any, *, mass: Any = None, m: int | None = None, **settings: Any) -> InvariantSubspace:
+        """Solves the next problem. `m`, tol, reduce, max_steps and verify hold for this one alone."""
+        call = self._begin(a, mass)
         if self._tracker is None:
-            self._tracker = call.native.InvariantTracker(*self._choices, call.dense("start", self._start),
-                                                         call.newton(self._settings), self._follow)
-        found = call.run(self._tracker.next, call.operator("a", a), call.operator("mass", mass),
-                         overrides(m, **settings))
-        return checked(InvariantSubspace(report_of(found), np.array(found.eigenvalues), call.result(found.basis),
-                                         found.separation, found.error_estimate, call.result(found.eigenvectors),
-                                         call.vectors(found.basis)))
+            self._tracker = call.keep(self._native(call))
+        return _subspace_of(call, call.run(self._tracker.native.next, call.operator("a", a),
+                                           call.operator("mass", mass), overrides(m, **settings)))
+
+
+def _subspace_of(call: Call, found: Any) -> InvariantSubspace:
+    return checked(InvariantSubspace(report_of(found), np.array(found.eigenvalues), call.result(found.basis),
+                                     found.separation, found.error_estimate, call.result(found.eigenvectors),
+                                     call.vectors(found.basis)))
 
 
 def invariant_subspace(a: Any, m: int | None = None, *, which: str | None = None, mass: Any = None,
@@ -53,4 +64,11 @@ def invariant_subspace(a: Any, m: int | None = None, *, which: str | None = None
     which: the m "rightmost" (the default), "leftmost", "largest-magnitude", or "nearest" to `target`. A real problem
     gives one more if m would split a conjugate pair. A `start` without `which` is refined wherever it lies.
     """
-    return InvariantTracker(m, which=which, target=target, start=start, comm=comm, **settings).next(a, mass=mass)
+    request = InvariantTracker(m, which=which, target=target, start=start, comm=comm, **settings)
+    call = request._begin(a, mass)
+
+    # No name refers to the library's tracker, so no traceback can keep it alive on one rank alone.
+    def solve(matrix: Any, metric: Any) -> Any:
+        return request._native(call).next(matrix, metric, overrides())
+
+    return _subspace_of(call, call.run(solve, call.operator("a", a), call.operator("mass", mass)))
