@@ -1,6 +1,7 @@
 """The Python package against SciPy. test_python.py runs these on several numbers of ranks."""
 import ctypes
 import functools
+import gc
 import inspect
 import os
 import re
@@ -8,6 +9,7 @@ import signal
 import threading
 import time
 import tracemalloc
+import weakref
 
 import numpy as np
 import pytest
@@ -262,7 +264,7 @@ def test_other_threads_run_during_a_solve(monkeypatch):
             result = solve(*passed)
             inside.pop()
             return result
-        return run(self, entered if solve == tracker._tracker.next else solve, *arguments)
+        return run(self, entered if solve == tracker._tracker.native.next else solve, *arguments)
 
     monkeypatch.setattr(grassmann._call.Call, "run", marked)
     thread = threading.Thread(target=watch)
@@ -271,6 +273,58 @@ def test_other_threads_run_during_a_solve(monkeypatch):
     done.set()
     thread.join()
     assert sum(ticks) > 3
+
+
+def string(n):
+    return sp.diags([-1.0, 2, -1], [-1, 0, 1], (n, n), "csr"), 4 * np.sin(np.pi / 2 * np.arange(1, n + 1) / (n + 1))**2
+
+
+@pytest.mark.parametrize("kind", [grassmann.EigenspaceTracker, grassmann.InvariantTracker])
+def test_a_tracker_may_be_collected_on_one_rank_first(kind):
+    a, values = string(600)
+    trackers = [kind(3, target=0)]
+    trackers[0].next(a)
+    native = weakref.ref(trackers[0]._tracker.native)
+    for dropping in range(WORLD.size):
+        assert native() is not None
+        if WORLD.rank == dropping:
+            trackers.clear()
+            gc.collect()
+        close(grassmann.eigenspace(a, 3, which="smallest").eigenvalues, values[:3])
+    assert native() is None
+
+
+def test_a_tracker_takes_a_smaller_matrix_after_an_empty_interval():
+    tracker, (a, values) = grassmann.EigenspaceTracker(interval=(5, 6)), string(60)
+    assert len(tracker.next(string(1000)[0]).eigenvalues) == 0
+    close(tracker.next(1.3 * a).eigenvalues, 1.3 * values[1.3 * values > 5])
+
+
+def test_a_dimension_for_one_call_does_not_replace_that_of_the_start():
+    a = np.diag(np.arange(30.0)) + np.eye(30, k=1) / 10
+    tracker = grassmann.InvariantTracker(start=np.eye(30)[:, -2:], which="rightmost")
+    assert [len(tracker.next(a, m=m).eigenvalues) for m in (None, 5, None)] == [2, 5, 2]
+
+
+def test_the_eigenvectors_of_a_balanced_matrix_are_as_good_as_its_basis():
+    units, plain = np.r_[1e5, 1e3, np.ones(7)], np.diag(np.arange(9.0)) + np.eye(9, k=1) + np.eye(9, k=-1)
+    plain[4, 5] = plain[5, 4] = 0
+    a = units[:, None] * plain / units
+    result = grassmann.invariant_subspace(a, start=sl.eigh(plain)[1][:, -1:] + 2e-6 * np.eye(9, 1), tol=1e-8)
+    assert sl.norm(a @ result.eigenvectors - result.eigenvectors * result.eigenvalues) < 2e-8 * sl.norm(a, 2)
+
+
+@pytest.mark.parametrize("wrapped", [lambda given: given, lambda given: 0.5 * given + 0.5 * given.T])
+def test_a_matvec_may_return_its_work_array(wrapped):
+    (a, values), work = string(N), np.empty(N)
+
+    def matvec(x):
+        work[:] = a @ x.ravel()
+        return work
+
+    given = wrapped(sla.LinearOperator(a.shape, matvec=matvec, rmatvec=matvec, dtype=float))
+    close(grassmann.eigsh(given, 3, which="LA")[0], values[-3:])
+    close(grassmann.eigs(given, 3, which="SM")[0], values[:3])
 
 
 def test_every_public_name_is_documented():

@@ -202,12 +202,12 @@ class Call:
         if not is_operator(given):
             return self.run(self.native.Operator.from_entries, self.grid._native, size, *self._entries(given, uplo))
         with self.agreed():
-            adjoint = None if hermitian or not _has_adjoint(given) else shaped_like(given.rmatmat, name, self.dtype)
-        product = given.matmat
+            adjoint = None if hermitian else adjoint_product(given)
+        product = block_product(given)
         if self.is_complex and not is_complex(given):
-            product = _by_parts(product)
+            product, adjoint = by_parts(product), adjoint and by_parts(adjoint)
         return self.native.Operator.from_products(self.grid._native, size, shaped_like(product, name, self.dtype),
-                                                  adjoint)
+                                                  adjoint and shaped_like(adjoint, name, self.dtype))
 
     def _entries(self, given: Any, uplo: str | None) -> tuple[NDArray[Any], ...]:
         """This rank's share of a sparse matrix."""
@@ -233,16 +233,3 @@ class Call:
             return None
         first, end = self.petsc.getOwnershipRange()
         return _petsc.vecs_like(self.petsc, self.run(matrix.rows, first, end - first))
-
-
-def _has_adjoint(operator: Any) -> bool:
-    try:
-        operator.rmatvec(np.zeros(operator.shape[0]))
-    except NotImplementedError:
-        return False
-    return True
-
-
-def _by_parts(product: Callable[[NDArray[Any]], Any]) -> Callable[[NDArray[Any]], Any]:
-    """A real operator need not take complex blocks."""
-    return lambda block: product(block.real) + 1j * product(block.imag)

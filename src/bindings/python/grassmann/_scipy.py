@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from . import _petsc
 from ._call import has_entries
 from ._grid import Distributed
+from ._products import block_product
 from ._settings import count
 
 # The entries of an operator up to this size are found by as many products, in 32 MB.
@@ -37,7 +38,7 @@ def stored(operator: Any, remedy: str) -> Any:
         return operator
     if operator.shape[0] > _LARGEST_EXPANDED:
         raise ValueError(f"this needs the entries of the matrices{remedy}")
-    return operator.matmat(np.eye(operator.shape[0]))
+    return block_product(operator)(np.eye(operator.shape[0]))
 
 
 def product(*factors: Any) -> Any:
