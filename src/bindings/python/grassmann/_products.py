@@ -32,7 +32,10 @@ class BlockProduct:
 
 
 def block_product(operator: Any) -> Product:
-    return BlockProduct(operator.matmat, operator.matvec) if hasattr(operator, "matvec") else operator.matmat
+    matmat: Product = operator.matmat
+    if hasattr(operator, "matvec"):
+        return BlockProduct(matmat, operator.matvec)
+    return matmat
 
 
 def adjoint_product(operator: Any) -> Product | None:
