@@ -16,6 +16,9 @@ grassmann_unite_folders(grassmann)
 set_source_files_properties(report/entries.cpp PROPERTIES COMPILE_DEFINITIONS GRASSMANN_VERSION="${PROJECT_VERSION}")
 # This only lets marked sums be reordered into vector lanes. No OpenMP library is linked.
 set_source_files_properties(window/ritz.cpp PROPERTIES COMPILE_OPTIONS $<$<CXX_COMPILER_ID:GNU,Clang>:-fopenmp-simd>)
+# Fusing a product into its sum would spoil the rounding errors that this file keeps.
+set_source_files_properties(linalg/products/doubled_product.cpp PROPERTIES COMPILE_OPTIONS
+                            $<$<CXX_COMPILER_ID:GNU,Clang>:-ffp-contract=off>)
 # None of this is on a hot path, and JSON is slow to optimise.
 file(GLOB cold report/*.cpp bindings/c/*.cpp)
 set_source_files_properties(${cold} PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O1>)
