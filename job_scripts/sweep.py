@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import IO
 
 from points import Point, SweepError, read_points
-from solve import OUT_OF_TIME, launch, solve
+from solve import NOT_CONVERGED, OUT_OF_TIME, launch, solve
 
 
 def is_finished(point: Point, results: Path) -> bool:
@@ -42,6 +42,11 @@ def prepare_inputs(point: Point, results: Path, log: IO[str]) -> tuple[int, list
     return 0, paths
 
 
+def failed_statuses(report: Path) -> str:
+    solves = json.loads(report.read_text()).get("solves", []) if report.exists() else []
+    return ", ".join(sorted({entry["status"] for entry in solves} - {"converged"}))
+
+
 def run_point(point: Point, results: Path, deadline: float | None) -> int:
     folder = results / point.name
     folder.mkdir(parents=True, exist_ok=True)
@@ -54,6 +59,8 @@ def run_point(point: Point, results: Path, deadline: float | None) -> int:
     outcome = {0: "finished", OUT_OF_TIME: "interrupted"}.get(code, "failed")
     lines = (folder / "log.txt").read_text(errors="replace").splitlines()
     message = next((line for line in lines if line.startswith(("grassmann: error", "cannot run"))), "")
+    if code == NOT_CONVERGED:
+        message = failed_statuses(folder / "report.json")
     write_record(point, folder, outcome, code, message)
     if code == 0:
         shutil.rmtree(folder / "checkpoint")

@@ -16,7 +16,7 @@ constexpr const char* footer = R"(Examples:
   grassmann invariant A.mtx -m 4 --which nearest --target 1+2i --compare slepc -- -ksp_monitor
 
 'grassmann COMMAND --help' lists a command's options. What follows -- goes to PETSc and SLEPc.
-Exit status: 0 converged, 1 system failure, 2 bad input, 3 not converged, stopped or unsolvable.)";
+Exit status: 0 success, 1 system failure, 2 bad input, 3 not converged, not verified, not accurate or stopped.)";
 
 CLI::App& add_command(CLI::App& app, const std::string& name, const std::string& description,
                       const std::string& example, Arguments& a) {

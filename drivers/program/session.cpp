@@ -97,7 +97,10 @@ Outcome Session::perform(Task& task, const std::function<Outcome(Task&)>& solve)
   if (task.resumed && entry["start"] == "given") entry["start"] = "checkpoint";
   entry["seconds"]["read"] = task.read_seconds;
   for (const std::string& note : task.notes) entry["notes"].push_back(note);
-  if (checkpoint_ && entry["status"] == "converged") checkpoint_->save_finished(k, entry, outcome.products);
+  // Solving again would not remove a doubt, and a resubmitted job might never get past it.
+  const bool is_finished =
+      entry["status"] == "converged" || entry["status"] == "unverified" || entry["status"] == "inaccurate";
+  if (checkpoint_ && is_finished) checkpoint_->save_finished(k, entry, outcome.products);
   return outcome;
 }
 

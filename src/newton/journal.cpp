@@ -25,6 +25,10 @@ const char* to_string(Status status) {
       return "wrong-subspace";
     case Status::no_solution:
       return "no-solution";
+    case Status::unverified:
+      return "unverified";
+    case Status::inaccurate:
+      return "inaccurate";
   }
   return "unknown";
 }

@@ -93,7 +93,7 @@ Eigenspace<double> wide_components(const Block& c, bool graded, Index m, const P
   });
   newton = options.newton;
   newton.verify = false;
-  if (!left.report.converged() || graded) newton.max_steps = 0;
+  if (!left.report.met_tolerance() || graded) newton.max_steps = 0;
   Eigenspace<double> right = eigenspace(covariance, {.dimension = m, .start = &rough, .newton = newton});
 
   Report report = left.report;
@@ -107,7 +107,8 @@ Eigenspace<double> wide_components(const Block& c, bool graded, Index m, const P
     right = {columns_of(rough, {0, m}), left.eigenvalues, right.report};
     right.eigenvalues.resize(m);
   }
-  if (report.converged() && !graded) report.status = right.report.status;
+  // The digits were judged on the small matrix, which has entries.
+  if (report.converged() && !graded && !right.report.met_tolerance()) report.status = right.report.status;
   report.residual = right.report.residual;
   report.subspace_error_bound = std::nullopt;
   if (m >= samples && m < c.columns()) report.unique = false;

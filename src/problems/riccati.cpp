@@ -53,7 +53,7 @@ RiccatiSolution RiccatiTracker::next(const RiccatiEquation& equation, const Solv
   RiccatiSolve solve(hamiltonian, std::move(start), inherits ? history_->preconditioner : nullptr, journal);
   const auto plan = choose_riccati_plan(hamiltonian.plant(), origin, newton);
   RiccatiSolution result = solve.result(run_plan(plan, solve, journal));
-  if (!result.report.converged()) return result;
+  if (!result.report.met_tolerance()) return result;
 
   History history{{result.solution}, solve.kept(), hamiltonian.scaling()};
   if (result.report.start == "previous" && automatic && newton.reduce == 0) {

@@ -49,6 +49,10 @@ std::optional<Status> run_plan(const std::vector<Stage>& plan, StagedSolve<Stage
       status = solve.refine(stage);
       if (status == Status::converged && !timed(seconds.verify, [&] { return solve.verify(stage); }))
         status = Status::wrong_subspace;
+      // A check that was cut short has to be made again.
+      const bool lacks_verdict = journal.options().verify && !journal.report.verified;
+      if (status == Status::converged && lacks_verdict && journal.stop_requested())
+        status = Status::interrupted;
     }
     journal.report.stages.push_back(
         {label.text(), started ? to_string(*status) : "declined", MPI_Wtime() - begin});

@@ -176,7 +176,7 @@ void ModeFollower<T>::follow(const ModeCandidates<T>& found, const OperatorBacke
         fmt::format("the step was too large to tell the modes {} from their neighbours; take smaller steps",
                     fmt::join(doubtful, ", ")));
   }
-  if (!report.converged()) return;
+  if (!report.met_tolerance()) return;
 
   next.vectors_ = found.vectors * columns_of(combinations, {0, std::ssize(next.labels_)});
   std::vector<Index> absent;

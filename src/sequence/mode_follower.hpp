@@ -22,7 +22,7 @@ template <class T>
 class ModeFollower {
  public:
   /// Fills in the report's `modes` and `correlations`, and notes where the step was too large to tell. B is
-  /// semidefinite, or null for the identity. Only an answer that has converged is remembered.
+  /// semidefinite, or null for the identity. Only an answer that has met its tolerance is remembered.
   void follow(const ModeCandidates<T>& found, const OperatorBackend<T>* b, Report& report);
 
   /// All that it remembers, as two matrices for a checkpoint. They are empty before the first mode.

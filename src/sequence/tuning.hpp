@@ -26,6 +26,9 @@ inline constexpr Index sample_columns = 8;
 /// on the steps under the second leaves no room for such stages.
 inline constexpr int most_accelerated_steps = 30, fewest_steps_to_accelerate = 100;
 
+/// An answer is inaccurate if an error may be over this share of its eigenvalue.
+inline constexpr double noticeable_error = 1e-3;
+
 // Extrapolation.
 
 /// Each order costs two products of n m² flops, which only a narrow block does not feel.

@@ -120,7 +120,14 @@ TEST_CASE("the C interface solves in place, and reports bad input") {
   CHECK(grassmann_set(handle, "dimension", 2.5) == GRASSMANN_BAD_INPUT);
   CHECK(grassmann_set(handle, "dimension", 3) == GRASSMANN_SUCCESS);
   const Status status = solve(nullptr) == GRASSMANN_SUCCESS ? Status::converged : Status::stalled;
-  judge(dense, 3, Which::largest, {x, values, {.status = status, .verified = result("verified") == 1}});
+  Values bounds(3);
+  CHECK(grassmann_get_array(handle, "eigenvalue_error_bounds", bounds.data(), 3) == GRASSMANN_SUCCESS);
+  judge(dense, 3, Which::largest,
+        {x,
+         values,
+         {.status = status,
+          .verified = result("verified") == 1,
+          .eigenvalue_error_bounds = {bounds.begin(), bounds.end()}}});
   CHECK(gathered(a).entries == dense.entries);
 
   grassmann_set(handle, "start", 1);

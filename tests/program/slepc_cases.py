@@ -89,6 +89,13 @@ def test_conjugate_pairs_of_a_nonsymmetric_matrix():
     assert np.allclose(values, 0.5 + 1j * WAVES[[0, -1, 1, -2]])
 
 
+def test_an_inaccurate_answer_has_not_converged(capfd):
+    eps = solver(banded(0.1, 0, 1), kind="NHEP", which=WHICH.LARGEST_REAL)
+    eps.solve()
+    assert eps.getConvergedReason() < 0 and eps.getConverged() == 0
+    assert ("the answer is inaccurate" in capfd.readouterr().err) == (WORLD.rank == 0)
+
+
 @pytest.mark.parametrize("spoil", [lambda eps: eps.setTwoSided(True),
                                    lambda eps: eps.setWhichEigenpairs(WHICH.LARGEST_IMAGINARY)])
 def test_what_cannot_be_honoured_is_an_error(spoil):

@@ -9,6 +9,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from harness import ROOT, execute, saved, solves, symmetric, wait_until
@@ -44,6 +45,13 @@ def test_a_sweep_records_failures_skips_finished_points_and_is_collected():
     assert sorted(row["status"] for row in rows) == ["", "", "converged", "converged"]
     assert all(("-m 99" in row["message"]) == (row["m"] == "99") for row in rows)
     assert sorted(path.stem for path in Path("results").glob("*.png")) == ["convergence", "scaling", "slepc"]
+
+
+def test_a_point_without_digits_fails_and_says_so():
+    saved("A.npy", np.eye(60, k=1) + 0.1 * np.eye(60, k=-1))
+    Path("sweep.toml").write_text('command = "invariant"\ninput = "A.npy"\nm = 2\n')
+    assert "inaccurate" in execute(SUBMIT, "sweep", "sweep.toml", "results", code=1).stdout
+    assert outcomes() == [(2, "failed")]
 
 
 def test_text_in_a_sweep_stays_text():

@@ -60,3 +60,11 @@ TEST_CASE("nothing follows a limit, an interruption or the paper's iteration") {
   check_run({{interrupted}, {converged}}, "sr", interrupted);
   check_run({{converged, false, Safeguard::none}, {converged}}, "srv", wrong_subspace);
 }
+
+TEST_CASE("a stop that leaves an answer without a verdict interrupts the solve") {
+  const bool verify = GENERATE(true, false);
+  const NewtonOptions options{.verify = verify, .should_stop = [] { return true; }};
+  Journal journal(world(), options);
+  Scripted solve;
+  CHECK(run_plan<Stage>({{converged}}, solve, journal) == (verify ? interrupted : converged));
+}

@@ -10,12 +10,14 @@ namespace grassmann {
 
 /// How a solve ended.
 enum class Status {
-  converged,       ///< The residual meets the tolerance, and no check has shown the answer to be wrong.
+  converged,       ///< The residual meets the tolerance, and the answer can be used.
   max_steps,       ///< The limit on Newton steps was reached.
   stalled,         ///< The residual stopped falling.
   interrupted,     ///< NewtonOptions::should_stop asked for it.
   wrong_subspace,  ///< The residual is small, but the subspace is not the one asked for.
   no_solution,     ///< The problem has none.
+  unverified,      ///< The residual is small, but the check could not rule out a missed eigenvalue.
+  inaccurate,      ///< The residual is small, but the answer may have fewer than three digits.
 };
 
 /// The name in the JSON report, such as "max-steps".
@@ -85,6 +87,10 @@ struct Report {
 
   /// True unless the result is only the best so far.
   bool converged() const { return status == Status::converged; }
+  /// True also if the answer is unverified or inaccurate, which more steps would not change.
+  bool met_tolerance() const {
+    return converged() || status == Status::unverified || status == Status::inaccurate;
+  }
 };
 
 /// A JSON object, whose fields are named as those of a solve in the program's report.

@@ -177,7 +177,7 @@ std::vector<double> estimates_of(EPS eps, const Problem& problem, const Answer& 
 }
 
 void store(EPS eps, const Answer& answer, const std::vector<double>& estimates, Range own_rows) {
-  const auto count = static_cast<PetscInt>(answer.report.converged() ? answer.eigenvalues.size() : 0);
+  const auto count = static_cast<PetscInt>(is_usable(answer.report) ? answer.eigenvalues.size() : 0);
   if (eps->which == EPS_ALL) eps->nev = count;
   if (count > eps->ncv) {
     eps->mpd = eps->ncv = count;
@@ -199,10 +199,21 @@ void store(EPS eps, const Answer& answer, const std::vector<double>& estimates, 
     petsc(BVRestoreColumn, eps->V, j, &column);
   }
   eps->nconv = count;
-  eps->reason = answer.report.converged()                   ? EPS_CONVERGED_TOL
+  eps->reason = is_usable(answer.report)                    ? EPS_CONVERGED_TOL
                 : answer.report.status == Status::max_steps ? EPS_DIVERGED_ITS
                                                             : EPS_DIVERGED_BREAKDOWN;
   petsc(EPSMonitor, eps, ++eps->its, count, eps->eigr, eps->eigi, eps->errest, count);
+}
+
+/// SLEPc has no reason of convergence for either case, and its programs would not ask for one.
+void warn_of_doubt(EPS eps, const Report& report) {
+  if (report.converged() || !report.met_tolerance()) return;
+  std::string text = std::string("WARNING! grassmann: the answer is ") + to_string(report.status);
+  for (const std::string& note : report.notes) text += "; " + note;
+  petsc([&] {
+    return PetscFPrintf(PetscObjectComm(reinterpret_cast<PetscObject>(eps)), PETSC_STDERR, "%s\n",
+                        text.c_str());
+  });
 }
 
 PetscErrorCode solve(EPS eps) {
@@ -228,10 +239,10 @@ PetscErrorCode solve(EPS eps) {
     // Under shift and invert, SLEPc does not hold the true residual to its tolerance either, unless it is
     // asked to.
     const double excess = estimates.empty() ? 0 : std::ranges::max(estimates) / eps->tol;
-    if (answer.report.converged() && excess > 1 && (!inverts(eps) || eps->trueres) && data.tolerance == 0 &&
+    if (is_usable(answer.report) && excess > 1 && (!inverts(eps) || eps->trueres) && data.tolerance == 0 &&
         tolerance() > tightest_tolerance) {
       data.tightening *= std::min(1.0, answer.report.residual / tolerance()) / (2 * excess);
-      if (Answer better = next(); better.report.converged()) {
+      if (Answer better = next(); is_usable(better.report)) {
         answer = std::move(better);
         estimates = estimates_of(eps, problem, answer);
       } else {
@@ -241,6 +252,7 @@ PetscErrorCode solve(EPS eps) {
     PetscInt first = 0, end = 0;
     petsc(MatGetOwnershipRange, a, &first, &end);
     data.report = answer.report;
+    warn_of_doubt(eps, answer.report);
     store(eps, answer, estimates, {first, end - first});
   });
 }

@@ -62,10 +62,10 @@ Eigenspace<double> Sequence::track(Which which, const Problem& problem, Index co
 Eigenspace<double> Sequence::largest_in_magnitude(const Problem& problem, Index count,
                                                   const SolveOverrides& overrides) {
   Eigenspace<double> top = track(Which::largest, problem, count, overrides);
-  if (!top.report.converged() || count == problem.a.size()) return top;
+  if (!top.report.met_tolerance() || count == problem.a.size()) return top;
   // One eigenvalue of the other end tells whether that matters.
   Eigenspace<double> bottom = track(Which::smallest, problem, 1, overrides);
-  if (bottom.report.converged() && count > 1 && -bottom.eigenvalues[0] > top.eigenvalues.back())
+  if (bottom.report.met_tolerance() && count > 1 && -bottom.eigenvalues[0] > top.eigenvalues.back())
     bottom = track(Which::smallest, problem, count, overrides);
   // Ties go to the top, so that the two ends never share an eigenspace.
   Index below = 0;
@@ -77,7 +77,10 @@ Eigenspace<double> Sequence::largest_in_magnitude(const Problem& problem, Index 
     copy_into(columns_of(bottom.basis, {below, 1}), top.basis, 0, count - 1 - below);
   }
   prepend_work(bottom.report, top.report);
-  if (!bottom.report.converged()) top.report.status = bottom.report.status;
+  if (below == count) top.report.status = Status::converged;
+  // The digits of the other end matter only if it has a part in the answer.
+  if (!bottom.report.converged() && (below > 0 || bottom.report.status != Status::inaccurate))
+    top.report.status = bottom.report.status;
   if (bottom.report.verified != true)
     std::tie(top.report.verified, top.report.notes) = std::pair(bottom.report.verified, bottom.report.notes);
   return top;
@@ -88,7 +91,7 @@ Eigenspace<double> Sequence::nearest(const Problem& problem, Index count, const 
   // interior.
   if (!target_is_inside_ && may_lie_under_spectrum(request_.target, problem)) {
     Eigenspace<double> lowest = track(Which::smallest, problem, count, overrides);
-    if (lowest.report.converged() &&
+    if (is_usable(lowest.report) &&
         lowest.eigenvalues.back() - request_.target >= std::abs(lowest.eigenvalues[0] - request_.target))
       return lowest;
     hermitian_.erase(Which::smallest);
@@ -107,7 +110,7 @@ Answer Sequence::hermitian(const Problem& problem, const SolveOverrides& overrid
                                                   : wanted == Wanted::rightmost ? Which::largest
                                                                                 : Which::smallest,
                                           problem, count, overrides);
-  if (!problem.deflation.empty() && !found.basis.empty() && found.report.converged())
+  if (!problem.deflation.empty() && !found.basis.empty() && is_usable(found.report))
     found = deflated(found, problem);
   return {
       {found.eigenvalues.begin(), found.eigenvalues.end()}, std::move(found.basis), std::move(found.report)};

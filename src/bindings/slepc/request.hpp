@@ -32,6 +32,11 @@ struct Answer {
   Report report;
 };
 
+/// SLEPc's own solvers verify nothing, so an answer that lacks only that is handed over.
+inline bool is_usable(const Report& report) {
+  return report.converged() || report.status == Status::unverified;
+}
+
 class Sequence {
  public:
   /// The start and the near-null space may be empty.

@@ -9,6 +9,8 @@
 #include "manifold/symplectic.hpp"
 #include "problems/riccati/solvability.hpp"
 #include "problems/riccati/tuning.hpp"
+#include "sequence/success.hpp"
+#include "sequence/tuning.hpp"
 
 namespace grassmann {
 
@@ -163,8 +165,7 @@ RiccatiSolution RiccatiSolve::result(std::optional<Status> found) {
                     "its residual",
                     boundary_eigenvalues(equation_, "on or near")));
   }
-  if (status == Status::converged && report.solution_error_estimate > noticeable_error &&
-      !journal_.is_loose())
+  if (status == Status::converged && report.solution_error_estimate > mentioned_error && !journal_.is_loose())
     journal_.note(fmt::format("the equation is ill-conditioned: the relative error of X is about {:.0e}",
                               *report.solution_error_estimate));
   if (x_.empty()) {
@@ -172,7 +173,9 @@ RiccatiSolution RiccatiSolve::result(std::optional<Status> found) {
   } else {
     result = {equation_.to_original(x_), equation_.gain(x_), eigenvalues_, {}};
   }
-  result.report = journal_.finish(status);
+  const bool is_inaccurate =
+      report.solution_error_estimate > tuning::noticeable_error && !journal_.is_loose();
+  result.report = journal_.finish(final_status(status, {is_inaccurate}, journal_));
   return result;
 }
 

@@ -43,7 +43,7 @@ inline constexpr double residual_share = 0.005;
 inline constexpr double error_in_tolerances = 20;
 /// An X with a larger estimated error is no solution, whatever its residual; over the second, it gets a
 /// warning.
-inline constexpr double largest_error = 0.1, noticeable_error = 1e-6;
+inline constexpr double largest_error = 0.1, mentioned_error = 1e-6;
 /// One iteration gains more than this anyway.
 inline constexpr double attainable = 1e-3;
 /// The residual of the last Lyapunov equation is the next Riccati residual, so the usual margin is too wide.

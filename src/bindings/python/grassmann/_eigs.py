@@ -6,7 +6,7 @@ from mpi4py import MPI
 
 from ._call import is_complex
 from ._invariant import invariant_subspace
-from ._scipy import are_stored, checked_size, product, settings_of, start_from, stored
+from ._scipy import answer_of, are_stored, checked_size, product, settings_of, start_from, stored
 
 _ENDS = {"LM": "largest-magnitude", "LR": "rightmost", "SR": "leftmost"}
 # A choice that is neither an end nor a disc is made from the whole spectrum, up to this size.
@@ -28,7 +28,8 @@ def eigs(A: Any, k: int = 6, M: Any = None, sigma: complex | None = None, which:
 
     The most wanted come first. k may be n, and M any matrix. tol, maxiter, ncv, v0, Minv and OPinv are as in `eigsh`.
     A complex sigma means the true distance from it, unless OPpart is given. "LI", "SI", OPpart, and a sigma with any
-    `which` but "LM" take the whole spectrum, and so n of at most 500. A failure raises NotConverged.
+    `which` but "LM" take the whole spectrum, and so n of at most 500. A failure raises NotConverged, and so
+    does an inaccurate answer. One that could not be verified comes with a RuntimeWarning.
     """
     if which not in ("LM", "SM", "LR", "SR", "LI", "SI"):
         raise ValueError(f"which must be one of 'LM', 'SM', 'LR', 'SR', 'LI' and 'SI', not {which!r}")
@@ -39,7 +40,8 @@ def eigs(A: Any, k: int = 6, M: Any = None, sigma: complex | None = None, which:
 
     def solve(a: Any, b: Any, m: int, **window: Any) -> Any:
         start = None if are_stored(a) else start_from(v0, a, m)
-        return invariant_subspace(a, m, mass=b, start=start, comm=comm, **window, **settings_of(tol, maxiter))
+        return answer_of(invariant_subspace, a, m, mass=b, start=start, comm=comm, **window,
+                         **settings_of(tol, maxiter))
 
     def transformed(values: Any) -> Any:
         if sigma is None:

@@ -8,7 +8,7 @@ from mpi4py import MPI
 from numpy.typing import NDArray
 
 from ._hermitian import eigenspace
-from ._scipy import are_stored, checked_size, product, settings_of, start_from, stored
+from ._scipy import answer_of, are_stored, checked_size, product, settings_of, start_from, stored
 
 Values = NDArray[np.float64]
 Pairs = tuple[Values, NDArray[Any]]
@@ -114,7 +114,8 @@ def eigsh(A: Any, k: int = 6, M: Any = None, sigma: float | None = None, which: 
     The eigenvalues always ascend, and the answer is verified. k may be n, and M singular.
     tol is on the residual over the norm of A, and 0 stands for 1e-12. maxiter counts Newton steps. ncv is not used.
     v0, Minv and OPinv serve where A or M is an operator. Matrices with entries are factored instead.
-    "LM" and "BE" solve at both ends, so "LA" and "SA" are faster. A failure raises NotConverged.
+    "LM" and "BE" solve at both ends, so "LA" and "SA" are faster. A failure raises NotConverged, and so does an
+    inaccurate answer. One that could not be verified comes with a RuntimeWarning.
     """
     if which not in ("LM", "SM", "LA", "SA", "BE"):
         raise ValueError(f"which must be one of 'LM', 'SM', 'LA', 'SA' and 'BE', not {which!r}")
@@ -127,7 +128,7 @@ def eigsh(A: Any, k: int = 6, M: Any = None, sigma: float | None = None, which: 
     def solver(a: Any, b: Any, inverse: Any = None) -> Solve:
         def solve(m: int, **window: Any) -> Pairs:
             aids = {} if are_stored(a, b) else {"start": start_from(v0, product(a), m), "preconditioner": inverse}
-            result = eigenspace(a, m, mass=b, comm=comm, **window, **aids, **settings_of(tol, maxiter))
+            result = answer_of(eigenspace, a, m, mass=b, comm=comm, **window, **aids, **settings_of(tol, maxiter))
             return result.eigenvalues, result.basis
         return solve
 

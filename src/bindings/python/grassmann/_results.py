@@ -170,7 +170,7 @@ class Optimum(Result):
 
 
 class NotConverged(RuntimeError):
-    """A solve did not reach its tolerance, or has no solution. `result` is the best that it found."""
+    """A solve did not reach its tolerance, is unverified or inaccurate, or has no solution. `result` is its best."""
 
     def __init__(self, result: Any) -> None:
         super().__init__(result)

@@ -1,5 +1,6 @@
 """What `eigs` and `eigsh` have in common."""
-from typing import Any
+import warnings
+from typing import Any, Callable
 
 import numpy as np
 import scipy.sparse.linalg
@@ -9,6 +10,7 @@ from . import _petsc
 from ._call import has_entries
 from ._grid import Distributed
 from ._products import block_product
+from ._results import NotConverged
 from ._settings import count
 
 # The entries of an operator up to this size are found by as many products, in 32 MB.
@@ -26,6 +28,18 @@ def checked_size(a: Any, k: int) -> int:
 
 def settings_of(tol: float, maxiter: int | None) -> dict[str, Any]:
     return {"tol": tol or 1e-12, "max_steps": maxiter or 100}
+
+
+def answer_of(solve: Callable[..., Any], *arguments: Any, **keywords: Any) -> Any:
+    """SciPy verifies nothing, so an answer that lacks only that is returned, with a warning."""
+    try:
+        return solve(*arguments, **keywords)
+    except NotConverged as failure:
+        report = failure.result.report
+        if report.status != "unverified":
+            raise
+        warnings.warn("; ".join(["the answer is unverified", *report.notes]), RuntimeWarning)
+        return failure.result
 
 
 def are_stored(*matrices: Any) -> bool:
