@@ -76,9 +76,12 @@ void examine_infinite_eigenvalues(Pencil<T>& pencil, Index most) {
   }
   pencil.always_negative = negative_beyond(pencil, -infinitely_far);
   if (pencil.always_negative == 0) return;
-  pencil.finite = std::min(pencil.finite, negative_beyond(pencil, infinitely_far) - pencil.always_negative);
+  const Index counted = negative_beyond(pencil, infinitely_far) - pencil.always_negative;
+  pencil.finite = std::min(pencil.finite, counted);
+  // No eigenvalue is left to lie further out if there is one for each dimension of the range of B.
   if (pencil.metric.facts().ill_conditioned &&
-      negative_beyond(pencil, -infinitely_far * further_still) != pencil.always_negative)
+      negative_beyond(pencil, -infinitely_far * further_still) != pencil.always_negative &&
+      counted_rank(*pencil.metric.matrix()) != counted)
     pencil.obstacle_at_end =
         "B is so nearly singular that its huge eigenvalues cannot be told from infinite ones";
 }

@@ -30,19 +30,24 @@ Operator<T> equilibrated(const OperatorBackend<T>& b, const RowValues& diagonal,
 
 /// A finite element's mass matrix is well conditioned, so conjugate gradients need no preconditioner for it.
 template <class T>
-bool probes_show_definite(const OperatorBackend<T>& b, std::uint64_t seed) {
+Definiteness probe_mass(const OperatorBackend<T>& b, Index most_iterations, std::uint64_t seed,
+                        MassFacts<T>& facts) {
   const ProbedMatrix<T> matrix{[&](const Matrix<T>& v, Matrix<T>& image) { b.apply(1, Op::plain, v, image); },
                                or_identity<T>(nullptr), [](Matrix<T>&) {}, factor_rounding<T>(b.size())};
-  return probe_definiteness(matrix, {mass_probes, seed}, b.layout_for(1), b.size(),
-                            most_mass_probe_iterations) == Definiteness::shown;
+  const Definiteness found =
+      probe_definiteness(matrix, {mass_probes, seed}, b.layout_for(1), b.size(), most_iterations);
+  if (found == Definiteness::shown) facts.risk += probe_risk;
+  return found;
 }
 
-/// True also if a factorisation costs too much. A dense matrix leaves its Cholesky factor.
+/// Unknown if a factorisation costs too much. A dense matrix leaves its Cholesky factor.
 template <class T>
-bool may_be_definite(const Operator<T>& b, SparseAnalysis<T>& analysis, Matrix<T>& factor) {
-  if (b.backend().dense() != nullptr) return cholesky(factor = *b.backend().dense());
+Definiteness factor_mass(const Operator<T>& b, SparseAnalysis<T>& analysis, Matrix<T>& factor) {
+  using enum Definiteness;
+  if (b.backend().dense() != nullptr) return cholesky(factor = *b.backend().dense()) ? shown : refuted;
   const SparseFactor<T> sparse(analysis, {1, *b.backend().sparse()}, {Precision::full, true, Pivoting::none});
-  return sparse.outcome() != FactorOutcome::singular && sparse.negative_eigenvalues().value_or(0) == 0;
+  if (analysis.was_too_costly()) return unknown;
+  return sparse.negative_eigenvalues() == 0 ? shown : refuted;
 }
 
 template <class T>
@@ -53,22 +58,23 @@ void examine_entries(const OperatorBackend<T>& b, const NewtonOptions& options, 
     refuse_indefinite_mass();
   SparseAnalysis<T> analysis;
   Matrix<T> factor;
-  const auto is_regular = [&] {
-    const Operator<T> lowered = equilibrated(b, diagonal, -least_regular_mass);
-    const bool probes_pay = options.allow_probes && b.sparse() != nullptr && b.size() >= smallest_probed;
-    if (!probes_pay || !probes_show_definite(lowered.backend(), options.seed))
-      return may_be_definite(lowered, analysis, factor);
-    facts.risk = probe_risk;
-    return true;
+  // It is true also where nothing can tell, and the facts then say so.
+  const auto may_be_definite = [&](double shift, bool probes_first = false) {
+    const Operator<T> shifted = equilibrated(b, diagonal, shift);
+    Definiteness found = Definiteness::unknown;
+    if (probes_first) found = probe_mass(shifted.backend(), most_mass_probe_iterations, options.seed, facts);
+    if (found != Definiteness::shown) found = factor_mass(shifted, analysis, factor);
+    if (found == Definiteness::unknown && options.allow_probes)
+      found = probe_mass(shifted.backend(), most_probe_iterations, options.seed, facts);
+    facts.may_be_indefinite = found != Definiteness::shown;
+    return found != Definiteness::refuted;
   };
-  facts.ill_conditioned = !is_regular();
+  facts.ill_conditioned = !may_be_definite(
+      -least_regular_mass, options.allow_probes && b.sparse() != nullptr && b.size() >= smallest_probed);
   if (facts.ill_conditioned) {
     // A stiffness matrix in the place of B is often here, and the eigenvalues that it makes huge are wanted.
-    facts.definite_where_nonzero =
-        may_be_definite(equilibrated(b, diagonal, -factor_rounding<T>(b.size())), analysis, factor);
-    if (!facts.definite_where_nonzero &&
-        !may_be_definite(equilibrated(b, diagonal, least_regular_mass), analysis, factor))
-      refuse_indefinite_mass();
+    facts.definite_where_nonzero = may_be_definite(-factor_rounding<T>(b.size()));
+    if (!facts.definite_where_nonzero && !may_be_definite(least_regular_mass)) refuse_indefinite_mass();
   }
   facts.singular = !facts.definite_where_nonzero || spread_of(grid, diagonal) == infinity;
   if (facts.singular || facts.ill_conditioned || factor.empty() || spread_of(grid, diagonal) > widest_spread)
@@ -100,6 +106,15 @@ std::shared_ptr<const MassFacts<T>> examine_mass(const OperatorBackend<T>& b,
 }
 
 template <class T>
+std::optional<Index> counted_rank(const OperatorBackend<T>& b) {
+  const Operator<T> even = equilibrated(b, diagonal_of(b), 0);
+  SparseAnalysis<T> analysis;
+  const SparseFactor<T> factor(analysis, {-1, *even.backend().sparse(), factor_rounding<T>(b.size())},
+                               {Precision::full, true, Pivoting::careful});
+  return factor.negative_eigenvalues();
+}
+
+template <class T>
 Index rank_up_to(const OperatorBackend<T>& b, Index most) {
   // A random compression keeps the rank, up to its own size. Spare columns keep it well conditioned.
   constexpr Index spare_columns = 8;
@@ -113,6 +128,7 @@ Index rank_up_to(const OperatorBackend<T>& b, Index most) {
 #define INSTANTIATE(T)                                                                       \
   template std::shared_ptr<const MassFacts<T>> examine_mass(                                 \
       const OperatorBackend<T>&, std::shared_ptr<const MassFacts<T>>, const NewtonOptions&); \
+  template std::optional<Index> counted_rank(const OperatorBackend<T>&);                     \
   template Index rank_up_to(const OperatorBackend<T>&, Index);
 GRASSMANN_FOR_DOUBLES(INSTANTIATE)
 

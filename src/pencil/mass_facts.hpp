@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 
 #include "grassmann/newton/options.hpp"
 #include "linalg/operator_backend.hpp"
@@ -19,7 +20,8 @@ struct MassFacts {
   bool definite_where_nonzero = true;
   /// True if, on the other rows, it is singular or too nearly so for the pencil to be reduced by its factor.
   bool ill_conditioned = false;
-  double risk = 0;  ///< That probes have wrongly shown it to be semidefinite.
+  bool may_be_indefinite = false;  ///< It has entries, but is too large to factor, and probes did not decide.
+  double risk = 0;                 ///< That probes have wrongly shown it to be semidefinite.
 
   // For a dense B that is neither singular nor graded, in single precision and scaled to norm 1:
   Matrix<Single<T>> single{};
@@ -32,6 +34,10 @@ template <class T>
 std::shared_ptr<const MassFacts<T>> examine_mass(const OperatorBackend<T>& b,
                                                  std::shared_ptr<const MassFacts<T>> known,
                                                  const NewtonOptions& options);
+
+/// The rank of a sparse semidefinite B, above its rounding. Empty if a count costs too much.
+template <class T>
+std::optional<Index> counted_rank(const OperatorBackend<T>& b);
 
 /// The rank of a semidefinite B with entries, or `most` if that is less.
 template <class T>

@@ -14,6 +14,12 @@ class IndefiniteMass : public InputError {
             "the mass matrix B is not positive definite or semidefinite: it has a negative eigenvalue") {}
 };
 
+/// The request needs a sparse factorisation that cannot be had.
+class FactorTooCostly : public Error {
+ public:
+  using Error::Error;
+};
+
 [[noreturn]] void refuse_singular_pencil();
 [[noreturn]] void refuse_too_few_finite(Index wanted, Index finite);
 [[noreturn]] void refuse_indefinite_mass();

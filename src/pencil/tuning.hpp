@@ -25,6 +25,10 @@ inline constexpr double roundings_if_null = 2, roundings_if_nearly_null = 64;
 inline constexpr int null_space_steps = 3;
 inline constexpr Index first_null_block = 4, widest_null_block = 256;
 
+/// The margin that makes a stiff matrix definite to its factorisation is sought in steps of this factor. A
+/// wider one than it needs would slow the iteration.
+inline constexpr double energy_margin_growth = 3;
+
 // Preconditioners.
 
 /// An old decomposition's gap counts as at least this share of today's, and as this many roundings.
@@ -41,6 +45,8 @@ inline constexpr Index smallest_probed = 2000;
 /// Products with B are cheap, so few probes and more iterations are best. The limit allows a condition number
 /// of about 300 after scaling, which cubic elements keep to.
 inline constexpr Index mass_probes = 4, most_mass_probe_iterations = 120;
+/// Where nothing else can decide, probes get as many iterations as a Newton step without a preconditioner.
+inline constexpr Index most_probe_iterations = 2000;
 
 // The costs of shifted solvers.
 

@@ -123,7 +123,7 @@ double cautious_shift(const Pencil<T>& pencil, const Ritz<T>& ritz) {
 }
 
 void refuse_interior_without_factor() {
-  throw Error(
+  throw FactorTooCostly(
       "interior eigenvalues need a sparse factorisation by MUMPS, which is missing or would cost too much");
 }
 

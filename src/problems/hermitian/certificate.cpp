@@ -69,6 +69,8 @@ class Certifier {
   Verdict verified(const Evidence& evidence, bool unique) {
     if (!pencil_.obstacle_to_verifying.empty()) return undecided(pencil_.obstacle_to_verifying);
     if (window_.is_end() && !pencil_.obstacle_at_end.empty()) return undecided(pencil_.obstacle_at_end);
+    if (pencil_.metric.facts().may_be_indefinite)
+      return undecided("B is too large to factor, and was not shown to be semidefinite");
     report_.verified = true;
     report_.verification_risk += pencil_.metric.facts().risk;
     report_.unique = unique || aids_.interval ? std::optional(true)

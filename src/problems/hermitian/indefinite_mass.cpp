@@ -5,6 +5,7 @@
 #include "pencil/refusals.hpp"
 #include "pencil/stored_alike.hpp"
 #include "problems/hermitian/definite_combination.hpp"
+#include "sequence/success.hpp"
 
 namespace grassmann {
 
@@ -134,8 +135,14 @@ Eigenspace<T> IndefiniteMassSolver<T>::solve(const Operator<T>& given_a, const O
   for (Index count = holds_sigma ? std::max<Index>(wanted + 1, tuning::guard_count(0) * is_interval)
                                  : 2 * wanted + 2;
        ; count *= 2) {
-    covering = holds_sigma ? from_both_ends(signed_b, definite->matrix, sigma, count, overrides)
-                           : from_interior(signed_b, definite->matrix, sigma, count, overrides);
+    try {
+      covering = holds_sigma ? from_both_ends(signed_b, definite->matrix, sigma, count, overrides)
+                             : from_interior(signed_b, definite->matrix, sigma, count, overrides);
+    } catch (const FactorTooCostly&) {
+      throw InputError(
+          fmt::format("{}, and the pencil is too large for the factorisation that this then needs",
+                      IndefiniteMass().what()));
+    }
     for (const Eigenspace<T>& piece : covering.pieces) solves.push_back(piece.report);
     found = finite_eigenvalues(covering.pieces, options_, sigma);
     const double radius = is_interval                  ? 0
@@ -146,7 +153,7 @@ Eigenspace<T> IndefiniteMassSolver<T>::solve(const Operator<T>& given_a, const O
                             : options_.which == Which::smallest ? Interval{-infinity, radius}
                                                                 : Interval{-radius, infinity};
     const bool has_failed =
-        std::ranges::any_of(covering.pieces, [](const auto& piece) { return !piece.report.converged(); });
+        std::ranges::any_of(covering.pieces, [](const auto& piece) { return !piece.report.met_tolerance(); });
     if (has_failed || (covering.complete.low <= needed.low && needed.high <= covering.complete.high)) break;
     holds_sigma = holds_sigma || (is_target && radius >= std::abs(options_.target - sigma));
   }
@@ -156,7 +163,7 @@ Eigenspace<T> IndefiniteMassSolver<T>::solve(const Operator<T>& given_a, const O
   Status status = Status::converged;
   report.verified = true;
   for (const Eigenspace<T>& piece : covering.pieces) {
-    if (!piece.report.converged()) status = piece.report.status;
+    if (!piece.report.met_tolerance()) status = piece.report.status;
     if (piece.report.verified != true && report.verified != false) report.verified = piece.report.verified;
     report.residual = std::max(report.residual, piece.report.residual);
     for (const std::string& text : piece.report.notes) {
@@ -180,16 +187,29 @@ Eigenspace<T> IndefiniteMassSolver<T>::solve(const Operator<T>& given_a, const O
   Eigenspace<T> result{
       Matrix<T>(a.backend().layout_for(std::ssize(found)), a.size(), std::ssize(found)), {}, {}};
   std::vector<double> factors;
+  std::vector<Digits> digits;
   for (const Found& pair : found) {
     copy_block(covering.pieces[pair.piece].basis, {0, a.size()}, {pair.column, 1}, result.basis, 0,
                std::ssize(factors));
     factors.push_back(1 / std::sqrt(std::abs(pair.reciprocal)));
     result.eigenvalues.push_back(pair.value);
+    // Where no bound is known or none was asked for, the piece has judged its own value.
+    const bool has_digits = covering.pieces[pair.piece].report.status != Status::inaccurate;
+    const bool trusts_piece = has_digits && (pair.bound == infinity || accepts_rough_answers(newton));
+    digits.push_back(
+        {std::abs(pair.value), trusts_piece ? 0 : pair.bound, std::abs(pair.value) <= pair.bound});
     report.eigenvalue_error_bounds.push_back(pair.bound < infinity ? std::optional(pair.bound)
                                                                    : std::nullopt);
   }
   scale_columns(result.basis, factors);
-  result.report = journal.finish(status);
+  // A zero comes out as the difference of σ and 1/μ.
+  const std::vector<Index> lacking = without_digits(digits, {std::abs(sigma)});
+  if (!lacking.empty() && status == Status::converged) {
+    journal.note(inaccuracy_note(lacking[0], digits[lacking[0]], std::ssize(lacking)));
+    report.verified = std::nullopt;
+  }
+  result.report =
+      journal.finish(final_status(status, {!lacking.empty(), newton.verify && !report.verified}, journal));
   return result;
 }
 

@@ -194,8 +194,9 @@ inline constexpr double least_single_spread = 10 * epsilon<float>;
 inline constexpr Index dense_probes = 16, sparse_probes = 8;
 /// With a sparse factor, probes may take so many times as long as the count that they replace.
 inline constexpr double sparse_probe_preference = 3;
-/// Where nothing else can count, the probes get as many iterations as a Newton step without a preconditioner.
-inline constexpr Index most_probe_iterations = 2000;
+/// Probes lose a factor of about the root of n to their own length, so if rounding has stopped them the
+/// margin grows by far more than for a factorisation.
+inline constexpr double probe_uncertainty_in_margins = 1e3;
 /// An iteration of the probes has up to three products in single precision.
 inline constexpr double single_probe_rounding = 3 * single_product_rounding;
 /// An edge keeps so many margins away from a Ritz value, which leaves room for the proof of the bounds.
