@@ -22,8 +22,9 @@ Definiteness probe_definiteness(const ProbedMatrix<T>& k, const GaussianProbes<T
     if (!(energy > 0 && curvature > 0))
       return energy > 0 && curvature <= 0 ? Definiteness::refuted : Definiteness::unknown;
     add(-energy / curvature, image, residual);
-    drift += energy / curvature * k.rounding * norm(direction);
-    if (!(drift < probes.improbably_short())) break;
+    drift +=
+        energy / curvature * k.rounding * (k.rounded_length ? k.rounded_length(direction) : norm(direction));
+    if (!(drift < probes.improbably_short())) return Definiteness::blurred;
     if (norm(residual) + drift < probes.improbably_short()) return Definiteness::shown;
   }
   return Definiteness::unknown;

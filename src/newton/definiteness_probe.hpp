@@ -17,11 +17,14 @@ struct ProbedMatrix {
   LinearMap<T> apply, precondition;
   std::function<void(Matrix<T>&)> project;  ///< Removes from a residual what the subspace does not see.
   double rounding;                          ///< The error of a product, relative to the length of the vector.
+  /// What takes the place of that length, for products that err by less. May be empty.
+  std::function<double(const Matrix<T>&)> rounded_length{};
 };
 
 enum class Definiteness {
   shown,
   refuted,  ///< A direction without positive curvature was found.
+  blurred,  ///< K is so nearly singular that the rounding of its products hides the answer.
   unknown,
 };
 

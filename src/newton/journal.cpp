@@ -59,6 +59,17 @@ void prepend_work(const Report& earlier, Report& report) {
     report.seconds.*part += earlier.seconds.*part;
 }
 
+void append_work(Report later, Report& report) {
+  prepend_work(report, later);
+  report.history = std::move(later.history);
+  report.plan = std::move(later.plan);
+  report.stages = std::move(later.stages);
+  report.newton_steps = later.newton_steps;
+  report.krylov_iterations = later.krylov_iterations;
+  report.verification_risk = later.verification_risk;
+  report.seconds = later.seconds;
+}
+
 Journal::Journal(Grid grid, const NewtonOptions& options) : grid_(std::move(grid)), options_(options) {
   validate(options);
   report.method = "newton";

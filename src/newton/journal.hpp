@@ -30,6 +30,8 @@ void validate(const NewtonOptions& options);
 
 /// Adds the steps, stages, times and risk of an earlier solve to the report of one that builds on it.
 void prepend_work(const Report& earlier, Report& report);
+/// The same for a later attempt, whose verdicts may not be the ones that stand.
+void append_work(Report later, Report& report);
 
 /// The record of one solve, which may run the Newton loop several times.
 class Journal {
@@ -49,6 +51,7 @@ class Journal {
   /// Asks for a residual well under the present one, for the sake of verification. False if rounding would
   /// not allow that.
   bool tighten();
+  void return_to(double tolerance) { tolerance_ = tolerance; }
   /// Begins another Newton iteration, whose verdicts are yet unknown. An empty name keeps that of the last.
   void name_start(const std::string& name);
 

@@ -32,6 +32,8 @@ class Metric {
   const MassFacts<T>& facts() const { return *facts_; }
   /// The same metric, from another copy of B.
   Metric stored_as(Operator<T> b) const { return {std::move(b), facts_}; }
+  /// B, unless it is the identity.
+  const Operator<T>& given() const { return b_.value(); }
   const OperatorBackend<T>* matrix() const { return b_ ? &b_->backend() : nullptr; }
 
   /// True if the pencil can be reduced to a standard problem, and B's part in a residual can be bounded.

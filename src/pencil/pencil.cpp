@@ -2,6 +2,7 @@
 
 #include "linalg/blocks.hpp"
 #include "linalg/dense/cholesky.hpp"
+#include "linalg/products/doubled_product.hpp"
 #include "parallel/collective.hpp"
 
 namespace grassmann {
@@ -28,13 +29,27 @@ LinearMap<Single<T>> Pencil<T>::single_shifted_product(std::vector<double> shift
 
 template <class T>
 Matrix<T> Pencil<T>::weighted(Matrix<T> v, double theta, int power, double factor) const {
-  const std::vector<double> factors = mapped(local_weights(v.row_axis(), theta), [&](double weight) {
-    return power > 0 ? factor * weight : factor / weight;
-  });
+  if (energy && power < 0) return factor * applied(energy->inverse, v);
+  const Matrix<T> shifted =
+      energy ? applied(shifted_product(std::vector(v.columns(), energy->sigma)), v) : Matrix<T>();
+  const double share = energy ? factor * energy->margin : factor;
+  const std::vector<double> factors =
+      mapped(local_weights(v.row_axis(), energy ? energy->sigma : theta),
+             [&](double weight) { return power > 0 ? share * weight : share / weight; });
   for (Index j = 0; j < v.local_columns(); ++j) {
     for (std::size_t i = 0; i < factors.size(); ++i) v.local(i, j) *= factors[i];
   }
+  if (energy) add(factor, shifted, v);
   return v;
+}
+
+template <class T>
+Pencil<T> Pencil<T>::with_doubled_products() const {
+  Pencil<T> doubled = *this;
+  doubled.a = grassmann::with_doubled_products(a);
+  if (!metric.is_identity())
+    doubled.metric = metric.stored_as(grassmann::with_doubled_products(metric.given()));
+  return doubled;
 }
 
 template <class T>

@@ -36,6 +36,12 @@ struct Pencil {
   std::string obstacle_to_verifying{};
   /// The same for its lowest eigenvalues alone.
   std::string obstacle_at_end{};
+  /// If it is set, the weights are A − σB + margin D, where D has those below. See energy_form.hpp.
+  struct Energy {
+    double sigma, margin;
+    LinearMap<T> inverse;
+  };
+  std::optional<Energy> energy{};
   bool hermitian = true;
   /// Kept from one pencil of a sequence to the next.
   std::shared_ptr<SparseAnalysis<T>> analysis = std::make_shared<SparseAnalysis<T>>();
@@ -86,6 +92,9 @@ struct Pencil {
   DiagonalSurvey survey_diagonal() const;
 
   Matrix<T> times(const Matrix<T>& x) const { return a.backend().times(a_factor, Op::plain, x); }
+
+  /// The same pencil with entries, whose products are formed in doubled precision.
+  Pencil with_doubled_products() const;
 
   /// V ↦ A V − B V diag(shifts), in single unless `single_a` is empty. The map refers to that and to this.
   LinearMap<T> shifted_product(std::vector<double> shifts, const Matrix<Single<T>>& single_a = {}) const;

@@ -61,9 +61,30 @@ double measure_by_entries(const Pencil<T>& pencil, Ritz<T>& ritz) {
   return magnification;
 }
 
+/// From the sensitivities by the diagonal to those by the pencil's energy. Rounding a column is magnified by
+/// the root of their ratio.
+template <class T>
+double measure_by_energy(const Pencil<T>& pencil, Ritz<T>& ritz) {
+  const auto& energy = pencil.energy.value();
+  const std::vector<double> squares = column_dots(ritz.residual, applied(energy.inverse, ritz.residual));
+  double magnification = 1;
+  for (Index j = 0; j < ritz.width(); ++j) {
+    const double by_diagonal = ritz.sensitivity[j];
+    ritz.sensitivity[j] = std::abs(ritz.theta[j] - energy.sigma) + energy.margin * by_diagonal;
+    ritz.error[j] = std::sqrt(std::abs(squares[j]) / ritz.sensitivity[j]);
+    magnification = std::max(magnification, std::sqrt(by_diagonal / ritz.sensitivity[j]));
+  }
+  return magnification;
+}
+
+/// What an entry of Xᴴ R may do to a value: itself, or its square over the distance to the other value.
+double move_by(double coupling, double distance) {
+  return coupling * (coupling / std::max({coupling, std::abs(distance), tiny}));
+}
+
 /// Xᴴ R is zero but for rounding. Where stiff springs or nearly dependent basis functions make the products
 /// cancel, that rounding is most of the residual, and no step can remove it. So it is taken out of the
-/// residual, and what it may do to the values is returned: itself, or its square over their distance.
+/// residual, and what it may do to the values is returned.
 template <class T>
 std::vector<double> remove_coupling(Ritz<T>& ritz) {
   Matrix<T> coupling =
@@ -72,7 +93,7 @@ std::vector<double> remove_coupling(Ritz<T>& ritz) {
   for (Index j = 0; j < ritz.width(); ++j) {
     for (Index i = 0; i < ritz.width(); ++i) {
       const double size = std::min(std::abs(coupling.local(i, j)), std::abs(coupling.local(j, i)));
-      moves[j] += size * (size / std::max({size, std::abs(ritz.theta[i] - ritz.theta[j]), tiny}));
+      moves[j] += move_by(size, ritz.theta[i] - ritz.theta[j]);
     }
   }
   coupling.for_each([&](Index i, Index j, T& entry) {
@@ -89,8 +110,13 @@ std::vector<double> remove_coupling(Ritz<T>& ritz) {
 template <class T>
 void measure(const Pencil<T>& pencil, double largest, Ritz<T>& ritz, bool is_graded = false) {
   subtract_scaled_columns(ritz.bx(), ritz.theta, ritz.residual);
+  // The energy leaves out what cancels in the inner products.
+  double cancellation = 1;
   const auto measure_errors = [&] {
-    return pencil.scaling ? measure_by_entries(pencil, ritz) : measure_by_norms(pencil, ritz);
+    const double magnification =
+        pencil.scaling ? measure_by_entries(pencil, ritz) : measure_by_norms(pencil, ritz);
+    if (pencil.energy) cancellation = magnification;
+    return pencil.energy ? measure_by_energy(pencil, ritz) : magnification;
   };
   std::vector<double> moves(ritz.width());
   ritz.magnification = measure_errors();
@@ -105,8 +131,8 @@ void measure(const Pencil<T>& pencil, double largest, Ritz<T>& ritz, bool is_gra
     // Under a B of norm 1, no column is shorter than 1 or longer than the root of its sensitivity.
     const double drift = ritz.drift[j] * std::sqrt(ritz.sensitivity[j]);
     ritz.error[j] += drift / ritz.sensitivity[j];
-    ritz.rounding[j] =
-        ritz_rounding(ritz.width()) * std::max(ritz.sensitivity[j], largest) + drift + moves[j];
+    ritz.rounding[j] = ritz_rounding(ritz.width()) * std::max(cancellation * ritz.sensitivity[j], largest) +
+                       drift + moves[j];
   }
 }
 
@@ -202,7 +228,7 @@ Ritz<T> rayleigh_ritz(const Pencil<T>& pencil, const Span<T>& span, Index count,
   if (eigen.values.empty()) return {};
   const double largest = std::max(-eigen.values.front(), eigen.values.back());
   Ritz<T> ritz = rotated(pencil, span, eigen, count, largest);
-  if (pencil.scaling && largest > widest_ritz_range * std::ranges::min(ritz.sensitivity)) {
+  if ((pencil.scaling || pencil.energy) && largest > widest_ritz_range * std::ranges::min(ritz.sensitivity)) {
     eigen = graded_eigen(small_a, small_b);
     if (eigen.values.empty()) return {};
     eigen.vectors = columns_of(eigen.vectors, {0, count});
@@ -226,7 +252,38 @@ Ritz<T> as_ritz(const Pencil<T>& pencil, Matrix<T> x) {
   return ritz;
 }
 
+template <class T>
+bool sharpen(const Pencil<T>& pencil, Index wanted, Ritz<T>& ritz) {
+  std::vector<Index> blurred = ascending_order(ritz.theta);
+  std::erase_if(blurred, [&](Index j) { return !ritz.is_blurred(j); });
+  if (blurred.empty() || std::ranges::min(blurred) >= wanted) return false;
+  const Ritz<T> sharp = rayleigh_ritz(pencil.with_doubled_products(), columns_at(ritz.x, blurred));
+  if (sharp.x.empty()) return false;
+  const Matrix<T> coupling =
+      redistributed(adjoint_times(ritz.x, sharp.residual), {ritz.x.grid(), Distribution::replicated});
+  const double largest = std::max(-sharp.theta.front(), sharp.theta.back());
+  for (Index k = 0; k < sharp.width(); ++k) {
+    const Index j = blurred[k];
+    for (const auto part : {&Ritz<T>::x, &Ritz<T>::mass_x, &Ritz<T>::residual}) {
+      if (!(sharp.*part).empty()) copy_block(sharp.*part, {0, ritz.x.rows()}, {k, 1}, ritz.*part, 0, j);
+    }
+    for (const auto part : {&Ritz<T>::theta, &Ritz<T>::distance, &Ritz<T>::error, &Ritz<T>::sensitivity})
+      (ritz.*part)[j] = (sharp.*part)[k];
+    ritz.drift[j] = 0;
+  }
+  for (Index k = 0; k < sharp.width(); ++k) {
+    // The products are now right to their own last digits, which are those of θ B x and of the residual.
+    double rounding = ritz_rounding(ritz.width()) * sharp.magnification *
+                      (largest + sharp.radius(k) + epsilon<T> * sharp.sensitivity[k]);
+    for (Index i = 0; i < ritz.width(); ++i)
+      rounding += move_by(std::abs(coupling.local(i, k)), ritz.theta[i] - sharp.theta[k]);
+    ritz.rounding[blurred[k]] = rounding;
+  }
+  return true;
+}
+
 #define INSTANTIATE(T)                                                                 \
+  template bool sharpen(const Pencil<T>&, Index, Ritz<T>&);                            \
   template struct Ritz<T>;                                                             \
   template Ritz<T> ritz_pairs(const Pencil<T>&, Matrix<T>, std::vector<double>);       \
   template Ritz<T> rayleigh_ritz(const Pencil<T>&, const Span<T>&, Index, Matrix<T>*); \

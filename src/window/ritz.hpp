@@ -56,6 +56,11 @@ struct Ritz {
     return gap(wanted - 1) > tuning::hermitian::least_single_gap * sensitivity[wanted - 1];
   }
 
+  /// True if so much cancels in θⱼ that products in double leave it few digits.
+  bool is_blurred(Index j) const {
+    return std::abs(theta[j]) < tuning::hermitian::least_cancellation * sensitivity[j];
+  }
+
   Index count_below(double sigma) const { return std::ranges::lower_bound(theta, sigma) - theta.begin(); }
 
   double worst_error(Index count) const;
@@ -83,5 +88,10 @@ Ritz<T> rayleigh_ritz(const Pencil<T>& pencil, Matrix<T> v);
 /// The columns as they are, with their Rayleigh quotients: for vectors that are nearly eigenvectors already.
 template <class T>
 Ritz<T> as_ritz(const Pencil<T>& pencil, Matrix<T> x);
+
+/// If a wanted pair is blurred, all that are get a Rayleigh–Ritz step from products in doubled precision. The
+/// pencil has entries. True if any has changed, so that pairs in the interior have to be ranked again.
+template <class T>
+bool sharpen(const Pencil<T>& pencil, Index wanted, Ritz<T>& ritz);
 
 }  // namespace grassmann

@@ -15,6 +15,8 @@ inline double ritz_rounding(Index width) {
 inline constexpr double roundings_in_a_tie = 4;
 /// Rounding that is magnified by less than this stays well under the default tolerance.
 inline constexpr double harmless_magnification = 100;
+/// An eigenvalue under this share of its sensitivity has fewer than six digits from products in double.
+inline constexpr double least_cancellation = 1e-9;
 /// A tridiagonal reduction errs by ε times the largest Ritz value. Once that is this many times the rounding
 /// of another, Jacobi's method takes over.
 inline constexpr double widest_ritz_range = 100;

@@ -170,16 +170,21 @@ TEST_CASE("a singular mass leaves the finite eigenvalues, at either end and unde
                 "only 20 are finite");
 }
 
-TEST_CASE("an eigenvalue that its bound does not support gets a warning, unless it is zero") {
+TEST_CASE("an eigenvalue that its bound does not support is no success, unless it is zero") {
   const Dense walled = second_difference(30) + oracle::diag(oracle::join(Values(29, 0), {1e20}));
   const Report hidden = eigenspace(as_callback(walled), {.dimension = 2, .which = Which::smallest}).report;
   CHECK(has_note(hidden, "eigenvalue 1 is not accurate"));
-  CHECK(!hidden.verified.has_value());
+  CHECK(hidden.status == Status::inaccurate);
+  CHECK(eigenspace(as_callback(second_difference(30, true)), {.dimension = 1, .which = Which::smallest})
+            .report.converged());
   CHECK(eigenspace(spread(second_difference(30, true)), {.dimension = 3, .which = Which::smallest})
             .report.notes.empty());
-  const Dense faint = oracle::with_spectrum(oracle::join({1e-13}, linspace(0.1, 1, 29)));
-  CHECK(
-      has_note(eigenspace(spread(faint), {.dimension = 1, .which = Which::smallest}).report, "not accurate"));
+  // They fall evenly through the rounding of the largest, so no gap sets any apart as zeros.
+  Values decaying;
+  for (int k = 0; k < 30; ++k) decaying.push_back(std::pow(0.1, k));
+  CHECK(eigenspace(spread(oracle::with_spectrum(decaying)), {.dimension = 9}).report.converged());
+  CHECK(eigenspace(spread(oracle::with_spectrum(decaying)), {.dimension = 16}).report.status ==
+        Status::inaccurate);
 }
 
 TEST_CASE("PCA keeps the small variances beside a huge column, in tall and wide tables") {

@@ -51,7 +51,7 @@ class Certifier {
       if (std::optional<Verdict> verdict = try_bands()) return *verdict;
       margin_ = margins_over_uncertainty * uncertainty_;
     }
-    return undecided("the factorisation was too inaccurate to count by");
+    return undecided("rounding was too large to count by");
   }
 
  private:
@@ -232,8 +232,10 @@ class Certifier {
   /// A count's margin errs towards too many eigenvalues, and moves those of nearly null directions of B a
   /// long way. True if a count that errs the other way finds none that was missed.
   bool may_be_the_margin() {
-    if (pencil_.metric.is_identity() || !pencil_.has_entries() || factor_is_too_costly_) return false;
+    if (pencil_.metric.is_identity() || factor_is_too_costly_ || pencil_.energy) return false;
     const Trial trial = trial_before_tie();
+    if (!pencil_.has_entries())
+      return probe_end({trial.radius, -margin_, trial.held}, most_probe_iterations) != Definiteness::refuted;
     if (!window_.is_end() && !(trial.radius > 0)) return false;
     const auto count = count_by_inertia(pencil_, window_.within(trial.radius), -margin_);
     return count && count->count <= trial.held;
@@ -279,7 +281,7 @@ class Certifier {
         by_norms_ ? 0.0 : provable_separation(pencil_, ritz_, trial.held, band, trial.margin / 2);
     if (!separation) return Outcome::too_rough;
     const std::optional<EigenvalueCount> count = count_in(trial);
-    if (!count) return Outcome::no_count;
+    if (!count) return uncertainty_ > margin_ ? Outcome::too_uncertain : Outcome::no_count;
     if (!is_certain(*count)) return Outcome::too_uncertain;
     evidence = {band, count->on_complement && by_norms_ ? wanted_ : trial.held, *separation};
     if (count->count != evidence.held) return Outcome::more_inside;
@@ -321,7 +323,8 @@ class Certifier {
     }
     if (!window_.is_end()) return std::nullopt;
     const Definiteness found = probe_end({band.high, trial.margin, held}, most_probe_iterations);
-    if (found == Definiteness::unknown) return std::nullopt;
+    if (found == Definiteness::blurred) uncertainty_ = probe_uncertainty_in_margins * margin_;
+    if (found == Definiteness::blurred || found == Definiteness::unknown) return std::nullopt;
     return by_probes(found == Definiteness::shown ? held : held + 1);
   }
 

@@ -1,10 +1,10 @@
 #include "problems/hermitian/error_bounds.hpp"
 
-#include <fmt/format.h>
-
 #include "linalg/blocks.hpp"
 #include "linalg/dense/cholesky.hpp"
+#include "linalg/random.hpp"
 #include "problems/hermitian/tuning.hpp"
+#include "sequence/success.hpp"
 
 namespace grassmann {
 
@@ -65,7 +65,7 @@ Errors errors_by_separation(const Pencil<T>& pencil, const Ritz<T>& ritz, const 
 /// For all wanted columns. Also bounds the error of their subspace, if the band holds them all.
 template <class T>
 std::vector<double> verified_errors(const Pencil<T>& pencil, const Ritz<T>& ritz, const Window& window,
-                                    const Evidence& evidence, Report& report) {
+                                    const Evidence& evidence, std::optional<double>& of_subspace) {
   Errors errors;
   if (evidence.separation == infinity)
     errors.of_values.resize(evidence.held);
@@ -76,7 +76,7 @@ std::vector<double> verified_errors(const Pencil<T>& pencil, const Ritz<T>& ritz
     errors.squared_angles +=
         std::pow(epsilon<T> * ritz.sensitivity[j] / room_in(evidence.band, ritz.theta[j]), 2);
   if (evidence.held == window.wanted) {
-    if (errors.squared_angles < 1) report.subspace_error_bound = std::sqrt(errors.squared_angles);
+    if (errors.squared_angles < 1) of_subspace = std::sqrt(errors.squared_angles);
     return errors.of_values;
   }
 
@@ -89,6 +89,58 @@ std::vector<double> verified_errors(const Pencil<T>& pencil, const Ritz<T>& ritz
         std::max({distance - edge, evidence.tie_distance.value_or(distance) - distance, residual}));
   }
   return errors.of_values;
+}
+
+/// About |x|ᴴ |A| |x| for an operator without entries. Random signs leave a good part of the terms of A x.
+template <class T>
+std::vector<double> uncancelled_quotients(const Pencil<T>& pencil, const Matrix<T>& x) {
+  Matrix<T> mixed = x, sizes = x;
+  mixed.for_each([](Index i, Index j, T& entry) { entry *= random_uniform(0, i, j) < 0.5 ? -1 : 1; });
+  mixed = terms_over_signed_sum * pencil.times(mixed);
+  for (Matrix<T>* block : {&mixed, &sizes})
+    block->for_each([](Index, Index, T& entry) { entry = std::abs(entry); });
+  return column_dots(sizes, mixed);
+}
+
+/// True if the values at these positions, and those of all guards that have converged as far, lie within what
+/// rounding the entries does to zeros.
+template <class T>
+bool is_cloud_of_zeros(const Pencil<T>& pencil, const Ritz<T>& ritz, Index wanted,
+                       std::vector<Index> members) {
+  for (Index j = wanted; j < ritz.width(); ++j) {
+    if (ritz.error[j] <= stall_allowance * ritz.worst_error(wanted)) members.push_back(j);
+  }
+  const std::vector<double> levels =
+      pencil.has_entries() ? ritz.sensitivity : uncancelled_quotients(pencil, ritz.x);
+  return std::ranges::all_of(members, [&](Index j) {
+    return std::abs(ritz.theta[j]) <= roundings_in_a_zero * epsilon<T> * levels[j];
+  });
+}
+
+/// Fills in which values lack digits. Those of a pencil with entries are sharp, however wide their bounds
+/// are.
+template <class T>
+void judge_digits(const Pencil<T>& pencil, const Ritz<T>& ritz, bool is_verified,
+                  const NewtonOptions& options, ErrorBounds& errors) {
+  const Index wanted = std::ssize(errors.of_values);
+  const bool are_sharp = pencil.has_entries() || pencil.energy;
+  std::vector<Digits> answer;
+  for (Index j = 0; j < wanted; ++j) {
+    const double size = std::abs(ritz.theta[j]);
+    double error = errors.of_values[j];
+    if (!is_verified) error = std::min(error, ritz.rounding[j] + estimate_margin * ritz.likely_error(j));
+    if (accepts_rough_answers(options) && !ritz.is_blurred(j)) error = ritz.rounding[j];
+    // No rounding of an entry makes so small a value, so it is an exact zero. The energy is at that level
+    // itself.
+    const double entry_rounding = (pencil.energy ? 1 : epsilon<T>)*ritz.sensitivity[j];
+    if (are_sharp && size <= least_cancellation * entry_rounding) error = 0;
+    answer.push_back({size, error, are_sharp || size <= error});
+  }
+  const std::vector<double> guards = part_of(ritz.theta, {wanted, ritz.width() - wanted});
+  errors.without_digits =
+      without_digits(answer, mapped(guards, [](double value) { return std::abs(value); }));
+  errors.may_be_zeros = !errors.without_digits.empty() && !pencil.energy &&
+                        is_cloud_of_zeros(pencil, ritz, wanted, errors.without_digits);
 }
 
 }  // namespace
@@ -138,47 +190,27 @@ std::vector<double> dual_norms(const Pencil<T>& pencil, const Ritz<T>& ritz, Ind
 }
 
 template <class T>
-void bound_errors(const Pencil<T>& pencil, const Ritz<T>& ritz, const Window& window,
-                  const std::vector<Index>& shown, const std::optional<Evidence>& evidence,
-                  Journal& journal) {
-  Report& report = journal.report;
-  const std::vector<double> errors = evidence ? verified_errors(pencil, ritz, window, *evidence, report)
-                                     : pencil.has_dual_norms() ? dual_norms(pencil, ritz, window.wanted, 0)
-                                                               : std::vector<double>();
-  const double unit = std::abs(pencil.unit());
-  const bool sees_entries = pencil.a.backend().has_entries();
-  std::vector<Index> inaccurate;
-  report.eigenvalue_error_bounds.assign(shown.size(), std::nullopt);
-  for (Index k = 0; k < std::ssize(shown); ++k) {
-    const Index j = shown[k];
-    const double error = (errors.empty() ? ritz.radius(j) : errors[j]) + ritz.rounding[j];
-    if (!errors.empty() && std::isfinite(error)) report.eigenvalue_error_bounds[k] = unit * error;
-    // Without the entries, the rounding level is only that of the norm, and may hide any small eigenvalue.
-    const double rounding = ritz.rounding[j] - ritz.drift[j] * std::sqrt(ritz.sensitivity[j]);
-    const double size = std::abs(ritz.theta[j]), zero = sees_entries ? roundings_in_a_tie * rounding : 0;
-    const double allowed =
-        journal.options().tolerance * ritz.sensitivity[j] * static_cast<double>(window.wanted);
-    const bool is_zero = size <= zero && (error <= std::max(zero, allowed) || journal.is_loose());
-    if (error > noticeable_error * size && !is_zero) inaccurate.push_back(k);
-  }
-  if (inaccurate.empty() || !report.converged()) return;
-  const Index k = inaccurate[0], j = shown[k];
-  journal.note(fmt::format(
-      "eigenvalue {} is not accurate: it is {:.1e}, and may be off by {:.1e}{}{}", k + 1,
-      ritz.theta[j] * pencil.unit(),
-      report.eigenvalue_error_bounds[k].value_or(unit * (ritz.radius(j) + ritz.rounding[j])),
-      inaccurate.size() > 1 ? fmt::format("; the same goes for {} more", inaccurate.size() - 1) : "",
-      sees_entries
-          ? ""
-          : "; a matrix-free operator can only be measured by its norm, so scale it, or give its entries"));
+ErrorBounds bound_errors(const Pencil<T>& pencil, const Ritz<T>& ritz, const Window& window,
+                         const std::optional<Evidence>& evidence, const NewtonOptions& options) {
+  ErrorBounds errors{.of_values = std::vector<double>(window.wanted),
+                     .are_bounds = evidence || pencil.has_dual_norms()};
+  if (evidence)
+    errors.of_values = verified_errors(pencil, ritz, window, *evidence, errors.of_subspace);
+  else if (errors.are_bounds)
+    errors.of_values = dual_norms(pencil, ritz, window.wanted, 0);
+  errors.of_values.resize(window.wanted);
+  for (Index j = 0; j < window.wanted; ++j)
+    errors.of_values[j] += ritz.rounding[j] + (errors.are_bounds ? 0 : ritz.radius(j));
+  judge_digits(pencil, ritz, evidence.has_value(), options, errors);
+  return errors;
 }
 
-#define INSTANTIATE(T)                                                                                   \
-  template std::optional<double> provable_separation(const Pencil<T>&, const Ritz<T>&, Index, Interval,  \
-                                                     double);                                            \
-  template std::vector<double> dual_norms(const Pencil<T>&, const Ritz<T>&, Index, double);              \
-  template void bound_errors(const Pencil<T>&, const Ritz<T>&, const Window&, const std::vector<Index>&, \
-                             const std::optional<Evidence>&, Journal&);
+#define INSTANTIATE(T)                                                                                  \
+  template std::optional<double> provable_separation(const Pencil<T>&, const Ritz<T>&, Index, Interval, \
+                                                     double);                                           \
+  template std::vector<double> dual_norms(const Pencil<T>&, const Ritz<T>&, Index, double);             \
+  template ErrorBounds bound_errors(const Pencil<T>&, const Ritz<T>&, const Window&,                    \
+                                    const std::optional<Evidence>&, const NewtonOptions&);
 GRASSMANN_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace grassmann

@@ -33,10 +33,18 @@ std::optional<double> provable_separation(const Pencil<T>& pencil, const Ritz<T>
 template <class T>
 std::vector<double> dual_norms(const Pencil<T>& pencil, const Ritz<T>& ritz, Index count, double gap);
 
-/// Sets the bounds in the report for the columns at `shown`, in the user's units, and notes those that are
-/// large. Without evidence they are only distances to the spectrum.
+/// For the wanted columns, in the normal form.
+struct ErrorBounds {
+  std::vector<double> of_values;  ///< Rounding included. Without evidence they are distances to the spectrum.
+  bool are_bounds = false;        ///< Otherwise they are the residuals' estimates.
+  std::optional<double> of_subspace{};
+  std::vector<Index> without_digits{};
+  /// Rounding the entries could have made all those out of zeros, although no gap shows them to be such.
+  bool may_be_zeros = false;
+};
+
 template <class T>
-void bound_errors(const Pencil<T>& pencil, const Ritz<T>& ritz, const Window& window,
-                  const std::vector<Index>& shown, const std::optional<Evidence>& evidence, Journal& journal);
+ErrorBounds bound_errors(const Pencil<T>& pencil, const Ritz<T>& ritz, const Window& window,
+                         const std::optional<Evidence>& evidence, const NewtonOptions& options);
 
 }  // namespace grassmann

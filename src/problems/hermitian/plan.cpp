@@ -211,7 +211,7 @@ StageLabel Stage::label() const {
                                        "factor",
                                        "multigrid",
                                        "PETSc's preconditioner"};
-  const std::string size = precision == single ? "single" : "double";
+  const std::string size = precision == single ? "single" : doubled ? "doubled" : "double";
   return {(start == Start::decomposition ? size : "") + starts[static_cast<int>(start)],
           fmt::format("{}, in {}{}{}", preconditioners[static_cast<int>(preconditioner)], size,
                       accelerated ? ", corrections kept" : "",
@@ -247,6 +247,14 @@ Plan choose_plan(const Shape& s, const History& history) {
   plan.stages.insert(plan.stages.begin(), first.begin(), first.end());
   plan.stages.back().last = true;
   for (Stage& stage : plan.stages) stage.safeguard = safeguard_of(s.method);
+  return plan;
+}
+
+Plan doubled_precision_plan(Index wanted, Index finite) {
+  Plan plan = iterative_plan({.wanted = wanted, .factorable = false, .callers_preconditioner = true}, {});
+  plan.width = std::min(plan.width, finite);
+  for (Stage& stage : plan.stages) std::tie(stage.preconditioner, stage.doubled) = std::pair(P::kept, true);
+  plan.stages.back().last = true;
   return plan;
 }
 

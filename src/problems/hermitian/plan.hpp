@@ -44,8 +44,9 @@ struct Stage {
   bool bisects = false;  ///< The shift is sought by counting, as the centre of the interval has not served.
   bool accelerated = false;  ///< The Newton steps keep their corrections in a search space.
   bool only_if_too_costly =
-      false;          ///< It stands in for a factor, and would not succeed where one has failed.
-  bool last = false;  ///< Nothing better follows, so Newton's method gets even a poor start.
+      false;             ///< It stands in for a factor, and would not succeed where one has failed.
+  bool doubled = false;  ///< The products are in doubled precision.
+  bool last = false;     ///< Nothing better follows, so Newton's method gets even a poor start.
   Safeguard safeguard = Safeguard::watchdog;
 
   StageLabel label() const;
@@ -94,5 +95,8 @@ struct History {
 bool suits_search_space(const Shape& shape, const History& history);
 
 Plan choose_plan(const Shape& shape, const History& history);
+
+/// For the lowest eigenvalues of a pencil in the form of energy_form.hpp, whose factor is the kept solver.
+Plan doubled_precision_plan(Index wanted, Index finite);
 
 }  // namespace grassmann::hermitian

@@ -57,7 +57,7 @@ Definiteness probe_complement(const ProbeSetting<T>& setting, double sigma, doub
 
   const auto apply = [&](const Matrix<T>& v, Matrix<T>& image) {
     shifted(v, image);
-    add_weighted(pencil, sigma, -margin, v, {0, v.columns()}, image);
+    if (margin != 0) add(1, pencil.weighted(v, sigma, 1, -margin), image);
   };
   // The guards hold what the preconditioner finds hardest, so they are solved for by their Ritz values.
   const auto precondition = [&](const Matrix<T>& v, Matrix<T>& image) {
@@ -72,8 +72,15 @@ Definiteness probe_complement(const ProbeSetting<T>& setting, double sigma, doub
   const auto project = [&](Matrix<T>& v) {
     if (held > 0) remove_components(held_bx, held_x, v, coefficients);
   };
-  return probe_definiteness<T>({apply, precondition, project, product_rounding(setting, sigma)}, probes,
-                               ritz.x.layout(), pencil.size(), setting.most_iterations);
+  ProbedMatrix<T> matrix{apply, precondition, project, product_rounding(setting, sigma)};
+  // In doubled precision the two images are right to their last digits, and only their difference rounds.
+  if (pencil.energy) {
+    matrix.rounded_length = [&](const Matrix<T>& v) {
+      const double mass = pencil.metric.is_identity() ? norm(v) : norm(pencil.metric.times(v));
+      return 2 * mass * std::abs(sigma) / (1 + std::abs(sigma)) + epsilon<T> * norm(v);
+    };
+  }
+  return probe_definiteness(matrix, probes, ritz.x.layout(), pencil.size(), setting.most_iterations);
 }
 
 template <class T>

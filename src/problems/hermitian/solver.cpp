@@ -7,7 +7,9 @@
 #include "parallel/petsc.hpp"
 #include "pencil/refusals.hpp"
 #include "problems/hermitian/indefinite_mass.hpp"
+#include "problems/hermitian/stiff_solve.hpp"
 #include "problems/hermitian/tuning.hpp"
+#include "sequence/success.hpp"
 
 namespace grassmann {
 
@@ -74,6 +76,45 @@ std::vector<Index> shown_columns(const Pencil<T>& pencil, const Ritz<T>& ritz, c
         theta[j] * pencil.unit()));
   }
   return inside;
+}
+
+/// True if most of an interval's count is a crowd that only its margin has taken in. No stage in double could
+/// sort that out, and each would pay for all of it.
+template <class T>
+bool is_swamped(const Pencil<T>& pencil, const EigenvalueCount& most) {
+  const double size = std::max(std::abs(most.band.low), std::abs(most.band.high));
+  if (most.margin < tuning::noticeable_error * size || most.count <= tuning::guard_count(0)) return false;
+  const std::optional<EigenvalueCount> least = count_by_inertia(pencil, most.band, -most.margin);
+  return least && 2 * least->count < most.count;
+}
+
+/// Writes the bounds and the notes on the shown columns, and returns what is left in doubt.
+template <class T>
+Doubts report_errors(const Pencil<T>& pencil, const HermitianAnswer<T>& answer, Journal& journal) {
+  Report& report = journal.report;
+  const ErrorBounds& errors = answer.errors;
+  const double unit = std::abs(pencil.unit());
+  std::vector<Index> inaccurate;
+  for (Index k = 0; k < std::ssize(answer.shown); ++k) {
+    const double error = unit * errors.of_values[answer.shown[k]];
+    report.eigenvalue_error_bounds.push_back(errors.are_bounds && std::isfinite(error) ? std::optional(error)
+                                                                                       : std::nullopt);
+    if (std::ranges::count(errors.without_digits, answer.shown[k]) > 0 && !errors.may_be_zeros)
+      inaccurate.push_back(k);
+  }
+  report.subspace_error_bound = errors.of_subspace;
+  if (!inaccurate.empty() && report.converged()) {
+    // A count around values that have no digits says nothing that a user could rely on.
+    report.verified = std::nullopt;
+    const Index j = answer.shown[inaccurate[0]];
+    journal.note(
+        inaccuracy_note(inaccurate[0], {unit * std::abs(answer.ritz.theta[j]), unit * errors.of_values[j]},
+                        std::ssize(inaccurate)) +
+        (pencil.has_entries() ? ""
+                              : "; a matrix-free operator can only be measured by its norm, so scale "
+                                "it, or give its entries"));
+  }
+  return {!inaccurate.empty(), journal.options().verify && pencil.has_entries() && !report.verified};
 }
 
 }  // namespace
@@ -241,6 +282,27 @@ void EigenspaceSolver<T>::keep_for_next(const Pencil<T>& pencil, Ritz<T> ritz, I
 }
 
 template <class T>
+HermitianAnswer<T> EigenspaceSolver<T>::run_stages(const Pencil<T>& pencil, HermitianTask<T> task,
+                                                   const Plan& plan, Journal& journal) {
+  const Window window = task.window;
+  HermitianSolve<T> solve(pencil, std::move(task), tracker_.kept, lessons_, journal);
+  journal.report.status = run_plan(plan.stages, solve, journal).value_or(Status::stalled);
+  Ritz<T>& ritz = solve.ritz();
+  if (ritz.width() < window.wanted) {
+    // Without the entries, an indefinite B shows only in this way.
+    if (!pencil.has_entries()) refuse_indefinite_mass();
+    throw InputError(
+        "no start was found: B is so nearly singular that fewer eigenvalues than are wanted can be told from "
+        "infinite ones");
+  }
+  HermitianAnswer<T> answer{.wanted = window.wanted,
+                            .errors = timed(journal.report.seconds.verify, [&] { return solve.errors(); }),
+                            .shown = shown_columns(pencil, ritz, window, options_.which, journal)};
+  answer.ritz = std::move(ritz);
+  return answer;
+}
+
+template <class T>
 Eigenspace<T> EigenspaceSolver<T>::solve_normalized(const Pencil<T>& pencil, HermitianTask<T> task,
                                                     Journal& journal) {
   Report& report = journal.report;
@@ -268,30 +330,28 @@ Eigenspace<T> EigenspaceSolver<T>::solve_normalized(const Pencil<T>& pencil, Her
   task.window.width = plan.width;
   task.keeps_preconditioner = plan.keeps_preconditioner;
   const Window window = task.window;
-  HermitianSolve<T> solve(pencil, std::move(task), tracker_.kept, lessons_, journal);
-  report.status = run_plan(plan.stages, solve, journal).value_or(Status::stalled);
-  Ritz<T>& ritz = solve.ritz();
-  if (ritz.width() < wanted) {
-    // Without the entries, an indefinite B shows only in this way.
-    if (!pencil.has_entries()) refuse_indefinite_mass();
-    throw InputError(
-        "no start was found: B is so nearly singular that fewer eigenvalues than are wanted can be told from "
-        "infinite ones");
+  const bool may_double = pencil.has_entries() && journal.options().method == Method::automatic;
+  HermitianAnswer<T> answer;
+  const bool doubles_at_once = may_double && task.interval && is_swamped(pencil, *task.interval);
+  if (!doubles_at_once ||
+      !solve_in_doubled_precision(pencil, window, std::min(0.0, 2 * window.band.low), answer, journal)) {
+    answer = run_stages(pencil, std::move(task), plan, journal);
+    if (history.origin == Origin::given && report.start != "given" && report.stages.size() == 1 &&
+        is_at_end())
+      journal.note(
+          fmt::format("the given start was not used: {} gives a better one at no more cost", report.start));
+    if (may_double && !doubles_at_once) reconsider_in_doubled_precision(pencil, window, answer, journal);
   }
-
-  if (history.origin == Origin::given && report.start != "given" && report.stages.size() == 1 && is_at_end())
-    journal.note(
-        fmt::format("the given start was not used: {} gives a better one at no more cost", report.start));
-  const std::vector<Index> shown = shown_columns(pencil, ritz, window, options_.which, journal);
-  timed(report.seconds.verify, [&] { bound_errors(pencil, ritz, window, shown, solve.evidence(), journal); });
   if (report.unique == false && options_.which != Which::interval) {
     journal.note(fmt::format("eigenvalues {} and {} are {} to within rounding, so the subspace is not unique",
                              wanted, wanted + 1, is_at_end() ? "equal" : "equally near"));
   }
-  Eigenspace<T> result{{}, pencil.to_user(values_at(ritz.theta, shown)), {}};
-  keep_for_next(pencil, std::move(ritz), wanted, plan, report);
-  result.basis =
-      is_at_end() ? columns_of(tracker_.latest().x, {0, wanted}) : columns_at(tracker_.latest().x, shown);
+  const Doubts doubts = report_errors(pencil, answer, journal);
+  Eigenspace<T> result{{}, pencil.to_user(values_at(answer.ritz.theta, answer.shown)), {}};
+  keep_for_next(pencil, std::move(answer.ritz), std::max<Index>(answer.wanted, 1), plan, report);
+  result.basis = is_at_end() ? columns_of(tracker_.latest().x, {0, wanted})
+                             : columns_at(tracker_.latest().x, answer.shown);
+  report.status = final_status(report.status, doubts, journal);
   return result;
 }
 
@@ -327,8 +387,9 @@ Eigenspace<T> EigenspaceSolver<T>::solve_semidefinite(const Operator<T>& a, cons
   } else {
     tracker_.forget_earlier();
     report.start = "count";
-    report.status = Status::converged;
     certify_empty(pencil, *task.interval, journal);
+    report.status =
+        final_status(Status::converged, {.is_unverified = newton.verify && !report.verified}, journal);
   }
   report.sparse_analyses = normalizer_.analysis().analyses() - analyses;
   report.sparse_factorizations = normalizer_.analysis().factorizations() - factorizations;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "pencil/normalizer.hpp"
+#include "problems/hermitian/answer.hpp"
 #include "problems/hermitian/derivative.hpp"
 #include "problems/hermitian/staged_solve.hpp"
 #include "sequence/mode_follower.hpp"
@@ -47,6 +48,8 @@ class EigenspaceSolver {
   /// Drops the kept solver if a new one would be cheaper, and says which it was.
   hermitian::History::Kept judge_kept_solver(const Pencil<T>& pencil, const HermitianTask<T>& task,
                                              bool for_search_space);
+  HermitianAnswer<T> run_stages(const Pencil<T>& pencil, HermitianTask<T> task, const hermitian::Plan& plan,
+                                Journal& journal);
   Eigenspace<T> solve_normalized(const Pencil<T>& pencil, HermitianTask<T> task, Journal& journal);
   void keep_for_next(const Pencil<T>& pencil, Ritz<T> ritz, Index wanted, const hermitian::Plan& plan,
                      const Report& report);

@@ -349,7 +349,7 @@ template <class T>
 Status HermitianSolve<T>::refine(const Stage& stage) {
   task_.warm = {};
   task_.earlier.clear();
-  evidence_.reset();
+  errors_.reset();
   if (stage.safeguard == Safeguard::none) {
     const Stopwatch watch(journal_.report.seconds.start);
     move_to(columns_of(ritz_.x, {0, window_.wanted}));
@@ -368,16 +368,42 @@ Status HermitianSolve<T>::refine(const Stage& stage) {
 }
 
 template <class T>
+const ErrorBounds& HermitianSolve<T>::errors() {
+  if (!errors_) errors_ = bound_errors(pencil_, ritz_, window_, std::nullopt, journal_.options());
+  return *errors_;
+}
+
+template <class T>
+bool HermitianSolve<T>::could_gain_digits() {
+  // A count may have freed the solver.
+  return (kept_.solver || !pencil_.has_entries()) && !errors().may_be_zeros &&
+         std::ranges::any_of(errors().without_digits, [&](Index j) {
+           return ritz_.error[j] > ritz_rounding(ritz_.width()) * ritz_.magnification;
+         });
+}
+
+template <class T>
 bool HermitianSolve<T>::verify(const Stage& stage) {
+  Report& report = journal_.report;
   CertificateAids<T> aids{kept_.solver, task_.keeps_preconditioner, std::move(single_a_), next_eigenvalue_,
                           task_.interval};
   for (bool may_ask_for_more = true;;) {
+    if (pencil_.has_entries() && sharpen(pencil_, window_.wanted, ritz_))
+      ritz_ = window_.ranked(std::move(ritz_));
+    report.verified = report.unique = std::nullopt;
     const Verdict verdict = certify(pencil_, ritz_, window_, aids, may_ask_for_more, journal_);
-    evidence_ = verdict.evidence;
-    if (!verdict.needs_smaller_residuals) return journal_.report.verified != false;
+    if (report.verified == false) return false;
+    if (!verdict.needs_smaller_residuals) {
+      errors_ = bound_errors(pencil_, ritz_, window_, verdict.evidence, journal_.options());
+      if (!may_ask_for_more || !could_gain_digits()) break;
+    }
+    errors_.reset();
     // The iteration ends at its best point, so the answer that has converged is not lost if it stalls.
     may_ask_for_more = journal_.tighten() && iterate(stage) == Status::converged;
   }
+  // Without entries or a verdict, only a search from random vectors can notice a mode that has entered.
+  const bool is_warm = stage.start == Start::previous && stage.safeguard != Safeguard::none;
+  return !is_warm || report.verified || pencil_.has_entries() || !journal_.options().verify;
 }
 
 template class HermitianSolve<double>;

@@ -42,7 +42,8 @@ class HermitianSolve final : public StagedSolve<hermitian::Stage> {
   bool verify(const Stage& stage) override;
 
   Ritz<T>& ritz() { return ritz_; }
-  const std::optional<Evidence>& evidence() const { return evidence_; }
+  /// Of the wanted pairs as they stand, with whatever verification has shown.
+  const ErrorBounds& errors();
 
  private:
   /// A in the stage's precision if that is single and the products may use it, and otherwise nothing.
@@ -62,6 +63,8 @@ class HermitianSolve final : public StagedSolve<hermitian::Stage> {
   /// none.
   bool factor_for_search_space(Precision precision, std::optional<double> shift);
   Status iterate(const Stage& stage);
+  /// True if smaller residuals could give digits to a value that lacks them.
+  bool could_gain_digits();
 
   const Pencil<T>& pencil_;
   HermitianTask<T> task_;
@@ -78,8 +81,8 @@ class HermitianSolve final : public StagedSolve<hermitian::Stage> {
   std::optional<SearchSpace<T>> space_;
   std::optional<Precision>
       fresh_factor_;  ///< Set while the solver is an accelerated stage's factor of this pencil.
-  std::optional<Evidence> evidence_;
-  bool has_missed_ = false;  ///< A count has shown that the stage before missed an eigenvalue.
+  std::optional<ErrorBounds> errors_;  ///< Set by verification.
+  bool has_missed_ = false;            ///< A count has shown that the stage before missed an eigenvalue.
   bool is_crowded_ = false;  ///< A search space has found that one shift cannot serve the wanted eigenvalues.
 };
 

@@ -17,8 +17,10 @@ inline constexpr double outlying_quotient = 8;
 
 /// The error of a product in single precision, relative to the length of the vector.
 inline constexpr double single_product_rounding = 2 * epsilon<float>;
-/// An error of this share of an eigenvalue gets a warning.
-inline constexpr double noticeable_error = 1e-3;
+/// Rounding the entries of a singular matrix leaves its zeros within so many ε of their sensitivity.
+inline constexpr double roundings_in_a_zero = 2;
+/// The magnitudes of a row's terms add up to about this many times their sum under random signs.
+inline constexpr double terms_over_signed_sum = 3;
 /// A stalled iteration is accepted this far from its goal, which lies close to the rounding level.
 inline constexpr double stall_allowance = 100;
 
@@ -220,6 +222,13 @@ inline constexpr double least_trusted_gap = 0.5;
 inline constexpr double margins_in_an_interval = 16, dense_interval_margin = 1e-8;
 /// Each round of a cold start has more guards or asks for more than the one before.
 inline constexpr int rounds = 5;
+
+// Doubled precision.
+
+/// The widest end from which a window is cut. Eigenvalues further up are seldom blurred.
+inline Index most_cut_from_lowest(Index wanted) {
+  return 2 * wanted + 200;
+}
 
 // Derivatives.
 
