@@ -1,5 +1,7 @@
 #include "pencil/general_pencil.hpp"
 
+#include "linalg/dense/balance.hpp"
+
 namespace grassmann {
 
 namespace {
@@ -110,6 +112,20 @@ Index GeneralPencil<T>::count_finite(const std::vector<Complex>& inverses) const
   if (!b) return std::ssize(inverses);
   return std::ranges::count_if(
       inverses, [&](Complex z) { return std::abs(z) > least_finite_share * std::abs(inverses[0]); });
+}
+
+template <class T>
+double GeneralPencil<T>::largest_row_quotient() const {
+  const auto row_sums = [](const Operator<T>& matrix, double size) {
+    const Operator<double> sizes = magnitudes(matrix.backend(), 1 / size, 1);
+    return Equilibration(sizes.backend()).sums(sizes.backend(), Op::plain);
+  };
+  const RowValues own = row_sums(a, factor), masses = row_sums(b.value(), b_factor);
+  double largest = 0;
+  for (Index i = own.first; own.holds(i); ++i) {
+    if (masses[i] > 0) largest = std::max(largest, own[i] / masses[i]);
+  }
+  return grassmann::reduced(a.grid(), largest, MPI_MAX);
 }
 
 template <class T>

@@ -91,6 +91,9 @@ struct GeneralPencil {
   /// How many of these eigenvalues of (A − σB)⁻¹ B, largest first, belong to finite ones.
   Index count_finite(const std::vector<Complex>& inverses) const;
 
+  /// The largest size of a row of A over that of B, among the rows that B has. A light mass shows in it.
+  double largest_row_quotient() const;
+
   /// An eigenvalue here over the user's.
   double eigenvalue_factor() const { return factor / b_factor; }
 

@@ -12,8 +12,7 @@ using namespace grassmann;
 
 using Spectrum = std::vector<Complex>;
 
-/// Convection and diffusion on a grid, times a factor, beside oscillators that it does not drive. It is too
-/// large to be made dense.
+/// Convection and diffusion on a grid, times a factor, beside oscillators that it does not drive.
 template <class T>
 struct Flow {
   static constexpr Index first = 37, second = 29;
@@ -62,6 +61,8 @@ void judge_modes(Spectrum exact, const BasicInvariantOptions<T>& options,
   });
   CAPTURE(result.eigenvalues, result.report.notes);
   CHECK(result.report.converged());
+  // The large problems are there for the sparse methods.
+  CHECK(!(result.basis.rows() > 1000 && has_note(result.report, "made dense")));
   REQUIRE(std::ssize(result.eigenvalues) == options.dimension);
   for (Index j = 0; j < options.dimension; ++j)
     CHECK(std::ranges::any_of(result.eigenvalues, [&](Complex z) {

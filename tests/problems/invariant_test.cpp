@@ -193,7 +193,7 @@ TEST_CASE("a sparse matrix is ranked by the true distance to a target, also one 
   }
 }
 
-TEST_CASE("eigenvalues that are too sensitive are not verified, and their errors are estimated") {
+TEST_CASE("eigenvalues that are too sensitive are no success, and their errors are estimated") {
   for (const double below : {0.9, 0.1}) {
     constexpr Index n = 60;
     Dense toeplitz(n, n);
@@ -201,11 +201,11 @@ TEST_CASE("eigenvalues that are too sensitive are not verified, and their errors
     const auto result = invariant_subspace(spread(toeplitz), {.dimension = 2});
     const Report& report = result.report;
     CAPTURE(below, report.notes);
-    REQUIRE(report.converged());
+    REQUIRE(report.status == (below > 0.5 ? Status::converged : Status::inaccurate));
     const double exact = 2 * std::sqrt(below) * std::cos(std::numbers::pi / (n + 1));
     CHECK(std::abs(result.eigenvalues[0] - exact) <= 3 * report.eigenvalue_error_estimates.at(0));
     CHECK(report.verified == (below > 0.5 ? std::optional(true) : std::nullopt));
-    CHECK(has_note(report, "too sensitive") == (below < 0.5));
+    CHECK(has_note(report, "not accurate") == (below < 0.5));
   }
 }
 

@@ -128,7 +128,23 @@ TEST_CASE("where no factor fits, multigrid takes its place at an end, and the in
   const Report unprobed =
       eigenspace(small.with(), {.dimension = 3, .which = Which::smallest, .newton = {.allow_probes = false}})
           .report;
-  CHECK((unprobed.converged() && !unprobed.verified.has_value() && has_note(unprobed, "not verified")));
+  CHECK((unprobed.status == Status::unverified && !unprobed.verified.has_value() &&
+         has_note(unprobed, "not verified")));
   CHECK_THROWS_WITH(eigenspace(small.with(), {.dimension = 3, .which = Which::nearest, .target = 1}),
                     GRASSMANN_CONTAINS("would cost too much"));
+}
+
+TEST_CASE("an indefinite B that is too large to factor is not taken for a definite one") {
+  const NoFactorFits limit;
+  // Only the first two rows show it, and their eigenvalue -100 is the lowest.
+  Dense b = oracle::eye(60);
+  b(0, 1) = b(1, 0) = 1.5;
+  const Operator<double> a = as_sparse(oracle::diag(oracle::join({50, 50}, oracle::linspace(1, 20, 58))));
+  EigenspaceOptions<double> options{.dimension = 1, .which = Which::smallest};
+  CHECK_REFUSED(eigenspace(a, as_sparse(b), options), "negative eigenvalue");
+  options.newton.allow_probes = false;
+  b(0, 1) = b(1, 0) = 0.5;
+  CHECK(eigenspace(a, as_sparse(b), options).report.status == Status::unverified);
+  options.newton.allow_probes = true;
+  CHECK(eigenspace(a, as_sparse(b), options).report.verified == true);
 }

@@ -93,11 +93,14 @@ TEST_CASE("a permuted triangular matrix keeps its diagonal, however sensitive th
     if (j > 0) a(7 * j % n, 7 * (j - 1) % n) = 3;
   }
   const InvariantOptions options{3, Selection::rightmost};
-  judge_modes(exact, options, invariant_subspace(spread(a), options));
+  const auto result = invariant_subspace(spread(a), options);
+  judge_modes(exact, options, result);
+  CHECK(result.report.verified == true);
+  CHECK(result.report.eigenvalue_error_estimates.at(2) < 1e-13);
 }
 
 TEST_CASE("an unstable mode that oscillates faster than a stiff spectrum decays is found") {
-  // Too large to be made dense, and too stiff for Arnoldi's method to see the mode from 0.
+  // It is too stiff for Arnoldi's method to see the mode from 0.
   constexpr Index n = 1101;
   constexpr Complex unstable(0.5, 3e6);
   std::vector<Entry<Complex>> entries;

@@ -327,6 +327,24 @@ def test_a_matvec_may_return_its_work_array(wrapped):
     close(grassmann.eigs(given, 3, which="SM")[0], values[:3])
 
 
+def test_an_unverified_answer_fails_but_for_scipys_functions_which_warn(monkeypatch):
+    a = sp.diags([np.arange(3100.0) ** 4, np.ones(3099)], [0, 1], format="csr")
+    with pytest.raises(grassmann.NotConverged) as failure:
+        grassmann.invariant_subspace(a, 1, target=1e12, probes=False)
+    assert failure.value.result.report.status == "unverified"
+    monkeypatch.setattr(grassmann._eigs, "settings_of", lambda tol, maxiter: {"probes": False})
+    with pytest.warns(RuntimeWarning, match="unverified"):
+        assert grassmann.eigs(a, 1, sigma=1.0001e12)[0] == pytest.approx([1e12])
+
+
+def test_scipys_functions_fail_on_an_inaccurate_answer():
+    with pytest.raises(grassmann.NotConverged, match="inaccurate"):
+        grassmann.eigs(np.eye(60, k=1) + 0.1 * np.eye(60, k=-1), 2, which="LR")
+    walled = sla.aslinearoperator(string(40)[0] + sp.diags(np.r_[1e20, np.zeros(39)]))
+    with pytest.raises(grassmann.NotConverged):
+        grassmann.eigsh(walled, 2, which="SA")
+
+
 def test_every_public_name_is_documented():
     public = [getattr(grassmann, name) for name in grassmann.__all__ if not name.startswith("_")]
     public += [member for each in public if inspect.isclass(each) for name, member in vars(each).items()

@@ -106,6 +106,25 @@ def test_a_termination_while_metis_orders_keeps_the_report(monkeypatch, threads)
     assert json.loads(Path("r.json").read_text())["complete"] is False
 
 
+def test_a_signal_during_the_search_for_missed_modes_leaves_the_solve_to_be_resumed():
+    words = ["invariant", sheet(45, 0.05), "-m", 3, "--which", "rightmost", "--report", "r.json"]
+    steps = run(*words, ranks=1).stderr.count("Krylov iterations")
+    words += ["--checkpoint", "saved"]
+    code = signal_alone(words, signal.SIGUSR1, lambda _: Path("log").read_text().count("Krylov iterations") >= steps)
+    # On a busy machine the search may have ended before the signal came.
+    assert (code, solves()[0]["status"], solves()[0]["verified"]) in [(3, "interrupted", None), (0, "converged", True)]
+    run(*words)
+    assert solves()[0]["verified"] is True
+
+
+def test_an_inaccurate_answer_fails_and_is_written_and_is_not_solved_again():
+    a = np.eye(60, k=1) + 0.1 * np.eye(60, k=-1)
+    words = ["invariant", saved("A.npy", a), "-m", 2, "--report", "r.json", "--basis", "X.npy", "--checkpoint", "saved"]
+    assert "is not accurate" in run(*words, code=3).stderr
+    assert solves()[0]["status"] == "inaccurate" and len(np.load("X.npy")) == 60
+    assert "finished in an earlier run" in run(*words, code=3).stderr
+
+
 def test_results_that_cannot_be_printed_are_a_failure_and_lose_no_file():
     words = [PROGRAM, "eigenspace", saved("A.npy", symmetric(9)), "-m", 2, "--report", "r.json"]
     assert "standard output: No space" in execute("sh", "-c", '"$@" >/dev/full', "sh", *words, code=1).stderr

@@ -134,7 +134,7 @@ void factor_distributed(Schur<T>& form) {
   const bool with_vectors = !form.q.empty();
   form.q = {};
   // As in LAPACK, eigenvalues that a permutation lays bare suffer no rounding.
-  const std::vector<Index> order = triangular_order(t);
+  const std::vector<Index> order = triangular_order(t).order;
   if (!std::ranges::is_sorted(order)) t = adjoint(columns_at(adjoint(columns_at(t, order)), order));
 
   std::vector<T> reflectors(n + working_block_size), work;

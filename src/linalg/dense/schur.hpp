@@ -1,6 +1,7 @@
 // Real and complex Schur forms A = Q T Qᴴ: by LAPACK when replicated, by ScaLAPACK when block-cyclic.
 #pragma once
 
+#include <algorithm>
 #include <vector>
 
 #include "linalg/scalar.hpp"
@@ -44,5 +45,16 @@ Index whole_pairs(const std::vector<Complex>& eigenvalues, Index count) {
 /// False if some were too close to be swapped; the form is then valid, but not in the order asked for.
 template <class T>
 bool move_to_front(Schur<T>& form, const std::vector<bool>& selected);
+
+/// The same for the selected eigenvalues and their conjugates. Returns how many they are.
+template <class T>
+Index bring_forward(Schur<T>& form, std::vector<bool> selected) {
+  selected.resize(form.eigenvalues.size());
+  for (std::size_t j = 0; j < selected.size(); ++j) {
+    if (begins_pair<T>(form.eigenvalues[j])) selected[j] = selected[j + 1] = selected[j] || selected[j + 1];
+  }
+  move_to_front(form, selected);
+  return whole_pairs<T>(form.eigenvalues, std::count(selected.begin(), selected.end(), true));
+}
 
 }  // namespace grassmann

@@ -6,7 +6,7 @@
 namespace grassmann {
 
 template <class T>
-std::vector<Index> triangular_order(const Matrix<T>& a) {
+TriangularOrder triangular_order(const Matrix<T>& a) {
   const Index n = a.rows();
   const Axis &rows = a.row_axis(), &columns = a.column_axis();
   // This rank's entries off the diagonal in each column, and then in each row, among the unknowns that are
@@ -41,10 +41,10 @@ std::vector<Index> triangular_order(const Matrix<T>& a) {
     if (!is_placed[k]) first.push_back(k);
   }
   first.insert(first.end(), last.rbegin(), last.rend());
-  return first;
+  return {first, is_placed};
 }
 
-#define INSTANTIATE(T) template std::vector<Index> triangular_order(const Matrix<T>&);
+#define INSTANTIATE(T) template TriangularOrder triangular_order(const Matrix<T>&);
 GRASSMANN_FOR_SCALARS(INSTANTIATE)
 
 }  // namespace grassmann

@@ -20,13 +20,17 @@ class Arnoldi {
   /// budget is spent. Returns at least `width` Schur vectors. Calling it again continues.
   Matrix<T> run(Index wanted, double tolerance, int restarts, Journal& journal);
 
+  /// Lets a run end once so many Schur vectors are as good as rounding allows, however rough the next still
+  /// are. It then returns those alone.
+  void settle_for(Index count) { enough_ = count; }
+
   /// Those of the map, most wanted first, as of the last run.
   const std::vector<Complex>& ritz_values() const { return ritz_values_; }
   bool has_converged() const { return has_converged_; }
 
  private:
   Ranking ranking_;
-  Index width_;
+  Index width_, enough_ = 0;
   KrylovBasis<T> basis_;
   std::vector<Complex> ritz_values_;
   bool has_converged_ = false;

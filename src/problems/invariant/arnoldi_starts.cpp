@@ -19,13 +19,9 @@ Matrix<T> ArnoldiStarts<T>::search_around(double centre, double tolerance, Index
     if (found.columns() < searched_ || searched_ == a_.size() || journal_.stop_requested()) return found;
     const auto values = Linearization(a_, found, ranking_).eigenvalues;
     const auto distance = [&](Complex z) { return std::abs(z - centre); };
-    if (distance(values[0]) <= searched_rim * distance(std::ranges::max(values, {}, distance))) return found;
-    if (doublings < most_search_doublings) continue;
-    if (!a_.b) return found;
-    throw InputError(
-        "B is singular, and the wanted end of the spectrum is not near 0; ask for the eigenvalues nearest to "
-        "a "
-        "target, or store the pencil dense");
+    const bool is_inside =
+        distance(values[0]) <= searched_rim * distance(std::ranges::max(values, {}, distance));
+    if (is_inside || doublings == most_search_doublings) return found;
   }
 }
 
@@ -40,12 +36,17 @@ Matrix<T> ArnoldiStarts<T>::run_inverted(double tolerance, Index columns, Index 
 template <class T>
 Matrix<T> ArnoldiStarts<T>::run_plain(double tolerance, Index columns, Index settled) {
   if (shift_invert_ || centre_) return {};
-  if (arnoldi_) return arnoldi_->run(settled, tolerance, arnoldi_restarts, journal_);
+  if (arnoldi_) {
+    // The stage before has failed, and may have lacked the guards.
+    arnoldi_->settle_for(0);
+    return arnoldi_->run(settled, tolerance, arnoldi_restarts, journal_);
+  }
   const LinearMap<T> map = a_.reduced();
   if (!map && ranking_.which == Selection::nearest)
     throw Error("the pencil needs a sparse factorisation, which would cost too much");
   if (!map) return centre_ = 0, Matrix<T>();
   arnoldi_.emplace(map, ranking_, a_.layout_for(1), a_.size(), columns, journal_.options().seed);
+  arnoldi_->settle_for(wanted_);
   if (ranking_.is_by_real_part() && a_.has_sparse_factors()) {
     // A stiff or a lightly damped spectrum hides its end from polynomials.
     Matrix<T> found = arnoldi_->run(settled, tolerance, restarts_before_factoring, journal_);

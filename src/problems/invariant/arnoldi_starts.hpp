@@ -20,6 +20,12 @@ class ArnoldiStarts {
   /// If not 0, the choice was made from only so many eigenvalues around one point.
   Index searched() const { return searched_; }
 
+  /// The Ritz values of the plain method, most wanted first, if it has given way to a search around one
+  /// point. They are rough, but may be all that tells of a mode far from there.
+  std::vector<Complex> unconverged_values() const {
+    return arnoldi_ && centre_ ? arnoldi_->ritz_values() : std::vector<Complex>();
+  }
+
  private:
   /// Each returns a matrix without rows where the other applies. The plain method is for an end of the
   /// spectrum where there is a B⁻¹, and for a matrix that cannot be factored.

@@ -85,8 +85,10 @@ StepSystem<T> leading_system(const GeneralPencil<T>& a, const Linearization<T>& 
     solve_small_sylvester(op, guard_s, s, inside);
     add_product(1, op == Op::plain ? guard_x : guard_dual, inside, image);
   };
-  return {
-      {}, leading.sylvester(a, op), precondition, {KrylovMethod::gmres, estimate_tolerance, estimate_limit}};
+  return {{},
+          leading.sylvester(a, op),
+          precondition,
+          {KrylovMethod::gmres, estimate_tolerance, inverse ? estimate_limit : plain_estimate_limit}};
 }
 
 #define INSTANTIATE(T)                                                                                       \

@@ -14,18 +14,11 @@ namespace {
 
 using namespace tuning::invariant;
 
-/// Probes on the complement of an invariant subspace, for functions of the pencil to act on.
-template <class T>
-ModeProbes<T> probes_beside(const Matrix<T>& known, Journal& journal) {
-  ModeProbes<T> probes(known.layout(), known.rows(), journal.options().seed, journal);
-  remove_components(known, probes.block);
-  return probes;
-}
-
 /// True if the map has no eigenvalue of this magnitude or more, beside the known ones.
 template <class T>
-bool is_clear_beyond(double radius, const LinearMap<T>& whole, const Matrix<T>& known, Journal& journal) {
-  const ModeProbes<T> probes = probes_beside(known, journal);
+bool is_clear_beyond(double radius, const LinearMap<T>& whole, const Matrix<T>& known, std::uint64_t seed,
+                     Journal& journal) {
+  const ModeProbes<T> probes = probes_beside(known, probe_normals, seed, journal);
   const auto map = [radius, deflated = on_complement(whole, known)](const Matrix<T>& v, Matrix<T>& image) {
     deflated(v, image);
     scale(image, 1 / radius);
@@ -40,36 +33,35 @@ std::string text_of(Complex z) {
 
 template <class T>
 ModeSearch search_disc(const GeneralPencil<T>& a, T centre, double radius, const Matrix<T>& known,
-                       Journal& journal) {
+                       std::uint64_t seed, Journal& journal) {
   const GeneralFactor<T> factor = a.factored_clear_of(centre, radius);
   if (!factor.is_ready()) return {};
-  if (!is_clear_beyond(1 / (radius + std::abs(factor.sigma - centre)), a.resolvent(factor), known, journal))
+  if (!is_clear_beyond(1 / (radius + std::abs(factor.sigma - centre)), a.resolvent(factor), known, seed,
+                       journal))
     return {ModeSearch::in_doubt, centre};
   return {ModeSearch::clear};
 }
 
 /// A product of Cayley transforms, as in the ADI iteration. Each is at least 1 on the whole half plane.
 ModeSearch search_half_plane(const GeneralPencil<Complex>& a, const HalfPlane& region, bool is_real,
-                             bool has_infinite, const Matrix<Complex>& known, Journal& journal) {
-  ModeProbes<Complex> probes = probes_beside(known, journal);
+                             bool has_infinite, const Matrix<Complex>& known, std::uint64_t seed,
+                             Journal& journal) {
+  ModeProbes<Complex> probes = probes_beside(known, probe_normals, seed, journal);
   Matrix<Complex>& v = probes.block;
   const auto conjugate_probes = [&] {
     v.for_each([](Index, Index, Complex& entry) { entry = std::conj(entry); });
   };
-  ModeSearch success{ModeSearch::clear};
+  double reach = infinity, extent = 1;
   if (has_infinite) {
+    extent = a.largest_row_quotient();
+    reach = std::clamp(reach_over_rows * extent, widest_finite, furthest_reach);
     // The transforms are 1 at infinity. Two resolvents remove what belongs there, and are large on a wide
     // disc.
     const GeneralFactor<Complex> factor =
         a.factored_clear_of(region.line + region.side * generic_shifts[0], 1);
     if (!factor.is_ready()) return {};
     for (int k = 0; k < 2; ++k)
-      v = (widest_finite + std::abs(factor.sigma)) * applied(on_complement(a.resolvent(factor), known), v);
-    success = {ModeSearch::clear_in_part,
-               {},
-               fmt::format("the real parts {} {:.4g}, up to the magnitude {:.2g}",
-                           region.side > 0 ? "over" : "under", region.line / a.eigenvalue_factor(),
-                           widest_finite / a.eigenvalue_factor())};
+      v = (reach + std::abs(factor.sigma)) * applied(on_complement(a.resolvent(factor), known), v);
   }
 
   std::vector<double> excesses{probes.excess()};
@@ -97,32 +89,30 @@ ModeSearch search_half_plane(const GeneralPencil<Complex>& a, const HalfPlane& r
       if (excess <= 1 || (excess > slow_step * before && steps >= least_steps_a_pole)) break;
     }
     excesses.push_back(excess);
+    extent = std::max(extent, std::abs(pole));
   }
-  return success;
+  // As for a dense pencil, no finite eigenvalue is expected so far beyond all that the search has met.
+  if (reach >= least_reach_ratio * extent) return {ModeSearch::clear};
+  return {
+      ModeSearch::clear_in_part,
+      {},
+      fmt::format("the real parts {} {:.4g}, up to the magnitude {:.2g}", region.side > 0 ? "over" : "under",
+                  region.line / a.eigenvalue_factor(), reach / a.eigenvalue_factor())};
 }
 
 }  // namespace
 
 template <class T>
-ModeSearch search_for_missed(const GeneralPencil<T>& a, const Ranking& ranking, double edge,
-                             const Linearization<T>& at, Index known, Journal& journal) {
-  if (known == a.size()) return {ModeSearch::clear};
-  const Matrix<T> x = columns_of(at.x, {0, known});
-  if (ranking.which == Selection::largest_magnitude) {
-    const LinearMap<T> map = a.reduced();
-    if (!map || !(edge < 0)) return {};
-    if (is_clear_beyond(-edge, map, x, journal)) return {ModeSearch::clear};
-    return {ModeSearch::in_doubt, -edge};
-  }
-  if (!a.has_sparse_factors()) return {};
+ModeSearch search_by_factors(const GeneralPencil<T>& a, const Ranking& ranking, double edge,
+                             const Matrix<T>& known, std::uint64_t seed, Journal& journal) {
   if (ranking.is_by_real_part()) {
     const double side = ranking.which == Selection::rightmost ? 1 : -1;
     return search_half_plane(a.as_complex(), {-side * edge, side}, !is_complex<T>, !a.reduced(),
-                             converted<Complex>(x), journal);
+                             converted<Complex>(known), seed, journal);
   }
   if (is_complex<T> || ranking.target.imag() == 0)
-    return search_disc(a, as_shift<T>(ranking.target), edge, x, journal);
-  return search_disc(a.as_complex(), ranking.target, edge, converted<Complex>(x), journal);
+    return search_disc(a, as_shift<T>(ranking.target), edge, known, seed, journal);
+  return search_disc(a.as_complex(), ranking.target, edge, converted<Complex>(known), seed, journal);
 }
 
 template <class T>
@@ -134,7 +124,7 @@ std::string clear_disc(const GeneralPencil<T>& a, Complex centre, const Lineariz
   if (!factor.is_ready()) return "";
   const Matrix<Complex> x = converted<Complex>(columns_of(at.x, {0, known}));
   const LinearMap<Complex> resolvent = on_complement(pencil.resolvent(factor), x);
-  ModeProbes<Complex> probes = probes_beside(x, journal);
+  ModeProbes<Complex> probes = probes_beside(x, probe_normals, journal.options().seed, journal);
   // After k powers of the resolvent, the disc whose radius to the k-th power times the excess is 1 is clear.
   constexpr int powers = most_probe_steps / 2;
   double logarithm = 0;
@@ -150,9 +140,9 @@ std::string clear_disc(const GeneralPencil<T>& a, Complex centre, const Lineariz
                      text_of(factor.sigma / a.eigenvalue_factor()));
 }
 
-#define INSTANTIATE(T)                                                                   \
-  template ModeSearch search_for_missed(const GeneralPencil<T>&, const Ranking&, double, \
-                                        const Linearization<T>&, Index, Journal&);       \
+#define INSTANTIATE(T)                                                                                     \
+  template ModeSearch search_by_factors(const GeneralPencil<T>&, const Ranking&, double, const Matrix<T>&, \
+                                        std::uint64_t, Journal&);                                          \
   template std::string clear_disc(const GeneralPencil<T>&, Complex, const Linearization<T>&, Index, Journal&);
 GRASSMANN_FOR_DOUBLES(INSTANTIATE)
 

@@ -18,13 +18,14 @@ struct ModeSearch {
   } outcome = impossible;
   std::optional<Complex> suspect{};  ///< When in doubt: near what kept the probes long, if that is known.
   std::string region{};  ///< What was shown to hold no other eigenvalue, in the user's units. May be empty.
+  std::vector<double> condition_numbers{};  ///< Of the known eigenvalues, if the search has sampled them.
 };
 
-/// Searches all z whose key is at most `edge`. The first `known` Schur vectors are invariant. It adds its
-/// risk to the report.
+/// Searches the disc or the half plane of all z whose key is at most `edge`, for a sparse pencil with the
+/// invariant subspace `known`. It adds its risk to the report.
 template <class T>
-ModeSearch search_for_missed(const GeneralPencil<T>& a, const Ranking& ranking, double edge,
-                             const Linearization<T>& at, Index known, Journal& journal);
+ModeSearch search_by_factors(const GeneralPencil<T>& a, const Ranking& ranking, double edge,
+                             const Matrix<T>& known, std::uint64_t seed, Journal& journal);
 
 /// For a search that stays in doubt: a disc around a point that can be shown to hold no other eigenvalue.
 template <class T>

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "linalg/products/product.hpp"
 #include "newton/gaussian_probes.hpp"
 #include "newton/journal.hpp"
 #include "problems/invariant/tuning.hpp"
@@ -12,8 +13,8 @@ struct ModeProbes {
   Matrix<T> block;
   double short_enough;  ///< Its part along a unit vector that does not depend on it is improbably that short.
 
-  ModeProbes(const Layout& layout, Index rows, std::uint64_t seed, Journal& journal) {
-    const GaussianProbes<T> source{tuning::invariant::probe_normals, seed};
+  ModeProbes(const Layout& layout, Index rows, Index normals, std::uint64_t seed, Journal& journal) {
+    const GaussianProbes<T> source{normals, seed};
     block = source.block(layout, rows);
     // Real probes see the two parts of a complex vector independently. Either one part has this share of its
     // squared length, or both have the rest, and that both come out short is far less likely still.
@@ -28,5 +29,13 @@ struct ModeProbes {
     return std::isnan(size) ? infinity : size;
   }
 };
+
+/// Probes on the complement of an invariant subspace, for functions of the pencil to act on.
+template <class T>
+ModeProbes<T> probes_beside(const Matrix<T>& known, Index normals, std::uint64_t seed, Journal& journal) {
+  ModeProbes<T> probes(known.layout(), known.rows(), normals, seed, journal);
+  remove_components(known, probes.block);
+  return probes;
+}
 
 }  // namespace grassmann

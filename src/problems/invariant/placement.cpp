@@ -2,6 +2,7 @@
 
 #include "linalg/blocks.hpp"
 #include "linalg/dense/cholesky.hpp"
+#include "linalg/dense/triangular_order.hpp"
 #include "linalg/entrywise.hpp"
 #include "problems/invariant/tuning.hpp"
 
@@ -80,7 +81,27 @@ double ranking_margin(const GeneralPencil<T>& a, const Linearization<T>& at, Ind
              : infinity;
 }
 
+template <class T>
+std::vector<double> distances_from_bare(const GeneralPencil<T>& a, const std::vector<Complex>& eigenvalues) {
+  const Matrix<T> entries = a.template entries<T>();
+  std::vector<bool> is_left = triangular_order(entries).is_bare;
+  if (std::ranges::count(is_left, true) < std::ssize(eigenvalues)) return {};
+  std::vector<Complex> on_diagonal(a.size());
+  entries.for_each([&](Index i, Index j, T entry) { on_diagonal[i] += i == j ? entry : T{}; });
+  all_reduce(entries.grid(), on_diagonal);
+  std::vector<double> distances;
+  for (const Complex z : eigenvalues) {
+    const auto distance = [&](Index i) { return is_left[i] ? std::abs(on_diagonal[i] - z) : infinity; };
+    Index nearest = 0;
+    for (Index i = 0; i < a.size(); ++i) nearest = distance(i) < distance(nearest) ? i : nearest;
+    distances.push_back(distance(nearest) + rounding * std::abs(z));
+    is_left[nearest] = false;
+  }
+  return distances;
+}
+
 #define INSTANTIATE(T)                                                                                     \
+  template std::vector<double> distances_from_bare(const GeneralPencil<T>&, const std::vector<Complex>&);  \
   template double ranking_margin(const GeneralPencil<T>&, const Linearization<T>&, Index, const Ranking&); \
   template double ranking_margin(const std::vector<Complex>&, const Linearization<T>&, Index, const Ranking&);
 GRASSMANN_FOR_DOUBLES(INSTANTIATE)

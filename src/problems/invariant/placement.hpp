@@ -17,6 +17,11 @@ template <class T>
 double ranking_margin(const std::vector<Complex>& spectrum, const Linearization<T>& at, Index wanted,
                       const Ranking& ranking);
 
+/// The distance of each eigenvalue from a diagonal entry of its own that a permutation lays bare. Such
+/// entries are exact eigenvalues, however sensitive. Empty if there are too few of them.
+template <class T>
+std::vector<double> distances_from_bare(const GeneralPencil<T>& a, const std::vector<Complex>& eigenvalues);
+
 /// Marks those in a Schur form's list that the given eigenvalues claim in that way.
 std::vector<bool> claimed_by(const std::vector<Complex>& inside, const std::vector<Complex>& spectrum);
 

@@ -63,7 +63,8 @@ PoleChoice PoleChooser::next(const Matrix<Complex>& probes) {
     const double radius = residuals[j] / lengths[j], error = radius / std::abs(theta - region_.line);
     if (region_.depth(theta) + radius >= 0 && error < least_error) {
       std::tie(least_error, choice.suspect) = std::pair(error, theta);
-      choice.is_converged = error < converged_suspect && region_.depth(theta) >= 0;
+      const bool is_inside = region_.depth(theta) >= (radius > tied_suspect_residual ? radius : 0);
+      choice.is_converged = error < converged_suspect && is_inside;
     }
   }
   broadcast(a_.a.grid(), &choice, 1);

@@ -14,7 +14,7 @@ using namespace tuning::invariant;
 template <class T>
 ProbedSpace<T>::ProbedSpace(ShiftInvertSpace<T>& space, Index known, std::uint64_t seed, Journal& journal)
     : space_(space), known_(known), journal_(journal) {
-  ModeProbes<T> probes(space.pencil().layout_for(1), space.pencil().size(), seed, journal);
+  ModeProbes<T> probes(space.pencil().layout_for(1), space.pencil().size(), probe_normals, seed, journal);
   space.make_room_for(probe_passes_in_space * probes.block.columns());
   // Newton's other directions are far from invariant, and would spoil the probes' Krylov space.
   space.keep_schur_vectors();

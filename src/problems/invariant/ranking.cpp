@@ -19,6 +19,12 @@ double Ranking::key(Complex z) const {
   }
 }
 
+double Ranking::far_behind(double key) const {
+  if (which == Selection::largest_magnitude) return 0;
+  return which == Selection::rightmost ? -key - 1
+                                       : key + 1 + (which == Selection::nearest ? target.real() : 0);
+}
+
 std::vector<Index> Ranking::order(const std::vector<Complex>& eigenvalues) const {
   return ascending_order(eigenvalues, [this](Complex z) { return key(z); });
 }

@@ -21,6 +21,9 @@ struct Ranking {
   /// Lower is more wanted. A pair has one key, and the key moves no further than the eigenvalue.
   double key(Complex z) const;
 
+  /// A real number that ranks far behind this key, for a pencil of norm 1.
+  double far_behind(double key) const;
+
   /// The positions of the eigenvalues of a Schur form, most wanted first. Pairs stay together.
   std::vector<Index> order(const std::vector<Complex>& eigenvalues) const;
 

@@ -1,12 +1,14 @@
 #include "problems/invariant/sensitivity.hpp"
 
 #include "linalg/blocks.hpp"
+#include "linalg/dense/hermitian_eigen.hpp"
 #include "linalg/dense/lu.hpp"
 #include "linalg/entrywise.hpp"
 #include "linalg/random.hpp"
 #include "newton/krylov.hpp"
 #include "parallel/collective.hpp"
 #include "problems/invariant/tuning.hpp"
+#include "sequence/success.hpp"
 
 namespace grassmann {
 namespace {
@@ -55,6 +57,110 @@ std::vector<double> errors_of(const GeneralPencil<T>& a, std::vector<double> num
                 [&](double number) { return std::min(number * residual, a.b ? infinity : 2.0); });
 }
 
+/// The replicated left and right eigenvectors of S.
+template <class T>
+std::pair<Matrix<Complex>, Matrix<Complex>> small_eigenvectors(const Linearization<T>& at) {
+  return schur_eigenvectors(redistributed(at.s, {at.s.grid(), Distribution::replicated}));
+}
+
+/// The lengths of the columns of a replicated matrix over |vᴴ u|, for its eigenvectors.
+std::vector<double> over_overlaps(std::vector<double> lengths, const Matrix<Complex>& left,
+                                  const Matrix<Complex>& right) {
+  const Matrix<Complex> overlaps = adjoint_times(left, right);
+  for (Index j = 0; j < overlaps.columns(); ++j)
+    lengths[j] =
+        std::isfinite(lengths[j]) ? lengths[j] / std::max(std::abs(overlaps.local(j, j)), tiny) : infinity;
+  broadcast(left.grid(), lengths.data(), std::ssize(lengths));
+  return lengths;
+}
+
+/// Halves the radius of a disc around an eigenvalue while `error` times ‖(z − S)⁻¹ F‖ stays under 1 on its
+/// rim. The whole cluster then lies inside, under any perturbation of that size.
+double shrunk_radius(const Matrix<Complex>& s, const Matrix<Complex>& f, Complex eigenvalue, double radius,
+                     double error) {
+  const auto is_outside = [&](Complex z) {
+    Matrix<Complex> shifted = s;
+    for (Index i = 0; i < s.rows(); ++i) shifted.local(i, i) -= z;
+    const Lu<Complex> lu(std::move(shifted));
+    return !lu.singular() && error * norm(lu.solve(f)) < 1;
+  };
+  const auto holds = [&](double r) {
+    return std::ranges::all_of(std::array{Complex(r), Complex(-r), Complex(0, r), Complex(0, -r)},
+                               [&](Complex offset) { return is_outside(eigenvalue + offset); });
+  };
+  while (holds(radius / 2)) radius /= 2;
+  return radius;
+}
+
+/// What a Gaussian residual G does to each eigenvalue, which is its condition number times a standard normal
+/// number. It needs no adjoint. A solve for the left vectors, whose right-hand side may have next to no part
+/// in the direction that matters, can come out many orders too small, and this one cannot.
+template <class T>
+std::vector<double> sampled_condition_numbers(const GeneralPencil<T>& a, const Linearization<T>& leading,
+                                              StepSystem<T> system, std::uint64_t seed,
+                                              const std::string& prefix, Matrix<T>& w) {
+  // The offset keeps the equation regular where the last eigenvalue has a copy outside.
+  const double offset = sample_offset * std::abs(leading.eigenvalues.back());
+  const auto shifted = [&](const Matrix<T>& v) {
+    Matrix<T> image = a.times(v), s = leading.s;
+    add_to_diagonal(s, offset);
+    add_product(-1, a.mass_times(Op::plain, v), s, image);
+    return image;
+  };
+  system.apply = [&](const Matrix<T>& v, Matrix<T>& image) {
+    copy_into(shifted(v), image);
+    remove_components(leading.image_normal(Op::plain), image);
+  };
+  const Matrix<T> g = random_matrix<T>(leading.x.layout(), leading.x.rows(), leading.x.columns(), seed);
+  system.right_hand_side = g;
+  remove_components(leading.image_normal(Op::plain), system.right_hand_side);
+  system.request.relative_tolerance = sample_residual / std::sqrt(static_cast<double>(g.rows()));
+  w = krylov_solve(system, prefix).x;
+  if (!std::isfinite(norm(w))) w = zeros_like<T>(w);
+
+  const auto [left, right] = small_eigenvectors(leading);
+  const Matrix<Complex> change = adjoint_times(
+      left, converted<Complex>(redistributed(adjoint_times(leading.dual(), g - shifted(w)), left.layout())) *
+                right);
+  std::vector<double> sizes(g.columns());
+  for (Index j = 0; j < g.columns(); ++j) sizes[j] = std::abs(change.local(j, j)) / std::sqrt(reals_in<T>);
+  return over_overlaps(std::move(sizes), left, right);
+}
+
+template <class T>
+Sensitivity estimate_for_block(const GeneralPencil<T>& a, const Linearization<T>& at, Index wanted,
+                               const SylvesterInverse<T>& inverse, const NewtonOptions& options) {
+  const Linearization<T> leading = at.leading(wanted);
+  const std::string prefix = options.petsc_prefix + "separation_";
+  const bool has_adjoint = a.a.backend().has_adjoint();
+  Sensitivity result{norm(leading.residual) + rounding};
+  Matrix<T> l = zeros_like<T>(leading.x);
+  std::vector<double> sampled(wanted);
+  if (wanted < at.x.rows()) {
+    const Op back = has_adjoint ? Op::adjoint : Op::plain;
+    const auto plain = leading_system(a, at, leading, inverse, Op::plain);
+    const auto adjoint = has_adjoint ? leading_system(a, at, leading, inverse, back) : plain;
+    Matrix<T> w;
+    sampled = sampled_condition_numbers(a, leading, plain, mix(options.seed, 4), prefix, w);
+    // The gap survives where the solves break down.
+    double separation = std::min(eigenvalue_gap(at, wanted), stretch_of(plain.apply, leading.x, w));
+    StepSystem<T> rough = adjoint;
+    rough.request.relative_tolerance = separation_tolerance;
+    solve_and_measure(std::move(rough), leading, back, (1 / std::max(norm(w), tiny)) * w, prefix, separation);
+    if (has_adjoint) {
+      const Matrix<T> c = leading.coupling(a);
+      result.coupling = norm(c);
+      // A normal matrix has no coupling but its residual, which a tie at the edge would blow up.
+      if (result.coupling > first_order_margin * result.residual)
+        l = solve_and_measure<T>(adjoint, leading, Op::adjoint, -1 * c, prefix, separation);
+    }
+    result.separation = separation;
+  }
+  result.errors =
+      errors_of(a, condition_numbers(leading, leading.dual() + l, sampled), wanted, result.residual);
+  return result;
+}
+
 }  // namespace
 
 template <class T>
@@ -67,16 +173,62 @@ double stretch_of(const LinearMap<T>& sylvester, const Matrix<T>& domain_normal,
 }
 
 template <class T>
-std::vector<double> condition_numbers(const Linearization<T>& at, const Matrix<T>& w) {
-  const auto [left, right] = schur_eigenvectors(redistributed(at.s, {w.grid(), Distribution::replicated}));
-  const Matrix<Complex> overlaps = adjoint_times(left, right);
-  const auto u = column_norms(right), v = column_norms(converted<Complex>(w) * left);
-  std::vector<double> numbers(u.size());
-  for (Index j = 0; j < overlaps.columns(); ++j)
-    numbers[j] =
-        std::isfinite(u[j] * v[j]) ? u[j] * v[j] / std::max(std::abs(overlaps.local(j, j)), tiny) : infinity;
+std::vector<double> condition_numbers(const Linearization<T>& at, const Matrix<T>& w,
+                                      const std::vector<double>& at_least) {
+  const auto [left, right] = small_eigenvectors(at);
+  std::vector<double> lengths = column_norms(right);
+  std::ranges::transform(lengths, column_norms(converted<Complex>(w) * left), lengths.begin(),
+                         std::multiplies());
+  std::vector<double> numbers = over_overlaps(std::move(lengths), left, right);
+  const double residual = norm(at.residual) + rounding;
+  Matrix<Complex> s, root;
+  for (Index j = 0; j < std::ssize(numbers); ++j) {
+    const double excess = at_least.empty() || !(at_least[j] > numbers[j]) ? 1 : at_least[j] / numbers[j];
+    const double error = std::min(residual * excess * numbers[j], beyond_the_norm * (1 + norm(at.s)));
+    numbers[j] *= excess;
+    const auto is_near = [&](Complex z) { return std::abs(z - at.eigenvalues[j]) <= error; };
+    const bool matters = error > std::max(least_tie_width, tie_share * std::abs(at.eigenvalues[j]));
+    if (!on_any_rank(w.grid(), matters && std::ranges::count_if(at.eigenvalues, is_near) > 1)) continue;
+    if (s.empty()) {
+      const Matrix<Complex> gram = converted<Complex>(redistributed(adjoint_times(w, w), left.layout()));
+      if (on_any_rank(w.grid(), !std::isfinite(norm(gram)))) break;
+      s = converted<Complex>(redistributed(at.s, left.layout()));
+      root =
+          matrix_function(hermitian_eigen(gram), [](double square) { return std::sqrt(std::abs(square)); });
+    }
+    const double radius = shrunk_radius(s, root, at.eigenvalues[j], error, residual * excess);
+    if (radius < error) numbers[j] = radius / residual;
+  }
   broadcast(w.grid(), numbers.data(), std::ssize(numbers));
   return numbers;
+}
+
+std::vector<Index> eigenvalues_without_digits(const std::vector<Complex>& eigenvalues,
+                                              const Sensitivity& sensitivity) {
+  std::vector<Digits> answer;
+  std::vector<double> others;
+  double nearest = infinity, zeros = 0;
+  for (std::size_t j = 0; j < eigenvalues.size(); ++j) {
+    const double size = std::abs(eigenvalues[j]);
+    if (j < sensitivity.errors.size()) {
+      const double error = sensitivity.errors[j];
+      answer.push_back({size, error, size <= first_order_margin * error});
+      if (answer.back().may_be_zero) zeros = std::max(zeros, size + error);
+    }
+    if (size > first_order_margin * zeros) nearest = std::min(nearest, size);
+    if (j >= answer.size() && size > first_order_margin * zeros) others.push_back(size);
+  }
+  // Where nothing but zeros is known, the norm stands for the rest only if they are as small as rounding.
+  if (nearest == infinity)
+    others.push_back(nearest = zeros <= least_tie_width ? 1 : sensitivity.separation.value_or(0));
+  // A Jordan block at zero, as of a rigid-body mode, is judged as a whole. Its eigenvalues scatter by the
+  // root of what its mean and its stiffness do.
+  for (Digits& digits : answer) {
+    if (digits.may_be_zero && digits.error > residuals_if_defective * sensitivity.residual &&
+        digits.error < nearest && digits.error <= std::sqrt(residuals_if_defective * sensitivity.residual))
+      digits = {digits.size * digits.size / nearest, digits.error * digits.error / nearest, true};
+  }
+  return without_digits(answer, others);
 }
 
 bool Sensitivity::spectra_meet(double tolerance) const {
@@ -88,41 +240,29 @@ template <class T>
 Sensitivity estimate_sensitivity(const GeneralPencil<T>& a, const Linearization<T>& at, Index wanted,
                                  Index known, const SylvesterInverse<T>& inverse,
                                  const NewtonOptions& options) {
-  const Linearization<T> leading = at.leading(wanted);
-  const std::string prefix = options.petsc_prefix + "separation_";
-  const bool has_adjoint = a.a.backend().has_adjoint();
-  Sensitivity result{norm(leading.residual) + rounding};
-  Matrix<T> l = zeros_like<T>(leading.x);
-  if (wanted < at.x.rows()) {
-    // The gap survives where the solves below break down.
-    double separation = eigenvalue_gap(at, wanted);
-    const auto plain = leading_system(a, at, leading, inverse, Op::plain);
-    const auto adjoint = has_adjoint ? leading_system(a, at, leading, inverse, Op::adjoint) : plain;
-    Matrix<T> w = random_matrix<T>(at.x.layout(), at.x.rows(), wanted, mix(options.seed, 4));
-    for (const Op op : {Op::plain, has_adjoint ? Op::adjoint : Op::plain}) {
-      StepSystem<T> rough = op == Op::plain ? plain : adjoint;
-      rough.request.relative_tolerance = separation_tolerance;
-      w = solve_and_measure(std::move(rough), leading, op, w, prefix, separation);
-      if (const double size = norm(w); size > 0) scale(w, 1 / size);
-    }
-    if (has_adjoint) {
-      const Matrix<T> c = leading.coupling(a);
-      result.coupling = norm(c);
-      // A normal matrix has no coupling but its residual, which a tie at the edge would blow up.
-      if (result.coupling > first_order_margin * result.residual)
-        l = solve_and_measure<T>(adjoint, leading, Op::adjoint, -1 * c, prefix, separation);
-    }
-    result.separation = separation;
+  // A cluster across the edge is judged as a whole.
+  const double residual = norm(at.leading(wanted).residual) + rounding;
+  const auto with_cluster = [&](double reach) {
+    const auto is_near_answer = [&](Index j) {
+      return std::any_of(at.eigenvalues.begin(), at.eigenvalues.begin() + wanted,
+                         [&](Complex z) { return std::abs(z - at.eigenvalues[j]) <= reach; });
+    };
+    Index whole = known;
+    while (whole > wanted && !is_near_answer(whole - 1)) --whole;
+    return whole_pairs<T>(at.eigenvalues, reduced(at.x.grid(), whole, MPI_MAX));
+  };
+  const Index tied = with_cluster(tolerances_in_a_tie * residual);
+  Sensitivity result = estimate_for_block(a, at, tied, inverse, options);
+  if (result.separation || tied > wanted)
+    result.separation = std::min(result.separation.value_or(infinity), eigenvalue_gap(at, wanted));
+  result.errors.resize(wanted);
+  // Rounding scatters a Jordan block of two by the root of the residual.
+  const Index whole =
+      with_cluster(std::max(std::ranges::max(result.errors), std::sqrt(stewart_margin * residual)));
+  if (whole > tied && on_any_rank(at.x.grid(), result.spectra_meet(options.tolerance))) {
+    result.errors = estimate_for_block(a, at, whole, inverse, options).errors;
+    result.errors.resize(wanted);
   }
-  if (!has_adjoint) return result;
-  std::vector<double> numbers = condition_numbers(leading, leading.dual() + l);
-  if (known > wanted && on_any_rank(l.grid(), result.spectra_meet(options.tolerance))) {
-    // A Jordan block across the edge may be a small part of the coupling, and so escape a rough solve for L.
-    const Linearization<T> both_sides = at.leading(known);
-    const std::vector<double> within = condition_numbers(both_sides, both_sides.dual());
-    for (Index j = 0; j < wanted; ++j) numbers[j] = std::max(numbers[j], within[j]);
-  }
-  result.errors = errors_of(a, std::move(numbers), wanted, result.residual);
   return result;
 }
 
@@ -146,7 +286,8 @@ Sensitivity sensitivity_from(const GeneralPencil<T>& a, const Linearization<T>& 
                                             const SylvesterInverse<T>&, const NewtonOptions&);              \
   template Sensitivity sensitivity_from(const GeneralPencil<T>&, const Linearization<T>&, Index,            \
                                         const Conditioning&);                                               \
-  template std::vector<double> condition_numbers(const Linearization<T>&, const Matrix<T>&);                \
+  template std::vector<double> condition_numbers(const Linearization<T>&, const Matrix<T>&,                 \
+                                                 const std::vector<double>&);                               \
   template double stretch_of(const LinearMap<T>&, const Matrix<T>&, Matrix<T>);
 GRASSMANN_FOR_DOUBLES(INSTANTIATE)
 

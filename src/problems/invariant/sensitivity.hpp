@@ -15,7 +15,7 @@ struct Sensitivity {
   /// ‖Π Aᴴ X‖, or a bound on it.
   double coupling = 1;
 
-  /// Each eigenvalue's condition number times the residual. Empty for an operator without an adjoint.
+  /// Each eigenvalue's condition number times the residual.
   std::vector<double> errors{};
 
   /// True if the separation is under the tolerance, or too small for Stewart's condition sep² > 4 ‖R‖ ‖A₁₂‖
@@ -42,9 +42,16 @@ Sensitivity sensitivity_from(const GeneralPencil<T>& a, const Linearization<T>& 
                              const Conditioning& conditioning);
 
 /// W spans the left invariant subspace of the Schur vectors, with Wᴴ B X = I. For the left and right
-/// eigenvectors v and u of S, the condition number is ‖u‖ ‖W v‖ / |vᴴ u|.
+/// eigenvectors v and u of S, the condition number is ‖u‖ ‖W v‖ / |vᴴ u|, or `at_least` where that is given
+/// and larger. That overstates the errors in a cluster, which gets the radius of its pseudospectrum over the
+/// residual instead.
 template <class T>
-std::vector<double> condition_numbers(const Linearization<T>& at, const Matrix<T>& w);
+std::vector<double> condition_numbers(const Linearization<T>& at, const Matrix<T>& w,
+                                      const std::vector<double>& at_least = {});
+
+/// The positions of the estimated eigenvalues that are inaccurate. The list may go on with those of guards.
+std::vector<Index> eigenvalues_without_digits(const std::vector<Complex>& eigenvalues,
+                                              const Sensitivity& sensitivity);
 
 /// What 𝒮 or 𝒮* does to the length of W, once that is made normal to the given basis. It bounds the
 /// separation from above, and is infinite for a W that is zero or not finite.

@@ -19,15 +19,15 @@ template <class T>
 ArnoldiProcess<T> shift_invert_arnoldi(const GeneralPencil<T>& a, Complex target, Index width,
                                        const Matrix<T>& known, Journal& journal);
 
-/// The map on the complement of an orthonormal X, which may be empty.
+/// The map on the complement of an orthonormal X, which may be empty. X itself gets the given eigenvalue.
 template <class T>
-LinearMap<T> on_complement(LinearMap<T> map, const Matrix<T>& x) {
+LinearMap<T> on_complement(LinearMap<T> map, const Matrix<T>& x, double eigenvalue = 0) {
   if (x.empty()) return map;
-  return [map = std::move(map), x](const Matrix<T>& v, Matrix<T>& image) {
-    Matrix<T> normal = v;
-    remove_components(x, normal);
+  return [map = std::move(map), x, eigenvalue](const Matrix<T>& v, Matrix<T>& image) {
+    Matrix<T> normal = v, along;
+    remove_components(x, x, normal, along);
     map(normal, image);
-    remove_components(x, image);
+    add_product(1, x, eigenvalue * along - adjoint_times(x, image), image);
   };
 }
 

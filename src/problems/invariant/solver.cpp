@@ -5,6 +5,7 @@
 #include "pencil/stored_alike.hpp"
 #include "problems/invariant/tuning.hpp"
 #include "sequence/checks.hpp"
+#include "sequence/success.hpp"
 
 namespace grassmann {
 
@@ -131,6 +132,7 @@ auto InvariantSolver<T>::search(const GeneralPencil<T>& a, std::optional<Stage::
         "the matrix was balanced; the separation and the error estimate are those of the balanced matrix");
   }
   answer.result = solve.conclude(status);
+  answer.is_inaccurate = status == Status::converged && solve.is_inaccurate();
   answer.result.basis = columns_of(tracker_.latest().x, {0, solve.count()});
   answer.result.eigenvectors = columns_of(answer.modes.vectors, {0, solve.count()});
   answer.result.report = journal.finish(status);
@@ -211,7 +213,6 @@ bool InvariantSolver<T>::polish(const GeneralPencil<T>& original, const Journal&
   answer.result.report = std::move(found.report);
   answer.result.basis = std::move(found.basis);
   answer.result.eigenvectors = std::move(found.eigenvectors);
-  answer.result.eigenvalues = std::move(found.eigenvalues);
   return true;
 }
 
@@ -256,6 +257,7 @@ void InvariantSolver<T>::solve_to_own_size(const Operator<T>& a, const std::opti
 
     std::optional<Answer> again = solve_afresh(a, mass, size, newton, answer);
     if (!again || !(again->relative_error() < answer.relative_error())) return;
+    if (answer.result.report.verified && !again->result.report.verified) return;
     prepend_work(answer.result.report, again->result.report);
     answer = std::move(*again);
   }
@@ -266,9 +268,9 @@ void InvariantSolver<T>::settle_by_dense_copy(const Operator<T>& a, const std::o
                                               const NewtonOptions& newton, Answer& answer) const {
   const Report& report = answer.result.report;
   const bool is_in_doubt = report.status == Status::stalled || report.status == Status::wrong_subspace ||
-                           (report.converged() && newton.verify &&
-                            (report.verified != true || answer.relative_error() > noticeable_error));
-  if (!is_in_doubt || !answer.lacks_spectrum || a.size() > largest_made_dense) return;
+                           (report.converged() && newton.verify && report.verified != true);
+  const Index largest = answer.is_inaccurate ? largest_made_dense_for_digits : largest_made_dense;
+  if (!is_in_doubt || !answer.lacks_spectrum || a.size() > largest) return;
   const Operator<T> dense = dense_copy<T>(a.backend());
   const auto dense_mass = b ? std::optional<Operator<T>>(dense_copy<T>(b->backend())) : std::nullopt;
   std::optional<Answer> again = solve_afresh(dense, dense_mass, std::nullopt, newton, answer);
@@ -299,6 +301,9 @@ BasicInvariantSubspace<T> InvariantSolver<T>::solve(const Operator<T>& given_a, 
     settle_by_dense_copy(a, b, newton, answer);
   }
   Report& report = answer.result.report;
+  Journal journal(a.grid(), newton);
+  const bool lacks_verdict = options_.which && newton.verify && a.backend().has_entries() && !report.verified;
+  report.status = final_status(report.status, {answer.is_inaccurate, lacks_verdict}, journal);
   if (!note.empty()) report.notes.push_back(note);
   report.sparse_analyses = analyses_.analyses() - analyses;
   report.sparse_factorizations = analyses_.factorizations() - factorizations;

@@ -28,6 +28,8 @@ class InvariantSolver {
     bool lacks_spectrum =
         false;  ///< The pencil could not be decomposed, so only a part of its spectrum was seen.
 
+    bool is_inaccurate = false;
+
     /// The largest error of an eigenvalue over its size.
     double relative_error() const;
     /// True if the other answer, errors and all, shows that this one has missed an eigenvalue.

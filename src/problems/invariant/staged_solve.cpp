@@ -8,6 +8,7 @@
 #include "problems/invariant/placement.hpp"
 #include "problems/invariant/tuning.hpp"
 #include "sequence/checks.hpp"
+#include "sequence/success.hpp"
 
 namespace grassmann {
 namespace {
@@ -30,17 +31,6 @@ Index best_separated_width(const std::vector<Complex>& eigenvalues, const Rankin
     if (gap > wider_gap * widest) std::tie(best, widest) = std::pair(count, gap);
   }
   return best;
-}
-
-/// Moves the selected eigenvalues and their conjugates to the front, and returns how many they are.
-template <class U>
-Index bring_forward(Schur<U>& form, std::vector<bool> selected) {
-  selected.resize(form.eigenvalues.size());
-  for (std::size_t j = 0; j < selected.size(); ++j) {
-    if (begins_pair<U>(form.eigenvalues[j])) selected[j] = selected[j + 1] = selected[j] || selected[j + 1];
-  }
-  move_to_front(form, selected);
-  return whole_pairs<U>(form.eigenvalues, std::count(selected.begin(), selected.end(), true));
 }
 
 template <class U, class T>
@@ -153,6 +143,7 @@ bool InvariantSolve<T>::start(const Stage& stage, std::optional<Status> /*before
 
 template <class T>
 Status InvariantSolve<T>::refine(const Stage& stage) {
+  sensitivity_ = {};
   if (space_) {
     const Status status = space_->refine(at_);
     started_width_ = at_.x.columns();
@@ -160,6 +151,11 @@ Status InvariantSolve<T>::refine(const Stage& stage) {
     return status;
   }
   started_width_ = start_.x.columns();
+  return iterate(stage);
+}
+
+template <class T>
+Status InvariantSolve<T>::iterate(const Stage& stage) {
   has_idle_guards_ = stage.idle_guards && inverse_;
   InvariantProblem<T> problem(a_, ranking_, wanted_, inverse_, journal_.options(), has_idle_guards_, at_);
   return newton_iterate(problem, start_.x, stage.safeguard, journal_);
@@ -200,7 +196,14 @@ BasicInvariantSubspace<T> InvariantSolve<T>::conclude(Status status) {
             ? "not verified: the eigenvalues at the edge are too uncertain to be ordered"
             : "not verified: the subspace is invariant, but its place in the spectrum is not certain");
   }
-  note_sensitive_eigenvalues();
+  if (const std::vector<Index> lacking = lacking_digits(); !lacking.empty()) {
+    const Index j = lacking[0];
+    journal_.note(
+        inaccuracy_note(j, {std::abs(result.eigenvalues[j]), sensitivity_.errors[j] / a_.eigenvalue_factor()},
+                        std::ssize(lacking)) +
+        fmt::format("; its condition number is about {:.0e}",
+                    sensitivity_.errors[j] / sensitivity_.residual));
+  }
   for (const double error : sensitivity_.errors)
     report.eigenvalue_error_estimates.push_back(error / a_.eigenvalue_factor());
   if (sensitivity_.separation) {

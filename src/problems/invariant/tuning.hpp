@@ -10,6 +10,7 @@
 namespace grassmann::tuning::invariant {
 
 using namespace general;
+using tuning::noticeable_error;
 
 // Starts.
 
@@ -30,6 +31,12 @@ inline Index arnoldi_capacity(Index width) {
 inline constexpr int arnoldi_restarts = 500;
 /// Newton's method takes over at the first of these. If it stalls, Arnoldi goes on to the next.
 inline constexpr std::array arnoldi_tolerances{1e-6, 1e-10, 1e-14};
+/// Wanted vectors with this residual need no Newton step, and so no guards. An outlying mode gets there long
+/// before the crowd behind it has a digit.
+inline constexpr double finished_arnoldi = 1e-13;
+/// Under the first residual, so many restarts that do not halve it show that it has reached its rounding.
+inline constexpr double arnoldi_floor = 1e-11;
+inline constexpr int idle_restarts = 5;
 /// The plain method gets so many restarts where shift and invert could take over. That looks around 0 if the
 /// end of the spectrum seems to be this near, as the plain method cannot tell it more exactly.
 inline constexpr int restarts_before_factoring = 30;
@@ -149,14 +156,27 @@ inline constexpr double invariant_guard = 1e-9, range_margin = 1e-8;
 inline constexpr double beyond_the_norm = 4;
 /// An estimate needs one digit. Any vector bounds the separation from above, so its solves may be rougher.
 inline constexpr double estimate_tolerance = 5e-2, separation_tolerance = 0.3;
-inline constexpr int estimate_limit = 30;
+/// Their Krylov iterations, with a preconditioner and without.
+inline constexpr int estimate_limit = 30, plain_estimate_limit = 180;
+/// A Gaussian right-hand side has a part of about 1 along every left eigenvector. A solve has met each of
+/// them once its residual is this short.
+inline constexpr double sample_residual = 0.2;
+/// They move the eigenvalues by this share of the last, which is far under a noticeable error.
+inline constexpr double sample_offset = 1e-4;
+/// A sample that passes this before its solve has converged tells of a matrix whose eigenvalues are mostly
+/// rounding. Those that merely converge slowly stay many orders under it.
+inline constexpr double largest_unfinished_sample = 1e7;
+/// A search that has a suspect waits so long for its samples. Beside a further copy they never end.
+inline constexpr int restarts_for_samples = 12;
+/// A residual of so many roundings is not worth another step.
+inline constexpr double roundings_if_final = 4;
+/// A zero whose error is this many residuals belongs to a Jordan block.
+inline constexpr double residuals_if_defective = 1e3;
 /// Stewart's condition for an isolated invariant subspace is sep² > 4 ‖R‖ ‖A₁₂‖. The separation is estimated
 /// from above, so the factor 4 is taken four times over.
 inline constexpr double stewart_margin = 16;
 /// A first-order estimate is low by the size of a Jordan block, if there is one.
 inline constexpr double first_order_margin = 10;
-/// An error of this share of an eigenvalue gets a warning.
-inline constexpr double noticeable_error = 1e-3;
 
 // The search for missed eigenvalues of a sparse problem.
 
@@ -184,8 +204,25 @@ inline constexpr int probe_basis_blocks = 20;
 inline constexpr int rough_samples = 15, obstacle_samples = 4;
 /// The relative error that it allows for in the map, whose solves lose some digits to their condition.
 inline constexpr double probe_map_error = 1e-10;
-/// With a singular B, the search covers the eigenvalues up to this size.
-inline constexpr double widest_finite = 1e3;
+/// With a singular B, the search covers the eigenvalues up to the first size, and up to the second multiple
+/// of the rows' quotients. Beyond the third, the rounding of constraints of index 2 would look like a mode.
+inline constexpr double widest_finite = 1e3, reach_over_rows = 100, furthest_reach = 1e6;
+/// That counts as the whole half plane if it is this many times as far as any row or pole tells of.
+inline constexpr double least_reach_ratio = 10;
+/// The search by products gains only in the logarithm from more probes, and pays for each in full.
+inline constexpr Index polynomial_probe_normals = 4;
+/// Its basis has so many blocks, of which a restart keeps half.
+inline constexpr Index polynomial_search_columns = 40;
+/// It takes several times n steps before it gives up, like an Arnoldi method that is left to run.
+inline int polynomial_restarts(Index n) {
+  return static_cast<int>(std::clamp<Index>(n / 4, 30, 1000));
+}
+/// A Ritz value with this residual is a suspect however near the rim it lies, as a further copy of the last
+/// eigenvalue does.
+inline constexpr double tied_suspect_residual = 1e-10;
+/// A search that stops short of such copies keeps the first share of their size away, or for zeros the second
+/// distance. Any nearer, and the error that it allows for in the map would hide the gap.
+inline constexpr double tie_share = 1e-6, least_tie_width = 1e-9;
 /// Each time that the search is in doubt, so many eigenvalues join the block, and that happens so often.
 inline constexpr Index joining_modes = 8;
 inline constexpr int most_joins = 4;
@@ -199,7 +236,9 @@ inline constexpr int joining_restarts = 5;
 inline constexpr double least_shrinkage = 100;
 /// Guards in such units are at most a thousand times as large as the wanted eigenvalues.
 inline constexpr double guard_share_of_horizon = 1e3 * least_finite_share;
-/// Up to this size a sparse problem that stays in doubt is made dense, which takes a few seconds.
-inline constexpr Index largest_made_dense = 1000;
+/// Up to this size a sparse problem that stays in doubt is made dense, which takes up to a minute.
+inline constexpr Index largest_made_dense = 3000;
+/// That seldom gives digits to eigenvalues that lack them, and so is worth only a few seconds for those.
+inline constexpr Index largest_made_dense_for_digits = 1000;
 
 }  // namespace grassmann::tuning::invariant

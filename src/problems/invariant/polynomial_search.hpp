@@ -1,0 +1,19 @@
+// Method: the search for missed modes that needs only products. Krylov–Schur runs on the Gaussian block G as
+// one long vector, so its newest vector is p(M) G / Γ. Here p is the monic polynomial whose roots are the
+// present Ritz values and all that restarts have dropped, and Γ is the product of all normalisations. For a
+// unit left eigenvector y of the eigenvalue λ that gives |yᴴ G| ≤ Γ / |p(λ)|. While all roots lie outside the
+// region, |p| is least on its rim. A missing mode instead draws a Ritz value into the region.
+#pragma once
+
+#include "problems/invariant/missed_modes.hpp"
+
+namespace grassmann {
+
+/// For eigenvalues of the map whose key is at most `edge`, apart from those of the invariant subspace
+/// `known`. It samples the condition numbers of the first `count` of those on the way.
+template <class T>
+ModeSearch search_by_products(const LinearMap<T>& map, const Ranking& ranking, double edge,
+                              const Linearization<T>& known, Index count, std::uint64_t seed,
+                              Journal& journal);
+
+}  // namespace grassmann
