@@ -7,7 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 from cases import Step, random_size
 
-SIZES = {30: 0.45, 120: 0.4, 500: 0.1, 1600: 0.05}
+SIZES = {30: 0.6, 120: 0.33, 500: 0.05, 1600: 0.02}
 
 
 def structure(rng, n):

@@ -28,7 +28,8 @@ def random_case(seed):
                     *hermitian.judged_by(values, errors, window, distance))
         return f"n = {len(values)}, {copies} copies, symmetric, {window}", [step]
     a, values = equal_parts(rng, *models.gentle_flow(rng, n), copies)
-    if rng.random() < 0.5:
+    # Mixing fills the factors of a large matrix.
+    if rng.random() < 0.5 and len(values) < 1000:
         mixing, inverse = exact_mixing(rng, len(values))
         a = sp.csr_matrix(mixing @ a @ inverse)
     window, key = nonsymmetric.random_window(rng, values, False)

@@ -37,6 +37,8 @@ def random_case(seed):
     a = sp.csr_matrix(sp.diags(units) @ k @ sp.diags(units))[order][:, order]
     b = sp.diags(units[order] ** 2, format="csr")
     kind = rng.choice(["smallest", "at zero", "target", "interval", "swapped"], p=[0.4, 0.2, 0.15, 0.1, 0.15])
+    # A B whose rounding is larger than its least eigenvalue counts as singular.
+    kind = "smallest" if kind == "swapped" and values[0] < 1e-12 * values[-1] else kind
     first = int(rng.integers(4))
     target = 0.0 if kind == "at zero" else 0.7 * values[first] + 0.3 * values[first + 1]
     low, high = 0.9 * values[first], 1.01 * values[first + m]

@@ -8,7 +8,7 @@ import scipy.sparse as sp
 from cases import Step, random_tolerance, random_tricks
 
 # The last is too large for the solver to make dense.
-SIZES, SIZE_CHANCES = [60, 150, 400, 3200], [0.3, 0.4, 0.25, 0.05]
+SIZES, SIZE_CHANCES = [60, 150, 400, 3200], [0.3, 0.4, 0.28, 0.02]
 # The most is more than the probes have columns.
 VISITOR_COUNTS = [1, 1, 2, 3, 11]
 # Their distance from the target, over that of the last wanted eigenvalue.

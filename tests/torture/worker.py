@@ -16,7 +16,8 @@ def details(result, exact):
     report = result.report
     found = getattr(result, "eigenvalues", getattr(result, "closed_loop_eigenvalues", []))
     errors = report.eigenvalue_error_bounds or report.eigenvalue_error_estimates
-    return "\n  ".join(["", str([(stage["name"], stage["outcome"]) for stage in report.stages]), str(report.notes),
+    return "\n  ".join(["", "; ".join("{name}: {outcome}, {seconds:.2f} s".format(**stage) for stage in report.stages),
+                        f"{report.sparse_factorizations} factorisations, {report.seconds}", str(report.notes),
                         " ".join(f"{entry['residual'] or 0:.0e}" for entry in report.history),
                         f"found {found[:15]}", f"exact {exact if exact is None else exact[:15]}",
                         "errors " + " ".join(f"{error or 0:.0e}" for error in errors[:15])])
