@@ -123,14 +123,19 @@ std::optional<Survey> survey_list(const std::string& path, const ParseHints& hin
   return survey;
 }
 
+/// Its stiffness, mass, stress stiffness, conductivity and heat capacity have these extensions.
+bool is_named_by_calculix(const std::string& path) {
+  std::filesystem::path name = lower_case(path);
+  if (name.extension() == ".gz") name = name.stem();
+  return std::ranges::count(std::array{".sti", ".mas", ".str", ".con", ".sph"}, name.extension()) > 0;
+}
+
 class EntryListParser final : public Parser {
  public:
   EntryListParser(const std::string& path, const ParseHints& hints, const Survey& own, Survey numbering)
       : lines_(path, hints), numbering_(std::move(numbering)) {
-    const std::string extension = lower_case(std::filesystem::path(path).extension().string());
     // Abaqus's layout with nodes, and CalculiX, write one triangle of a symmetric matrix.
-    mirrors_ =
-        own.has_lower != own.has_upper && (own.width == 5 || extension == ".sti" || extension == ".mas");
+    mirrors_ = own.has_lower != own.has_upper && (own.width == 5 || is_named_by_calculix(path));
     header = {numbering_.size(), numbering_.size(), own.is_complex, (mirrors_ ? 2 : 1) * own.count};
     notes.push_back(fmt::format("{} was read as a list of entries{}, of size {}, {}", path,
                                 mirrors_ ? " of one triangle" : "", header.rows,

@@ -1,4 +1,5 @@
 """Files as engineering codes export them, and files that are larger than any batch of a reader or a writer."""
+import gzip
 import re
 import shutil
 from pathlib import Path
@@ -58,6 +59,13 @@ def test_the_matrices_of_calculix_give_its_frequencies():
         execute("ccx", job, code=None)
     printed = re.findall(r"^ +[123] +(\S+) +\S+ +\S+ +\S+$", Path("modes.dat").read_text(), re.M)[:3]
     assert np.allclose(lowest("matrices.sti", "--mass", "matrices.mas"), np.array(printed, float), rtol=2e-6)
+
+
+@pytest.mark.parametrize("name", ["job.con", "job.sph", "job.str", "JOB.STI.gz"])
+def test_every_matrix_of_calculix_is_mirrored(name):
+    text = Path(listed("K", sp.triu(K), lambda i, j, v: f"{i + 1} {j + 1} {v}\n")).read_bytes()
+    Path(name).write_bytes(gzip.compress(text) if name.endswith(".gz") else text)
+    assert np.isclose(solve("invariant", name, "-m", 1)["eigenvalues"][0][0], sl.eigvalsh(K.toarray())[-1])
 
 
 def test_a_common_factor_is_applied_and_a_doubtful_one_refused():
