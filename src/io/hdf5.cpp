@@ -7,6 +7,7 @@
 
 #include "io/byte_stream.hpp"
 #include "io/hdf5_file.hpp"
+#include "io/line_reader.hpp"
 #include "io/parser.hpp"
 
 namespace grassmann {
@@ -83,19 +84,22 @@ std::vector<std::string> matrices_in(hid_t file) {
   return matrices;
 }
 
-/// Empty if there is no such attribute of text.
-std::string text_attribute(hid_t object, const char* name) {
-  const Hdf5Handle attribute(H5Aopen(object, name, H5P_DEFAULT)), type(H5Aget_type(attribute.get())),
-      space(H5Aget_space(attribute.get()));
+/// An attribute of a group, or else a data set in it. Empty unless that is one piece of text.
+std::string text_in(hid_t group, const char* name) {
+  const Hdf5Handle attribute(H5Aopen(group, name, H5P_DEFAULT)), set(H5Dopen2(group, name, H5P_DEFAULT)),
+      type(attribute ? H5Aget_type(attribute.get()) : H5Dget_type(set.get())),
+      space(attribute ? H5Aget_space(attribute.get()) : H5Dget_space(set.get()));
   if (H5Tget_class(type.get()) != H5T_STRING || H5Sget_simple_extent_npoints(space.get()) != 1) return {};
+  const auto read_into = [&](void* target) {
+    return (attribute ? H5Aread(attribute.get(), type.get(), target)
+                      : H5Dread(set.get(), type.get(), H5S_ALL, H5S_ALL, H5P_DEFAULT, target)) >= 0;
+  };
   if (H5Tis_variable_str(type.get()) <= 0) {
     std::string text(std::min<std::size_t>(H5Tget_size(type.get()), 256), '\0');
-    return H5Tget_size(type.get()) == text.size() && H5Aread(attribute.get(), type.get(), text.data()) >= 0
-               ? text
-               : "";
+    return H5Tget_size(type.get()) == text.size() && read_into(text.data()) ? text : "";
   }
   char* characters = nullptr;
-  H5Aread(attribute.get(), type.get(), static_cast<void*>(&characters));
+  read_into(static_cast<void*>(&characters));
   const std::unique_ptr<char, decltype(&H5free_memory)> owner(characters, H5free_memory);
   return characters != nullptr ? characters : "";
 }
@@ -167,8 +171,10 @@ class Hdf5Parser final : public Parser {
     starts_.emplace(file_.get(), name + "/indptr");
     require(*indices_ && *starts_ && indices_->rows() == values_->rows());
     const Hdf5Handle group(H5Gopen2(file_.get(), name.c_str(), H5P_DEFAULT));
+    // 10x Genomics compresses the columns, one for each barcode, and does not say so.
+    by_columns_ = H5Lexists(group.get(), "barcodes", H5P_DEFAULT) > 0;
     for (const char* key : {"format", "encoding-type", "h5sparse_format"})
-      by_columns_ = by_columns_ || text_attribute(group.get(), key).starts_with("csc");
+      by_columns_ = by_columns_ || lower_case(text_in(group.get(), key)).starts_with("csc");
     const Index lines = starts_->rows() - 1;
     std::array<Index, 2> shape{lines, lines};
     for (const char* key : {"shape", "h5sparse_shape"}) {

@@ -68,6 +68,21 @@ def test_every_matrix_of_calculix_is_mirrored(name):
     assert np.isclose(solve("invariant", name, "-m", 1)["eigenvalues"][0][0], sl.eigvalsh(K.toarray())[-1])
 
 
+def check_read_as(name, a):
+    value = solve("invariant", name, "-m", 1, "--basis", "X.npy")["eigenvalues"][0][0]
+    assert np.allclose(a @ np.load("X.npy"), value * np.load("X.npy"))
+
+
+LOPSIDED = sp.csc_matrix([[1, 0, -0.75], [0.25, 2, 0], [0, 12.5, 30]])
+
+
+@pytest.mark.parametrize("sign", [{"format": np.bytes_("csc")}, {"format": "CSC"}, {"barcodes": [b"A", b"C", b"G"]}])
+def test_a_data_set_may_tell_that_hdf5_compresses_columns(sign):
+    with h5py.File("A.h5", "w") as file:
+        file.create_group("A").update(data=LOPSIDED.data, indices=LOPSIDED.indices, indptr=LOPSIDED.indptr, **sign)
+    check_read_as("A.h5", LOPSIDED)
+
+
 def test_a_common_factor_is_applied_and_a_doubtful_one_refused():
     Path("K.txt").write_text("K =\n\n   1.0e+03 *\n\n    2.0000   -1.0000\n   -1.0000    2.0000\n")
     assert np.allclose(solve("eigenspace", "K.txt", "-m", 2)["eigenvalues"], [3000, 1000])
