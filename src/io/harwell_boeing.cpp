@@ -11,25 +11,61 @@
 namespace grassmann {
 namespace {
 
-/// A format such as (16I5) or (1P,4E20.12).
+constexpr std::string_view figures = "0123456789";
+
+/// A format such as (16I5), (1P,4E20.12) or (4(1X,F9.3)).
 struct FieldFormat {
   std::size_t per_line = 0, width = 0;
+  Index decimals = 0;  ///< Of a field without a point.
+  Index scale = 0;     ///< A field without an exponent is this power of ten too large.
 };
+
+/// The figures that end just before a position, or that begin at one.
+std::string_view figures_before(std::string_view text, std::size_t end) {
+  return text.substr(0, end).substr(text.substr(0, end).find_last_not_of(figures) + 1);
+}
+
+std::string_view figures_from(std::string_view text, std::size_t first) {
+  text.remove_prefix(std::min(first, text.size()));
+  return text.substr(0, text.find_first_not_of(figures));
+}
 
 /// Takes the next format off the front of a line in lower case. Its width is 0 if there is none.
 FieldFormat take_format(std::string_view& line) {
-  const std::size_t end = std::min(line.find(')'), line.size());
-  const std::string_view text = line.substr(0, end);
-  line.remove_prefix(std::min(end + 1, line.size()));
-  const std::size_t letter = text.find_first_of("iedfg");
-  if (letter == std::string_view::npos || letter == 0) return {};
-  constexpr std::string_view figures = "0123456789";
-  const std::size_t first = text.find_last_not_of(figures, letter - 1) + 1,
-                    after = std::min(text.find_first_of(figures, letter), text.size());
-  const std::string_view width = text.substr(after, text.find_first_not_of(figures, after) - after);
-  return {static_cast<std::size_t>(
-              std::max<Index>(1, parse_count(text.substr(first, letter - first)).value_or(1))),
-          static_cast<std::size_t>(parse_count(width).value_or(0))};
+  const std::size_t end = std::min(line.find_first_not_of(") ", line.find(')')), line.size());
+  std::string text(line.substr(0, end));
+  line.remove_prefix(end);
+  std::erase(text, ' ');
+  const std::size_t letter = text.find_first_of("iedfg"), point = text.find('.'), p = text.find('p');
+  if (letter == std::string::npos || letter == 0) return {};
+  // No line of a card comes near this, and products of such counts cannot overflow.
+  constexpr Index largest = 1 << 20;
+  const auto count = [](std::string_view written) {
+    return std::min(parse_count(written).value_or(0), Index{largest});
+  };
+  const auto repeats = [&](std::size_t at) {
+    return static_cast<std::size_t>(std::max<Index>(1, count(figures_before(text, at))));
+  };
+  FieldFormat format{
+      repeats(letter) * repeats(text.rfind('(', letter)),
+      static_cast<std::size_t>(count(figures_from(text, text.find_first_of(figures, letter))))};
+  if (text[letter] == 'i') return format;
+  if (point != std::string::npos) format.decimals = count(figures_from(text, point + 1));
+  if (p < letter) format.scale = (text.find('-') < p ? -1 : 1) * count(figures_before(text, p));
+  return format;
+}
+
+/// The field with what its format implies written out, as Fortran reads it.
+std::string spelled_out(std::string_view field, const FieldFormat& format) {
+  const std::size_t end = std::min(field.find_first_of("eEdDqQ+-", 1), field.size());
+  const std::string_view mantissa = field.substr(0, end);
+  std::string_view exponent = field.substr(end);
+  if (!exponent.empty() && exponent[0] != '+' && exponent[0] != '-') exponent = trimmed(exponent.substr(1));
+  const std::optional<double> power =
+      end == field.size() ? static_cast<double>(-format.scale) : parse_number(exponent);
+  if (!power) return std::string(field);
+  const Index decimals = mantissa.find('.') == std::string_view::npos ? format.decimals : 0;
+  return fmt::format("{}e{}", mantissa, *power - static_cast<double>(decimals));
 }
 
 /// The numbers of one section.
@@ -47,7 +83,7 @@ class Section {
   double next(Digits* digits = nullptr) {
     if (at_ == fields_.size()) split(next_line());
     const std::string_view field = fields_[at_++];
-    const std::optional<double> value = parse_number(field, '.', digits);
+    const std::optional<double> value = parse_number(spelled_out(field, format_), '.', digits);
     if (!value || !std::isfinite(*value))
       refuse(quoted_excerpt(field) + " is not a finite number of a Harwell-Boeing file");
     return *value;

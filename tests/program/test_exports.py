@@ -83,6 +83,22 @@ def test_a_data_set_may_tell_that_hdf5_compresses_columns(sign):
     check_read_as("A.h5", LOPSIDED)
 
 
+@pytest.mark.parametrize("form, field", [
+    ("(1P,3F12.4)", lambda value: f"{10 * value:12.4f}"),
+    ("(-2P3F12.6)", lambda value: f"{value / 100:12.6f}"),
+    ("(3F8.3)", lambda value: f"{round(1000 * value):8}"),
+    ("(3E12.2)", lambda value: f"{round(1000 * value):9}D-1"),
+    ("( 3(1X, 1PE11.4) )", "{:12.4E}".format),
+    ("(3E12.4)", lambda value: f"{value:12.4E}".replace("E+", "E ")),
+])
+def test_harwell_boeing_values_are_read_as_fortran_reads_them(form, field):
+    values = [*map(field, LOPSIDED.data)]
+    Path("A.rua").write_text("\n".join([
+        "Lopsided", "4 1 1 2 0", "RUA 3 3 6 0", f"(4I2) (6I2) {form}", " 1 3 5 7", " 1 2 2 3 1 3",
+        "".join(values[:3]), "".join(values[3:]), ""]))
+    check_read_as("A.rua", LOPSIDED)
+
+
 def test_a_common_factor_is_applied_and_a_doubtful_one_refused():
     Path("K.txt").write_text("K =\n\n   1.0e+03 *\n\n    2.0000   -1.0000\n   -1.0000    2.0000\n")
     assert np.allclose(solve("eigenspace", "K.txt", "-m", 2)["eigenvalues"], [3000, 1000])
