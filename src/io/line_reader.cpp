@@ -16,6 +16,14 @@ bool is_ascii_blank(char c) {
   return c == ' ' || c == '\t' || c == '\f' || c == '\v' || c == '\x1a';
 }
 
+/// In UTF-8 the byte A0 also continues letters, such as à. It then follows a byte beyond ASCII.
+bool is_inside_letter(std::string_view text, std::size_t k) {
+  if (text[k] != '\xA0') return false;
+  const std::size_t before = text.find_last_not_of('\xA0', k);
+  return before != std::string_view::npos && static_cast<unsigned char>(text[before]) >= 0x80 &&
+         text[before] != '\xC2';
+}
+
 void append_utf8(char32_t code, std::string& text) {
   if (code < 0x80) return text.push_back(static_cast<char>(code));
   const int tail = code < 0x800 ? 1 : code < 0x10000 ? 2 : 3;
@@ -106,7 +114,7 @@ std::size_t blank_length(std::string_view text) {
 
 std::string_view trimmed(std::string_view text) {
   while (const std::size_t length = blank_length(text)) text.remove_prefix(length);
-  while (!text.empty()) {
+  while (!text.empty() && !is_inside_letter(text, text.size() - 1)) {
     const auto* wide = std::find_if(wide_blanks.begin(), wide_blanks.end(),
                                     [&](auto blank) { return text.ends_with(blank); });
     if (wide == wide_blanks.end() && !is_ascii_blank(text.back())) break;
@@ -118,7 +126,8 @@ std::string_view trimmed(std::string_view text) {
 std::string_view take_word(std::string_view& text) {
   while (const std::size_t length = blank_length(text)) text.remove_prefix(length);
   std::size_t length = 0;
-  while (length < text.size() && blank_length(text.substr(length)) == 0) ++length;
+  while (length < text.size() && (blank_length(text.substr(length)) == 0 || is_inside_letter(text, length)))
+    ++length;
   const std::string_view word = text.substr(0, length);
   text.remove_prefix(length);
   return word;

@@ -99,6 +99,14 @@ def test_harwell_boeing_values_are_read_as_fortran_reads_them(form, field):
     check_read_as("A.rua", LOPSIDED)
 
 
+@pytest.mark.parametrize("separator", ", ")
+def test_letters_that_end_like_a_no_break_space_stay_whole(separator):
+    names = ["velocità", "Расход", "†x\u0820"]
+    Path("t.txt").write_text("\n".join(separator.join(row) for row in [names, "127", "352", "614", "289"]), "utf-8")
+    run("pca", "t.txt", "-m", 1, "--basis", "b.csv")
+    assert [line.split(",")[0].strip('"') for line in Path("b.csv").read_text("utf-8").splitlines()[1:]] == names
+
+
 def test_a_common_factor_is_applied_and_a_doubtful_one_refused():
     Path("K.txt").write_text("K =\n\n   1.0e+03 *\n\n    2.0000   -1.0000\n   -1.0000    2.0000\n")
     assert np.allclose(solve("eigenspace", "K.txt", "-m", 2)["eigenvalues"], [3000, 1000])
