@@ -151,6 +151,13 @@ def test_eigsh_uses_the_inverse_and_the_start_of_an_operator():
     assert any(np.allclose(np.ravel(v), B @ v0) for v in seen)
 
 
+def test_eigsh_moves_the_massless_nodes_too():
+    stiffness, mass = A @ A + np.eye(N), np.diag(np.arange(N) % 2 * 1.0)
+    a, b, inverse = map(sla.aslinearoperator, (stiffness, mass, np.linalg.inv(stiffness)))
+    values, vectors = grassmann.eigsh(a, 3, b, sigma=0, OPinv=inverse)
+    close(stiffness @ vectors, mass @ vectors * values, 1e-7)
+
+
 @pytest.mark.parametrize("a", [G, G + 1j * A, sp.csr_matrix(G), sla.aslinearoperator(G + 1j * A)])
 @pytest.mark.parametrize("how, key", [
     ({}, lambda z: -abs(z)), ({"which": "SR"}, np.real), ({"which": "SM"}, abs),

@@ -8,6 +8,7 @@ from mpi4py import MPI
 from numpy.typing import NDArray
 
 from ._hermitian import eigenspace
+from ._products import block_product
 from ._scipy import answer_of, are_stored, checked_size, product, settings_of, start_from, stored
 
 Values = NDArray[np.float64]
@@ -106,6 +107,16 @@ def _by_windows(solve: Solve, k: int, n: int, which: str, transform: _Transform)
     return _best(solve(n), k, which, transform)
 
 
+def _purified(vectors: NDArray[Any], inverse: Any, metric: Any) -> NDArray[Any]:
+    """A singular metric does not see the part of an eigenvector in its null space, which one more solve supplies."""
+    duals = block_product(product(metric))(vectors)
+    images = block_product(product(inverse))(duals)
+    values = np.sum(duals.conj() * images, axis=0).real
+    missing = np.divide(images, values, out=vectors.astype(images.dtype), where=values != 0) - vectors
+    purified: NDArray[Any] = vectors + missing - vectors @ (duals.conj().T @ missing)
+    return purified
+
+
 def eigsh(A: Any, k: int = 6, M: Any = None, sigma: float | None = None, which: str = "LM", v0: Any = None,
           ncv: int | None = None, maxiter: int | None = None, tol: float = 0, return_eigenvectors: bool = True,
           Minv: Any = None, OPinv: Any = None, mode: str = "normal", *, comm: MPI.Intracomm | None = None) -> Any:
@@ -144,6 +155,7 @@ def eigsh(A: Any, k: int = 6, M: Any = None, sigma: float | None = None, which: 
             matrix = 2 * shift * matrix + product(scipy.sparse.identity(n), metric)
         transformed, vectors = _from_ends(solver(matrix, metric, None if mode == "buckling" else Minv), k, n, which)
         values = transform.inverse(transformed)
+        vectors = vectors if metric is None else _purified(vectors, OPinv, metric)
     else:
         solve = solver(*(stored(matrix, ", or OPinv" if which != "SM" else "") for matrix in (A, M)))
         values, vectors = _by_windows(solve, k, n, "LM" if sigma is None else which, transform)
