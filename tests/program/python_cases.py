@@ -158,6 +158,14 @@ def test_eigsh_moves_the_massless_nodes_too():
     close(stiffness @ vectors, mass @ vectors * values, 1e-7)
 
 
+def test_eigs_takes_the_real_part_of_an_inverse():
+    exact = np.linalg.eigvals(G)
+    wanted = exact[exact.imag.argmax()]
+    inverse = np.linalg.inv(G - (wanted + 0.01) * np.eye(N)).real
+    values, _ = grassmann.eigs(sla.aslinearoperator(G), 2, sigma=wanted + 0.01, OPinv=sla.aslinearoperator(inverse))
+    close(values[values.imag.argsort()], [wanted.conjugate(), wanted], 1e-8)
+
+
 @pytest.mark.parametrize("a", [G, G + 1j * A, sp.csr_matrix(G), sla.aslinearoperator(G + 1j * A)])
 @pytest.mark.parametrize("how, key", [
     ({}, lambda z: -abs(z)), ({"which": "SR"}, np.real), ({"which": "SM"}, abs),

@@ -6,6 +6,7 @@ from mpi4py import MPI
 
 from ._call import is_complex
 from ._invariant import invariant_subspace
+from ._products import block_product
 from ._scipy import answer_of, are_stored, checked_size, product, settings_of, start_from, stored
 
 _ENDS = {"LM": "largest-magnitude", "LR": "rightmost", "SR": "leftmost"}
@@ -19,6 +20,14 @@ def _key(which: str, is_real: bool) -> Callable[[Any], Any]:
         part = {"M": np.abs(values), "R": values.real, "I": np.abs(values.imag) if is_real else values.imag}[which[1]]
         return -part if which[0] == "L" else part
     return key
+
+
+def _quotients(a: Any, b: Any, x: Any) -> Any:
+    """The Rayleigh quotients of complex vectors, for operators that may take only real ones."""
+    def form(matrix: Any) -> Any:
+        times = block_product(product(matrix))
+        return np.sum(x.conj() * (times(x.real) + 1j * times(x.imag)), axis=0)
+    return form(a) / (np.linalg.norm(x, axis=0) ** 2 if b is None else form(b))
 
 
 def eigs(A: Any, k: int = 6, M: Any = None, sigma: complex | None = None, which: str = "LM", v0: Any = None,
@@ -57,6 +66,9 @@ def eigs(A: Any, k: int = 6, M: Any = None, sigma: complex | None = None, which:
     elif uses_operators and sigma is not None and OPinv is not None:
         result = solve(product(OPinv, M), None, k, which=_ENDS[which])
         values = shift + 1 / result.eigenvalues
+        if shift.imag != 0 and not is_complex(A, M, OPinv):
+            # As in SciPy, a real OPinv is the real part of the inverse, whose eigenvalues do not tell those of A.
+            values, OPpart = _quotients(A, M, result.eigenvectors), "r"
     else:
         a, b = (stored(matrix, ", or Minv or OPinv") for matrix in (A, M))
         if sigma is None and which in _ENDS:
