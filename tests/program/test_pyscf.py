@@ -45,3 +45,12 @@ def test_a_nearly_dependent_basis_and_a_spin_without_electrons():
     basis = [[0, [exponent, 1]] for exponent in 0.05 * 1.25 ** np.arange(35)]
     ours = minimize(pyscf.M(atom="H 0 0 0", basis={"H": basis}, spin=1, verbose=0).UHF())
     assert ours.converged and ours.e_tot == pytest.approx(-0.5, abs=1e-4)
+
+
+def test_occupations_that_would_be_ignored_are_refused():
+    excited = water(symmetry=True).RHF()
+    excited.irrep_nelec = {'A"': 0}
+    with pytest.raises(ValueError, match="irrep_nelec"):
+        minimize(excited)
+    with pytest.raises(ValueError, match="smearing"):
+        minimize(pyscf.scf.addons.smearing(water().RHF(), sigma=0.1))

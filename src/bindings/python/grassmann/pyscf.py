@@ -22,6 +22,10 @@ class _Energy:
     def __init__(self, mf: Any) -> None:
         if mf.istype("ROHF") or not (mf.istype("RHF") or mf.istype("UHF")):
             raise ValueError("the method must be RHF, UHF, RKS or UKS")
+        if getattr(mf, "irrep_nelec", None):
+            raise ValueError("irrep_nelec is set, but the minimisation may move electrons between representations")
+        if getattr(mf, "smearing_method", None) and getattr(mf, "sigma", None):
+            raise ValueError("smearing is set, but the minimisation keeps the occupations whole")
         self.mf, self.is_restricted = mf, not mf.istype("UHF")
         self.counts = [mf.mol.nelectron // 2] if self.is_restricted else list(mf.nelec)
         self.occupation = 2 if self.is_restricted else 1
