@@ -139,6 +139,8 @@ TEST_CASE("an indefinite B that is too large to factor is not taken for a defini
   // Only the first two rows show it, and their eigenvalue -100 is the lowest.
   Dense b = oracle::eye(60);
   b(0, 1) = b(1, 0) = 1.5;
+  // A diagonal would cost nothing to factor.
+  for (Index i = 3; i < 60; ++i) b(i, i - 1) = b(i - 1, i) = 0.1;
   const Operator<double> a = as_sparse(oracle::diag(oracle::join({50, 50}, oracle::linspace(1, 20, 58))));
   EigenspaceOptions<double> options{.dimension = 1, .which = Which::smallest};
   CHECK_REFUSED(eigenspace(a, as_sparse(b), options), "negative eigenvalue");
