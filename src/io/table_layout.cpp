@@ -140,7 +140,7 @@ class LayoutDetector {
     if (same_on_both_axes_) return true;
     if (corner.empty())
       return text_labels || indexed || (counts_up(rest) && rest.size() > 1) ||
-             (!hints_.square && are_whole(under) && are_whole(rest));
+             (!hints_.square && !has_header && are_whole(under) && are_whole(rest));
     if (first_ > 0 && rows_[first_ - 1].size() == right_) return false;
 
     bool header = false;

@@ -119,6 +119,11 @@ def test_three_entries_that_pass_for_a_table_get_a_warning():
     assert "list of entries" in " ".join(solve("invariant", "A.txt", "-m", 1)["notes"])
 
 
+def test_a_first_row_with_a_missing_cell_is_no_second_header():
+    Path("t.csv").write_text("a,b,c\n,2,7\n3,5.25,2\n6,1,4\n2,8,9.5\n")
+    refused("pca", "t.csv", "-m", 1, naming="line 2")
+
+
 def test_labels_may_begin_with_a_percent_sign():
     Path("t.csv").write_text("what,a,b\n% fat,1,2\n% salt,2,5\n% water,4,3\n")
     assert solve("pca", "t.csv", "-m", 1)["samples"] == 3
