@@ -16,6 +16,7 @@ def verdict(kind, seed):
 
 @pytest.mark.parametrize("kind, seed", [
     pytest.param("targets", 18, id="a second attempt in units that make the pencil nearly singular"),
+    pytest.param("multiple", 224356, id="six copies, whose roundings add up"),
     pytest.param("targets", 5401, id="a rough guard just past the edge, under a loose tolerance"),
     pytest.param("nonsymmetric", 701664, id="a Jordan block across the edge, beside a fast mode"),
 ])

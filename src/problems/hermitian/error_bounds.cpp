@@ -202,6 +202,13 @@ ErrorBounds bound_errors(const Pencil<T>& pencil, const Ritz<T>& ritz, const Win
   for (Index j = 0; j < window.wanted; ++j)
     errors.of_values[j] += ritz.rounding[j] + (errors.are_bounds ? 0 : ritz.radius(j));
   judge_digits(pencil, ritz, evidence.has_value(), options, errors);
+  // The copies of an eigenvalue move by the norm of a whole block of roundings.
+  for (Index j = 0; j < window.wanted; ++j) {
+    const auto copies = std::ranges::count_if(ritz.theta, [&](double value) {
+      return std::abs(value - ritz.theta[j]) <= roundings_in_a_tie * ritz.rounding[j];
+    });
+    if (copies > 1) errors.of_values[j] += (std::sqrt(static_cast<double>(copies)) - 1) * ritz.rounding[j];
+  }
   return errors;
 }
 
