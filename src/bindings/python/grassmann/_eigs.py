@@ -6,7 +6,7 @@ from mpi4py import MPI
 
 from ._call import is_complex
 from ._invariant import invariant_subspace
-from ._products import block_product
+from ._products import block_product, by_parts
 from ._scipy import answer_of, are_stored, checked_size, product, settings_of, start_from, stored
 
 _ENDS = {"LM": "largest-magnitude", "LR": "rightmost", "SR": "leftmost"}
@@ -25,8 +25,7 @@ def _key(which: str, is_real: bool) -> Callable[[Any], Any]:
 def _quotients(a: Any, b: Any, x: Any) -> Any:
     """The Rayleigh quotients of complex vectors, for operators that may take only real ones."""
     def form(matrix: Any) -> Any:
-        times = block_product(product(matrix))
-        return np.sum(x.conj() * (times(x.real) + 1j * times(x.imag)), axis=0)
+        return np.sum(x.conj() * by_parts(block_product(product(matrix)))(x), axis=0)
     return form(a) / (np.linalg.norm(x, axis=0) ** 2 if b is None else form(b))
 
 
