@@ -20,7 +20,12 @@ template <class T>
 struct Bridge {
   const StepSystem<T>& system;
   const Matrix<T>& shape;
-  double tolerance;  ///< On the residual, whose right-hand side has norm 1.
+  double tolerance;      ///< On the residual, whose right-hand side has norm 1.
+  double first_longest;  ///< The longest column of that.
+  const LinearMap<T>* preconditioner = &system.precondition;
+  /// Flexible CG hands its residual to the preconditioner, and then updates it in place.
+  Vec preconditioned = nullptr;
+  bool has_multiplied = false;
   std::exception_ptr failure{};
   OwnedVec residual{};
   double last_norm = 1;
@@ -57,11 +62,11 @@ struct Bridge {
     return failure ? petsc_callback_failure : petsc_success;
   }
 
-  /// CG keeps its residual, so building it costs a copy and no product.
+  /// These methods keep their residual, so it costs a copy at most, and no product.
   PetscErrorCode longest_residual_column(KSP ksp, double& longest) {
-    Vec built = nullptr;
+    Vec built = system.request.method == KrylovMethod::flexible_cg ? preconditioned : nullptr;
     const double* entries = nullptr;
-    PetscCall(KSPBuildResidual(ksp, residual, residual, &built));
+    if (built == nullptr) PetscCall(KSPBuildResidual(ksp, residual, residual, &built));
     PetscCall(VecGetArrayRead(built, &entries));
     holding_failure([&] { longest = std::ranges::max(column_norms(view(entries))); });
     PetscCall(VecRestoreArrayRead(built, &entries));
@@ -74,7 +79,12 @@ struct Bridge {
     const double rate = frobenius_norm / std::exchange(self.last_norm, frobenius_norm);
     const bool polishes = self.system.request.polish && iteration > 0;
     self.contraction = polishes ? std::min(1.0, tuning::newton::polish_margin * rate) : 1;
-    const double needed = self.tolerance / self.contraction;
+    double needed = self.tolerance / self.contraction;
+    if (self.system.sufficient_reduction && iteration > 0) {
+      self.holding_failure(
+          [&] { needed = std::max(needed, self.first_longest * self.system.sufficient_reduction()); });
+      if (self.failure) return petsc_callback_failure;
+    }
     double longest = frobenius_norm;
     if (frobenius_norm <= needed * std::sqrt(static_cast<double>(self.shape.columns())))
       PetscCall(self.longest_residual_column(ksp, longest));
@@ -84,6 +94,9 @@ struct Bridge {
   }
 
   void multiply_block(const Matrix<T>& v, Matrix<T>& image) {
+    // GCR begins by multiplying its zero guess.
+    if (!std::exchange(has_multiplied, true) && system.request.method == KrylovMethod::gcr && norm(v) == 0)
+      return copy_into(v, image);
     system.apply(v, image);
     if (system.request.polish && step_length == 0) step_length = dot(shape, v) / dot(v, image);
   }
@@ -110,7 +123,8 @@ struct Bridge {
   static PetscErrorCode precondition(PC shell, Vec in, Vec out) {
     Bridge* self = nullptr;
     PetscCall(PCShellGetContext(shell, &self));
-    return self->run(self->system.precondition, in, out);
+    self->preconditioned = in;
+    return self->run(*self->preconditioner, in, out);
   }
 };
 
@@ -120,16 +134,31 @@ bool user_sets_stopping_test(const std::string& prefix) {
   return std::ranges::any_of(names, [&](const char* name) { return !petsc_option(prefix, name).empty(); });
 }
 
+bool is_flexible(KSP ksp) {
+  PetscBool matches = PETSC_FALSE;
+  petsc(PetscObjectTypeCompareAny, reinterpret_cast<PetscObject>(ksp), &matches, KSPFCG, KSPGCR, KSPFGMRES,
+        KSPFBCGS, KSPRICHARDSON, KSPPREONLY, "");
+  return matches == PETSC_TRUE;
+}
+
 void configure(KSP ksp, const KrylovRequest& request, const std::string& prefix) {
   KSPType type = KSPGMRES;
   if (request.method == KrylovMethod::cg) type = KSPCG;
   if (request.method == KrylovMethod::truncated_cg) type = KSPSTCG;
   if (request.method == KrylovMethod::minres) type = KSPMINRES;
+  if (request.method == KrylovMethod::flexible_cg) type = KSPFCG;
+  if (request.method == KrylovMethod::gcr) type = KSPGCR;
   if (request.method == KrylovMethod::preconditioner_only) type = KSPPREONLY;
   petsc(KSPSetType, ksp, type);
   if (petsc_option(prefix, "ksp_type").empty() && request.method != KrylovMethod::preconditioner_only) {
     // Steps are judged by the true residual. MINRES cannot, and the user's own method keeps its defaults.
     if (request.method != KrylovMethod::minres) petsc(KSPSetNormType, ksp, KSP_NORM_UNPRECONDITIONED);
+    // These serve a preconditioner that has a memory of its own, so they keep one direction.
+    if (request.method == KrylovMethod::gcr) petsc(KSPGCRSetRestart, ksp, 1);
+    if (request.method == KrylovMethod::flexible_cg) {
+      petsc(KSPFCGSetNprealloc, ksp, 1);
+      petsc(KSPFCGSetMmax, ksp, 1);
+    }
     if (request.method == KrylovMethod::gmres) {
       petsc(KSPSetType, ksp, KSPFGMRES);
       petsc(KSPGMRESSetRestart, ksp, tuning::newton::gmres_restart);
@@ -164,9 +193,10 @@ KrylovSolution<T> krylov_solve(const StepSystem<T>& system, const std::string& p
   request.radius /= unit;
 
   // Under the user's own test this bounds the Frobenius norm, and so each column too.
-  if (request.by_column) request.relative_tolerance *= std::ranges::max(lengths) / unit;
+  const double longest = std::ranges::max(lengths) / unit;
+  if (request.by_column) request.relative_tolerance *= longest;
 
-  Bridge<T> bridge{system, normalized, request.relative_tolerance};
+  Bridge<T> bridge{system, normalized, request.relative_tolerance, longest};
   const OwnedVec b = hollow_vector(grid.communicator(), size);
   const OwnedVec x = hollow_vector(grid.communicator(), size);
   OwnedMat shell;
@@ -186,6 +216,7 @@ KrylovSolution<T> krylov_solve(const StepSystem<T>& system, const std::string& p
   petsc(PCShellSetContext, pc, &bridge);
   petsc(PCShellSetApply, pc, Bridge<T>::precondition);
   configure(ksp, request, prefix);
+  if (system.precondition_flexibly && is_flexible(ksp)) bridge.preconditioner = &system.precondition_flexibly;
   if (request.by_column && !user_sets_stopping_test(prefix)) {
     petsc(VecDuplicate, b, bridge.residual.out());
     petsc(KSPSetConvergenceTest, ksp, Bridge<T>::test_columns, &bridge, nullptr);
