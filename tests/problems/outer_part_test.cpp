@@ -1,6 +1,7 @@
 // The map turns pairs of unknowns, and the last unknown drives the first. So the last unit vector is a left
 // eigenvector, and the last row of a block is its part along that.
 #include "problems/invariant/outer_part.hpp"
+#include "linalg/operator_backend.hpp"
 #include "linalg/random.hpp"
 #include "problems/judge.hpp"
 

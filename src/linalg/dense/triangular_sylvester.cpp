@@ -1,6 +1,7 @@
 #include "linalg/dense/triangular_sylvester.hpp"
 
 #include "linalg/entrywise.hpp"
+#include "linalg/fortran.hpp"
 #include "linalg/products/local_product.hpp"
 #include "parallel/collective.hpp"
 

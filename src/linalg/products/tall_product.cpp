@@ -10,6 +10,7 @@
 
 #include "linalg/blocks.hpp"
 #include "linalg/products/local_product.hpp"
+#include "linalg/scalar.hpp"
 #include "parallel/collective.hpp"
 #include "parallel/grid_state.hpp"
 #include "parallel/requests.hpp"

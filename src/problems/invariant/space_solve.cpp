@@ -1,5 +1,6 @@
 #include "problems/invariant/space_solve.hpp"
 
+#include "linalg/dense/real_span.hpp"
 #include "newton/newton_loop.hpp"
 #include "problems/invariant/accelerated_problem.hpp"
 #include "problems/invariant/arnoldi_space.hpp"
