@@ -18,7 +18,7 @@ std::vector<double> Metric<T>::lengths(const Matrix<T>& x) const {
 }
 
 template <class T>
-Basis<T> Metric<T>::orthonormalized(Matrix<T> x) const {
+Frame<T> Metric<T>::orthonormalized(Matrix<T> x) const {
   Matrix<T> bx = times(x);
   if (!b_) return {std::move(x), {}};
   Matrix<T> factor = adjoint_times(x, bx);

@@ -11,7 +11,7 @@
 namespace grassmann {
 
 template <class T>
-struct Basis {
+struct Frame {
   Matrix<T> x;
   Matrix<T> bx;  ///< B X, or empty for the identity.
 
@@ -52,7 +52,7 @@ class Metric {
   Matrix<T> times(const Matrix<T>& x) const;
 
   /// A B-orthonormal basis of the orthonormal X; X itself if B is not definite on it.
-  Basis<T> orthonormalized(Matrix<T> x) const;
+  Frame<T> orthonormalized(Matrix<T> x) const;
 
   /// image −= B V diag(shifts), in the precision of V. `scratch` may be kept between calls.
   template <class U>

@@ -15,7 +15,7 @@ template <class T, class Preconditioner>
 class Tracker {
  public:
   /// The last block with its guards. Empty before the first answer.
-  const Basis<T>& latest() const { return latest_; }
+  const Frame<T>& latest() const { return latest_; }
   /// How many of its columns have converged: the wanted ones, and in a nonsymmetric block any guards that
   /// did.
   Index wanted() const { return wanted_; }
@@ -26,7 +26,7 @@ class Tracker {
     if (!latest_.x.empty()) require_same_space(a.grid(), a.size(), latest_.x.grid(), latest_.x.rows());
   }
 
-  void remember(Basis<T> answer, Index wanted) {
+  void remember(Frame<T> answer, Index wanted) {
     latest_ = std::move(answer);
     wanted_ = wanted;
   }
@@ -68,7 +68,7 @@ class Tracker {
   Kept kept;
 
  private:
-  Basis<T> latest_;
+  Frame<T> latest_;
   Index wanted_ = 0;
   Predictor<T> predictor_;
 };

@@ -17,7 +17,7 @@ template <class T>
 KrylovBasis<T> empty_basis(const Pencil<T>& pencil, const LinearMap<T>& resolvent, const LanczosGoal& goal,
                            std::uint64_t seed) {
   typename KrylovBasis<T>::Maps maps{[&pencil, resolvent](Matrix<T> x) {
-    Basis<T> block = pencil.metric.orthonormalized(std::move(x));
+    Frame<T> block = pencil.metric.orthonormalized(std::move(x));
     Matrix<T> image = applied(resolvent, block.dual());
     return typename KrylovBasis<T>::Columns{std::move(block.x), std::move(image), std::move(block.bx)};
   }};

@@ -8,7 +8,7 @@ namespace grassmann {
 
 template <class T>
 KrylovDecomposition<T>::KrylovDecomposition(const Layout& layout, Index rows, Index capacity)
-    : basis_(layout, rows, capacity),
+    : basis_(layout, rows, std::min(rows, capacity)),
       arguments_({layout.grid, Distribution::replicated}, basis_.capacity(), 0),
       images_(arguments_) {}
 
@@ -56,7 +56,9 @@ void KrylovDecomposition<T>::truncate(const Matrix<T>& z) {
   const Matrix<T> h = adjoint_times(z, projection() * z), e = residual() * z;
   // In the scale of V, the shrinking drops just what is rounding beside the images.
   const double unit = std::max(std::hypot(norm(h), norm(e)), tiny);
-  const Matrix<T> moved = basis_.shrink_to(side_by_side(arguments_ * z, (1 / unit) * e));
+  Basis<T> span(arguments_.layout(), basis_.capacity(), basis_.capacity());
+  const Matrix<T> moved = span.absorb(side_by_side(arguments_ * z, (1 / unit) * e));
+  basis_.shrink_to(span.matrix());
   arguments_ = columns_of(moved, {0, kept});
   images_ = unit * columns_of(moved, {kept, kept}) + arguments_ * h;
 }

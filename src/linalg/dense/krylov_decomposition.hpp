@@ -3,7 +3,8 @@
 // lengths cost no work on long vectors. Choosing all of E each time gives block Arnoldi.
 #pragma once
 
-#include "linalg/dense/growing_basis.hpp"
+#include "linalg/basis.hpp"
+#include "linalg/blocks.hpp"
 #include "linalg/products/product.hpp"
 
 namespace grassmann {
@@ -20,7 +21,7 @@ class KrylovDecomposition {
 
   /// The coordinates of a block, for which the basis grows. Empty if the block is not finite.
   Matrix<T> coordinates_of(Matrix<T> block) { return basis_.absorb(std::move(block)); }
-  Matrix<T> vectors(const Matrix<T>& coordinates) const { return basis_.vectors(coordinates); }
+  Matrix<T> vectors(const Matrix<T>& coordinates) const { return basis_.combine(coordinates); }
 
   /// The coordinates of V, and of M V.
   const Matrix<T>& arguments() const { return arguments_; }
@@ -47,7 +48,7 @@ class KrylovDecomposition {
   void truncate(const Matrix<T>& z);
 
  private:
-  GrowingBasis<T> basis_;
+  Basis<T> basis_;
   Matrix<T> arguments_, images_;
 };
 

@@ -36,7 +36,7 @@ class NewtonEquation {
   const Eigenspace<T>& at_;
   SharedSolver<T> solver_;
   const NewtonOptions& options_;
-  Basis<T> basis_;
+  Frame<T> basis_;
   std::vector<double> theta_;
   Ritz<T> guards_;
 };

@@ -20,7 +20,7 @@ using namespace tuning::hermitian;
 
 /// The worst residual among a few of the wanted columns of a start, for a small part of the cost of them all.
 template <class T>
-double sampled_residual(const Pencil<T>& pencil, const Basis<T>& start, Index wanted) {
+double sampled_residual(const Pencil<T>& pencil, const Frame<T>& start, Index wanted) {
   const Index count = std::min(tuning::sample_columns, wanted);
   Matrix<T> choice(coefficient_layout(start.x.layout()), start.x.columns(), count), coefficients;
   choice.for_each([&](Index i, Index j, T& entry) { entry = i == (j + 1) * wanted / count - 1 ? 1 : 0; });
@@ -203,7 +203,7 @@ Shape EigenspaceSolver<T>::shape_of(const Pencil<T>& pencil, Index wanted, const
 template <class T>
 void EigenspaceSolver<T>::recall_start(const Pencil<T>& pencil, bool for_search_space, HermitianTask<T>& task,
                                        const Journal& journal) {
-  const Basis<T>& latest = tracker_.latest();
+  const Frame<T>& latest = tracker_.latest();
   const Index wanted = task.window.wanted;
   if (latest.x.empty()) {
     if (options_.start == nullptr) return;

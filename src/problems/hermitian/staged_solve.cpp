@@ -125,7 +125,7 @@ bool HermitianSolve<T>::move_to(Matrix<T> x) {
 
 template <class T>
 bool HermitianSolve<T>::start_warm(const Stage& stage, const Window& window) {
-  const Basis<T>& warm = task_.warm;
+  const Frame<T>& warm = task_.warm;
   const Index count = warm.x.columns();
   ritz_ = window.ranked(rayleigh_ritz(pencil_, Span<T>{warm.x, pencil_.times(warm.x), warm.bx},
                                       std::min(count, pencil_.finite)));
@@ -154,7 +154,7 @@ bool HermitianSolve<T>::start_warm(const Stage& stage, const Window& window) {
     for (int k = 0; k < guard_smoothings; ++k) {
       copy_into(x, guards);
       normalize_columns(guards);
-      Basis<T> basis = pencil_.metric.orthonormalized(orthonormalized(guards));
+      Frame<T> basis = pencil_.metric.orthonormalized(orthonormalized(guards));
       smooth(basis.dual(), guards);
       if (!std::isfinite(largest_magnitude(guards))) guards = basis.x;
     }

@@ -13,7 +13,7 @@ template <class T>
 struct HermitianTask {
   Window window;
   bool keeps_preconditioner = false;
-  Basis<T> warm{};                   ///< The given or the previous start. May be empty.
+  Frame<T> warm{};                   ///< The given or the previous start. May be empty.
   std::vector<Matrix<T>> earlier{};  ///< The answers before the previous, for a search space.
   const Operator<T>* callers_preconditioner = nullptr;
   const Matrix<double>* near_null_space = nullptr;

@@ -60,7 +60,7 @@ Matrix<T> ShiftInvertSpace<T>::mixed(const Matrix<T>& z) const {
 
 template <class T>
 Matrix<T> ShiftInvertSpace<T>::vectors(const Matrix<T>& z) const {
-  return solutions_.matrix() * mixed(z);
+  return solutions_.combine(mixed(z));
 }
 
 template <class T>
@@ -93,7 +93,7 @@ template <class T>
 void ShiftInvertSpace<T>::make_room_for(Index columns) {
   if (has_room_for(columns) && krylov_.size() <= widest_projection(width_)) return;
   const Matrix<T> z = kept_schur_vectors();
-  solutions_.assign(vectors(z));
+  solutions_.shrink_to(mixed(z));
   mixture_ = Matrix<T>(mixture_.layout(), 0, 0);
   krylov_.truncate(z);
   cut_schur_form();

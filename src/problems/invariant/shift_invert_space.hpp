@@ -64,7 +64,7 @@ class ShiftInvertSpace {
   Index width_;
   KrylovDecomposition<T> krylov_;
   /// The first solutions, times the mixture, are the first columns of U. The others follow as they are.
-  ColumnStore<T> solutions_;
+  Basis<T> solutions_;
   Matrix<T> mixture_;
   std::optional<Schur<T>> ritz_;
 };

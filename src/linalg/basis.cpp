@@ -1,11 +1,15 @@
-#include "linalg/dense/growing_basis.hpp"
+#include "linalg/basis.hpp"
 
 #include <cmath>
 
+#include "grassmann/error.hpp"
+#include "linalg/blocks.hpp"
+#include "linalg/capacity.hpp"
 #include "linalg/dense/principal_axes.hpp"
 #include "linalg/dense/svd.hpp"
 #include "linalg/entrywise.hpp"
 #include "linalg/products/product.hpp"
+#include "linalg/storage.hpp"
 #include "parallel/collective.hpp"
 
 namespace grassmann {
@@ -20,8 +24,6 @@ template <class T>
 constexpr Index sketch_columns = sketch_reals / reals_in<T>;
 /// The Gram matrix of unit columns has no digits in eigenvalues under this.
 constexpr double least_gram_eigenvalue = 1e-14;
-/// A direction that holds less than this share of a block is the rounding of the products that made it.
-constexpr double negligible_share = 4 * epsilon<double>;
 /// Each projection wins at least the digits of the basis, so these are enough to come down to rounding.
 constexpr int most_projections = 6;
 
@@ -56,20 +58,36 @@ Matrix<T> directions_over(double floor, const Matrix<T>& a) {
 }  // namespace
 
 template <class T>
-GrowingBasis<T>::GrowingBasis(const Layout& layout, Index rows, Index capacity)
-    : q_(layout, rows, std::min(rows, capacity)),
-      random_(random_matrix<T>({layout.grid, Distribution::replicated}, q_.capacity(), sketch_columns<T>, 0)),
-      sketch_(layout, rows, sketch_columns<T>) {}
+Basis<T>::Basis(const Layout& layout, Index rows, Index capacity)
+    : capacity_(capacity),
+      random_(random_matrix<T>({layout.grid, Distribution::replicated}, capacity, sketch_columns<T>, 0)) {
+  require_capacity(layout, rows, capacity, sizeof(T), 1);
+  // An odd number of whole cache lines keeps the columns aligned, and spreads them over the cache's sets.
+  constexpr Index line = 64 / sizeof(T);
+  const Index stride = ((layout.row_axis(rows).local_size() + line - 1) / line | 1) * line;
+  collectively(layout.grid,
+               [&] { storage_ = allocate_zeros(stride * std::max<Index>(1, capacity) * sizeof(T), true); });
+  q_ = Matrix<T>::view(layout, rows, 0, static_cast<T*>(storage_.get()), stride);
+}
 
 template <class T>
-Matrix<T> GrowingBasis<T>::absorb(Matrix<T> z) {
-  const Grid& grid = q_.matrix().grid();
+void Basis<T>::append(const Matrix<T>& block) {
+  const Index first = size();
+  if (first + block.columns() > capacity_) throw Error("a search space has outgrown its room");
+  q_ = first_columns(q_, first + block.columns());
+  copy_into(block, q_, 0, first);
+}
+
+template <class T>
+Matrix<T> Basis<T>::absorb(Matrix<T> z, double negligible_share) {
+  const Grid& grid = q_.grid();
   const Layout small(grid, Distribution::replicated);
+  if (sketch_.empty()) sketch_ = combine(random_);
   // The given block stays Q inside + Z weightsᴴ.
   Matrix<T> inside(small, size(), z.columns()), weights = identity<T>(small, z.columns(), z.columns()), along;
   double negligible = 0, loss = infinity;
   for (int pass = 0; pass < most_projections && !z.empty() && loss > tolerable_loss; ++pass) {
-    remove_components(q_.matrix(), q_.matrix(), z, along);
+    remove_components(q_, q_, z, along);
     multiply(1, along, Op::plain, weights, Op::adjoint, 1, inside);
     Matrix<T> gram = adjoint_times(z, z);
     if (!std::isfinite(largest_magnitude(gram))) return {};
@@ -87,32 +105,38 @@ Matrix<T> GrowingBasis<T>::absorb(Matrix<T> z) {
     broadcast(grid, &loss, 1);
   }
   // A basis of the whole space leaves nothing but rounding, and has no room for that.
-  const Range added{0, std::min(z.columns(), capacity() - size())};
+  const Range added{0, std::min(z.columns(), std::min(capacity_, q_.rows()) - size())};
   Matrix<T> coordinates(small, capacity(), inside.columns());
   copy_into(inside, coordinates);
   if (added.count == 0) return coordinates;
   copy_into(adjoint(columns_of(weights, added)), coordinates, size());
   add_product(1, first_columns(z, added.count), block(random_, {size(), added.count}, {0, sketch_columns<T>}),
               sketch_);
-  q_.append(z, added.count);
+  append(first_columns(z, added.count));
   return coordinates;
 }
 
 template <class T>
-Matrix<T> GrowingBasis<T>::vectors(const Matrix<T>& coordinates) const {
-  return q_.matrix() * block(coordinates, {0, size()}, {0, coordinates.columns()});
+Matrix<T> Basis<T>::combine(const Matrix<T>& coordinates) const {
+  return q_ * block(coordinates, {0, size()}, {0, coordinates.columns()});
 }
 
 template <class T>
-Matrix<T> GrowingBasis<T>::shrink_to(const Matrix<T>& coordinates) {
-  GrowingBasis span(coordinates.layout(), capacity(), capacity());
-  Matrix<T> moved = span.absorb(coordinates);
-  q_.assign(vectors(span.q_.matrix()));
-  sketch_ = vectors(random_);
-  return moved;
+Matrix<T> Basis<T>::inner(const Matrix<T>& z) const {
+  Matrix<T> coordinates(random_.layout(), capacity_, z.columns());
+  copy_into(adjoint_times(q_, z), coordinates);
+  return coordinates;
 }
 
-template class GrowingBasis<double>;
-template class GrowingBasis<Complex>;
+template <class T>
+void Basis<T>::shrink_to(const Matrix<T>& coordinates) {
+  const Matrix<T> kept = combine(coordinates);
+  q_ = first_columns(q_, 0);
+  append(kept);
+  sketch_ = {};
+}
+
+template class Basis<double>;
+template class Basis<Complex>;
 
 }  // namespace grassmann
