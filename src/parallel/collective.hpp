@@ -45,9 +45,12 @@ void for_each_panel(std::int64_t total, std::int64_t size, Work work) {
 
 template <class T>
 void all_reduce(const Grid& grid, T* values, std::int64_t count, MPI_Op operation = MPI_SUM) {
-  for_each_panel(count, panel_entries(grid), [&](std::int64_t first, std::int64_t part) {
-    MPI_Allreduce(MPI_IN_PLACE, values + first, narrow(part), mpi_type<T>(), operation, grid.communicator());
-  });
+  // The captures are listed, because GCC 12 has put implicit ones in different orders in different files.
+  for_each_panel(count, panel_entries(grid),
+                 [&grid, values, operation](std::int64_t first, std::int64_t part) {
+                   MPI_Allreduce(MPI_IN_PLACE, values + first, narrow(part), mpi_type<T>(), operation,
+                                 grid.communicator());
+                 });
 }
 
 template <class T>
@@ -68,7 +71,7 @@ inline bool on_any_rank(const Grid& grid, bool holds) {
 template <class T>
 void broadcast(const Grid& grid, T* values, std::int64_t count, int root = 0) {
   static_assert(std::is_trivially_copyable_v<T>);
-  for_each_panel(count, panel_entries(grid), [&](std::int64_t first, std::int64_t part) {
+  for_each_panel(count, panel_entries(grid), [&grid, values, root](std::int64_t first, std::int64_t part) {
     MPI_Bcast(values + first, narrow(part * sizeof(T)), MPI_BYTE, root, grid.communicator());
   });
 }
