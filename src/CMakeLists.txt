@@ -1,5 +1,5 @@
-file(GLOB_RECURSE sources CONFIGURE_DEPENDS parallel/*.cpp linalg/*.cpp manifold/*.cpp newton/*.cpp pencil/*.cpp window/*.cpp
-     starts/*.cpp sequence/*.cpp problems/*.cpp
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS parallel/*.cpp linalg/*.cpp manifold/*.cpp newton/*.cpp pencil/*.cpp subspace/*.cpp
+     certificate/*.cpp starts/*.cpp sequence/*.cpp problems/*.cpp
      io/*.cpp report/*.cpp bindings/c/*.cpp)
 add_library(grassmann SHARED ${sources})
 add_library(grassmann::grassmann ALIAS grassmann)
@@ -15,7 +15,7 @@ grassmann_warnings(grassmann)
 grassmann_unite_folders(grassmann)
 set_source_files_properties(report/entries.cpp PROPERTIES COMPILE_DEFINITIONS GRASSMANN_VERSION="${PROJECT_VERSION}")
 # This only lets marked sums be reordered into vector lanes. No OpenMP library is linked.
-set_source_files_properties(window/ritz.cpp PROPERTIES COMPILE_OPTIONS $<$<CXX_COMPILER_ID:GNU,Clang>:-fopenmp-simd>)
+set_source_files_properties(subspace/ritz.cpp PROPERTIES COMPILE_OPTIONS $<$<CXX_COMPILER_ID:GNU,Clang>:-fopenmp-simd>)
 # Fusing a product into its sum would spoil the rounding errors that this file keeps.
 set_source_files_properties(linalg/products/doubled_product.cpp PROPERTIES COMPILE_OPTIONS
                             $<$<CXX_COMPILER_ID:GNU,Clang>:-ffp-contract=off>)

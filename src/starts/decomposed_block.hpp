@@ -1,7 +1,7 @@
 #pragma once
 
 #include "pencil/standard_form.hpp"
-#include "window/window.hpp"
+#include "subspace/window.hpp"
 
 namespace grassmann {
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "pencil/shifted_solver.hpp"
-#include "window/window.hpp"
+#include "subspace/window.hpp"
 
 namespace grassmann {
 

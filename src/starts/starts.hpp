@@ -4,7 +4,7 @@
 #include "newton/journal.hpp"
 #include "pencil/shifted_solver.hpp"
 #include "starts/shift_search.hpp"
-#include "window/search_space.hpp"
+#include "subspace/search_space.hpp"
 
 namespace grassmann {
 

@@ -1,7 +1,7 @@
 // The thresholds of the Hermitian starts, in the normal form.
 #pragma once
 
-#include "window/tuning.hpp"
+#include "subspace/tuning.hpp"
 
 namespace grassmann::tuning::hermitian {
 

@@ -2,10 +2,10 @@
 
 #include "parallel/handles.hpp"
 #include "pencil/normalizer.hpp"
-#include "problems/hermitian/rayleigh_system.hpp"
 #include "problems/judge.hpp"
 #include "reference/slepc.hpp"
 #include "starts/starts.hpp"
+#include "subspace/rayleigh_system.hpp"
 #include "support/full_frame.hpp"
 
 using namespace grassmann;

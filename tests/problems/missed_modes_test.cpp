@@ -1,6 +1,6 @@
 // Modes that an answer could lack without showing it. All spectra are closed forms.
+#include "certificate/general/rim.hpp"
 #include "problems/flow.hpp"
-#include "problems/invariant/rim.hpp"
 
 using namespace grassmann;
 using namespace testing;

@@ -1,5 +1,5 @@
 // Planted intruders: the probes must never pass a band that holds an eigenvalue outside the block.
-#include "problems/hermitian/probed_count.hpp"
+#include "certificate/hermitian/probed_count.hpp"
 #include "pencil/normalizer.hpp"
 #include "problems/judge.hpp"
 #include "starts/starts.hpp"

@@ -1,6 +1,6 @@
 // A diagonal matrix whose last unknown drives all others. The start holds the first unit vectors, which are
 // eigenvectors, so only the probes can see the last eigenvalue.
-#include "problems/invariant/probed_space.hpp"
+#include "certificate/general/probed_space.hpp"
 
 #include "problems/judge.hpp"
 

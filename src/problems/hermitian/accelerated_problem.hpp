@@ -4,8 +4,8 @@
 // the Krylov solver's own combination of the same passes, and it serves the ends and the interior alike.
 #pragma once
 
-#include "problems/hermitian/step_context.hpp"
-#include "window/search_space.hpp"
+#include "subspace/search_space.hpp"
+#include "subspace/step_context.hpp"
 
 namespace grassmann {
 

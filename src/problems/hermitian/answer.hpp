@@ -1,7 +1,7 @@
 // What a plan has found for a Hermitian pencil, in the normal form.
 #pragma once
 
-#include "problems/hermitian/error_bounds.hpp"
+#include "certificate/hermitian/error_bounds.hpp"
 
 namespace grassmann {
 

@@ -6,7 +6,7 @@
 #include "newton/journal.hpp"
 #include "pencil/shifted_solver.hpp"
 #include "sequence/clusters.hpp"
-#include "window/ritz.hpp"
+#include "subspace/ritz.hpp"
 
 namespace grassmann {
 

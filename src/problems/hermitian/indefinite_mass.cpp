@@ -2,10 +2,10 @@
 
 #include <fmt/format.h>
 
+#include "certificate/success.hpp"
 #include "pencil/refusals.hpp"
 #include "pencil/stored_alike.hpp"
 #include "problems/hermitian/definite_combination.hpp"
-#include "sequence/success.hpp"
 
 namespace grassmann {
 

@@ -3,7 +3,7 @@
 // other guards enter through the preconditioner, so their errors do not slow Newton's method.
 #pragma once
 
-#include "problems/hermitian/step_context.hpp"
+#include "subspace/step_context.hpp"
 
 namespace grassmann {
 

@@ -2,7 +2,7 @@
 // falls apart into Π (A − θⱼ B) wⱼ = −rⱼ, and the columns are solved together in wide blocks.
 #pragma once
 
-#include "problems/hermitian/rayleigh_system.hpp"
+#include "subspace/rayleigh_system.hpp"
 
 namespace grassmann {
 

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "certificate/success.hpp"
 #include "grassmann/error.hpp"
 #include "manifold/retraction.hpp"
 #include "parallel/petsc.hpp"
@@ -9,7 +10,6 @@
 #include "problems/hermitian/indefinite_mass.hpp"
 #include "problems/hermitian/stiff_solve.hpp"
 #include "problems/hermitian/tuning.hpp"
-#include "sequence/success.hpp"
 
 namespace grassmann {
 

@@ -1,7 +1,7 @@
 // The stages of a Hermitian plan, carried out on one pencil.
 #pragma once
 
-#include "problems/hermitian/certificate.hpp"
+#include "certificate/hermitian/certifier.hpp"
 #include "problems/hermitian/kept_solver.hpp"
 #include "problems/hermitian/plan.hpp"
 #include "starts/starts.hpp"

@@ -1,8 +1,8 @@
 #include "problems/invariant/outer_part.hpp"
 
+#include "certificate/general/circle_bound.hpp"
 #include "linalg/dense/krylov_decomposition.hpp"
 #include "parallel/collective.hpp"
-#include "problems/invariant/circle_bound.hpp"
 #include "problems/invariant/tuning.hpp"
 
 namespace grassmann {

@@ -1,11 +1,11 @@
 #include "problems/invariant/solver.hpp"
 
+#include "certificate/success.hpp"
 #include "grassmann/error.hpp"
 #include "manifold/retraction.hpp"
 #include "pencil/stored_alike.hpp"
 #include "problems/invariant/tuning.hpp"
 #include "sequence/checks.hpp"
-#include "sequence/success.hpp"
 
 namespace grassmann {
 

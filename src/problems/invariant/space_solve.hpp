@@ -3,8 +3,8 @@
 // real axis, and their conjugates come with the real span of their vectors.
 #pragma once
 
-#include "problems/invariant/probed_space.hpp"
-#include "problems/invariant/sensitivity.hpp"
+#include "certificate/general/probed_space.hpp"
+#include "certificate/general/sensitivity.hpp"
 #include "sequence/mode_follower.hpp"
 
 namespace grassmann {

@@ -1,14 +1,14 @@
 #include "problems/invariant/staged_solve.hpp"
 
 #include <numeric>
+#include "certificate/general/placement.hpp"
+#include "certificate/success.hpp"
 #include "linalg/blocks.hpp"
 #include "linalg/entrywise.hpp"
 #include "pencil/refusals.hpp"
 #include "problems/invariant/invariant_problem.hpp"
-#include "problems/invariant/placement.hpp"
 #include "problems/invariant/tuning.hpp"
 #include "sequence/checks.hpp"
-#include "sequence/success.hpp"
 
 namespace grassmann {
 namespace {

@@ -1,10 +1,10 @@
 // The stages of a nonsymmetric plan, carried out on one matrix.
 #pragma once
 
+#include "certificate/general/missed_modes.hpp"
+#include "certificate/general/sensitivity.hpp"
 #include "linalg/random.hpp"
 #include "problems/invariant/arnoldi_starts.hpp"
-#include "problems/invariant/missed_modes.hpp"
-#include "problems/invariant/sensitivity.hpp"
 #include "problems/invariant/space_solve.hpp"
 #include "sequence/mode_follower.hpp"
 #include "sequence/tracker.hpp"

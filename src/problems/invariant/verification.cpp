@@ -1,8 +1,8 @@
 // The part of a nonsymmetric solve that decides whether its subspace is the wanted one, and has digits.
+#include "certificate/general/placement.hpp"
+#include "certificate/general/polynomial_search.hpp"
 #include "linalg/dense/new_directions.hpp"
 #include "linalg/random.hpp"
-#include "problems/invariant/placement.hpp"
-#include "problems/invariant/polynomial_search.hpp"
 #include "problems/invariant/staged_solve.hpp"
 #include "problems/invariant/tuning.hpp"
 

@@ -2,6 +2,7 @@
 
 #include <array>
 
+#include "certificate/success.hpp"
 #include "linalg/dense/balance.hpp"
 #include "linalg/dense/matrix_sign.hpp"
 #include "linalg/dense/schur.hpp"
@@ -9,7 +10,6 @@
 #include "manifold/symplectic.hpp"
 #include "problems/riccati/solvability.hpp"
 #include "problems/riccati/tuning.hpp"
-#include "sequence/success.hpp"
 #include "sequence/tuning.hpp"
 
 namespace grassmann {

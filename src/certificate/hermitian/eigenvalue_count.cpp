@@ -1,4 +1,4 @@
-#include "problems/hermitian/eigenvalue_count.hpp"
+#include "certificate/hermitian/eigenvalue_count.hpp"
 
 #include "pencil/refusals.hpp"
 #include "problems/hermitian/tuning.hpp"

@@ -1,4 +1,4 @@
-#include "sequence/success.hpp"
+#include "certificate/success.hpp"
 
 #include <fmt/format.h>
 

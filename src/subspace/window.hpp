@@ -1,8 +1,8 @@
 #pragma once
 
 #include "grassmann/problems/eigenspace.hpp"
-#include "window/ritz.hpp"
-#include "window/tuning.hpp"
+#include "subspace/ritz.hpp"
+#include "subspace/tuning.hpp"
 
 namespace grassmann {
 

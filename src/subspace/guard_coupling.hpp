@@ -4,7 +4,7 @@
 #pragma once
 
 #include "linalg/blocks.hpp"
-#include "window/ritz.hpp"
+#include "subspace/ritz.hpp"
 
 namespace grassmann {
 

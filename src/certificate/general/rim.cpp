@@ -1,4 +1,4 @@
-#include "problems/invariant/rim.hpp"
+#include "certificate/general/rim.hpp"
 
 #include <numbers>
 

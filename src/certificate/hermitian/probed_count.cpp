@@ -1,4 +1,4 @@
-#include "problems/hermitian/probed_count.hpp"
+#include "certificate/hermitian/probed_count.hpp"
 
 #include <array>
 #include "linalg/blocks.hpp"

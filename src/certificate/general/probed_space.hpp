@@ -7,8 +7,8 @@
 // adjoint. That is statistical condition estimation.
 #pragma once
 
+#include "certificate/general/sensitivity.hpp"
 #include "newton/journal.hpp"
-#include "problems/invariant/sensitivity.hpp"
 #include "problems/invariant/shift_invert_space.hpp"
 
 namespace grassmann {

@@ -2,9 +2,9 @@
 // and compare. Nothing else sets `verified`.
 #pragma once
 
+#include "certificate/hermitian/eigenvalue_count.hpp"
+#include "certificate/hermitian/error_bounds.hpp"
 #include "newton/journal.hpp"
-#include "problems/hermitian/eigenvalue_count.hpp"
-#include "problems/hermitian/error_bounds.hpp"
 
 namespace grassmann {
 

@@ -4,7 +4,7 @@
 #include "newton/newton_loop.hpp"
 #include "pencil/shifted_solver.hpp"
 #include "problems/hermitian/tuning.hpp"
-#include "window/window.hpp"
+#include "subspace/window.hpp"
 
 namespace grassmann {
 

@@ -5,7 +5,7 @@
 // region, |p| is least on its rim. A missing mode instead draws a Ritz value into the region.
 #pragma once
 
-#include "problems/invariant/missed_modes.hpp"
+#include "certificate/general/missed_modes.hpp"
 
 namespace grassmann {
 

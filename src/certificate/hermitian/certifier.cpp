@@ -1,10 +1,10 @@
-#include "problems/hermitian/certificate.hpp"
+#include "certificate/hermitian/certifier.hpp"
 
 #include <fmt/format.h>
 
+#include "certificate/hermitian/probed_count.hpp"
 #include "linalg/blocks.hpp"
 #include "linalg/dense/hermitian_eigen.hpp"
-#include "problems/hermitian/probed_count.hpp"
 #include "problems/hermitian/tuning.hpp"
 
 namespace grassmann {

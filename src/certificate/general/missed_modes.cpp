@@ -1,10 +1,10 @@
-#include "problems/invariant/missed_modes.hpp"
+#include "certificate/general/missed_modes.hpp"
 
 #include <fmt/format.h>
 
-#include "problems/invariant/mode_probes.hpp"
+#include "certificate/general/mode_probes.hpp"
+#include "certificate/general/pole_choice.hpp"
 #include "problems/invariant/outer_part.hpp"
-#include "problems/invariant/pole_choice.hpp"
 #include "problems/invariant/shift_invert_arnoldi.hpp"
 #include "problems/invariant/tuning.hpp"
 

@@ -1,9 +1,9 @@
-#include "problems/invariant/polynomial_search.hpp"
+#include "certificate/general/polynomial_search.hpp"
 
+#include "certificate/general/mode_probes.hpp"
+#include "certificate/general/rim.hpp"
 #include "linalg/dense/lu.hpp"
 #include "parallel/collective.hpp"
-#include "problems/invariant/mode_probes.hpp"
-#include "problems/invariant/rim.hpp"
 
 namespace grassmann {
 namespace {

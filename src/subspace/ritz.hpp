@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "pencil/pencil.hpp"
-#include "window/tuning.hpp"
+#include "subspace/tuning.hpp"
 
 namespace grassmann {
 

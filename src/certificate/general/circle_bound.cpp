@@ -1,4 +1,4 @@
-#include "problems/invariant/circle_bound.hpp"
+#include "certificate/general/circle_bound.hpp"
 
 #include <numbers>
 

@@ -2,8 +2,8 @@
 // precision.
 #pragma once
 
-#include "problems/hermitian/guard_coupling.hpp"
-#include "problems/hermitian/step_context.hpp"
+#include "subspace/guard_coupling.hpp"
+#include "subspace/step_context.hpp"
 
 namespace grassmann {
 

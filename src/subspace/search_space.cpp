@@ -1,4 +1,4 @@
-#include "window/search_space.hpp"
+#include "subspace/search_space.hpp"
 
 #include "linalg/dense/cholesky.hpp"
 #include "linalg/dense/hermitian_eigen.hpp"

@@ -1,4 +1,4 @@
-#include "problems/invariant/placement.hpp"
+#include "certificate/general/placement.hpp"
 
 #include "linalg/blocks.hpp"
 #include "linalg/dense/cholesky.hpp"

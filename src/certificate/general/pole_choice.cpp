@@ -1,4 +1,4 @@
-#include "problems/invariant/pole_choice.hpp"
+#include "certificate/general/pole_choice.hpp"
 
 #include "linalg/dense/new_directions.hpp"
 #include "linalg/dense/schur.hpp"

@@ -1,11 +1,11 @@
-#include "problems/invariant/probed_space.hpp"
+#include "certificate/general/probed_space.hpp"
 
+#include "certificate/general/circle_bound.hpp"
+#include "certificate/general/mode_probes.hpp"
 #include "linalg/dense/lu.hpp"
 #include "linalg/dense/real_span.hpp"
 #include "linalg/dense/triangular_sylvester.hpp"
 #include "parallel/collective.hpp"
-#include "problems/invariant/circle_bound.hpp"
-#include "problems/invariant/mode_probes.hpp"
 
 namespace grassmann {
 

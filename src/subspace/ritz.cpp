@@ -1,4 +1,4 @@
-#include "window/ritz.hpp"
+#include "subspace/ritz.hpp"
 
 #include "linalg/blocks.hpp"
 #include "linalg/dense/graded_eigen.hpp"

@@ -1,5 +1,6 @@
-#include "problems/invariant/sensitivity.hpp"
+#include "certificate/general/sensitivity.hpp"
 
+#include "certificate/success.hpp"
 #include "linalg/blocks.hpp"
 #include "linalg/dense/hermitian_eigen.hpp"
 #include "linalg/dense/lu.hpp"
@@ -8,7 +9,6 @@
 #include "newton/krylov.hpp"
 #include "parallel/collective.hpp"
 #include "problems/invariant/tuning.hpp"
-#include "sequence/success.hpp"
 
 namespace grassmann {
 namespace {

@@ -12,8 +12,8 @@
 // lower. Hence the band has at most as many eigenvalues as Ritz values.
 #pragma once
 
+#include "certificate/hermitian/eigenvalue_count.hpp"
 #include "newton/definiteness_probe.hpp"
-#include "problems/hermitian/eigenvalue_count.hpp"
 
 namespace grassmann {
 

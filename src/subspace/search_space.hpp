@@ -4,7 +4,7 @@
 // A V and B V are not stored: multiplying the few Ritz vectors afresh costs less than combining all columns.
 #pragma once
 
-#include "window/window.hpp"
+#include "subspace/window.hpp"
 
 namespace grassmann {
 

@@ -1,4 +1,4 @@
-#include "problems/hermitian/rayleigh_system.hpp"
+#include "subspace/rayleigh_system.hpp"
 
 namespace grassmann {
 

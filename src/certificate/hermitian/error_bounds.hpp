@@ -5,7 +5,7 @@
 #pragma once
 
 #include "newton/journal.hpp"
-#include "window/window.hpp"
+#include "subspace/window.hpp"
 
 namespace grassmann {
 

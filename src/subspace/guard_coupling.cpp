@@ -1,4 +1,4 @@
-#include "problems/hermitian/guard_coupling.hpp"
+#include "subspace/guard_coupling.hpp"
 #include "problems/hermitian/tuning.hpp"
 
 namespace grassmann {

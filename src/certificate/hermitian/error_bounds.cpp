@@ -1,10 +1,10 @@
-#include "problems/hermitian/error_bounds.hpp"
+#include "certificate/hermitian/error_bounds.hpp"
 
+#include "certificate/success.hpp"
 #include "linalg/blocks.hpp"
 #include "linalg/dense/cholesky.hpp"
 #include "linalg/random.hpp"
 #include "problems/hermitian/tuning.hpp"
-#include "sequence/success.hpp"
 
 namespace grassmann {
 
