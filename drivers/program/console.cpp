@@ -87,16 +87,20 @@ void print_message(const std::string& line) {
 std::string format_stages(const Json& entry) {
   const Json plan = entry.value("plan", Json::array()), stages = entry.value("stages", Json::array());
   std::string text = entry["input"].get<std::string>() + "  plan:";
-  std::size_t ran = 0;
-  for (const Json& name : plan) {
-    text += fmt::format("\n  {:<66}", name.get<std::string>());
-    if (ran < stages.size() && stages[ran]["name"] == name) {
-      text += fmt::format("{}, {:.3f} s", stages[ran]["outcome"].get<std::string>(),
-                          stages[ran]["seconds"].get<double>());
-      ++ran;
-    } else {
-      text += "not needed";
-    }
+  std::vector<Json> left(stages.begin(), stages.end());
+  for (auto name = plan.begin(); name != plan.end(); ++name) {
+    // A remedy that may follow any stage is listed once, and gets the time of all its runs.
+    const bool takes_all = std::find(std::next(name), plan.end(), *name) == plan.end();
+    std::string outcome;
+    double seconds = 0;
+    std::erase_if(left, [&](const Json& stage) {
+      if (stage["name"] != *name || !(takes_all || outcome.empty())) return false;
+      outcome = stage["outcome"];
+      seconds += stage["seconds"].get<double>();
+      return true;
+    });
+    text += fmt::format("\n  {:<65} {}", name->get<std::string>(),
+                        outcome.empty() ? "not needed" : fmt::format("{}, {:.3f} s", outcome, seconds));
   }
   return text;
 }

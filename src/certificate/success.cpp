@@ -3,15 +3,15 @@
 #include <fmt/format.h>
 
 #include "linalg/lists.hpp"
-#include "sequence/tuning.hpp"
 
 namespace grassmann {
 
-std::vector<Index> without_digits(const std::vector<Digits>& answer, const std::vector<double>& other_sizes) {
-  using tuning::noticeable_error;
-  std::vector<Digits> all = answer;
+std::vector<Index> without_digits(const std::vector<SizeAndError>& answer,
+                                  const std::vector<double>& other_sizes) {
+  std::vector<SizeAndError> all = answer;
   for (const double size : other_sizes) all.push_back({size, 0, true});
-  const std::vector<Index> order = ascending_order(all, [](const Digits& digits) { return digits.size; });
+  const std::vector<Index> order =
+      ascending_order(all, [](const SizeAndError& digits) { return digits.size; });
   std::vector<bool> is_zero(all.size());
   double reach = 0;
   for (std::size_t k = 0; k + 1 < order.size() && all[order[k]].may_be_zero; ++k) {
@@ -31,7 +31,7 @@ bool accepts_rough_answers(const NewtonOptions& options) {
   return options.tolerance > 2 * NewtonOptions().tolerance || options.reduce > 0;
 }
 
-std::string inaccuracy_note(Index position, Digits digits, Index count) {
+std::string inaccuracy_note(Index position, SizeAndError digits, Index count) {
   return fmt::format("eigenvalue {} is not accurate: its size is {:.1e}, and it may be off by {:.1e}{}",
                      position + 1, digits.size, digits.error,
                      count > 1 ? fmt::format("; the same goes for {} more", count - 1) : "");

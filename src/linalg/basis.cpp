@@ -122,13 +122,6 @@ Matrix<T> Basis<T>::combine(const Matrix<T>& coordinates) const {
 }
 
 template <class T>
-Matrix<T> Basis<T>::inner(const Matrix<T>& z) const {
-  Matrix<T> coordinates(random_.layout(), capacity_, z.columns());
-  copy_into(adjoint_times(q_, z), coordinates);
-  return coordinates;
-}
-
-template <class T>
 void Basis<T>::shrink_to(const Matrix<T>& coordinates) {
   const Matrix<T> kept = combine(coordinates);
   q_ = first_columns(q_, 0);

@@ -34,8 +34,6 @@ class Basis {
   Matrix<T> absorb(Matrix<T> z, double negligible_share = 4 * epsilon<double>);
   /// Q times the coordinates.
   Matrix<T> combine(const Matrix<T>& coordinates) const;
-  /// Qᴴ Z, as coordinates.
-  Matrix<T> inner(const Matrix<T>& z) const;
   /// Q = Q times the coordinates.
   void shrink_to(const Matrix<T>& coordinates);
 

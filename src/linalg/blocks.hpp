@@ -61,10 +61,17 @@ Matrix<T> columns_at(const Matrix<T>& a, const std::vector<Index>& positions) {
   return result;
 }
 
+/// A view of some columns of a matrix that is not block-cyclic.
+template <class T>
+Matrix<T> columns_in(const Matrix<T>& a, Range columns) {
+  T* const first = const_cast<T*>(a.data()) + columns.first * a.leading_dimension();
+  return Matrix<T>::view(a.layout(), a.rows(), columns.count, first, a.leading_dimension());
+}
+
 /// A view of the first columns.
 template <class T>
-Matrix<T> first_columns(Matrix<T>& a, Index count) {
-  return Matrix<T>::view(a.layout(), a.rows(), count, a.data(), a.leading_dimension());
+Matrix<T> first_columns(const Matrix<T>& a, Index count) {
+  return Matrix<T>::view(a.layout(), a.rows(), count, const_cast<T*>(a.data()), a.leading_dimension());
 }
 
 /// [A B], in the layout of A.

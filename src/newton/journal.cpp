@@ -59,17 +59,6 @@ void prepend_work(const Report& earlier, Report& report) {
     report.seconds.*part += earlier.seconds.*part;
 }
 
-void append_work(Report later, Report& report) {
-  prepend_work(report, later);
-  report.history = std::move(later.history);
-  report.plan = std::move(later.plan);
-  report.stages = std::move(later.stages);
-  report.newton_steps = later.newton_steps;
-  report.krylov_iterations = later.krylov_iterations;
-  report.verification_risk = later.verification_risk;
-  report.seconds = later.seconds;
-}
-
 Journal::Journal(Grid grid, const NewtonOptions& options) : grid_(std::move(grid)), options_(options) {
   validate(options);
   report.method = "newton";
@@ -106,6 +95,16 @@ void Journal::record(double residual, int krylov_iterations, std::function<AnyMa
   if (!options_.monitor) return;
   const Progress progress{report.newton_steps, residual, krylov_iterations, std::move(snapshot), value};
   collectively(grid_, [&] { options_.monitor(progress); });
+}
+
+void Journal::add_to_plan(const std::vector<std::string>& names) {
+  report.plan.insert(report.plan.end(), names.begin(), names.end());
+  stage_begin_ = MPI_Wtime();
+}
+
+void Journal::record_stage(std::string name, std::optional<Status> status) {
+  const double begin = std::exchange(stage_begin_, MPI_Wtime());
+  report.stages.push_back({std::move(name), status ? to_string(*status) : "declined", stage_begin_ - begin});
 }
 
 void Journal::note(std::string text) {

@@ -30,8 +30,6 @@ void validate(const NewtonOptions& options);
 
 /// Adds the steps, stages, times and risk of an earlier solve to the report of one that builds on it.
 void prepend_work(const Report& earlier, Report& report);
-/// The same for a later attempt, whose verdicts may not be the ones that stand.
-void append_work(Report later, Report& report);
 
 /// The record of one solve, which may run the Newton loop several times.
 class Journal {
@@ -59,6 +57,10 @@ class Journal {
   void record(double residual, int krylov_iterations, std::function<AnyMatrix()> snapshot,
               std::optional<double> value = {});
 
+  /// Adds stages to the plan. The time of the first that runs counts from here.
+  void add_to_plan(const std::vector<std::string>& names);
+  /// A stage has ended so, or has declined.
+  void record_stage(std::string name, std::optional<Status> status);
   /// Adds a note, unless it is there already.
   void note(std::string text);
 
@@ -73,7 +75,7 @@ class Journal {
   Grid grid_;
   const NewtonOptions& options_;
   double tolerance_ = options_.tolerance;
-  double begin_ = MPI_Wtime();
+  double begin_ = MPI_Wtime(), stage_begin_ = begin_;
   bool stopping_ = false;
   StorageReuse storage_;  ///< Every solve has a journal, and ends by giving back all that it does not keep.
 };

@@ -64,9 +64,10 @@ struct Bridge {
 
   /// These methods keep their residual, so it costs a copy at most, and no product.
   PetscErrorCode longest_residual_column(KSP ksp, double& longest) {
-    Vec built = system.request.method == KrylovMethod::flexible_cg ? preconditioned : nullptr;
+    const bool is_at_hand = system.request.method == KrylovMethod::flexible_cg;
+    Vec built = preconditioned;
     const double* entries = nullptr;
-    if (built == nullptr) PetscCall(KSPBuildResidual(ksp, residual, residual, &built));
+    if (!is_at_hand) PetscCall(KSPBuildResidual(ksp, residual, residual, &built));
     PetscCall(VecGetArrayRead(built, &entries));
     holding_failure([&] { longest = std::ranges::max(column_norms(view(entries))); });
     PetscCall(VecRestoreArrayRead(built, &entries));
@@ -85,8 +86,8 @@ struct Bridge {
           [&] { needed = std::max(needed, self.first_longest * self.system.sufficient_reduction()); });
       if (self.failure) return petsc_callback_failure;
     }
-    double longest = frobenius_norm;
-    if (frobenius_norm <= needed * std::sqrt(static_cast<double>(self.shape.columns())))
+    double longest = iteration == 0 ? self.first_longest : frobenius_norm;
+    if (iteration > 0 && frobenius_norm <= needed * std::sqrt(static_cast<double>(self.shape.columns())))
       PetscCall(self.longest_residual_column(ksp, longest));
     if (longest <= self.tolerance) self.contraction = 1;
     *reason = longest <= needed ? KSP_CONVERGED_RTOL : KSP_CONVERGED_ITERATING;

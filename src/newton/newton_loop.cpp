@@ -128,15 +128,13 @@ Status newton_iterate(NewtonProblem<T>& problem, Matrix<T>& point, Safeguard saf
     return stuck && current.error_if_stuck <= journal.tolerance() ? Status::converged : status;
   };
 
-  const int first_step = report.newton_steps, together = problem.steps_judged_together();
   int iterations = 0;
   for (bool costly = false;;) {
     journal.record(
         current.residual, iterations, [&] { return AnyMatrix(problem.as_start(point)); }, current.value);
     if (current.error <= journal.tolerance()) return end(Status::converged);
-    const bool is_judged =
-        safeguard == Safeguard::watchdog && (report.newton_steps - first_step) % together == 0;
-    if (is_judged && !watchdog.observe(point, current.error, costly || together > 1))
+    if (current.is_new_start) watchdog = {};
+    if (safeguard == Safeguard::watchdog && !watchdog.observe(point, current.error, costly))
       return end(Status::stalled);
     if (!std::isfinite(current.error) || region.collapsed()) return end(Status::stalled);
     if (report.newton_steps >= options.max_steps) return end(Status::max_steps);

@@ -21,6 +21,8 @@ struct Evaluation {
 
   /// What the trust region compares where the cost cannot tell. Its unit must not change from step to step.
   double gradient = residual;
+  /// The problem has left for a better point of its own, whose error is not to be compared with earlier ones.
+  bool is_new_start = false;
 };
 
 /// A problem as the Newton loop sees it.
@@ -38,9 +40,6 @@ class NewtonProblem {
 
   /// The point that the solutions of those equations, side by side, lead to.
   virtual Matrix<T> retract(const Matrix<T>& point, KrylovSolution<T> solution, const Chart& chart) = 0;
-
-  /// So many steps together must gain what the watchdog expects of one costly step.
-  virtual int steps_judged_together() const { return 1; }
 
   /// What a user would pass as the start, to continue from a point.
   virtual Matrix<T> as_start(const Matrix<T>& point) const { return point; }

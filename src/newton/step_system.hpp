@@ -15,7 +15,8 @@ struct KrylovRequest {
   int iteration_limit = 1000;
   double radius = 0;  ///< For truncated_cg, on the Frobenius norm.
 
-  /// For cg, flexible_cg and gcr: the tolerance is on each column, relative to the longest of the right-hand side.
+  /// For cg, flexible_cg and gcr: the tolerance is on each column, relative to the longest of the right-hand
+  /// side.
   bool by_column = false;
 
   /// With `by_column` and a preconditioner that is nearly the inverse: stop an iteration early, and add the
@@ -27,9 +28,9 @@ struct KrylovRequest {
 template <class T>
 struct StepSystem {
   Matrix<T> right_hand_side;
-  LinearMap<T> apply;
-  LinearMap<T> precondition;  ///< May be empty.
-  KrylovRequest request;
+  LinearMap<T> apply{};
+  LinearMap<T> precondition{};  ///< May be empty.
+  KrylovRequest request{};
   /// Optional: takes the place of `precondition` under a flexible Krylov method, and may learn as it goes.
   LinearMap<T> precondition_flexibly{};
   /// Optional, with `by_column`: a relative tolerance that is enough too, as far as is known by now.

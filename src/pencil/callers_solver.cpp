@@ -10,8 +10,8 @@ class CallersSolver final : public ShiftedSolver<T> {
  public:
   explicit CallersSolver(Operator<T> inverse) : inverse_(std::move(inverse)) {}
 
-  ShiftOutcome set_shift(const Pencil<T>& /*pencil*/, const Shift<T>& /*shift*/) override {
-    return ShiftOutcome::ready;
+  FactorOutcome set_shift(const Pencil<T>& /*pencil*/, const Shift<T>& /*shift*/) override {
+    return FactorOutcome::factored;
   }
 
   LinearMap<T> solve(const Pencil<T>& pencil, const ColumnShifts& /*columns*/) const override {

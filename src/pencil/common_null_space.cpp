@@ -10,7 +10,7 @@ namespace grassmann {
 
 namespace {
 
-using namespace tuning::hermitian;
+using namespace tuning;
 
 /// Multiplies each of this rank's rows by its factor.
 template <class T>
@@ -65,9 +65,10 @@ std::vector<Index> pivot_rows(Matrix<T> z) {
 template <class T>
 RedundantRows find_redundant_rows(const Pencil<T>& pencil, Index most) {
   // Every shift is singular on those vectors, and an irrational one is unlikely to be singular on any other.
-  const double sigma = -0.6180339887 * pencil.scaling->sigma, rounding = factor_rounding<T>(pencil.size());
+  const double sigma = -generic_shifts[0] * pencil.scaling->sigma,
+               rounding = factor_rounding<T>(pencil.size());
   const SharedSolver<T> solver = make_factor_solver(pencil);
-  if (solver->set_shift(pencil, {.value = sigma, .margin = rounding}) != ShiftOutcome::ready) return {};
+  if (solver->set_shift(pencil, {.value = sigma, .margin = rounding}) != FactorOutcome::factored) return {};
   const LinearMap<T> inverse = solver->solve(pencil, {});
 
   const Index width = std::min(most, pencil.size());

@@ -10,7 +10,7 @@ namespace {
 template <class T>
 class DenseFactorSolver final : public ShiftedSolver<T> {
  public:
-  ShiftOutcome set_shift(const Pencil<T>& pencil, const Shift<T>& shift) override {
+  FactorOutcome set_shift(const Pencil<T>& pencil, const Shift<T>& shift) override {
     map_ = {};
     inertia_.reset();
     size_ = pencil.size();
@@ -26,7 +26,7 @@ class DenseFactorSolver final : public ShiftedSolver<T> {
   }
   std::optional<Inertia> inertia() const override { return inertia_; }
   SolverCosts costs(Index columns) const override {
-    return dense_costs(tuning::hermitian::cholesky_cost, size_, columns);
+    return dense_costs(tuning::cholesky_cost, size_, columns);
   }
   bool has_lifted() const override { return definite_; }
   bool is_definite() const override { return definite_; }
@@ -44,29 +44,29 @@ class DenseFactorSolver final : public ShiftedSolver<T> {
   }
 
   template <class U>
-  ShiftOutcome by_cholesky(const Pencil<T>& pencil, const Shift<T>& shift) {
+  FactorOutcome by_cholesky(const Pencil<T>& pencil, const Shift<T>& shift) {
     auto factor = std::make_shared<Matrix<U>>(shifted<U>(pencil, shift));
     if (!shift.lifts.empty()) add_outer_products(shift.lifts, converted<U>(shift.lifted), *factor);
-    if (!cholesky(*factor)) return ShiftOutcome::indefinite;
+    if (!cholesky(*factor)) return FactorOutcome::indefinite;
     inertia_ = {0, factor_rounding<U>(size_)};
-    if (shift.use == ShiftUse::counting) return ShiftOutcome::ready;
+    if (shift.use == ShiftUse::counting) return FactorOutcome::factored;
     // One block product scales far better than two triangular solves.
     invert_from_cholesky(*factor);
     map_ = through_precision<T, U>([factor](const Matrix<U>& v, Matrix<U>& image) {
       multiply(1, *factor, Op::plain, v, Op::plain, 0, image);
     });
-    return ShiftOutcome::ready;
+    return FactorOutcome::factored;
   }
 
-  ShiftOutcome by_lu(const Pencil<T>& pencil, const Shift<T>& shift) {
+  FactorOutcome by_lu(const Pencil<T>& pencil, const Shift<T>& shift) {
     const auto lu = std::make_shared<const Lu<T>>(shifted<T>(pencil, shift));
-    if (lu->singular()) return ShiftOutcome::singular;
+    if (lu->singular()) return FactorOutcome::singular;
     map_ = [lu](const Matrix<T>& v, Matrix<T>& image) { copy_into(lu->solve(v), image); };
-    return ShiftOutcome::ready;
+    return FactorOutcome::factored;
   }
 
   /// Elimination without exchanges is tried first, and serves unless its growth eats up the margin.
-  ShiftOutcome count(const Pencil<T>& pencil, const Shift<T>& shift) {
+  FactorOutcome count(const Pencil<T>& pencil, const Shift<T>& shift) {
     std::vector<double> factors(size_);
     for (Index i = 0; i < size_; ++i) factors[i] = 1 / std::sqrt(pencil.weight(i, shift.value));
     const auto equilibrated = [&] {
@@ -78,7 +78,7 @@ class DenseFactorSolver final : public ShiftedSolver<T> {
     inertia_ = inertia_by_elimination(equilibrated());
     if (!(inertia_->uncertainty <= std::max(std::abs(shift.margin) / 2, factor_rounding<T>(size_))))
       inertia_ = inertia_by_eigenvalues(equilibrated());
-    return ShiftOutcome::ready;
+    return FactorOutcome::factored;
   }
 
   LinearMap<T> map_;

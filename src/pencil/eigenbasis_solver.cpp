@@ -5,7 +5,7 @@ namespace grassmann {
 
 namespace {
 
-using namespace tuning::hermitian;
+using namespace tuning;
 
 /// V diag(weight(·, j)) Vᴴ + rest[j] I for column j. `rest` may be empty.
 template <class T, class U>
@@ -38,8 +38,8 @@ class EigenbasisSolver final : public ShiftedSolver<T> {
         unit_(pencil.unit()),
         set_up_(set_up) {}
 
-  ShiftOutcome set_shift(const Pencil<T>& /*pencil*/, const Shift<T>& /*shift*/) override {
-    return ShiftOutcome::ready;
+  FactorOutcome set_shift(const Pencil<T>& /*pencil*/, const Shift<T>& /*shift*/) override {
+    return FactorOutcome::factored;
   }
 
   LinearMap<T> solve(const Pencil<T>& pencil, const ColumnShifts& columns) const override {

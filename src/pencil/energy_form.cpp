@@ -4,12 +4,12 @@ namespace grassmann {
 
 template <class T>
 std::optional<EnergyForm<T>> energy_form(const Pencil<T>& pencil, double sigma) {
-  using tuning::hermitian::energy_margin_growth;
+  using tuning::energy_margin_growth;
   const SharedSolver<T> solver = make_factor_solver(pencil);
   Shift<T> shift{.value = sigma, .use = ShiftUse::solving_and_counting, .definite = true};
   const auto is_definite = [&](double margin) {
     shift.margin = margin;
-    return solver->set_shift(pencil, shift) == ShiftOutcome::ready && solver->is_definite();
+    return solver->set_shift(pencil, shift) == FactorOutcome::factored && solver->is_definite();
   };
   double margin = epsilon<T>;
   for (; !is_definite(margin); margin *= energy_margin_growth) {

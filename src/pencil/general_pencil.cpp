@@ -11,8 +11,8 @@ using namespace tuning::general;
 template <class T>
 GeneralFactor<T> factor_of(const Pencil<T>& pencil, T sigma) {
   const SharedSolver<T> solver = make_factor_solver(pencil);
-  const ShiftOutcome outcome = solver->set_shift(pencil, {std::real(sigma), std::imag(sigma)});
-  if (outcome != ShiftOutcome::ready) return {outcome, sigma};
+  const FactorOutcome outcome = solver->set_shift(pencil, {std::real(sigma), std::imag(sigma)});
+  if (outcome != FactorOutcome::factored) return {outcome, sigma};
   GeneralFactor<T> factors{outcome, sigma, solver->solve(pencil, {}),
                            solver->solve(pencil, {.op = Op::adjoint})};
   factors.growth = [solve = factors.solve, layout = pencil.layout_for(1), n = pencil.size(),
@@ -26,7 +26,7 @@ GeneralFactor<T> factor_of(const Pencil<T>& pencil, T sigma) {
 
 template <class T>
 bool needs_no_move(const GeneralFactor<T>& factors, double reach) {
-  return factors.outcome == ShiftOutcome::too_costly || factors.sees_as_far_as(reach);
+  return factors.outcome == FactorOutcome::too_costly || factors.sees_as_far_as(reach);
 }
 
 }  // namespace

@@ -17,14 +17,14 @@ struct GeneralAnalyses {
 /// The factors of a sparse A − σB, with the solves by them and by their adjoint.
 template <class T>
 struct GeneralFactor {
-  ShiftOutcome outcome = ShiftOutcome::too_costly;
+  FactorOutcome outcome = FactorOutcome::too_costly;
   T sigma{};
   LinearMap<T> solve{}, solve_adjoint{};
   /// About the Frobenius norm of the inverse. The first call is collective, and takes a solve.
   std::function<double()> growth = [] { return infinity; };
   double cost = 0;  ///< Of factoring, in solves for a block of the usual width.
 
-  bool is_ready() const { return outcome == ShiftOutcome::ready; }
+  bool is_ready() const { return outcome == FactorOutcome::factored; }
   /// True if rounding lets one see eigenvalues that far from σ.
   bool sees_as_far_as(double reach) const { return growth() * reach <= tuning::general::widest_growth_ratio; }
 };
@@ -101,15 +101,6 @@ struct GeneralPencil {
   Matrix<T> balanced(const Matrix<T>& x) const;
   Matrix<T> unbalanced(const Matrix<T>& x) const;
 };
-
-/// The number as a shift for a pencil of type T: its real part, if that type is real.
-template <class T>
-T as_shift(Complex z) {
-  if constexpr (is_complex<T>)
-    return z;
-  else
-    return z.real();
-}
 
 /// X = D X or D⁻¹ X, for the power 1 or −1.
 template <class T>

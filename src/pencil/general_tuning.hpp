@@ -4,12 +4,13 @@
 #include <array>
 
 #include "linalg/scalar.hpp"
+#include "pencil/tuning.hpp"
 
 namespace grassmann::tuning::general {
 
 /// Shifts that no structure singles out. The first is taken whose inverse lengthens a random vector by less
 /// than `harmless_growth`, and otherwise the best.
-inline constexpr std::array generic_shifts{0.6180339887, -1.324717957, 2.502907875};
+using tuning::generic_shifts;
 inline constexpr double harmless_growth = 1e3;
 /// With constraints the inverse grows as a power of the shift, so smaller ones are tried before a pencil is
 /// refused.
@@ -20,7 +21,7 @@ inline constexpr double singular_growth = 1e-2 / epsilon<double>;
 inline constexpr double singular_mass_growth = 1e8;
 /// Rounding drowns the other eigenvalues of (A − σB)⁻¹ B if that is this many times larger than they are. The
 /// shift then moves by these shares of their distance in turn. Only a Jordan block needs the last.
-inline constexpr double widest_growth_ratio = 1e6;
+using tuning::widest_growth_ratio;
 inline constexpr std::array shift_moves{1e-3, 3e-2};
 /// The cost of a factorisation is counted in solves for so many columns.
 inline constexpr Index usual_block = 10;

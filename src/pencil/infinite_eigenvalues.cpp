@@ -9,7 +9,7 @@ namespace grassmann {
 
 namespace {
 
-using namespace tuning::hermitian;
+using namespace tuning;
 
 /// A shift beyond all finite eigenvalues, on the side of the sign of `distance`.
 template <class T>
@@ -31,10 +31,10 @@ void store_sparse(Pencil<T>& pencil) {
 template <class T>
 Index negative_beyond(const Pencil<T>& pencil, double distance) {
   const auto solver = make_factor_solver(pencil);
-  const ShiftOutcome outcome =
+  const FactorOutcome outcome =
       solver->set_shift(pencil, {.value = far_shift(pencil, distance), .use = ShiftUse::counting});
-  if (outcome == ShiftOutcome::singular) refuse_singular_pencil();
-  return outcome == ShiftOutcome::ready ? solver->inertia().value().negative : 0;
+  if (outcome == FactorOutcome::singular) refuse_singular_pencil();
+  return outcome == FactorOutcome::factored ? solver->inertia().value().negative : 0;
 }
 
 }  // namespace
@@ -71,7 +71,7 @@ void examine_infinite_eigenvalues(Pencil<T>& pencil, Index most) {
   if (pencil.is_dense()) {
     const Shift<T> far{
         .value = far_shift(pencil, -infinitely_far), .use = ShiftUse::counting, .definite = true};
-    if (make_factor_solver(pencil)->set_shift(pencil, far) == ShiftOutcome::ready) return;
+    if (make_factor_solver(pencil)->set_shift(pencil, far) == FactorOutcome::factored) return;
     store_sparse(pencil);
   }
   pencil.always_negative = negative_beyond(pencil, -infinitely_far);

@@ -14,7 +14,7 @@
 namespace grassmann {
 namespace {
 
-using namespace tuning::hermitian;
+using namespace tuning;
 
 /// B with a unit diagonal plus `shift`, on which its definiteness can be judged whatever the units. A row
 /// with no mass gets 1.

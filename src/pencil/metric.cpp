@@ -8,23 +8,13 @@
 namespace grassmann {
 
 template <class T>
-Matrix<T> Metric<T>::times(const Matrix<T>& x) const {
-  return b_ ? b_->backend().times(1 / facts_->norm, Op::plain, x) : Matrix<T>();
+Matrix<T> Metric<T>::times(const Matrix<T>& x, Op op) const {
+  return b_ ? b_->backend().times(1 / facts_->norm, op, x) : Matrix<T>();
 }
 
 template <class T>
 std::vector<double> Metric<T>::lengths(const Matrix<T>& x) const {
   return b_ ? column_norms(x) : std::vector<double>(x.columns(), 1);
-}
-
-template <class T>
-Frame<T> Metric<T>::orthonormalized(Matrix<T> x) const {
-  Matrix<T> bx = times(x);
-  if (!b_) return {std::move(x), {}};
-  Matrix<T> factor = adjoint_times(x, bx);
-  if (!cholesky(factor)) return {std::move(x), std::move(bx)};
-  invert_lower(factor);
-  return {times_adjoint(x, factor), times_adjoint(bx, factor)};
 }
 
 template <class T>
@@ -79,7 +69,7 @@ Matrix<T> Metric<T>::retract(const Matrix<T>& x, const Matrix<T>& w, const Chart
   if (chart.kind() == Chart::qr && is_short) return x + w;
   if (chart.kind() == Chart::qr || !b_) return apply_chart(chart, x, w);
   // The other charts are defined for the Euclidean metric: restate the step in it.
-  const Matrix<T> basis = grassmann::orthonormalized(x);
+  const Matrix<T> basis = orthonormalized(x);
   return apply_chart(chart, basis, step_towards(basis, basis, x + w));
 }
 

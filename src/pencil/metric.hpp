@@ -11,14 +11,6 @@
 namespace grassmann {
 
 template <class T>
-struct Frame {
-  Matrix<T> x;
-  Matrix<T> bx;  ///< B X, or empty for the identity.
-
-  const Matrix<T>& dual() const { return bx.empty() ? x : bx; }
-};
-
-template <class T>
 class Metric {
  public:
   using S = Single<T>;
@@ -49,10 +41,7 @@ class Metric {
   std::vector<double> lengths(const Matrix<T>& x) const;
 
   /// B X, or nothing for the identity, where X itself serves.
-  Matrix<T> times(const Matrix<T>& x) const;
-
-  /// A B-orthonormal basis of the orthonormal X; X itself if B is not definite on it.
-  Frame<T> orthonormalized(Matrix<T> x) const;
+  Matrix<T> times(const Matrix<T>& x, Op op = Op::plain) const;
 
   /// image −= B V diag(shifts), in the precision of V. `scratch` may be kept between calls.
   template <class U>

@@ -64,7 +64,7 @@ class MultigridSolver final : public ShiftedSolver<T> {
   MultigridSolver(std::string prefix, const Matrix<double>* near_null_space)
       : prefix_(std::move(prefix)), near_null_space_(near_null_space) {}
 
-  ShiftOutcome set_shift(const Pencil<T>& pencil, const Shift<T>& shift) override {
+  FactorOutcome set_shift(const Pencil<T>& pencil, const Shift<T>& shift) override {
     const Operator<T> shifted = pencil.assembled(shift.value);
     Matrix<double> modes(pencil.layout_for(1), pencil.size(), 1);
     modes.for_each([](Index, Index, double& entry) { entry = 1; });
@@ -86,7 +86,7 @@ class MultigridSolver final : public ShiftedSolver<T> {
           pc, sparse_operator(pencil.grid(), 2 * pencil.size(), entries_of(matrix)));
     else
       multigrid_ = std::make_shared<Multigrid>(pc, shifted);
-    return ShiftOutcome::ready;
+    return FactorOutcome::factored;
   }
 
   LinearMap<T> solve(const Pencil<T>& /*pencil*/, const ColumnShifts& /*columns*/) const override {
@@ -100,7 +100,7 @@ class MultigridSolver final : public ShiftedSolver<T> {
     };
   }
 
-  SolverCosts costs(Index /*columns*/) const override { return {tuning::hermitian::multigrid_cost}; }
+  SolverCosts costs(Index /*columns*/) const override { return {tuning::multigrid_cost}; }
   bool is_definite() const override { return true; }
 
  private:

@@ -8,7 +8,7 @@
 
 namespace grassmann {
 
-using namespace tuning::hermitian;
+using namespace tuning;
 
 template <class T>
 Pencil<T> Normalizer<T>::scaled(const Operator<T>& a, std::optional<Operator<T>> b, const WantedPart& part,

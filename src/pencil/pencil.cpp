@@ -28,6 +28,19 @@ LinearMap<Single<T>> Pencil<T>::single_shifted_product(std::vector<double> shift
 }
 
 template <class T>
+Matrix<T> Pencil<T>::project(const Basis<T>& basis, Range fresh) const {
+  Matrix<T> images(basis.matrix().layout(), size(), 2 * fresh.count);
+  const Matrix<T> w = columns_in(basis.matrix(), fresh);
+  Matrix<T> aw = columns_in(images, {0, fresh.count}), bw = columns_in(images, {fresh.count, fresh.count});
+  apply(Op::plain, w, aw);
+  if (metric.is_identity())
+    copy_into(w, bw);
+  else
+    metric.matrix()->apply(1 / metric.facts().norm, Op::plain, w, bw);
+  return adjoint_times(basis.matrix(), images);
+}
+
+template <class T>
 Matrix<T> Pencil<T>::weighted(Matrix<T> v, double theta, int power, double factor) const {
   if (energy && power < 0) return factor * applied(energy->inverse, v);
   const Matrix<T> shifted =

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <string>
+#include "linalg/basis.hpp"
 #include "linalg/linear_map.hpp"
 #include "linalg/norm_estimate.hpp"
 #include "linalg/sparse/sparse_factor.hpp"
@@ -93,6 +94,13 @@ struct Pencil {
 
   Matrix<T> times(const Matrix<T>& x) const { return a.backend().times(a_factor, Op::plain, x); }
 
+  void apply(Op op, const Matrix<T>& x, Matrix<T>& y) const { a.backend().apply(a_factor, op, x, y); }
+  /// op(B) X, also where B is the identity.
+  Matrix<T> mass_times(Op op, const Matrix<T>& x) const {
+    return metric.is_identity() ? x : metric.times(x, op);
+  }
+  /// Vᴴ A W beside Vᴴ B W, for some columns W of the basis V, which is read once for both.
+  Matrix<T> project(const Basis<T>& basis, Range fresh) const;
   /// The same pencil with entries, whose products are formed in doubled precision.
   Pencil with_doubled_products() const;
 

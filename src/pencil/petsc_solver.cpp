@@ -11,7 +11,7 @@ class PetscSolver final : public ShiftedSolver<T> {
  public:
   explicit PetscSolver(std::string prefix) : prefix_(std::move(prefix)) {}
 
-  ShiftOutcome set_shift(const Pencil<T>& pencil, const Shift<T>& shift) override {
+  FactorOutcome set_shift(const Pencil<T>& pencil, const Shift<T>& shift) override {
     const OwnedMat shifted = petsc_copy(*pencil.assembled(shift.value).backend().sparse());
     pc_ = std::make_shared<OwnedPc>();
     petsc(MatSetOption, shifted, MAT_SPD, PETSC_TRUE);
@@ -21,7 +21,7 @@ class PetscSolver final : public ShiftedSolver<T> {
 
     petsc(PCSetFromOptions, *pc_);
     petsc(PCSetUp, *pc_);
-    return ShiftOutcome::ready;
+    return FactorOutcome::factored;
   }
 
   LinearMap<T> solve(const Pencil<T>& pencil, const ColumnShifts& /*columns*/) const override {
@@ -31,7 +31,7 @@ class PetscSolver final : public ShiftedSolver<T> {
     };
   }
 
-  SolverCosts costs(Index /*columns*/) const override { return {tuning::hermitian::multigrid_cost}; }
+  SolverCosts costs(Index /*columns*/) const override { return {tuning::multigrid_cost}; }
 
  private:
   std::string prefix_;

@@ -17,6 +17,11 @@ void refuse_too_few_finite(Index wanted, Index finite) {
       "{} eigenvalues are wanted, but only {} are finite, as the mass matrix B is singular", wanted, finite));
 }
 
+void refuse_interior_without_factor() {
+  throw FactorTooCostly(
+      "interior eigenvalues need a sparse factorisation by MUMPS, which is missing or would cost too much");
+}
+
 void refuse_indefinite_mass() {
   throw IndefiniteMass();
 }

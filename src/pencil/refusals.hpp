@@ -23,5 +23,6 @@ class FactorTooCostly : public Error {
 [[noreturn]] void refuse_singular_pencil();
 [[noreturn]] void refuse_too_few_finite(Index wanted, Index finite);
 [[noreturn]] void refuse_indefinite_mass();
+[[noreturn]] void refuse_interior_without_factor();
 
 }  // namespace grassmann

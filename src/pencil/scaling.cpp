@@ -7,7 +7,7 @@
 namespace grassmann {
 namespace {
 
-using namespace tuning::hermitian;
+using namespace tuning;
 
 template <class Function>
 RowValues combined(RowValues left, const RowValues& right, Function f) {

@@ -33,12 +33,14 @@ struct Shift {
   std::vector<double> lifts{};
 };
 
-enum class ShiftOutcome {
-  ready,
-  singular,
-  indefinite,  ///< It was expected to be definite, and this solver cannot go on otherwise.
-  too_costly,  ///< In time or in memory.
-};
+/// The number as a shift for a pencil of type T: its real part, if that type is real.
+template <class T>
+T as_shift(Complex z) {
+  if constexpr (is_complex<T>)
+    return z;
+  else
+    return z.real();
+}
 
 /// The blocks that a solver will be applied to. Their columns belong to the Ritz vectors from `first` on.
 struct ColumnShifts {
@@ -60,7 +62,7 @@ struct SolverCosts {
 /// For a dense solver whose set-up takes as long as so many applications to a block of n columns.
 inline SolverCosts dense_costs(double set_up, Index n, Index columns) {
   const double blocks = static_cast<double>(n) / static_cast<double>(columns);
-  return {set_up * blocks, tuning::hermitian::dense_count_cost * blocks};
+  return {set_up * blocks, tuning::dense_count_cost * blocks};
 }
 
 /// An exact or approximate inverse of A − σB. It keeps no reference to the pencil, so it may go on as a
@@ -73,8 +75,8 @@ class ShiftedSolver {
   ShiftedSolver& operator=(const ShiftedSolver&) = delete;
   virtual ~ShiftedSolver() = default;
 
-  /// Factors, or does whatever else this kind needs. The other functions need ShiftOutcome::ready.
-  virtual ShiftOutcome set_shift(const Pencil<T>& pencil, const Shift<T>& shift) = 0;
+  /// Factors, or does whatever else this kind needs. The other functions need FactorOutcome::factored.
+  virtual FactorOutcome set_shift(const Pencil<T>& pencil, const Shift<T>& shift) = 0;
   /// The solve for a block, as a map that keeps what it needs alive. The pencil may be a later one.
   virtual LinearMap<T> solve(const Pencil<T>& pencil, const ColumnShifts& columns) const = 0;
   /// Of the matrix with the lifts, if `has_lifted`. Empty if this kind or this use gives none.
@@ -91,13 +93,6 @@ class ShiftedSolver {
 template <class T>
 using SharedSolver = std::shared_ptr<ShiftedSolver<T>>;
 
-/// The solver's map, or the identity where there is no solver.
-template <class T>
-LinearMap<T> solve_or_identity(const SharedSolver<T>& solver, const Pencil<T>& pencil,
-                               const ColumnShifts& columns) {
-  return or_identity(solver ? solver->solve(pencil, columns) : nullptr);
-}
-
 // The kinds, each in a file of its name.
 
 template <class T>
@@ -113,9 +108,6 @@ SharedSolver<T> make_petsc_solver(std::string prefix);
 /// The caller's operator, which is in the user's coordinates and definite by contract.
 template <class T>
 SharedSolver<T> make_callers_solver(Operator<T> inverse);
-/// Each column goes to the one of these whose shift is nearest to its own.
-template <class T>
-SharedSolver<T> make_nearest_shift_solver(std::vector<std::pair<double, SharedSolver<T>>> solvers);
 
 /// The factorisation that suits a pencil with entries.
 template <class T>

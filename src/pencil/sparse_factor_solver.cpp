@@ -5,12 +5,12 @@ namespace grassmann {
 
 namespace {
 
-using namespace tuning::hermitian;
+using namespace tuning;
 
 template <class T>
 class SparseFactorSolver final : public ShiftedSolver<T> {
  public:
-  ShiftOutcome set_shift(const Pencil<T>& pencil, const Shift<T>& shift) override {
+  FactorOutcome set_shift(const Pencil<T>& pencil, const Shift<T>& shift) override {
     factor_.reset();
     inertia_.reset();
     T sigma = shift.value;
@@ -28,7 +28,7 @@ class SparseFactorSolver final : public ShiftedSolver<T> {
     factor_.emplace(*pencil.analysis, matrix, FactorRequest{shift.precision, symmetric, pivoting});
     if (factor_->outcome() != FactorOutcome::factored) {
       const bool singular = std::exchange(factor_, std::nullopt)->outcome() == FactorOutcome::singular;
-      return singular ? ShiftOutcome::singular : ShiftOutcome::too_costly;
+      return singular ? FactorOutcome::singular : FactorOutcome::too_costly;
     }
     a_factor_ = pencil.a_factor;
     precision_ = shift.precision;
@@ -36,7 +36,7 @@ class SparseFactorSolver final : public ShiftedSolver<T> {
 
     if (const auto negative = factor_->negative_eigenvalues())
       inertia_ = {*negative, shift.use == ShiftUse::counting ? backward_error(pencil, shift) : infinity};
-    return ShiftOutcome::ready;
+    return FactorOutcome::factored;
   }
 
   LinearMap<T> solve(const Pencil<T>& pencil, const ColumnShifts& columns) const override {

@@ -5,7 +5,7 @@ namespace grassmann {
 
 namespace {
 
-using namespace tuning::hermitian;
+using namespace tuning;
 
 template <class T>
 class TridiagonalSolver final : public ShiftedSolver<T> {
@@ -17,8 +17,8 @@ class TridiagonalSolver final : public ShiftedSolver<T> {
         block_(std::move(block)),
         factor_(pencil.metric.template inverse_factor<S>()) {}
 
-  ShiftOutcome set_shift(const Pencil<T>& /*pencil*/, const Shift<T>& /*shift*/) override {
-    return ShiftOutcome::ready;
+  FactorOutcome set_shift(const Pencil<T>& /*pencil*/, const Shift<T>& /*shift*/) override {
+    return FactorOutcome::factored;
   }
 
   LinearMap<T> solve(const Pencil<T>& /*pencil*/, const ColumnShifts& columns) const override {

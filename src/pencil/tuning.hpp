@@ -1,9 +1,11 @@
 // The thresholds of the normal form, in which A and B have norm 1, and of the shifted solvers.
 #pragma once
 
+#include <array>
+
 #include "linalg/scalar.hpp"
 
-namespace grassmann::tuning::hermitian {
+namespace grassmann::tuning {
 
 // Scaling.
 
@@ -31,6 +33,11 @@ inline constexpr double energy_margin_growth = 3;
 
 // Preconditioners.
 
+/// Shifts that no structure singles out.
+inline constexpr std::array generic_shifts{0.6180339887, -1.324717957, 2.502907875};
+/// Rounding drowns the other eigenvalues of (A − σB)⁻¹ B if one is the first number of times larger than they
+/// are. The shift then moves by the second share of their distance.
+inline constexpr double widest_growth_ratio = 1e6, shift_move = 1e-3;
 /// An old decomposition's gap counts as at least this share of today's, and as this many roundings.
 inline constexpr double least_gap_share = 0.5, roundings_in_a_gap = 10;
 /// The imaginary part of a tridiagonal shift, as a share of the gap. It makes pivoting needless.
@@ -66,4 +73,4 @@ inline constexpr SparseCosts factoring_costs{500, 7e4}, pass_costs{60, 1e4}, col
 /// The backward error of a sparse factor is estimated from two vectors, and so may be low by this factor.
 inline constexpr double backward_error_safety = 2;
 
-}  // namespace grassmann::tuning::hermitian
+}  // namespace grassmann::tuning

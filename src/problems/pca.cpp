@@ -139,7 +139,7 @@ Pca pca(Block table, const PcaOptions& options) {
   std::vector<double> lengths = column_norms(table), longest = lengths;
   std::ranges::sort(longest, std::greater());
   const bool wide = table.columns() > table.rows();
-  const bool graded = wide && std::pow(longest[0] / longest[m - 1], 2) > tuning::hermitian::widest_spread;
+  const bool graded = wide && std::pow(longest[0] / longest[m - 1], 2) > tuning::widest_spread;
   Eigenspace<double> found =
       graded ? wide_components(graded_by_rows(table, lengths), true, m, options)
       : wide ? wide_components(table, false, m, options)

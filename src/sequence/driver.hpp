@@ -38,11 +38,10 @@ class StagedSolve {
 template <class Stage>
 std::optional<Status> run_plan(const std::vector<Stage>& plan, StagedSolve<Stage>& solve, Journal& journal) {
   Timings& seconds = journal.report.seconds;
-  for (const Stage& stage : plan) journal.report.plan.push_back(stage.label().text());
+  for (const Stage& stage : plan) journal.add_to_plan({stage.label().text()});
   std::optional<Status> status;
   for (const Stage& stage : plan) {
     const StageLabel label = stage.label();
-    const double begin = MPI_Wtime();
     const bool started = timed(seconds.start, [&] { return solve.start(stage, status); });
     if (started) {
       journal.name_start(label.start);
@@ -54,8 +53,7 @@ std::optional<Status> run_plan(const std::vector<Stage>& plan, StagedSolve<Stage
       if (status == Status::converged && lacks_verdict && journal.stop_requested())
         status = Status::interrupted;
     }
-    journal.report.stages.push_back(
-        {label.text(), started ? to_string(*status) : "declined", MPI_Wtime() - begin});
+    journal.record_stage(label.text(), started ? status : std::nullopt);
     const bool curable = status == Status::stalled || status == Status::wrong_subspace;
     if (started && (!curable || label.safeguard == Safeguard::none)) break;
   }

@@ -23,27 +23,11 @@ class RefreshRule {
   }
 
   /// True once the iterations that a fresh one would have saved add up to the cost of building it.
-  bool is_stale(double cost) const { return wasted_ > std::max(cost, tuning::least_rebuild_cost); }
-
-  /// The same question for a factor, answered before the solve. `log_condition` estimates the logarithm of
-  /// the condition number of the old matrix's inverse times the new one. The factor is kept while the extra
-  /// passes that this predicts are under what a matrix has cost on average since it was made, its own cost
-  /// included.
-  bool keeps_factor(double log_condition, double cost) {
-    const double contraction = tuning::fresh_contraction + std::tanh(log_condition / 4);
-    if (!(contraction < tuning::slowest_kept_contraction)) return false;
-    const double extra =
-        tuning::fresh_passes * (std::log(tuning::fresh_contraction) / std::log(contraction) - 1);
-    if (extra * matrices_ > cost + wasted_) return false;
-    wasted_ += extra;
-    ++matrices_;
-    return true;
-  }
+  bool is_stale(double cost) const { return wasted_ > std::max(cost, tuning::fresh_passes); }
 
  private:
   double fewest_ = infinity;  ///< Iterations a step.
   double wasted_ = 0;
-  int matrices_ = 1;
 };
 
 }  // namespace grassmann

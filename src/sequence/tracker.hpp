@@ -1,34 +1,35 @@
 #pragma once
 
-#include "grassmann/newton/options.hpp"
-#include "pencil/metric.hpp"
 #include "sequence/checks.hpp"
 #include "sequence/driver.hpp"
 #include "sequence/predictor.hpp"
-#include "sequence/refresh.hpp"
+#include "subspace/shift_set.hpp"
 
 namespace grassmann {
 
-/// What a sequence of subspaces keeps from one matrix to the next: the last answers, and a preconditioner
-/// with the rule for replacing it. The answers are in the user's coordinates, which no scaling disturbs.
-template <class T, class Preconditioner>
+/// What one pencil of a sequence hands to the next: the last answers, and the shifts. The answers are in the
+/// user's coordinates, which no scaling disturbs.
+template <class T>
 class Tracker {
  public:
-  /// The last block with its guards. Empty before the first answer.
-  const Frame<T>& latest() const { return latest_; }
-  /// How many of its columns have converged: the wanted ones, and in a nonsymmetric block any guards that
-  /// did.
-  Index wanted() const { return wanted_; }
-  Origin origin(bool has_given_start) const { return origin_of(!latest_.x.empty(), has_given_start); }
+  /// The last block with its guards, and B times it if that was kept. Empty before the first answer.
+  const Matrix<T>& latest() const { return latest_; }
+  const Matrix<T>& latest_image() const { return latest_image_; }
+  /// How many of its columns have converged.
+  Index settled() const { return settled_; }
+  Origin origin(bool has_given_start) const { return origin_of(!latest_.empty(), has_given_start); }
+  ShiftSet<T>& shifts() { return shifts_; }
+  const ShiftSet<T>& shifts() const { return shifts_; }
 
   /// Throws InputError if the sequence changes its size or its grid.
   void require_same_space_as(const Operator<T>& a) const {
-    if (!latest_.x.empty()) require_same_space(a.grid(), a.size(), latest_.x.grid(), latest_.x.rows());
+    if (!latest_.empty()) require_same_space(a.grid(), a.size(), latest_.grid(), latest_.rows());
   }
 
-  void remember(Frame<T> answer, Index wanted) {
+  void keep(Matrix<T> answer, Index settled, Matrix<T> image = {}) {
     latest_ = std::move(answer);
-    wanted_ = wanted;
+    latest_image_ = std::move(image);
+    settled_ = settled;
   }
 
   /// The last block with its first `count` columns extrapolated. Empty if that would not help. The positions
@@ -40,37 +41,32 @@ class Tracker {
       forget_earlier();
       return {};
     }
-    const Matrix<T> change = predictor_.advance(columns_of(latest_.x, {0, count}),
-                                                columns_of(latest_.dual(), {0, count}), positions);
+    const Matrix<T> change = predictor_.advance(
+        columns_of(latest_, {0, count}),
+        columns_of(latest_image_.empty() ? latest_ : latest_image_, {0, count}), positions);
     if (change.empty()) return {};
-    Matrix<T> moved = latest_.x;
+    Matrix<T> moved = latest_;
     copy_into(columns_of(moved, {0, count}) + change, moved);
     return moved;
   }
 
-  /// In place of extrapolating: up to `most` answers before the last, newest first, for a search space to
-  /// combine with it. The first `count` columns of the last join them for the next matrix.
+  /// In place of extrapolating: up to `most` answers before the last, newest first, for a space to combine
+  /// with it. The first `count` columns of the last join them for the next matrix.
   std::vector<Matrix<T>> earlier_answers(Index count, std::size_t most) {
     const auto& kept = predictor_.earlier();
     std::vector<Matrix<T>> earlier(kept.begin(), kept.begin() + std::min(most, kept.size()));
-    predictor_.record(columns_of(latest_.x, {0, count}), most);
+    predictor_.record(columns_of(latest_, {0, count}), most);
     return earlier;
   }
 
   /// After a jump, the answers before the last say nothing about the next.
   void forget_earlier() { predictor_.forget(); }
 
-  /// A preconditioner that is replaced takes its record with it.
-  struct Kept : Preconditioner {
-    Kept(Preconditioner preconditioner = {}) : Preconditioner(std::move(preconditioner)) {}
-    RefreshRule refresh;
-  };
-  Kept kept;
-
  private:
-  Frame<T> latest_;
-  Index wanted_ = 0;
+  Matrix<T> latest_, latest_image_;
+  Index settled_ = 0;
   Predictor<T> predictor_;
+  ShiftSet<T> shifts_;
 };
 
 }  // namespace grassmann

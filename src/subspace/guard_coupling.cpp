@@ -1,5 +1,5 @@
 #include "subspace/guard_coupling.hpp"
-#include "problems/hermitian/tuning.hpp"
+#include "subspace/tuning.hpp"
 
 namespace grassmann {
 
@@ -11,7 +11,7 @@ GuardCoupling<T>::GuardCoupling(const Ritz<T>& ritz, Index wanted, Index first_o
   for (Index g = first_outer; g < ritz.width(); ++g)
     size += ritz.radius(g) * ritz.radius(g) / (theta_[g] - last_wanted);
   // That bounds the norm of the term, and the gap bounds the rest of the equation from below.
-  if (size < tuning::hermitian::largest_coupling * (theta_.back() - last_wanted))
+  if (size < tuning::largest_coupling * (theta_.back() - last_wanted))
     residual_ = columns_of(ritz.residual, outer_);
 }
 

@@ -1,28 +1,30 @@
 #include "subspace/rayleigh_system.hpp"
+#include "newton/newton_loop.hpp"
 
 namespace grassmann {
 
-using namespace tuning::hermitian;
+using namespace tuning;
 
 template <class T>
-RayleighEquation<T>::RayleighEquation(const StepContext<T>& context, const Ritz<T>& ritz,
-                                      const std::vector<double>& errors, double tolerance)
+RayleighEquation<T>::RayleighEquation(const StepContext<T>& context, const Ritz<T>& ritz)
     : context_(context),
       ritz_(ritz),
-      tolerance_(tolerance),
-      error_(std::ranges::max(part_of(errors, {0, context.window.wanted}))),
+      tolerance_(context.journal.tolerance()),
+      error_(context.worst_error(ritz)),
       active_{0, ritz.width()} {
-  if (context.steps != Steps::exact) choose_columns(errors);
+  if (context.steps != Steps::exact) choose_columns(context.errors(ritz));
   choose_shifts();
-  choose_weights(errors);
+  weights_ = part_of(context.weights(ritz, guard_share), active_);
+  shares_ = part_of(column_norms(ritz.residual), active_);
+  for (Index j = 0; j < active_.count; ++j) shares_[j] *= weights_[j] / error_;
   if (context.steps == Steps::tracking && has_column_shifts())
-    coupling_ = std::make_shared<GuardCoupling<T>>(ritz, context.window.wanted,
-                                                   context.window.over(ritz.width()).inner_width());
+    coupling_ = std::make_shared<GuardCoupling<T>>(ritz, context.region.wanted,
+                                                   context.region.over(ritz.width()).inner_width());
 }
 
 template <class T>
 void RayleighEquation<T>::choose_columns(const std::vector<double>& errors) {
-  const Index wanted = context_.window.wanted;
+  const Index wanted = context_.region.wanted;
   Index first = 0;
   while (first + 1 < wanted && errors[first] <= converged_share * tolerance_) ++first;
   double worst_guard = 0;
@@ -35,29 +37,17 @@ void RayleighEquation<T>::choose_columns(const std::vector<double>& errors) {
 template <class T>
 void RayleighEquation<T>::choose_shifts() {
   const std::vector<double>& theta = ritz_.theta;
-  const Window window = context_.window.over(ritz_.width());
+  const Region region = context_.region.over(ritz_.width());
   // Inner guards that converge like wanted columns make a sequence smooth, but only exact shifts make that
   // cheap.
-  const Index own_shifts = has_column_shifts() ? window.inner_width() : window.wanted;
+  const Index own_shifts = has_column_shifts() ? region.inner_width() : region.wanted;
   for (Index j = active_.first; j < active_.first + active_.count; ++j) {
     // No shift comes closer to the edge of the block than its own uncertainty. That keeps the equation
     // definite when a cluster reaches past the guards.
-    const double highest = theta.back() - ritz_.radius(std::min(j, window.wanted - 1));
+    const double highest = theta.back() - ritz_.radius(std::min(j, region.wanted - 1));
     shifts_.push_back(context_.steps == Steps::exact ? theta[j]
-                                                     : std::min(window.shift(theta, j, own_shifts), highest));
+                                                     : std::min(region.shift(theta, j, own_shifts), highest));
     gaps_.push_back(theta.back() - shifts_.back());
-  }
-}
-
-template <class T>
-void RayleighEquation<T>::choose_weights(const std::vector<double>& errors) {
-  // The Krylov solver sees one norm. In it a wanted column counts by its error, and a guard, whose residual
-  // may be far larger, for no more than a fraction of the worst wanted one.
-  const auto norms = column_norms(ritz_.residual);
-  for (Index j = active_.first; j < active_.first + active_.count; ++j) {
-    const double share = errors[j] / error_;
-    shares_.push_back(j < context_.window.wanted ? share : std::min(share, guard_share));
-    weights_.push_back(shares_.back() > 0 && norms[j] > 0 ? shares_.back() / norms[j] : 1);
   }
 }
 
@@ -67,22 +57,20 @@ KrylovRequest RayleighEquation<T>::request() const {
   const bool indefinite = pencil.always_negative > 0;
   if (context_.steps == Steps::exact) {
     // MINRES takes an indefinite equation, but no indefinite preconditioner.
-    const bool by_minres = !context_.solver || context_.solver->is_definite();
-    return {by_minres ? KrylovMethod::minres : KrylovMethod::gmres, working_accuracy, exact_limit};
+    const bool by_minres = context_.shifts.empty() || context_.shifts.is_definite();
+    return {by_minres ? KrylovMethod::minres : KrylovMethod::gmres, working_accuracy, plain_limit};
   }
-  const double ratio = ritz_.radius(context_.window.wanted - 1) / std::max(gap(), tiny);
-  const double floor = has_column_shifts()            ? floor_if_mixed
-                       : context_.suits_single(ritz_) ? floor_if_single
-                                                      : floor_if_full;
-  const bool preconditioned = context_.solver != nullptr;
-  return {
-      .method = indefinite ? KrylovMethod::gmres : KrylovMethod::cg,
-      .relative_tolerance =
-          column_slack * forcing_term(error_, tolerance_, std::max(floor, cubic_constant * ratio * ratio)),
-      .iteration_limit = pencil.has_standard_form() ? (preconditioned ? dense_limit : dense_plain_limit)
-                                                    : (preconditioned ? sparse_limit : sparse_plain_limit),
-      .by_column = !indefinite,
-      .polish = has_column_shifts()};
+  const double ratio = ritz_.radius(context_.region.wanted - 1) / std::max(gap(), tiny);
+  const double floor =
+      context_.suits_single(ritz_) && !has_column_shifts() ? single_product_rounding : floor_of_a_step;
+  return {.method = indefinite ? KrylovMethod::gmres : KrylovMethod::cg,
+          .relative_tolerance = column_slack * forcing_term(error_, tolerance_,
+                                                            std::max(floor, cubic_constant * ratio * ratio)),
+          .iteration_limit = has_column_shifts()       ? column_shift_limit
+                             : context_.shifts.empty() ? plain_limit
+                                                       : preconditioned_limit,
+          .by_column = !indefinite,
+          .polish = has_column_shifts()};
 }
 
 template <class T>
@@ -132,8 +120,8 @@ LinearMap<T> RayleighEquation<T>::preconditioner(Range group,
   }
   for (double& factor : balance) factor /= balance.back();
   return [=, &ritz = ritz_,
-          map = solve_or_identity(
-              context_.solver, context_.pencil,
+          map = context_.shifts.solve(
+              context_.pencil,
               {active_.first + group.first, part_of(shifts_, group), {-infinity, ritz_.theta.back()}}),
           coefficients = Matrix<T>(), block = Matrix<S>(),
           single_coefficients = Matrix<S>()](const Matrix<T>& v, Matrix<T>& image) mutable {
@@ -185,7 +173,38 @@ Matrix<T> RayleighEquation<T>::step(Matrix<T> solution) const {
   return step;
 }
 
-template class RayleighEquation<double>;
-template class RayleighEquation<Complex>;
+template <class T>
+Ritz<T> updated_in_single(const StepContext<T>& context, const Ritz<T>& ritz, const Matrix<T>& moved,
+                          const Matrix<T>& step) {
+  if (!context.suits_single(ritz) || context.pencil.scaling) return {};
+  const auto is_small = [&](const std::vector<double>& drift, double share) {
+    for (Index j = 0; j < context.region.wanted; ++j) {
+      if (!(drift[j] <= share * context.journal.tolerance() * std::sqrt(ritz.sensitivity[j]))) return false;
+    }
+    return true;
+  };
+  std::vector<double> drift = column_norms(step);
+  for (Index j = 0; j < ritz.width(); ++j)
+    drift[j] = std::hypot(ritz.drift[j], single_product_rounding * drift[j]);
+  if (!is_small(drift, drift_share)) return {};
+
+  Matrix<T> image = ritz.image();
+  Matrix<T> change = converted<T>(context.single_a * converted<Single<T>>(step));
+  // xᴴ A w is known in double too, from A x. Putting that in keeps the rounding out of the Ritz values.
+  std::vector<double> corrections = column_dots(image, step);
+  std::ranges::transform(corrections, column_dots(ritz.x, change), corrections.begin(), std::minus());
+  add_scaled_columns(ritz.bx(), corrections, change);
+  add(1, change, image);
+  const Span<T> span{moved, std::move(image), context.pencil.metric.times(moved), drift};
+  Ritz<T> next = rayleigh_ritz(context.pencil, span, moved.columns());
+  // A wanted column may have taken over the drift of a guard.
+  return !next.x.empty() && is_small(next.drift, 2 * drift_share) ? std::move(next) : Ritz<T>();
+}
+
+#define INSTANTIATE(T)                                                                        \
+  template class RayleighEquation<T>;                                                         \
+  template Ritz<T> updated_in_single(const StepContext<T>&, const Ritz<T>&, const Matrix<T>&, \
+                                     const Matrix<T>&);
+GRASSMANN_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace grassmann

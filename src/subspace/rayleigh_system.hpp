@@ -1,5 +1,6 @@
-// The equation of one Newton step of Algorithm 1: which columns take part, with which shifts, and in which
-// precision.
+// Method: Algorithm 1 in thin form, at an end and for a space without room. In a basis of Ritz vectors the
+// Sylvester equation falls apart into Π (A − θⱼ B) wⱼ = −rⱼ, and the columns, guards included, are solved
+// together in wide blocks.
 #pragma once
 
 #include "subspace/guard_coupling.hpp"
@@ -10,11 +11,9 @@ namespace grassmann {
 template <class T>
 class RayleighEquation {
  public:
-  /// `errors` are what has to fall to the tolerance.
-  RayleighEquation(const StepContext<T>& context, const Ritz<T>& ritz, const std::vector<double>& errors,
-                   double tolerance);
+  RayleighEquation(const StepContext<T>& context, const Ritz<T>& ritz);
 
-  /// One for each group of columns. They refer to the context and the Ritz pairs, and not to this.
+  /// One for each group of columns. They refer to the pencil and the Ritz pairs, and not to this.
   std::vector<StepSystem<T>> systems() const;
 
   /// The tangent vector that their solutions stand for.
@@ -27,17 +26,16 @@ class RayleighEquation {
 
   void choose_columns(const std::vector<double>& errors);
   void choose_shifts();
-  void choose_weights(const std::vector<double>& errors);
 
   /// From the last wanted shift to the edge of the block.
-  double gap() const { return gaps_[context_.window.wanted - 1 - active_.first]; }
-  bool has_column_shifts() const { return context_.has_column_shifts(); }
+  double gap() const { return gaps_[context_.region.wanted - 1 - active_.first]; }
+  bool has_column_shifts() const { return context_.shifts.has_column_shifts(); }
 
   KrylovRequest request() const;
   LinearMap<T> product(Range group, double reduction, const std::shared_ptr<const SingleBasis>& single) const;
   LinearMap<T> preconditioner(Range group, const std::shared_ptr<const SingleBasis>& single) const;
 
-  const StepContext<T>& context_;
+  StepContext<T> context_;
   const Ritz<T>& ritz_;
   double tolerance_, error_;
   Range active_;  ///< The columns that take part. Those before have converged.
@@ -46,5 +44,10 @@ class RayleighEquation {
   std::vector<double> shares_;   ///< The worst wanted column's is 1.
   std::shared_ptr<const GuardCoupling<T>> coupling_ = std::make_shared<GuardCoupling<T>>();
 };
+
+/// The Ritz pairs of X + W, from a product with W in single precision. None if that would be too rough.
+template <class T>
+Ritz<T> updated_in_single(const StepContext<T>& context, const Ritz<T>& ritz, const Matrix<T>& moved,
+                          const Matrix<T>& step);
 
 }  // namespace grassmann

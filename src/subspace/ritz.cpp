@@ -7,7 +7,14 @@
 namespace grassmann {
 namespace {
 
-using namespace tuning::hermitian;
+using namespace tuning;
+
+/// The members that have a column, or an entry, for each pair.
+template <class T>
+constexpr std::array blocks{&Ritz<T>::x, &Ritz<T>::mass_x, &Ritz<T>::residual};
+template <class T>
+constexpr std::array lists{&Ritz<T>::theta,       &Ritz<T>::distance, &Ritz<T>::error,
+                           &Ritz<T>::sensitivity, &Ritz<T>::rounding, &Ritz<T>::drift};
 
 /// Each returns by how much the rounding of the products is magnified on its way into the residuals: the
 /// largest product of a column's length and that of its image under B.
@@ -154,33 +161,18 @@ Ritz<T> rotated(const Pencil<T>& pencil, const Span<T>& span, HermitianEigen<T>&
   return ritz;
 }
 
-/// X with B X, and with A X in the residual's place.
+/// The columns with their Rayleigh quotients, from fresh products, in ascending order.
 template <class T>
-Ritz<T> with_products(const Pencil<T>& pencil, Matrix<T> x) {
+Ritz<T> measured_afresh(const Pencil<T>& pencil, Matrix<T> x, bool is_graded) {
   Ritz<T> ritz;
   ritz.residual = pencil.times(x);
   ritz.mass_x = pencil.metric.times(x);
   ritz.x = std::move(x);
-  return ritz;
-}
-
-template <class T>
-Ritz<T> quotients_of(const Pencil<T>& pencil, Matrix<T> x) {
-  Ritz<T> ritz = with_products(pencil, std::move(x));
   ritz.theta = column_dots(ritz.x, ritz.residual);
-  const auto masses = column_dots(ritz.x, ritz.bx());
-  std::ranges::transform(ritz.theta, masses, ritz.theta.begin(), std::divides());
-  // Rounding may have swapped the quotients of a cluster.
-  std::ranges::sort(ritz.theta);
-  return ritz;
-}
-
-/// Rotating a graded block cancels digits of A X, so its pairs are measured afresh.
-template <class T>
-Ritz<T> remeasured(const Pencil<T>& pencil, Matrix<T> x) {
-  Ritz<T> ritz = quotients_of(pencil, std::move(x));
-  measure(pencil, 0, ritz, true);
-  return ritz;
+  std::ranges::transform(ritz.theta, column_dots(ritz.x, ritz.bx()), ritz.theta.begin(), std::divides());
+  const auto [lowest, highest] = std::ranges::minmax(ritz.theta);
+  measure(pencil, is_graded ? 0 : std::max(-lowest, highest), ritz, is_graded);
+  return std::ranges::is_sorted(ritz.theta) ? std::move(ritz) : ritz.pairs_at(ascending_order(ritz.theta));
 }
 
 }  // namespace
@@ -203,25 +195,45 @@ template <class T>
 Ritz<T> Ritz<T>::pairs_at(const std::vector<Index>& positions) const {
   Ritz chosen;
   chosen.magnification = magnification;
-  for (const auto part : {&Ritz::x, &Ritz::mass_x, &Ritz::residual}) {
+  for (const auto part : blocks<T>) {
     if (!(this->*part).empty()) chosen.*part = columns_at(this->*part, positions);
   }
-  for (const auto part :
-       {&Ritz::theta, &Ritz::distance, &Ritz::error, &Ritz::sensitivity, &Ritz::rounding, &Ritz::drift})
-    chosen.*part = values_at(this->*part, positions);
+  for (const auto part : lists<T>) chosen.*part = values_at(this->*part, positions);
   return chosen;
 }
 
 template <class T>
-Ritz<T> ritz_pairs(const Pencil<T>& pencil, Matrix<T> x, std::vector<double> theta) {
-  Ritz<T> ritz = with_products(pencil, std::move(x));
-  ritz.theta = std::move(theta);
-  measure(pencil, 0, ritz);
-  return ritz;
+Ritz<T> Ritz<T>::first(Index count) const {
+  std::vector<Index> positions(count);
+  std::iota(positions.begin(), positions.end(), 0);
+  return count > 0 ? pairs_at(positions) : Ritz();
 }
 
 template <class T>
-Ritz<T> rayleigh_ritz(const Pencil<T>& pencil, const Span<T>& span, Index count, Matrix<T>* coefficients) {
+Ritz<T> joined(Ritz<T> first, const Ritz<T>& second) {
+  for (const auto part : blocks<T>) {
+    if (!(second.*part).empty()) first.*part = side_by_side(first.*part, second.*part);
+  }
+  for (const auto part : lists<T>)
+    (first.*part).insert((first.*part).end(), (second.*part).begin(), (second.*part).end());
+  return first;
+}
+
+template <class T>
+Ritz<T> ranked(Ritz<T> ritz, const Region& region) {
+  if (region.is_end()) return ritz;
+  for (Index j = 0; j < ritz.width(); ++j) {
+    // A rough vector that mixes both sides may have its value anywhere between them. Its residual gives it
+    // away, and counts as it does for a harmonic Ritz value: by √(offset² + radius²) − offset.
+    const double offset = std::abs(ritz.theta[j] - region.centre()), radius = ritz.radius(j);
+    ritz.distance[j] = region.distance(ritz.theta[j]) +
+                       radius * (radius / std::max(std::hypot(offset, radius) + offset, tiny));
+  }
+  return ritz.pairs_at(ascending_order(ritz.distance));
+}
+
+template <class T>
+Ritz<T> rayleigh_ritz(const Pencil<T>& pencil, const Span<T>& span, Index count) {
   const Matrix<T> small_a = adjoint_times(span.v, span.av);
   const Matrix<T> small_b = adjoint_times(span.v, span.bv.empty() ? span.v : span.bv);
   HermitianEigen<T> eigen = hermitian_eigen(small_a, small_b);
@@ -231,10 +243,9 @@ Ritz<T> rayleigh_ritz(const Pencil<T>& pencil, const Span<T>& span, Index count,
   if ((pencil.scaling || pencil.energy) && largest > widest_ritz_range * std::ranges::min(ritz.sensitivity)) {
     eigen = graded_eigen(small_a, small_b);
     if (eigen.values.empty()) return {};
-    eigen.vectors = columns_of(eigen.vectors, {0, count});
-    ritz = remeasured(pencil, span.v * eigen.vectors);
+    // Rotating a graded block cancels digits of A X.
+    ritz = measured_afresh(pencil, span.v * columns_of(eigen.vectors, {0, count}), true);
   }
-  if (coefficients != nullptr) *coefficients = std::move(eigen.vectors);
   return ritz;
 }
 
@@ -247,9 +258,7 @@ Ritz<T> rayleigh_ritz(const Pencil<T>& pencil, Matrix<T> v) {
 
 template <class T>
 Ritz<T> as_ritz(const Pencil<T>& pencil, Matrix<T> x) {
-  Ritz<T> ritz = quotients_of(pencil, std::move(x));
-  measure(pencil, std::max(-ritz.theta.front(), ritz.theta.back()), ritz);
-  return ritz;
+  return measured_afresh(pencil, std::move(x), false);
 }
 
 template <class T>
@@ -264,12 +273,10 @@ bool sharpen(const Pencil<T>& pencil, Index wanted, Ritz<T>& ritz) {
   const double largest = std::max(-sharp.theta.front(), sharp.theta.back());
   for (Index k = 0; k < sharp.width(); ++k) {
     const Index j = blurred[k];
-    for (const auto part : {&Ritz<T>::x, &Ritz<T>::mass_x, &Ritz<T>::residual}) {
+    for (const auto part : blocks<T>) {
       if (!(sharp.*part).empty()) copy_block(sharp.*part, {0, ritz.x.rows()}, {k, 1}, ritz.*part, 0, j);
     }
-    for (const auto part : {&Ritz<T>::theta, &Ritz<T>::distance, &Ritz<T>::error, &Ritz<T>::sensitivity})
-      (ritz.*part)[j] = (sharp.*part)[k];
-    ritz.drift[j] = 0;
+    for (const auto part : lists<T>) (ritz.*part)[j] = (sharp.*part)[k];
   }
   for (Index k = 0; k < sharp.width(); ++k) {
     // The products are now right to their own last digits, which are those of θ B x and of the residual.
@@ -282,13 +289,14 @@ bool sharpen(const Pencil<T>& pencil, Index wanted, Ritz<T>& ritz) {
   return true;
 }
 
-#define INSTANTIATE(T)                                                                 \
-  template bool sharpen(const Pencil<T>&, Index, Ritz<T>&);                            \
-  template struct Ritz<T>;                                                             \
-  template Ritz<T> ritz_pairs(const Pencil<T>&, Matrix<T>, std::vector<double>);       \
-  template Ritz<T> rayleigh_ritz(const Pencil<T>&, const Span<T>&, Index, Matrix<T>*); \
-  template Ritz<T> rayleigh_ritz(const Pencil<T>&, Matrix<T>);                         \
-  template Ritz<T> as_ritz(const Pencil<T>&, Matrix<T>);
+#define INSTANTIATE(T)                                                     \
+  template struct Ritz<T>;                                                 \
+  template Ritz<T> joined(Ritz<T>, const Ritz<T>&);                        \
+  template Ritz<T> ranked(Ritz<T>, const Region&);                         \
+  template Ritz<T> rayleigh_ritz(const Pencil<T>&, const Span<T>&, Index); \
+  template Ritz<T> rayleigh_ritz(const Pencil<T>&, Matrix<T>);             \
+  template Ritz<T> as_ritz(const Pencil<T>&, Matrix<T>);                   \
+  template bool sharpen(const Pencil<T>&, Index, Ritz<T>&);
 GRASSMANN_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace grassmann

@@ -1,10 +1,9 @@
-// What the Newton iterations of Hermitian problems have in common.
+// What the Newton steps of Hermitian pencils have in common.
 #pragma once
 
-#include "newton/newton_loop.hpp"
-#include "pencil/shifted_solver.hpp"
-#include "problems/hermitian/tuning.hpp"
-#include "subspace/window.hpp"
+#include "newton/journal.hpp"
+#include "newton/newton_problem.hpp"
+#include "subspace/shift_set.hpp"
 
 namespace grassmann {
 
@@ -14,53 +13,62 @@ enum class Steps {
   tracking,  ///< The guards converge too, for the sake of the next start.
 };
 
-inline Steps steps_of(Safeguard safeguard, bool tracking) {
-  return safeguard == Safeguard::none ? Steps::exact : tracking ? Steps::tracking : Steps::inexact;
-}
-
 /// What stays the same from step to step.
 template <class T>
 struct StepContext {
   const Pencil<T>& pencil;
-  Window window;
+  const Region& region;
   Steps steps;
-  const SharedSolver<T>& solver;      ///< May be null.
+  const ShiftSet<T>& shifts;
   const Matrix<Single<T>>& single_a;  ///< Empty for products in double.
-  /// True if nothing better can follow, so that an iteration that is stuck has only to meet the tolerance on
-  /// the residual.
-  bool lenient = false;
+  const Journal& journal;
 
   bool suits_single(const Ritz<T>& ritz) const {
-    return !single_a.empty() && ritz.has_wide_gap(window.wanted);
+    return !single_a.empty() && ritz.has_wide_gap(region.wanted);
   }
-  bool has_column_shifts() const { return solver && solver->has_column_shifts(); }
 
   /// What has to fall to the tolerance in each column: its residual, magnified where the tolerance on that
   /// would leave a wanted eigenvalue inaccurate.
-  std::vector<double> errors(const Ritz<T>& ritz, double tolerance) const {
+  std::vector<double> errors(const Ritz<T>& ritz) const {
+    const double tolerance = journal.options().tolerance;
     std::vector<double> errors = ritz.error;
-    for (Index j = 0; j < window.wanted && steps != Steps::exact; ++j) {
+    for (Index j = 0; j < region.wanted && steps != Steps::exact; ++j) {
       // An eigenvalue errs by the residual, or by its square over the gap. In a graded pencil the gap says
       // nothing about what is negligible.
       const double gap = ritz.gap(j), size = std::max(std::abs(ritz.theta[j]), pencil.scaling ? 0 : gap);
-      const double allowed =
-          std::max(tuning::hermitian::roundings_in_a_tie * ritz.rounding[j], tolerance * size);
+      const double allowed = std::max(tuning::roundings_in_a_tie * ritz.rounding[j], tolerance * size);
       const double needed = std::max(allowed, std::sqrt(allowed) * std::sqrt(gap)) / ritz.sensitivity[j];
       errors[j] *= std::max(1.0, tolerance / needed);
     }
     return errors;
   }
+  double worst_error(const Ritz<T>& ritz) const {
+    return std::ranges::max(part_of(errors(ritz), {0, region.wanted}));
+  }
 
-  Evaluation evaluation(const Ritz<T>& ritz, const std::vector<double>& errors) const {
-    const double residual = ritz.worst_error(window.wanted);
-    const double error = std::max(residual, std::ranges::max(part_of(errors, {0, window.wanted})));
+  /// A Krylov solver sees one norm. These scale each residual to its error, but a guard's, which may be far
+  /// larger, to no more than that share of the worst wanted one.
+  std::vector<double> weights(const Ritz<T>& ritz, double guard_share) const {
+    std::vector<double> weights = errors(ritz);
+    const std::vector<double> norms = column_norms(ritz.residual);
+    const double most = guard_share * worst_error(ritz);
+    for (Index j = 0; j < ritz.width(); ++j) {
+      if (j >= region.wanted) weights[j] = std::min(weights[j], most);
+      weights[j] = weights[j] > 0 && norms[j] > 0 ? weights[j] / norms[j] : 1;
+    }
+    return weights;
+  }
+
+  /// If it `is_lenient`, an iteration that is stuck has only to meet the tolerance on the residual.
+  Evaluation evaluation(const Ritz<T>& ritz, bool is_lenient) const {
+    const double residual = ritz.worst_error(region.wanted), error = std::max(residual, worst_error(ritz));
     // Magnified rounding may keep a residual above the tolerance. One that has come down to it is as good as
     // it gets.
-    const bool is_at_rounding =
-        residual <= tuning::hermitian::ritz_rounding(ritz.width()) * ritz.magnification;
+    const bool is_at_rounding = residual <= std::min(tuning::ritz_rounding(ritz.width()) * ritz.magnification,
+                                                     tuning::roughest_resolved);
     const double if_stuck = is_at_rounding ? residual / ritz.magnification
-                            : lenient      ? residual
-                                           : std::max(residual, error / tuning::hermitian::stall_allowance);
+                            : is_lenient   ? residual
+                                           : std::max(residual, error / tuning::stall_allowance);
     return {residual, error, if_stuck};
   }
 };

@@ -1,9 +1,24 @@
-// The thresholds of Ritz pairs and search spaces, in the normal form.
+// The thresholds of the spaces, their shifts and their Newton steps, in the normal form.
 #pragma once
 
 #include "pencil/tuning.hpp"
 
-namespace grassmann::tuning::hermitian {
+namespace grassmann::tuning {
+
+// Blocks.
+
+/// Columns past the wanted ones. Eight step over the multiplicities that symmetry brings, and a tenth keeps
+/// the gap past them in proportion to the region.
+inline Index guard_count(Index wanted) {
+  return std::max<Index>(8, wanted / 10);
+}
+/// So many columns of a wide block tell how all of them behave, for a small share of the work.
+inline constexpr Index sample_columns = 8;
+/// The standard normal numbers in each row of a certifier's probes. Fewer would need more passes, and each
+/// pass costs more with more.
+inline constexpr Index probe_normals = 8;
+/// Guards in units that suit the wanted eigenvalues are at most a thousand times as large as those.
+inline constexpr double guard_share_of_horizon = 1e-4;
 
 // Rounding.
 
@@ -20,44 +35,105 @@ inline constexpr double least_cancellation = 1e-9;
 /// A tridiagonal reduction errs by ε times the largest Ritz value. Once that is this many times the rounding
 /// of another, Jacobi's method takes over.
 inline constexpr double widest_ritz_range = 100;
-
-// Starts.
-
-/// Newton's method takes over once a residual is this share of the distance to the edge of the block.
-inline constexpr double resolved_share = 0.2;
-
-// Preconditioners.
-
-/// No column's shift goes further than this from the last wanted Ritz value towards the edge of the block.
-inline constexpr double highest_shift_share = 0.6;
-
-// The Newton step.
-
+/// The error of a product in single precision, relative to the length of the vector.
+inline constexpr double single_product_rounding = 2 * epsilon<float>;
 /// Rounding A to single precision must move the spectrum by much less than the gap.
 inline constexpr double least_single_gap = 100 * epsilon<float>;
-
-// Restarted Lanczos.
-
-inline constexpr int most_shift_moves = 3;
+/// A stalled iteration is accepted this far from its goal, which lies close to the rounding level.
+inline constexpr double stall_allowance = 100;
 
 // Shifts.
 
-/// Eigenvalues that are this many times further from the window than they spread lie at the edges of a gap.
-/// Each edge then gets its own shift, the second share of that spread inside the gap.
-inline constexpr double gap_ratio = 2, gap_inset = 0.1;
+/// A shift keeps the first number of a Ritz value's likely errors away from it, and the second share of the
+/// spread of those after it. Nor does it come within the third number of roundings, where definiteness is a
+/// matter of chance.
+inline constexpr double errors_in_a_clearance = 3, shift_inset = 0.1, roundings_in_a_clearance = 100;
+/// From this many times as far as they spread, a shift can hardly tell eigenvalues apart.
+inline constexpr double far_ratio = 3;
+/// The distances of the shifts that are tried grow as a factorial, and so many span 15 orders of magnitude.
+inline constexpr int most_shifts = 14;
+/// A start moves its shifts so often without resolving a further pair, and an iteration so often leaves its
+/// point for a better one.
+inline constexpr int most_idle_moves = 8;
+/// A factor in single precision serves while the block reaches this far from the shift, relative to the norm.
+inline constexpr double least_single_reach = 10 * epsilon<float>;
+/// The Krylov iterations of a Newton step whose preconditioner was exact for the matrix before.
+inline constexpr double fresh_iterations = 2;
+/// With a fresh factor and a search space, one pass multiplies the residual by about the first of these, and
+/// solving and verifying take the second number of passes.
+inline constexpr double fresh_contraction = 0.07, fresh_passes = 10;
+/// Past this, the estimate of a kept factor's convergence is too rough to act on.
+inline constexpr double slowest_kept_contraction = 0.45;
+/// A Ritz value's drift is measured against its distance from the shift, and at least this share of the
+/// largest.
+inline constexpr double least_drift_distance = 0.03;
+/// The extremes of the diagonal's change belong to few rows, and slow the passes about half as much as a
+/// change of all.
+inline constexpr double local_change_share = 0.5;
 
-// The search space.
+// The Hermitian space.
 
+/// Through factors, room for the last answers and three corrections of each column, unless the projected
+/// pencil would then cost more than a pass. Cheap passes get the block, its corrections and its last step.
+inline Index room_for(Index width, bool has_factors) {
+  return has_factors ? std::max(std::min<Index>(7 * width + 16, 600), 4 * width) : 3 * width;
+}
+/// The Ritz vectors after the block hold what slows the convergence most.
+inline constexpr Index blocks_kept_at_restart = 4;
 /// A correction with less than this share outside the space has too few digits there to be worth a column.
 inline constexpr double least_new_share = 1e-12;
-/// Columns that cancellation has shortened by more than this are orthogonalised again, so many times at most.
-inline constexpr double largest_cancellation = 1e3;
-inline constexpr int most_orthogonalizations = 3;
-/// A full space keeps three times the block: the Ritz vectors after it hold what slows the convergence most.
-inline Index kept_at_restart(Index width) {
-  return 3 * width;
-}
 /// The projected pencil is solved again at another shift once its own may have cost this many roundings.
 inline constexpr double widest_projected_ratio = 300;
+/// Block Lanczos finds eigenvalues up to this multiplicity, which covers the six rigid motions of a free
+/// body.
+inline constexpr Index lanczos_block = 8;
+/// A row whose quotient aᵢᵢ/bᵢᵢ lies this many times further out than the block's edge has an eigenvector of
+/// its own, in which a random start has next to no part.
+inline constexpr double outlying_quotient = 8;
+/// A pair is resolved once its residual is the first share of the distance to the edge of the block, and its
+/// backward error is under the second.
+inline constexpr double resolved_share = 0.2, roughest_resolved = 1e-3;
+/// A Ritz value has settled once a pass moves it, or its likely error is, less than this share of its gap.
+inline constexpr double settled_share = 1e-2;
 
-}  // namespace grassmann::tuning::hermitian
+// The Newton step.
+
+/// A guard joins the point while it lies within the first share of the guards' reach of the wanted
+/// eigenvalues. A space with room solves for its guards exactly, so there only a near tie within the second
+/// does.
+inline constexpr double close_share = 0.05, tie_distance = 1e-3;
+/// With room, a step aims at this share of the tolerance.
+inline constexpr double step_goal = 0.9;
+/// No column's shift goes further than this from the last wanted Ritz value towards the edge of the block.
+inline constexpr double highest_shift_share = 0.6;
+/// A column sits out once its error is this share of the tolerance.
+inline constexpr double converged_share = 0.3;
+/// Guards enter the wanted residuals through their squares, so under this share of the gap they sit out.
+inline constexpr double idle_guard_share = 3e-3;
+/// In the Krylov norm a guard counts for at most this share of the worst wanted column.
+inline constexpr double guard_share = 0.03;
+/// Under this error, the residual's rounding errors along X rival the residual.
+inline constexpr double reprojection_error = 1e-9;
+/// Rounding in single-precision products may take this share of the tolerance, summed over a solve.
+inline constexpr double drift_share = 0.15;
+/// No step is expected to multiply the error by less than this, as its preconditioner may be in single.
+inline constexpr double floor_of_a_step = 2e-8;
+/// Convergence is cubic: a step multiplies the error by about this times (residual / gap)².
+inline constexpr double cubic_constant = 0.003;
+/// A test on each column predicts the next residual so well that it may use part of the forcing margin.
+inline constexpr double column_slack = 1.4;
+/// GMRES sees the norm of the whole block, of which one column has less.
+inline constexpr double block_slack = 2;
+/// A projection is skipped along a column whose residual is this share of what the step may leave.
+inline constexpr double smooth_column_share = 0.3;
+/// The outer guards are eliminated only if their term takes less than this share of the gap.
+inline constexpr double largest_coupling = 0.8;
+/// A group of columns is wide enough for its products to run near the peak.
+inline constexpr Index narrowest_group = 96, most_groups = 8;
+/// Krylov iterations, beyond which the next stage is cheaper: with a decomposition that was exact for an
+/// earlier matrix, with any other preconditioner, and without one or in the paper's exact steps.
+inline constexpr int column_shift_limit = 40, preconditioned_limit = 200, plain_limit = 2000;
+/// With room, a step ends once so many passes in a row have not halved its residual.
+inline constexpr int most_idle_passes = 4;
+
+}  // namespace grassmann::tuning

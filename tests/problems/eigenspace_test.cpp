@@ -49,7 +49,6 @@ TEST_CASE("hard spectra are solved from no start") {
 TEST_CASE("Newton supplies the final digits") {
   const std::map<std::string, Values> by_start{
       {"single-precision-decomposition", linspace(0, 1, 60)},
-      {"lobpcg", linspace(0, 1, 420)},
       {"lanczos", join(linspace(0, 0.1, 400), linspace(0.2, 1, 20))}};
   for (const auto& [start, values] : by_start) {
     const Report report = solved(with_spectrum(values), {.dimension = 4}).report;
@@ -198,13 +197,18 @@ TEST_CASE("a wide block is tracked in groups of columns") {
   CHECK(result.report.newton_steps <= 3);
 
   const Pencil<double> pencil = Normalizer<double>()(spread(a + 1e-3 * e), nullptr, {1, 190, 209});
-  const Window window{.wanted = 190, .width = 209};
+  const Region window{.wanted = 190, .width = 209};
   const StartWithSolver<double> start = decompose(pencil, window, Precision::single, true);
   const Ritz<double> ritz = rayleigh_ritz(pencil, start.vectors);
   const auto groups = [&](Steps steps) {
     const Matrix<float> in_double;
-    const StepContext<double> context{pencil, window, steps, start.solver, in_double};
-    return RayleighEquation<double>(context, ritz, ritz.error, 1e-12).systems().size();
+    const NewtonOptions options;
+    const Journal journal(world(), options);
+    ShiftSet<double> shifts;
+    shifts.adopt(start.solver);
+    return RayleighEquation<double>({pencil, window, steps, shifts, in_double, journal}, ritz)
+        .systems()
+        .size();
   };
   CHECK(groups(Steps::tracking) == 2);
   CHECK(groups(Steps::inexact) == 1);

@@ -119,9 +119,7 @@ TEST_CASE("the crowded edges of a gap are found beside a state inside it") {
       oracle::join(linspace(-1.1, -1, 150), oracle::join({0.01}, linspace(1.0001, 1.1, 150)));
   const auto result = eigenspace(as_sparse(diag(spectrum)), nearest(5, 0));
   judge_window(spectrum, nearest(5, 0), result);
-  // A search space under one shift does not serve here, and the first round with a shift for each edge does.
-  const auto is_plain = [](const StageRecord& stage) { return !stage.name.ends_with("corrections kept"); };
-  CHECK(std::ranges::count_if(result.report.stages, is_plain) == 1);
+  CHECK(result.report.stages.size() == 1);
 }
 
 TEST_CASE("eigenvalues enter and leave a tracked window") {
@@ -142,8 +140,8 @@ TEST_CASE("eigenvalues enter and leave a tracked window") {
 
 TEST_CASE("the count exposes a start that has missed an interior eigenvalue") {
   const Values spectrum = linspace(1, 40, 40);
-  Dense others(40, 2);
-  others(18, 0) = others(20, 1) = 1;
+  Dense others(40, 39);
+  for (Index j = 0; j < others.columns; ++j) others(j < 19 ? j : j + 1, j) = 1;
   const Block start = spread(others);
   for (Options options : {nearest(2, 19.9), between(18.5, 20.5)}) {
     options.start = &start;
@@ -159,14 +157,15 @@ TEST_CASE("each interior stage solves by itself") {
   using namespace hermitian;
   const Values spectrum = linspace(1, 70, 70);
   const Options options = between(-1e4, 3.5);
-  for (const Stage stage : {Stage{Start::decomposition, Preconditioner::eigenbasis, Precision::single},
-                            Stage{Start::decomposition, Preconditioner::eigenbasis},
-                            Stage{.start = Start::restarted_lanczos,
-                            .preconditioner = Preconditioner::factor,
-                            .error = 1e-3,
-                            .block = 4,
-                            .bisects = true}}) {
-    EigenspaceSolver<double> solver(options, false, [&](auto&&...) { return Plan{12, false, {stage}}; });
+  for (Stage stage : {Stage{Start::decomposition, Preconditioner::eigenbasis, Precision::single},
+                      Stage{Start::decomposition, Preconditioner::eigenbasis},
+                      Stage{.start = Start::solves, .preconditioner = Preconditioner::factor, .passes = 40},
+                      Stage{.start = Start::solves,
+                      .preconditioner = Preconditioner::factor,
+                      .has_room = true,
+                      .passes = 40}}) {
+    stage.guards = 9;
+    EigenspaceSolver<double> solver(options, false, [&](auto&&...) { return Plan{false, {stage}}; });
     judge_window(spectrum, options, solver.solve(spread(with_spectrum(spectrum)), nullptr));
   }
 }

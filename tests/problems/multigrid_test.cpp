@@ -58,7 +58,7 @@ TEST_CASE("the V-cycle is symmetric and definite, and rigid-body modes make it a
   std::vector<double> energies;
   for (const Block* given : {static_cast<const Block*>(nullptr), &modes}) {
     const auto solver = make_multigrid_solver<double>("multigrid_test_", given);
-    REQUIRE(solver->set_shift(pencil, {}) == ShiftOutcome::ready);
+    REQUIRE(solver->set_shift(pencil, {}) == FactorOutcome::factored);
     const Block image = pencil.times(soft);
     const Dense form = gathered(adjoint_times(image, applied(solver->solve(pencil, {}), image)));
     CHECK(size(form - form.t()) < 1e-9 * size(form));

@@ -1,6 +1,7 @@
 // The Hermitian plans, and each of their stages run through the driver.
 #include "problems/hermitian/solver.hpp"
 #include "problems/judge.hpp"
+#include "starts/starts.hpp"
 
 using namespace grassmann;
 using namespace grassmann::hermitian;
@@ -13,9 +14,27 @@ namespace {
 
 const EigenspaceOptions<double> lowest{.dimension = 4, .which = Which::smallest};
 
-EigenspaceSolver<double> following(const std::vector<Stage>& stages,
+EigenspaceSolver<double> following(std::vector<Stage> stages,
                                    const EigenspaceOptions<double>& options = lowest) {
-  return {options, false, [=](const Shape&, const History&) { return Plan{12, false, stages}; }};
+  for (Stage& stage : stages) stage.guards = 8;
+  return {options, false, [=](const Shape&, const History&) { return Plan{false, stages}; }};
+}
+
+Stage expansion(P preconditioner, bool has_room = false, Precision precision = Precision::full) {
+  return {.start = preconditioner == P::factor ? Start::solves : Start::products,
+          .preconditioner = preconditioner,
+          .precision = precision,
+          .has_room = has_room,
+          .accuracy = 1e-9,
+          .passes = 40};
+}
+
+Stage lanczos_stage(Index passes, Index least_passes = 0) {
+  return {.start = Start::lanczos,
+          .preconditioner = P::lanczos_vectors,
+          .precision = Precision::single,
+          .passes = passes,
+          .least_passes = least_passes};
 }
 
 std::vector<std::string> outcomes(const Report& report) {
@@ -35,17 +54,13 @@ TEST_CASE("each dense stage solves a matrix and a pencil by itself") {
   const Dense a = spread_out(90),
               root = oracle::diag(linspace(1, 2, 90)) + 0.01 * oracle::gaussian(90, 90, 1);
   const Operator<double> mass = spread(root.t() * root);
-  for (const Stage& stage :
-       {Stage{Start::lanczos, P::lanczos_vectors, single, 80},
-        Stage{Start::decomposition, P::tridiagonal, single},
-        Stage{Start::decomposition, P::eigenbasis, single}, Stage{Start::decomposition, P::eigenbasis},
-        Stage{Start::decomposition, P::none}, Stage{Start::lobpcg, P::none, single, 40},
-        Stage{Start::lobpcg, P::factor, single, 40}, Stage{Start::lobpcg, P::factor, full, 40},
-        Stage{Start::inverse_iteration, P::factor}}) {
-    CAPTURE(stage.label().text());
+  for (const Stage& stage : {lanczos_stage(80), Stage{Start::decomposition, P::tridiagonal, single},
+                             Stage{Start::decomposition, P::eigenbasis, single},
+                             Stage{Start::decomposition, P::eigenbasis}, Stage{Start::decomposition, P::none},
+                             expansion(P::none), expansion(P::factor), expansion(P::factor, true)}) {
     const auto result = following({stage}).solve(spread(a), nullptr);
     judge(a, 4, Which::smallest, result);
-    CHECK(result.report.start == stage.label().start);
+    CHECK(result.report.plan.at(0).starts_with(result.report.start));
     const auto general = following({stage}).solve(spread(root.t() * a * root), &mass);
     CHECK(general.report.verified == true);
     CHECK(size(oracle::diag(general.eigenvalues) - oracle::diag(result.eigenvalues)) < 1e-11);
@@ -59,12 +74,7 @@ TEST_CASE("further Lanczos steps save Krylov iterations, also where the Krylov s
   for (Index k = 0; k < rank; ++k) spectrum[k] = -std::pow(k + 1.0, -1.5);
   const Dense a = with_spectrum(spectrum);
   const auto iterations = [&](Index least) {
-    const Stage stage{.start = Start::lanczos,
-                      .preconditioner = P::lanczos_vectors,
-                      .precision = Precision::single,
-                      .iterations = 100,
-                      .least_iterations = least};
-    const auto result = following({stage}).solve(spread(a), nullptr);
+    const auto result = following({lanczos_stage(100, least)}).solve(spread(a), nullptr);
     judge(a, 4, Which::smallest, result);
     return result.report.krylov_iterations;
   };
@@ -73,14 +83,8 @@ TEST_CASE("further Lanczos steps save Krylov iterations, also where the Krylov s
 
 TEST_CASE("each sparse stage solves by itself") {
   const Dense a = second_difference(120);
-  for (const Stage& stage :
-       {Stage{Start::lobpcg, P::multigrid, Precision::full, 40}, Stage{Start::inverse_iteration, P::factor},
-        Stage{.start = Start::block_lanczos, .preconditioner = P::factor, .block = 4, .accelerated = true},
-        Stage{.start = Start::block_lanczos,
-        .preconditioner = P::factor,
-        .precision = Precision::single,
-        .block = 8,
-        .accelerated = true}})
+  for (const Stage& stage : {expansion(P::multigrid), expansion(P::multigrid, true), expansion(P::factor),
+                             expansion(P::factor, true), expansion(P::factor, true, Precision::single)})
     judge(a, 4, Which::smallest, following({stage}).solve(as_sparse(a), nullptr));
 }
 
@@ -89,15 +93,15 @@ TEST_CASE("the driver goes on after a stage that declines, or finds the wrong su
   const Block saddle = spread(oracle::orthogonal(60, 0).part(0, 1, 60, 12));
   const EigenspaceOptions<double> options{.dimension = 4, .which = Which::smallest, .start = &saddle};
   const std::vector<Stage> stages{{Start::given, P::none},
-                                  {Start::stalled, P::kept},
-                                  {Start::lanczos, P::lanczos_vectors, Precision::single, 25},
-                                  {Start::lobpcg, P::factor, Precision::full, 40},
+                                  {Start::go_on, P::kept},
+                                  lanczos_stage(25),
+                                  expansion(P::factor),
                                   {Start::decomposition, P::none}};
   const auto result = following(stages, options).solve(spread(a), nullptr);
   judge(a, 4, Which::smallest, result);
   CHECK(outcomes(result.report) ==
         std::vector<std::string>{"wrong-subspace", "declined", "declined", "converged"});
-  CHECK(result.report.plan.size() == 5);
+  CHECK(result.report.plan.size() == 7);
   CHECK(has_note(result.report, "the given start did not lead"));
   CHECK(following({stages[0]}, options).solve(spread(a), nullptr).report.status == Status::wrong_subspace);
 }
@@ -106,8 +110,7 @@ TEST_CASE("a stage that cannot reach the tolerance stalls, and the next goes on 
   const EigenspaceOptions<double> options{
       .dimension = 4, .which = Which::smallest, .newton = {.tolerance = 1e-19}};
   const Report report =
-      following({{Start::decomposition, P::eigenbasis, Precision::single}, {Start::stalled, P::kept}},
-                options)
+      following({{Start::decomposition, P::eigenbasis, Precision::single}, {Start::go_on, P::kept}}, options)
           .solve(spread(spread_out(40)), nullptr)
           .report;
   CHECK(outcomes(report) == std::vector<std::string>{"stalled", "stalled"});
@@ -116,10 +119,9 @@ TEST_CASE("a stage that cannot reach the tolerance stalls, and the next goes on 
 
 TEST_CASE("a large plan goes straight to a direct stage where Newton's method would not pay") {
   const auto first = [](Index wanted, const History& history) {
-    return choose_plan({.n = 4096, .wanted = wanted, .tracking = true, .tolerance = 1e-12}, history)
-        .stages[0]
-        .label()
-        .start;
+    const Stage stage =
+        choose_plan({.n = 4096, .wanted = wanted, .tracking = true, .tolerance = 1e-12}, history).stages[0];
+    return start_name(stage, true);
   };
   CHECK(first(400, {Origin::previous, 1e-4, History::usable}) == "previous");
   CHECK(first(400, {Origin::previous, 0.2, History::usable}) == "single-precision-decomposition");
@@ -137,7 +139,7 @@ TEST_CASE("one hard matrix does not leave a sequence on the fall-back") {
   int calls = 0;
   EigenspaceSolver<double> solver(lowest, true, [&](const Shape& shape, const History& history) {
     Plan plan = choose_plan(shape, history);
-    if (calls++ == 0) plan.stages = {{Start::lobpcg, P::factor, Precision::full, 40}};
+    if (calls++ == 0) plan.stages = {expansion(P::factor)}, plan.stages[0].guards = 8;
     return plan;
   });
   Report report;
@@ -191,24 +193,30 @@ TEST_CASE("the tolerance, the reduction and the dimension may change within a se
 }
 
 TEST_CASE("a preconditioner goes stale under steady waste, but not while the solves get cheaper") {
-  const auto is_stale_after = [](std::initializer_list<int> iterations) {
-    RefreshRule rule;
-    for (const int count : iterations) rule.served({.newton_steps = 1, .krylov_iterations = count}, true);
-    return rule.is_stale(30);
+  const Pencil<double> pencil = Normalizer<double>()(spread(spread_out(200)), nullptr, {1, 4, 12});
+  const Region region{.wanted = 4, .width = 12};
+  const StartWithSolver<double> start = decompose(pencil, region, Precision::single, true);
+  const auto is_stale_after = [&](std::initializer_list<int> iterations) {
+    ShiftSet<double> shifts;
+    shifts.adopt(start.solver);
+    for (const int count : iterations) shifts.served({.newton_steps = 1, .krylov_iterations = count});
+    shifts.refresh(pencil, region, start.vectors);
+    return shifts.empty();
   };
   CHECK(is_stale_after({10, 10, 10, 10}));
   CHECK(!is_stale_after({20, 14, 10, 6, 4, 3, 3, 3}));
 }
 
-TEST_CASE("a factor is kept while it is dear and the matrix near") {
-  const auto matrices_served = [](double drift_a_step, double cost) {
-    RefreshRule rule;
-    int served = 1;
-    while (served < 100 && rule.keeps_factor(drift_a_step * served, cost)) ++served;
-    return served;
+TEST_CASE("a factor is kept while the matrix is near") {
+  const auto factorizations = [](double drift_a_step) {
+    EigenspaceTracker<double> tracker(lowest);
+    int count = 0;
+    for (int k = 0; k < 8; ++k)
+      count +=
+          tracker.next(GridLaplacian{53, 41, std::exp(drift_a_step * k)}.with()).report.sparse_factorizations;
+    return count;
   };
-  CHECK(matrices_served(0, 1) == 100);
-  CHECK(matrices_served(0.3, 1) == 1);
-  CHECK(matrices_served(0.1, 50) > matrices_served(0.1, 5));
-  CHECK(matrices_served(5, 1e6) == 1);
+  CHECK(factorizations(0) == 1);
+  CHECK(factorizations(0.1) > factorizations(0.01));
+  CHECK(factorizations(0.1) < 8);
 }

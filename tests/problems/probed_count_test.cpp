@@ -20,20 +20,22 @@ bool band_passes(const Values& spectrum, unsigned seed, bool in_single, bool wit
     return Normalizer<double>()(spread(root * a * root), with_mass ? &b : nullptr, {1, 5, width, 45});
   };
   const auto centre = [](const Pencil<double>& pencil) {
-    return Window{{45.3 / pencil.unit(), 45.3 / pencil.unit()}, 5, width};
+    return Region{{45.3 / pencil.unit(), 45.3 / pencil.unit()}, 5, width};
   };
   const Pencil<double> before =
       normalized(oracle::with_spectrum(oracle::linspace(1, unknowns, unknowns), seed) +
                  0.02 * oracle::symmetric(unknowns, seed + 1));
-  const SharedSolver<double> solver = by_factor
-                                          ? factor_near(before, centre(before).centre()).solver
-                                          : decompose(before, centre(before), Precision::single, true).solver;
+  ShiftSet<double> shifts;
+  if (by_factor)
+    shifts.place(before, centre(before), {}, Precision::full);
+  else
+    shifts.adopt(decompose(before, centre(before), Precision::single, true).solver);
 
   const Pencil<double> pencil = normalized(oracle::with_spectrum(spectrum, seed));
   const Dense x = solve(root, oracle::orthogonal(unknowns, seed).part(0, first, unknowns, width));
-  const Ritz<double> ritz = centre(pencil).ranked(rayleigh_ritz(pencil, pencil.from_user(spread(x))));
+  const Ritz<double> ritz = ranked(rayleigh_ritz(pencil, pencil.from_user(spread(x))), centre(pencil));
   const Matrix<float> single_a = in_single ? pencil.dense_shifted<float>(0) : Matrix<float>();
-  return probe_band<double>({pencil, ritz, solver, single_a, 40, seed}, centre(pencil),
+  return probe_band<double>({pencil, ritz, shifts, single_a, 40, {by_factor ? 8 : 16, seed}}, centre(pencil),
                             {42.5 / pencil.unit(), 47.5 / pencil.unit()}, 1e-13, 5);
 }
 
@@ -74,7 +76,9 @@ TEST_CASE("probes never pass an intruder at an end, with a fresh, a stale, a poo
     return Normalizer<double>()(a, nullptr, {1, wanted, 7});
   };
   const auto factor_of = [&](const Operator<double>& a) {
-    return factor_under_spectrum(normalized(a), {}, Precision::single).solver;
+    ShiftSet<double> shifts;
+    shifts.place(normalized(a), {}, {}, Precision::single);
+    return shifts;
   };
 
   // Far under the block, a second copy of a wanted eigenvalue, just inside the edge, and outside it.
@@ -82,11 +86,11 @@ TEST_CASE("probes never pass an intruder at an end, with a fresh, a stale, a poo
     const Pencil<double> pencil = normalized(matrix(lone));
     const Ritz<double> ritz = rayleigh_ritz(pencil, pencil.from_user(x));
     unsigned seed = 0;
-    for (const SharedSolver<double>& solver : {factor_of(matrix(lone)), factor_of(matrix(3)),
-                                               factor_of(matrix(1e-3, 3)), SharedSolver<double>()}) {
+    for (const ShiftSet<double>& shifts :
+         {factor_of(matrix(lone)), factor_of(matrix(3)), factor_of(matrix(1e-3, 3)), ShiftSet<double>()}) {
       CAPTURE(lone, ++seed);
-      const Definiteness found =
-          probe_complement<double>({pencil, ritz, solver, {}, 500, seed}, edge / pencil.unit(), 0, wanted);
+      const Definiteness found = probe_complement<double>({pencil, ritz, shifts, {}, 500, {8, seed}},
+                                                          edge / pencil.unit(), 0, wanted);
       CHECK((found == Definiteness::shown) == (lone > edge));
     }
   }

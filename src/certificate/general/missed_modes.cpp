@@ -74,7 +74,7 @@ ModeSearch search_half_plane(const GeneralPencil<Complex>& a, const HalfPlane& r
     if (is_converged || is_stuck || shifts > most_probe_shifts || journal.stop_requested())
       return {ModeSearch::in_doubt, suspect};
     const GeneralFactor<Complex> factor = a.factored(pole);
-    if (factor.outcome == ShiftOutcome::too_costly) return {};
+    if (factor.outcome == FactorOutcome::too_costly) return {};
     if (!factor.is_ready()) return {ModeSearch::in_doubt, pole};
     const LinearMap<Complex> resolvent = on_complement(a.resolvent(factor), known);
     double excess = excesses.back();

@@ -205,7 +205,7 @@ std::vector<double> condition_numbers(const Linearization<T>& at, const Matrix<T
 
 std::vector<Index> eigenvalues_without_digits(const std::vector<Complex>& eigenvalues,
                                               const Sensitivity& sensitivity) {
-  std::vector<Digits> answer;
+  std::vector<SizeAndError> answer;
   std::vector<double> others;
   double nearest = infinity, zeros = 0;
   for (std::size_t j = 0; j < eigenvalues.size(); ++j) {
@@ -223,7 +223,7 @@ std::vector<Index> eigenvalues_without_digits(const std::vector<Complex>& eigenv
     others.push_back(nearest = zeros <= least_tie_width ? 1 : sensitivity.separation.value_or(0));
   // A Jordan block at zero, as of a rigid-body mode, is judged as a whole. Its eigenvalues scatter by the
   // root of what its mean and its stiffness do.
-  for (Digits& digits : answer) {
+  for (SizeAndError& digits : answer) {
     if (digits.may_be_zero && digits.error > residuals_if_defective * sensitivity.residual &&
         digits.error < nearest && digits.error <= std::sqrt(residuals_if_defective * sensitivity.residual))
       digits = {digits.size * digits.size / nearest, digits.error * digits.error / nearest, true};

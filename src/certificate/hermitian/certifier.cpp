@@ -3,46 +3,50 @@
 #include <fmt/format.h>
 
 #include "certificate/hermitian/probed_count.hpp"
+#include "certificate/hermitian/tuning.hpp"
 #include "linalg/blocks.hpp"
 #include "linalg/dense/hermitian_eigen.hpp"
-#include "problems/hermitian/tuning.hpp"
 
 namespace grassmann {
 
 namespace {
 
-using namespace tuning::hermitian;
+using namespace tuning;
 
-/// A band to count in, as a distance from the window, with the columns that should be all it holds.
+/// A band to count in, as a distance from the region, with the columns that should be all it holds.
 struct Trial {
   double radius;
   double margin;
   Index held;
 };
 
+}  // namespace
+
+/// One attempt to decide.
 template <class T>
-class Certifier {
+class HermitianCertifier<T>::Count {
  public:
-  Certifier(const Pencil<T>& pencil, const Ritz<T>& ritz, const Window& window, CertificateAids<T>& aids,
-            bool may_ask_for_more, Journal& journal)
-      : pencil_(pencil),
-        ritz_(ritz),
-        window_(window),
-        aids_(aids),
-        journal_(journal),
-        report_(journal.report),
-        wanted_(window.wanted),
-        by_norms_(window.is_end() && pencil.has_dual_norms()),
+  Count(const HermitianCertifier& owner, bool may_ask_for_more)
+      : pencil_(owner.pencil_),
+        ritz_(owner.space_.ritz()),
+        region_(owner.region_),
+        shifts_(owner.shifts_),
+        aids_(owner.aids_),
+        journal_(owner.journal_),
+        single_a_(owner.space_.release_single_a()),
         may_ask_for_more_(may_ask_for_more) {}
+
+  /// What a complete verdict rests on.
+  std::optional<Evidence> proof;
 
   Verdict run() {
     if (wanted_ == pencil_.size()) return verified({.held = wanted_, .separation = infinity}, true);
     // Where the residuals can fall no further, the margin has to cover them.
     if (!may_ask_for_more_ && !by_norms_)
-      margin_ = std::max(margin_, residuals_in_a_margin * length(part_of(ritz_.error, {0, wanted_})));
+      margin_ = std::max(margin_, edge_clearance_in_margins * length(part_of(ritz_.error, {0, wanted_})));
     if (has_guards() && ritz_.distance[wanted_] - ritz_.distance[wanted_ - 1] <= tie() && !aids_.interval)
-      report_.unique = false;
-    if (!journal_.options().verify && !aids_.interval) return {};
+      unique_ = false;
+    if (!journal_.options().verify && !aids_.interval) return {Verdict::unknown, unique_};
     if (const std::optional<Evidence> evidence = evidence_at_hand())
       return verified(*evidence, !by_norms_ || evidence->band.high > ritz_.theta[wanted_ - 1] + tie());
 
@@ -58,30 +62,31 @@ class Certifier {
   enum class Outcome { held, more_inside, too_rough, too_uncertain, no_count };
 
   bool has_guards() const { return ritz_.width() > wanted_; }
-  double distance(Index j) const { return window_.distance(ritz_.theta[j]); }
+  double distance(Index j) const { return region_.distance(ritz_.theta[j]); }
   /// Eigenvalues closer than this to the last wanted one are equal to it.
   double tie() const { return roundings_in_a_tie * ritz_.rounding[wanted_ - 1]; }
   /// An edge that is this far from a Ritz value can be told from its eigenvalue.
   double room(Index j) const {
-    return margins_in_a_room * margin_ * ritz_.sensitivity[j] + likely_distance(ritz_, j);
+    return edge_clearance_in_margins * margin_ * ritz_.sensitivity[j] + likely_distance(ritz_, j);
   }
 
   Verdict verified(const Evidence& evidence, bool unique) {
     if (!pencil_.obstacle_to_verifying.empty()) return undecided(pencil_.obstacle_to_verifying);
-    if (window_.is_end() && !pencil_.obstacle_at_end.empty()) return undecided(pencil_.obstacle_at_end);
+    if (region_.is_end() && !pencil_.obstacle_at_end.empty()) return undecided(pencil_.obstacle_at_end);
     if (pencil_.metric.facts().may_be_indefinite)
       return undecided("B is too large to factor, and was not shown to be semidefinite");
-    report_.verified = true;
-    report_.verification_risk += pencil_.metric.facts().risk;
-    report_.unique = unique || aids_.interval ? std::optional(true)
-                     : journal_.is_loose()    ? report_.unique
-                                              : false;
-    return {evidence};
+    journal_.report.verification_risk += pencil_.metric.facts().risk;
+    proof = evidence;
+    return {Verdict::complete, unique || aids_.interval ? std::optional(true)
+                               : journal_.is_loose()    ? unique_
+                                                        : false};
   }
 
-  Verdict undecided(const std::string& reason) {
-    journal_.note(fmt::format("not verified: {}, so an eigenvalue may have been missed", reason));
-    return {};
+  Verdict undecided(const std::string& reason) const {
+    return {Verdict::unknown,
+            unique_,
+            {},
+            fmt::format("not verified: {}, so an eigenvalue may have been missed", reason)};
   }
 
   /// From work that was done anyway, or that is far cheaper than a count.
@@ -100,7 +105,7 @@ class Certifier {
   /// the block lies below some ρ > σ, what is left is the guards' Schur complement, at least Θ − Rᴴ B⁻¹ R /
   /// (ρ − σ).
   std::optional<Evidence> evidence_from_guards() {
-    if (!pencil_.has_standard_form() || !has_guards()) return std::nullopt;
+    if (!is_reducible_ || !has_guards()) return std::nullopt;
     const Range guards{wanted_, ritz_.width() - wanted_};
     const double last = ritz_.theta[wanted_ - 1], next = next_distance();
     const bool has_gap = next - last > 2 * tie();
@@ -113,7 +118,7 @@ class Certifier {
       if (i == j) entry += ritz_.theta[wanted_ + i] - ritz_.rounding[wanted_ + i];
     });
     const double floor = std::min(sigma, hermitian_eigen(std::move(complement)).values[0]);
-    const bool allows_tie = journal_.is_loose() || report_.unique == false;
+    const bool allows_tie = journal_.is_loose() || unique_ == false;
     if (!(floor > last + tie() || (allows_tie && floor >= last - tie() - cluster_error())))
       return std::nullopt;
     return nothing_past_block_under(rho) ? std::optional(Evidence{{-infinity, floor}, wanted_})
@@ -122,10 +127,10 @@ class Certifier {
 
   /// By probes or by a factorisation in single precision, whose rounding is added to the level.
   bool nothing_past_block_under(double level) {
-    if (!pencil_.rounds_harmlessly()) aids_.single_a = {};
+    if (!pencil_.rounds_harmlessly()) single_a_ = {};
     const double in_single = factor_rounding<float>(pencil_.size());
-    if (aids_.solver && aids_.solver->has_column_shifts()) {
-      const double raised = level + (aids_.single_a.empty() ? 0 : in_single);
+    if (shifts_.has_column_shifts()) {
+      const double raised = level + (single_a_.empty() ? 0 : in_single);
       if (probe_end({raised, 0, ritz_.width()}, affordable_iterations()) == Definiteness::shown) return true;
     }
     make_room();
@@ -138,7 +143,7 @@ class Certifier {
                          .definite = true,
                          .lifted = ritz_.x,
                          .lifts = std::vector(ritz_.width(), lift)};
-    return make_factor_solver(pencil_)->set_shift(pencil_, shift) == ShiftOutcome::ready;
+    return make_factor_solver(pencil_)->set_shift(pencil_, shift) == FactorOutcome::factored;
   }
 
   /// The likely error of the last wanted Ritz value and of those that it cannot be told from.
@@ -160,8 +165,7 @@ class Certifier {
     const double cautious =
         next - (ritz_.is_resolved(wanted_) ? ritz_.likely_error(wanted_) : ritz_.radius(wanted_));
     // A guard's residual is mostly roughness, which says little about its value, so a count is worth a try.
-    return pencil_.has_standard_form() ? cautious
-                                       : std::max(cautious, std::lerp(last, next, least_trusted_gap));
+    return is_reducible_ ? cautious : std::max(cautious, (last + next) / 2);
   }
 
   /// The bands in the gap after the wanted columns, the one that gives the best bounds first.
@@ -175,9 +179,10 @@ class Certifier {
       const double radius = (above + next) / 2;
       double generous = widest_margin;
       for (Index j = wanted_ - 1; j < std::min(ritz_.width(), 2 * wanted_ + 1); ++j)
-        generous = std::min(
-            generous, std::abs(ritz_.distance[j] - radius) / (margins_in_a_room * ritz_.sensitivity[j]));
-      if (generous > margins_in_a_room * margin_ && !by_norms_) trials.push_back({radius, generous, wanted_});
+        generous = std::min(generous, std::abs(ritz_.distance[j] - radius) /
+                                          (edge_clearance_in_margins * ritz_.sensitivity[j]));
+      if (generous > edge_clearance_in_margins * margin_ && !by_norms_)
+        trials.push_back({radius, generous, wanted_});
       trials.push_back({radius, margin_, wanted_});
     }
     trials.push_back({above, margin_, wanted_});
@@ -205,64 +210,59 @@ class Certifier {
     for (const Trial& trial : trials_in_gap()) {
       outcome = attempt(trial, evidence);
       if (outcome == Outcome::held) return verified(evidence, true);
-      if (outcome != Outcome::more_inside && (outcome != Outcome::too_rough || can_ask_for_more())) break;
+      if (outcome != Outcome::more_inside && (outcome != Outcome::too_rough || may_ask_for_more_)) break;
     }
-    if (outcome == Outcome::more_inside || (outcome == Outcome::too_rough && !can_ask_for_more())) {
+    if (outcome == Outcome::more_inside || (outcome == Outcome::too_rough && !may_ask_for_more_)) {
       outcome = attempt_tie(evidence);
       if (outcome == Outcome::held) return verified(evidence, false);
     }
     if (outcome == Outcome::too_uncertain) return std::nullopt;
     if (outcome == Outcome::too_rough)
-      return can_ask_for_more() ? Verdict{{}, true}
-                                : undecided("the residuals are too large beside the gaps");
+      return may_ask_for_more_ ? Verdict{Verdict::too_rough}
+                               : undecided("the residuals are too large beside the gaps");
     if (outcome == Outcome::no_count) {
       return undecided(fmt::format("{}, and random probes {}",
                                    pencil_.has_entries() ? "a sparse factorisation would cost too much"
                                                          : "the operator is matrix-free",
                                    journal_.options().allow_probes ? "did not decide" : "are turned off"));
     }
-    if (may_be_the_margin())
+    if (recount_finds_none_missed())
       return undecided(
           "B is so nearly singular that rounding alone could move an eigenvalue among the wanted ones");
-    report_.verified = false;
-    report_.unique = std::nullopt;
-    return Verdict{};
+    return Verdict{Verdict::missed};
   }
 
   /// A count's margin errs towards too many eigenvalues, and moves those of nearly null directions of B a
   /// long way. True if a count that errs the other way finds none that was missed.
-  bool may_be_the_margin() {
+  bool recount_finds_none_missed() {
     if (pencil_.metric.is_identity() || factor_is_too_costly_ || pencil_.energy) return false;
     const Trial trial = trial_before_tie();
     if (!pencil_.has_entries())
-      return probe_end({trial.radius, -margin_, trial.held}, most_probe_iterations) != Definiteness::refuted;
-    if (!window_.is_end() && !(trial.radius > 0)) return false;
-    const auto count = count_by_inertia(pencil_, window_.within(trial.radius), -margin_);
+      return probe_end({trial.radius, -margin_, trial.held}, plain_limit) != Definiteness::refuted;
+    if (!region_.is_end() && !(trial.radius > 0)) return false;
+    const auto count = count_by_inertia(pencil_, region_.within(trial.radius), -margin_);
     return count && count->count <= trial.held;
   }
-
-  /// A solver that was freed for a factorisation could take no more steps.
-  bool can_ask_for_more() const { return may_ask_for_more_ && !has_freed_solver_; }
 
   /// Another eigenvalue is as near as the last wanted one, or nearer. The answer is right if none is nearer.
   Outcome attempt_tie(Evidence& evidence) {
     const Trial trial = trial_before_tie();
     if (aids_.interval && trial.radius < 0) return Outcome::more_inside;
     const double rounding_room = room(wanted_ - 1) - ritz_.likely_error(wanted_ - 1) * estimate_margin;
-    if (!by_norms_ && can_ask_for_more() && cluster_error() > rounding_room) return Outcome::too_rough;
+    if (!by_norms_ && may_ask_for_more_ && cluster_error() > rounding_room) return Outcome::too_rough;
     // Where the tie is on the target itself, nothing can be nearer, and there is no band to count in.
-    const bool is_on_target = !window_.is_end() && !(trial.radius > 0) && !aids_.interval;
-    if (is_on_target) evidence = {window_.band};
+    const bool is_on_target = !region_.is_end() && !(trial.radius > 0) && !aids_.interval;
+    if (is_on_target) evidence = {region_.band};
     const Outcome outcome = is_on_target ? Outcome::held : attempt(trial, evidence);
     // The tied eigenvalues must be shown to exist. At an end without constraints the minimax principle does
     // that, and with dual norms the residuals do. Otherwise it takes a count from below.
     if (outcome != Outcome::held || pencil_.has_dual_norms() ||
-        (window_.is_end() && pencil_.always_negative == 0))
+        (region_.is_end() && pencil_.always_negative == 0))
       return outcome;
     double radius = -infinity;
     for (Index j = 0; j < wanted_; ++j) radius = std::max(radius, distance(j) + room(j));
     make_room();
-    const auto outer = count_by_inertia(pencil_, window_.within(radius), -margin_);
+    const auto outer = count_by_inertia(pencil_, region_.within(radius), -margin_);
     if (!outer) return Outcome::no_count;
     if (!is_certain(*outer)) return Outcome::too_uncertain;
     evidence.tie_distance = radius;
@@ -275,7 +275,7 @@ class Certifier {
   }
 
   Outcome attempt(const Trial& trial, Evidence& evidence) {
-    const Interval band = window_.within(trial.radius);
+    const Interval band = region_.within(trial.radius);
     // Half of the margin is left to the rounding of the count.
     const auto separation =
         by_norms_ ? 0.0 : provable_separation(pencil_, ritz_, trial.held, band, trial.margin / 2);
@@ -291,7 +291,7 @@ class Certifier {
       const std::vector<double> norms = dual_norms(pencil_, ritz_, trial.held, 0);
       for (Index j = 0; j < trial.held; ++j)
         evidence.band.high -= norms[j] * norms[j] / (band.high - ritz_.theta[j]);
-      if (can_ask_for_more() && evidence.band.high < (band.high + ritz_.theta[trial.held - 1]) / 2 &&
+      if (may_ask_for_more_ && evidence.band.high < (band.high + ritz_.theta[trial.held - 1]) / 2 &&
           trial.held == wanted_)
         return Outcome::too_rough;
     }
@@ -300,14 +300,14 @@ class Certifier {
 
   /// By probes where they are cheaper or there is no factorisation, and otherwise by inertia.
   std::optional<EigenvalueCount> count_in(const Trial& trial) {
-    const Interval band = window_.within(trial.radius);
+    const Interval band = region_.within(trial.radius);
     const Index held = by_norms_ ? wanted_ : trial.held;
     const auto by_probes = [&](Index inside) {
-      return EigenvalueCount{band, trial.margin, inside, 0, window_.is_end()};
+      return EigenvalueCount{band, trial.margin, inside, 0, region_.is_end()};
     };
-    if (!window_.is_end()) {
+    if (!region_.is_end()) {
       if (probe_interior(trial)) return by_probes(held);
-    } else if (!pencil_.has_standard_form() && !std::exchange(has_probed_, true)) {
+    } else if (!is_reducible_ && !std::exchange(has_probed_, true)) {
       const Definiteness found = probe_end({band.high, trial.margin, held}, affordable_iterations());
       if (found == Definiteness::shown) return by_probes(held);
       if (found == Definiteness::refuted && trial.margin > margin_) {
@@ -321,32 +321,35 @@ class Certifier {
       if (auto count = count_by_inertia(pencil_, band, trial.margin, ritz_, held)) return count;
       factor_is_too_costly_ = true;
     }
-    if (!window_.is_end()) return std::nullopt;
-    const Definiteness found = probe_end({band.high, trial.margin, held}, most_probe_iterations);
+    if (!region_.is_end()) return std::nullopt;
+    const Definiteness found = probe_end({band.high, trial.margin, held}, plain_limit);
     if (found == Definiteness::blurred) uncertainty_ = probe_uncertainty_in_margins * margin_;
     if (found == Definiteness::blurred || found == Definiteness::unknown) return std::nullopt;
     return by_probes(found == Definiteness::shown ? held : held + 1);
   }
 
+  /// A dense product is bound by reading the matrix, so more probes cost it next to nothing.
+  GaussianProbes<T> probes() const {
+    return {probe_normals * (is_reducible_ ? 2 : 1), journal_.options().seed};
+  }
+
   /// So many iterations of the probes take as long as the factorisations that they replace. It is 0 if that
   /// is too few to be worth a try, or if there is no factorisation to compare with.
   Index affordable_iterations() const {
-    if (!aids_.solver || !pencil_.has_entries()) return 0;
-    if (!pencil_.has_standard_form() && pencil_.size() < smallest_probed) return 0;
-    const Index columns =
-        (pencil_.has_standard_form() ? dense_probes : sparse_probes) * (window_.is_end() ? 1 : 2);
-    const double factorizations =
-        (window_.is_end() ? 1 : 2) * (pencil_.has_standard_form() && aids_.single_a.empty() ? 1.5 : 1);
+    if (shifts_.empty() || !pencil_.has_entries() || (!is_reducible_ && pencil_.size() < smallest_probed))
+      return 0;
+    const Index edges = region_.is_end() ? 1 : 2;
     // A sparse count would also need an analysis of its own, and the memory of a second factor.
-    const double preference = pencil_.has_standard_form() ? 1 : sparse_probe_preference;
-    const double iterations = std::min<double>(
-        preference * factorizations * aids_.solver->costs(columns).count, most_probe_iterations);
-    return iterations < fewest_useful_probe_iterations ? 0 : static_cast<Index>(iterations);
+    const double preference = !is_reducible_ ? sparse_probe_preference : single_a_.empty() ? 1.5 : 1;
+    const double iterations =
+        preference * static_cast<double>(edges) * shifts_.costs(edges * probes().normals).count;
+    return iterations <= fresh_iterations + 1 ? 0
+                                              : static_cast<Index>(std::min<double>(iterations, plain_limit));
   }
 
-  ProbeSetting<T> probe_setting(const SharedSolver<T>& solver, Index iterations) {
-    report_.verification_risk += probe_risk;
-    return {pencil_, ritz_, solver, aids_.single_a, iterations, journal_.options().seed};
+  ProbeSetting<T> probe_setting(const ShiftSet<T>& shifts, Index iterations) {
+    journal_.report.verification_risk += probe_risk;
+    return {pencil_, ritz_, shifts, single_a_, iterations, probes()};
   }
 
   /// The trial's radius is the shift.
@@ -355,42 +358,45 @@ class Certifier {
       return Definiteness::unknown;
     // The argument needs a definite preconditioner. The identity is one, but is worth it only as a last
     // resort.
-    const bool is_definite = aids_.solver && aids_.solver->is_definite();
-    if (!is_definite && pencil_.has_entries() && !factor_is_too_costly_) return Definiteness::unknown;
-    const SharedSolver<T> solver = is_definite ? aids_.solver : nullptr;
-    return probe_complement(probe_setting(solver, iterations), trial.radius, trial.margin, trial.held);
+    if (!shifts_.is_definite() && pencil_.has_entries() && !factor_is_too_costly_)
+      return Definiteness::unknown;
+    const ShiftSet<T> none;
+    return probe_complement(probe_setting(shifts_.is_definite() ? shifts_ : none, iterations), trial.radius,
+                            trial.margin, trial.held);
   }
 
   bool probe_interior(const Trial& trial) {
     const Index iterations = affordable_iterations();
     if (!journal_.options().allow_probes || iterations == 0 || std::exchange(has_probed_, true)) return false;
-    return probe_band(probe_setting(aids_.solver, iterations), window_, window_.within(trial.radius),
-                      trial.margin, trial.held);
+    return probe_band(probe_setting(shifts_, iterations), region_, region_.within(trial.radius), trial.margin,
+                      trial.held);
   }
 
   /// A dense factorisation needs the memory of what only the steps and the probes use.
   void make_room() {
-    aids_.single_a = {};
-    if (aids_.is_kept || pencil_.has_cheap_products() || !pencil_.has_standard_form()) return;
-    has_freed_solver_ = true;
-    aids_.solver.reset();
+    single_a_ = {};
+    if (aids_.keeps_solver || !is_reducible_) return;
+    // Without them no more steps can be taken.
+    may_ask_for_more_ = false;
+    shifts_.clear();
   }
 
   const Pencil<T>& pencil_;
   const Ritz<T>& ritz_;
-  const Window& window_;
-  CertificateAids<T>& aids_;
+  const Region& region_;
+  ShiftSet<T>& shifts_;
+  const CertificateAids& aids_;
   Journal& journal_;
-  Report& report_;
-  Index wanted_;
-  /// At an end, and with a factor of B, the residuals' norms give the bounds, and no separation is needed.
-  bool by_norms_;
+  Matrix<Single<T>> single_a_;  ///< May be empty.
   bool may_ask_for_more_;
+  Index wanted_ = region_.wanted;
+  bool is_reducible_ = pencil_.has_standard_form();
+  /// At an end, and with a factor of B, the residuals' norms give the bounds, and no separation is needed.
+  bool by_norms_ = region_.is_end() && pencil_.has_dual_norms();
   double margin_ = least_margin(pencil_), uncertainty_ = 0;
-  bool has_probed_ = false, has_freed_solver_ = false, factor_is_too_costly_ = false;
+  std::optional<bool> unique_;  ///< False if the guards show a tie.
+  bool has_probed_ = false, factor_is_too_costly_ = false;
 };
-
-}  // namespace
 
 template <class T>
 double likely_distance(const Ritz<T>& ritz, Index j) {
@@ -399,24 +405,35 @@ double likely_distance(const Ritz<T>& ritz, Index j) {
 }
 
 template <class T>
-Verdict certify(const Pencil<T>& pencil, const Ritz<T>& ritz, const Window& window, CertificateAids<T>& aids,
-                bool may_ask_for_more, Journal& journal) {
-  return Certifier<T>(pencil, ritz, window, aids, may_ask_for_more, journal).run();
+Verdict HermitianCertifier<T>::check(const Stage& stage, bool was_helped) {
+  Count count(*this, was_helped);
+  Verdict verdict = count.run();
+  if (verdict.kind != Verdict::complete && verdict.kind != Verdict::unknown) return verdict;
+  const Ritz<T>& ritz = space_.ritz();
+  verified_errors_ = bound_errors(pencil_, ritz, region_, count.proof, journal_.options());
+  const bool could_gain_digits = std::ranges::any_of(verified_errors_.without_digits, [&](Index j) {
+    return ritz.error[j] > ritz_rounding(ritz.width()) * ritz.magnification;
+  });
+  if (could_gain_digits && was_helped && !verified_errors_.may_be_zeros &&
+      (!shifts_.empty() || !pencil_.has_entries()))
+    return {Verdict::too_rough};
+  // Without entries or a verdict, only a search from random vectors can notice a mode that has entered.
+  const bool is_warm = stage.start == Start::previous && !stage.is_exact();
+  if (is_warm && !count.proof && !pencil_.has_entries() && journal_.options().verify)
+    return {Verdict::inconclusive};
+  return verdict;
 }
 
 template <class T>
-void certify_empty(const Pencil<T>& pencil, const EigenvalueCount& count, Journal& journal) {
-  if (count.count == 0 && count.uncertainty < count.margin && pencil.obstacle_to_verifying.empty())
-    journal.report.verified = journal.report.unique = true;
-  else
-    journal.note("not verified: the count that found the interval empty is not certain");
+ErrorBounds HermitianCertifier<T>::errors(const Verdict& last) const {
+  return last.kind == Verdict::complete
+             ? verified_errors_
+             : bound_errors(pencil_, space_.ritz(), region_, std::nullopt, journal_.options());
 }
 
-#define INSTANTIATE(T)                                                                                 \
-  template void certify_empty(const Pencil<T>&, const EigenvalueCount&, Journal&);                     \
-  template double likely_distance(const Ritz<T>&, Index);                                              \
-  template Verdict certify(const Pencil<T>&, const Ritz<T>&, const Window&, CertificateAids<T>&, bool, \
-                           Journal&);
+#define INSTANTIATE(T)                  \
+  template class HermitianCertifier<T>; \
+  template double likely_distance(const Ritz<T>&, Index);
 GRASSMANN_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace grassmann

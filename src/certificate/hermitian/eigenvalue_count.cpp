@@ -1,28 +1,28 @@
 #include "certificate/hermitian/eigenvalue_count.hpp"
 
+#include "certificate/hermitian/tuning.hpp"
 #include "pencil/refusals.hpp"
-#include "problems/hermitian/tuning.hpp"
 
 namespace grassmann {
 
 namespace {
 
-using namespace tuning::hermitian;
+using namespace tuning;
 
 /// Empty if it costs too much. A matrix that is exactly singular is tried again with a little more margin.
 template <class T>
 std::optional<Inertia> inertia_at(const Pencil<T>& pencil, Shift<T> shift, bool& has_lifted) {
   const SharedSolver<T> solver = make_factor_solver(pencil);
   shift.use = ShiftUse::counting;
-  ShiftOutcome outcome = solver->set_shift(pencil, shift);
-  if (outcome == ShiftOutcome::singular) {
+  FactorOutcome outcome = solver->set_shift(pencil, shift);
+  if (outcome == FactorOutcome::singular) {
     shift.margin += std::copysign(factor_rounding<T>(pencil.size()), shift.margin);
     outcome = solver->set_shift(pencil, shift);
   }
-  if (outcome == ShiftOutcome::singular) refuse_singular_pencil();
+  if (outcome == FactorOutcome::singular) refuse_singular_pencil();
   has_lifted = solver->has_lifted();
-  if (outcome == ShiftOutcome::indefinite) return Inertia{1, 0};
-  return outcome == ShiftOutcome::ready ? solver->inertia() : std::nullopt;
+  if (outcome == FactorOutcome::indefinite) return Inertia{1, 0};
+  return outcome == FactorOutcome::factored ? solver->inertia() : std::nullopt;
 }
 
 }  // namespace
@@ -48,29 +48,9 @@ std::optional<EigenvalueCount> count_by_inertia(const Pencil<T>& pencil, Interva
                          std::max(below->uncertainty, above->uncertainty), has_lifted};
 }
 
-template <class T>
-double shift_by_bisection(const Pencil<T>& pencil, const EigenvalueCount& whole) {
-  Window bracket{whole.band};
-  bool unused = false;
-  const auto negative_at = [&](double sigma) {
-    return inertia_at(pencil, {.value = sigma, .margin = whole.margin}, unused).value_or(Inertia()).negative;
-  };
-  const Index below = negative_at(whole.band.low);
-  // Once both ends have moved, the bracket is no longer than its distance from the eigenvalues outside.
-  for (int k = 0;
-       k < most_bisections && (bracket.band.low == whole.band.low || bracket.band.high == whole.band.high);
-       ++k) {
-    const Index lower_half = negative_at(bracket.centre()) - below;
-    if (lower_half > 0 && lower_half < whole.count) break;
-    (lower_half <= 0 ? bracket.band.low : bracket.band.high) = bracket.centre();
-  }
-  return bracket.centre();
-}
-
 #define INSTANTIATE(T)                                                                         \
   template std::optional<EigenvalueCount> count_by_inertia(const Pencil<T>&, Interval, double, \
-                                                           const Ritz<T>&, Index);             \
-  template double shift_by_bisection(const Pencil<T>&, const EigenvalueCount&);
+                                                           const Ritz<T>&, Index);
 GRASSMANN_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace grassmann

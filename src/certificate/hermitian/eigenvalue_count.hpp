@@ -5,7 +5,7 @@
 #pragma once
 
 #include "pencil/shifted_solver.hpp"
-#include "subspace/window.hpp"
+#include "subspace/ritz.hpp"
 
 namespace grassmann {
 
@@ -24,10 +24,6 @@ struct EigenvalueCount {
 template <class T>
 std::optional<EigenvalueCount> count_by_inertia(const Pencil<T>& pencil, Interval band, double margin,
                                                 const Ritz<T>& ritz = {}, Index lifted = 0);
-
-/// A shift amid the eigenvalues of a count, where the centre of its band may be far from them.
-template <class T>
-double shift_by_bisection(const Pencil<T>& pencil, const EigenvalueCount& whole);
 
 /// The least margin that a factorisation of this pencil is expected to leave something of.
 template <class T>

@@ -1,16 +1,16 @@
 #include "certificate/hermitian/error_bounds.hpp"
 
+#include "certificate/hermitian/tuning.hpp"
 #include "certificate/success.hpp"
 #include "linalg/blocks.hpp"
 #include "linalg/dense/cholesky.hpp"
 #include "linalg/random.hpp"
-#include "problems/hermitian/tuning.hpp"
 
 namespace grassmann {
 
 namespace {
 
-using namespace tuning::hermitian;
+using namespace tuning;
 
 /// The finite edge at which the weights are least.
 double lighter_edge(Interval band) {
@@ -64,7 +64,7 @@ Errors errors_by_separation(const Pencil<T>& pencil, const Ritz<T>& ritz, const 
 
 /// For all wanted columns. Also bounds the error of their subspace, if the band holds them all.
 template <class T>
-std::vector<double> verified_errors(const Pencil<T>& pencil, const Ritz<T>& ritz, const Window& window,
+std::vector<double> verified_errors(const Pencil<T>& pencil, const Ritz<T>& ritz, const Region& region,
                                     const Evidence& evidence, std::optional<double>& of_subspace) {
   Errors errors;
   if (evidence.separation == infinity)
@@ -75,16 +75,16 @@ std::vector<double> verified_errors(const Pencil<T>& pencil, const Ritz<T>& ritz
   for (Index j = 0; j < evidence.held; ++j)
     errors.squared_angles +=
         std::pow(epsilon<T> * ritz.sensitivity[j] / room_in(evidence.band, ritz.theta[j]), 2);
-  if (evidence.held == window.wanted) {
+  if (evidence.held == region.wanted) {
     if (errors.squared_angles < 1) of_subspace = std::sqrt(errors.squared_angles);
     return errors.of_values;
   }
 
-  const double edge = evidence.band.high - window.band.high;
-  const bool by_residuals = !evidence.tie_distance && !window.is_end();
-  const double residual = by_residuals ? length(dual_norms(pencil, ritz, window.wanted, 0)) : 0;
-  for (Index j = evidence.held; j < window.wanted; ++j) {
-    const double distance = window.distance(ritz.theta[j]);
+  const double edge = evidence.band.high - region.band.high;
+  const bool by_residuals = !evidence.tie_distance && !region.is_end();
+  const double residual = by_residuals ? length(dual_norms(pencil, ritz, region.wanted, 0)) : 0;
+  for (Index j = evidence.held; j < region.wanted; ++j) {
+    const double distance = region.distance(ritz.theta[j]);
     errors.of_values.push_back(
         std::max({distance - edge, evidence.tie_distance.value_or(distance) - distance, residual}));
   }
@@ -124,7 +124,7 @@ void judge_digits(const Pencil<T>& pencil, const Ritz<T>& ritz, bool is_verified
                   const NewtonOptions& options, ErrorBounds& errors) {
   const Index wanted = std::ssize(errors.of_values);
   const bool are_sharp = pencil.has_entries() || pencil.energy;
-  std::vector<Digits> answer;
+  std::vector<SizeAndError> answer;
   for (Index j = 0; j < wanted; ++j) {
     const double size = std::abs(ritz.theta[j]);
     double error = errors.of_values[j];
@@ -190,20 +190,20 @@ std::vector<double> dual_norms(const Pencil<T>& pencil, const Ritz<T>& ritz, Ind
 }
 
 template <class T>
-ErrorBounds bound_errors(const Pencil<T>& pencil, const Ritz<T>& ritz, const Window& window,
+ErrorBounds bound_errors(const Pencil<T>& pencil, const Ritz<T>& ritz, const Region& region,
                          const std::optional<Evidence>& evidence, const NewtonOptions& options) {
-  ErrorBounds errors{.of_values = std::vector<double>(window.wanted),
+  ErrorBounds errors{.of_values = std::vector<double>(region.wanted),
                      .are_bounds = evidence || pencil.has_dual_norms()};
   if (evidence)
-    errors.of_values = verified_errors(pencil, ritz, window, *evidence, errors.of_subspace);
+    errors.of_values = verified_errors(pencil, ritz, region, *evidence, errors.of_subspace);
   else if (errors.are_bounds)
-    errors.of_values = dual_norms(pencil, ritz, window.wanted, 0);
-  errors.of_values.resize(window.wanted);
-  for (Index j = 0; j < window.wanted; ++j)
+    errors.of_values = dual_norms(pencil, ritz, region.wanted, 0);
+  errors.of_values.resize(region.wanted);
+  for (Index j = 0; j < region.wanted; ++j)
     errors.of_values[j] += ritz.rounding[j] + (errors.are_bounds ? 0 : ritz.radius(j));
   judge_digits(pencil, ritz, evidence.has_value(), options, errors);
   // The copies of an eigenvalue move by the norm of a whole block of roundings.
-  for (Index j = 0; j < window.wanted; ++j) {
+  for (Index j = 0; j < region.wanted; ++j) {
     const auto copies = std::ranges::count_if(ritz.theta, [&](double value) {
       return std::abs(value - ritz.theta[j]) <= roundings_in_a_tie * ritz.rounding[j];
     });
@@ -216,7 +216,7 @@ ErrorBounds bound_errors(const Pencil<T>& pencil, const Ritz<T>& ritz, const Win
   template std::optional<double> provable_separation(const Pencil<T>&, const Ritz<T>&, Index, Interval, \
                                                      double);                                           \
   template std::vector<double> dual_norms(const Pencil<T>&, const Ritz<T>&, Index, double);             \
-  template ErrorBounds bound_errors(const Pencil<T>&, const Ritz<T>&, const Window&,                    \
+  template ErrorBounds bound_errors(const Pencil<T>&, const Ritz<T>&, const Region&,                    \
                                     const std::optional<Evidence>&, const NewtonOptions&);
 GRASSMANN_FOR_DOUBLES(INSTANTIATE)
 

@@ -5,7 +5,7 @@
 #pragma once
 
 #include "newton/journal.hpp"
-#include "subspace/window.hpp"
+#include "subspace/ritz.hpp"
 
 namespace grassmann {
 
@@ -15,10 +15,10 @@ struct Evidence {
   Interval band{-infinity, infinity};
   Index held = 0;
   /// For every t in the band, C(t) is at least this times the pencil's weights away from singular. Where it
-  /// is 0, the window is an end, the pencil has dual norms, and C(t) is definite up to the edge of the band.
+  /// is 0, the region is an end, the pencil has dual norms, and C(t) is definite up to the edge of the band.
   double separation = 0;
   /// The further wanted eigenvalues tie with one that is not wanted. They lie between the edge of the band
-  /// and this distance from the window, which is empty if each Ritz value's own residual tells how far.
+  /// and this distance from the region, which is empty if each Ritz value's own residual tells how far.
   std::optional<double> tie_distance{};
 };
 
@@ -44,7 +44,7 @@ struct ErrorBounds {
 };
 
 template <class T>
-ErrorBounds bound_errors(const Pencil<T>& pencil, const Ritz<T>& ritz, const Window& window,
+ErrorBounds bound_errors(const Pencil<T>& pencil, const Ritz<T>& ritz, const Region& region,
                          const std::optional<Evidence>& evidence, const NewtonOptions& options);
 
 }  // namespace grassmann

@@ -1,31 +1,26 @@
 #include "certificate/hermitian/probed_count.hpp"
 
 #include <array>
+#include "certificate/hermitian/tuning.hpp"
 #include "linalg/blocks.hpp"
-#include "problems/hermitian/tuning.hpp"
 
 namespace grassmann {
 
 namespace {
 
-using namespace tuning::hermitian;
+using namespace tuning;
 
 /// Leja's points of [−1, 1]: each is as far from those before as it can be. As the roots of the residual
 /// polynomial they do nearly as well as Chebyshev's, and the degree need not be known beforehand.
 constexpr std::array leja_points{0.0, 1.0, -1.0, 0.577, -0.659, 0.839, -0.870, -0.306, 0.322};
 
-/// A dense product is bound by reading the matrix, so more probes cost next to nothing.
-template <class T>
-GaussianProbes<T> probes_of(const ProbeSetting<T>& setting) {
-  return {setting.pencil.has_standard_form() ? dense_probes : sparse_probes, setting.seed};
-}
-
-/// The error of a product at the shift, relative to the length of the vector.
+/// The error of a product at the shift, relative to the length of the vector. An iteration has up to three in
+/// single.
 template <class T>
 double product_rounding(const ProbeSetting<T>& setting, double sigma) {
   const double size = 1 + std::abs(sigma);
   return size *
-         (setting.single_a.empty() ? factor_rounding<T>(setting.pencil.size()) : single_probe_rounding);
+         (setting.single_a.empty() ? factor_rounding<T>(setting.pencil.size()) : 3 * single_product_rounding);
 }
 
 /// image += factor W V, for the weights at σ, in some of the columns.
@@ -47,28 +42,20 @@ template <class T>
 Definiteness probe_complement(const ProbeSetting<T>& setting, double sigma, double margin, Index held) {
   const Pencil<T>& pencil = setting.pencil;
   const Ritz<T>& ritz = setting.ritz;
-  const GaussianProbes<T> probes = probes_of(setting);
+  const GaussianProbes<T>& probes = setting.probes;
   const std::vector shifts(probes.columns(), sigma);
   const LinearMap<T> shifted = pencil.shifted_product(shifts, setting.single_a);
   const LinearMap<T> outside =
-      solve_or_identity(setting.solver, pencil, {ritz.width(), shifts, {-infinity, ritz.theta.back()}});
-  const Matrix<T> held_x = columns_of(ritz.x, {0, held}), held_bx = columns_of(ritz.bx(), {0, held});
-  Matrix<T> along, coefficients;
+      setting.shifts.solve(pencil, {ritz.width(), shifts, {-infinity, ritz.theta.back()}});
+  const Matrix<T> held_x = first_columns(ritz.x, held), held_bx = first_columns(ritz.bx(), held);
+  Matrix<T> coefficients;
 
   const auto apply = [&](const Matrix<T>& v, Matrix<T>& image) {
     shifted(v, image);
     if (margin != 0) add(1, pencil.weighted(v, sigma, 1, -margin), image);
   };
-  // The guards hold what the preconditioner finds hardest, so they are solved for by their Ritz values.
-  const auto precondition = [&](const Matrix<T>& v, Matrix<T>& image) {
-    Matrix<T> rest = v;
-    remove_components(ritz.bx(), ritz.x, rest, along);
-    outside(rest, image);
-    along.for_each([&](Index g, Index, T& entry) {
-      entry = g < held ? T{} : entry / std::max(ritz.theta[g] - sigma, ritz.rounding[g]);
-    });
-    add_product(1, ritz.x, along - adjoint_times(ritz.bx(), image), image);
-  };
+  const LinearMap<T> precondition = beside_guards(
+      ritz, held, outside, [&](Index g, Index) { return std::max(ritz.theta[g] - sigma, ritz.rounding[g]); });
   const auto project = [&](Matrix<T>& v) {
     if (held > 0) remove_components(held_bx, held_x, v, coefficients);
   };
@@ -84,7 +71,7 @@ Definiteness probe_complement(const ProbeSetting<T>& setting, double sigma, doub
 }
 
 template <class T>
-bool probe_band(const ProbeSetting<T>& setting, const Window& window, Interval band, double margin,
+bool probe_band(const ProbeSetting<T>& setting, const Region& region, Interval band, double margin,
                 Index held) {
   const Pencil<T>& pencil = setting.pencil;
   // A guard that is a mixture of both sides has a value that stands for no eigenvalue, and would only disturb
@@ -95,23 +82,23 @@ bool probe_band(const ProbeSetting<T>& setting, const Window& window, Interval b
     const double theta = setting.ritz.theta[j];
     const bool is_inside = band.low <= theta && theta <= band.high;
     if (j >= held &&
-        setting.ritz.radius(j) > std::max(std::abs(theta - window.centre()), band.high - window.centre()))
+        setting.ritz.radius(j) > std::max(std::abs(theta - region.centre()), band.high - region.centre()))
       continue;
     // The probes would count a guard's value as an eigenvalue, which it need not be.
     if (j >= held && is_inside) return false;
     sound.push_back(j);
-    reach_distance = std::max(reach_distance, window.distance(theta));
+    reach_distance = std::max(reach_distance, region.distance(theta));
   }
   const Ritz<T> ritz = setting.ritz.pairs_at(sound);
-  const Interval reach = window.within(reach_distance);
+  const Interval reach = region.within(reach_distance);
   if (!(reach.low < band.low && band.high < reach.high)) return false;
   // Both edges share each product.
-  const GaussianProbes<T> probes = probes_of(setting);
+  const GaussianProbes<T>& probes = setting.probes;
   const std::array<Range, 2> halves{{{0, probes.columns()}, {probes.columns(), probes.columns()}}};
   std::vector<double> edges(probes.columns(), band.low);
   edges.resize(2 * probes.columns(), band.high);
   const LinearMap<T> shifted = pencil.shifted_product(edges, setting.single_a),
-                     outside = setting.solver->solve(pencil, {0, edges, reach});
+                     outside = setting.shifts.solve(pencil, {0, edges, reach});
   const Matrix<T> block = probes.block(ritz.x.layout(), pencil.size());
   Matrix<T> residual = side_by_side(block, block), step = zeros_like<T>(residual), image = step, along,
             coefficients;
@@ -121,7 +108,7 @@ bool probe_band(const ProbeSetting<T>& setting, const Window& window, Interval b
 
   // Under one central shift, the eigenvalues of K M lie within this distance of 1.
   const double spread =
-      setting.solver->has_column_shifts() ? 0 : (band.high - band.low) / (reach.high - reach.low);
+      setting.shifts.has_column_shifts() ? 0 : (band.high - band.low) / (reach.high - reach.low);
 
   double drift = 0;
   for (Index iteration = 0; iteration < setting.most_iterations && drift < probes.improbably_short();
@@ -153,7 +140,7 @@ bool probe_band(const ProbeSetting<T>& setting, const Window& window, Interval b
 
 #define INSTANTIATE(T)                                                                   \
   template Definiteness probe_complement(const ProbeSetting<T>&, double, double, Index); \
-  template bool probe_band(const ProbeSetting<T>&, const Window&, Interval, double, Index);
+  template bool probe_band(const ProbeSetting<T>&, const Region&, Interval, double, Index);
 GRASSMANN_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace grassmann

@@ -14,6 +14,7 @@
 
 #include "certificate/hermitian/eigenvalue_count.hpp"
 #include "newton/definiteness_probe.hpp"
+#include "subspace/shift_set.hpp"
 
 namespace grassmann {
 
@@ -21,10 +22,10 @@ template <class T>
 struct ProbeSetting {
   const Pencil<T>& pencil;
   const Ritz<T>& ritz;
-  const SharedSolver<T>& solver;      ///< At an end it must be definite, and may be null.
+  const ShiftSet<T>& shifts;          ///< At an end they must be definite, and may be none.
   const Matrix<Single<T>>& single_a;  ///< Empty for products in double.
   Index most_iterations;
-  std::uint64_t seed;
+  GaussianProbes<T> probes;
 };
 
 /// Whether A − σB − margin W is definite on the B-complement of the first `held` Ritz vectors. The others
@@ -35,7 +36,7 @@ Definiteness probe_complement(const ProbeSetting<T>& setting, double sigma, doub
 /// True if a band inside the block's reach is shown to have no more eigenvalues than the first `held`
 /// Ritz values, which lie in it.
 template <class T>
-bool probe_band(const ProbeSetting<T>& setting, const Window& window, Interval band, double margin,
+bool probe_band(const ProbeSetting<T>& setting, const Region& region, Interval band, double margin,
                 Index held);
 
 }  // namespace grassmann

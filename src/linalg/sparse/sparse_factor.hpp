@@ -10,7 +10,14 @@
 
 namespace grassmann {
 
-enum class FactorOutcome { factored, singular, needs_workspace, out_of_memory, too_costly };
+enum class FactorOutcome {
+  factored,
+  singular,
+  indefinite,  ///< It was expected to be definite, and this kind of factorisation cannot go on otherwise.
+  needs_workspace,
+  out_of_memory,
+  too_costly,  ///< In time or in memory.
+};
 
 /// What MUMPS's INFOG(1) means. Throws Error for a code that is neither about the matrix nor about memory.
 FactorOutcome mumps_outcome(Index code);

@@ -9,7 +9,7 @@
 
 namespace grassmann {
 
-using namespace tuning::hermitian;
+using namespace tuning;
 
 template <class T>
 std::vector<Disc> discs_of(const Eigenspace<T>& answer) {
@@ -25,8 +25,8 @@ std::vector<Disc> discs_of(const Eigenspace<T>& answer) {
 
 template <class T>
 NewtonEquation<T>::NewtonEquation(Pencil<T> pencil, const Eigenspace<T>& at, const Matrix<T>& guards,
-                                  SharedSolver<T> solver, const NewtonOptions& options)
-    : pencil_(std::move(pencil)), at_(at), solver_(std::move(solver)), options_(options) {
+                                  ShiftSet<T> shifts, const NewtonOptions& options)
+    : pencil_(std::move(pencil)), at_(at), shifts_(std::move(shifts)), options_(options) {
   if (at.basis.empty() || at.basis.rows() != pencil_.size() ||
       at.basis.columns() != std::ssize(at.eigenvalues) || at.basis.grid() != pencil_.grid())
     throw InputError(
@@ -35,9 +35,9 @@ NewtonEquation<T>::NewtonEquation(Pencil<T> pencil, const Eigenspace<T>& at, con
     throw InputError(
         "the edge of the subspace cuts through equal eigenvalues, so it has no derivative; ask for all of "
         "them");
-  basis_.x = pencil_.from_user(at.basis);
-  basis_.bx = pencil_.metric.times(basis_.x);
-  const Ritz<T> measured = rayleigh_ritz(pencil_, basis_.x);
+  x_ = pencil_.from_user(at.basis);
+  bx_ = pencil_.mass_times(Op::plain, x_);
+  const Ritz<T> measured = rayleigh_ritz(pencil_, x_);
   const double residual = measured.x.empty() ? infinity : measured.worst_error(measured.width());
   if (!(residual <= foreign_residual_ratio * std::max(at.report.residual, options.tolerance)))
     throw InputError(
@@ -48,44 +48,36 @@ NewtonEquation<T>::NewtonEquation(Pencil<T> pencil, const Eigenspace<T>& at, con
 }
 
 template <class T>
-void NewtonEquation<T>::factor_amid_eigenvalues() {
-  // No other eigenvalue lies between the wanted ones, so from there every λ − σ has the sign of its λ − θ.
-  const auto [lowest, highest] = std::ranges::minmax(theta_);
-  const double sigma = std::lerp(lowest, highest, irrational_share);
-  const SharedSolver<T> solver = make_factor_solver(pencil_);
-  if (solver->set_shift(pencil_, {.value = sigma, .margin = factor_rounding<T>(pencil_.size())}) ==
-      ShiftOutcome::ready)
-    solver_ = solver;
-}
-
-template <class T>
 LinearMap<T> NewtonEquation<T>::preconditioner() const {
   std::vector<double> block = theta_;
   block.insert(block.end(), guards_.theta.begin(), guards_.theta.end());
   const auto [lowest, highest] = std::ranges::minmax(block);
-  const LinearMap<T> inverse = solve_or_identity(solver_, pencil_, {0, theta_, {lowest, highest}});
-  const auto with_guards = [this, inverse](const Matrix<T>& v, Matrix<T>& image) {
-    if (guards_.x.empty()) return inverse(v, image);
-    // The parts along the guards are solved for by their Ritz values.
-    Matrix<T> along = adjoint_times(guards_.x, v);
-    inverse(v - guards_.bx() * along, image);
-    along.for_each([&](Index g, Index j, T& entry) { entry /= guards_.theta[g] - theta_[j]; });
-    add_product(1, guards_.x, along - adjoint_times(guards_.bx(), image), image);
-  };
-  return then_projected<T>(with_guards, std::cref(basis_.x), std::cref(basis_.dual()));
+  LinearMap<T> inverse = shifts_.solve(pencil_, {0, theta_, {lowest, highest}});
+  if (!guards_.x.empty())
+    inverse =
+        beside_guards(guards_, 0, inverse, [this](Index g, Index j) { return guards_.theta[g] - theta_[j]; });
+  return then_projected<T>(inverse, std::cref(x_), std::cref(bx_));
 }
 
 template <class T>
 Matrix<T> NewtonEquation<T>::solve(const Matrix<T>& r, Report& report) {
   Journal journal(pencil_.grid(), options_);
-  journal.name_start(solver_                 ? "kept preconditioner"
+  journal.name_start(!shifts_.empty()        ? "kept preconditioner"
                      : pencil_.has_entries() ? "factor"
                                              : "no preconditioner");
-  if (!solver_ && pencil_.has_entries())
-    timed(journal.report.seconds.start, [&] { factor_amid_eigenvalues(); });
+  if (shifts_.empty() && pencil_.has_entries()) {
+    // No other eigenvalue lies between the wanted ones, so from there every λ − σ has the sign of its λ − θ.
+    const Stopwatch watch(journal.report.seconds.start);
+    const auto [lowest, highest] = std::ranges::minmax(theta_);
+    const double sigma = std::lerp(lowest, highest, generic_shifts[0]);
+    const SharedSolver<T> solver = make_factor_solver(pencil_);
+    if (solver->set_shift(pencil_, {.value = sigma, .margin = factor_rounding<T>(pencil_.size())}) ==
+        FactorOutcome::factored)
+      shifts_.adopt(solver);
+  }
 
   // Residuals change their coordinates the other way round than vectors do.
-  Matrix<T> right_hand_side = (-1 / pencil_.unit()) * pencil_.to_user(redistributed(r, basis_.x.layout())),
+  Matrix<T> right_hand_side = (-1 / pencil_.unit()) * pencil_.to_user(redistributed(r, x_.layout())),
             coefficients;
   right_hand_side.for_each([&](Index i, Index, T& entry) {
     entry = std::ranges::binary_search(pencil_.held_rows, i) ? T{} : entry;
@@ -94,16 +86,14 @@ Matrix<T> NewtonEquation<T>::solve(const Matrix<T>& r, Report& report) {
   if (!std::isfinite(length(lengths))) throw InputError("the change holds NaN or Inf");
   const double size = norm(right_hand_side);
   // Twice, as most of it may lie in the span of B X.
-  for (int pass = 0; pass < 2; ++pass)
-    remove_components(basis_.dual(), basis_.x, right_hand_side, coefficients);
+  for (int pass = 0; pass < 2; ++pass) remove_components(bx_, x_, right_hand_side, coefficients);
 
   const double tolerance = std::max(options_.tolerance, derivative_tolerance);
   const StepSystem<T> system{
       right_hand_side,
-      then_projected(pencil_.shifted_product(theta_), std::cref(basis_.dual()), std::cref(basis_.x)),
+      then_projected(pencil_.shifted_product(theta_), std::cref(bx_), std::cref(x_)),
       preconditioner(),
-      {KrylovMethod::gmres, tolerance * size / std::max(norm(right_hand_side), tiny),
-       derivative_iteration_limit}};
+      {KrylovMethod::gmres, tolerance * size / std::max(norm(right_hand_side), tiny), plain_limit}};
   KrylovSolution<T> solution =
       timed(journal.report.seconds.krylov, [&] { return krylov_solve(system, options_.petsc_prefix); });
   // This is a backward error, as A and B have norm 1.

@@ -4,9 +4,8 @@
 #pragma once
 
 #include "newton/journal.hpp"
-#include "pencil/shifted_solver.hpp"
 #include "sequence/clusters.hpp"
-#include "subspace/ritz.hpp"
+#include "subspace/shift_set.hpp"
 
 namespace grassmann {
 
@@ -17,9 +16,9 @@ std::vector<Disc> discs_of(const Eigenspace<T>& answer);
 template <class T>
 class NewtonEquation {
  public:
-  /// `guards` are further approximate eigenvectors, in the user's coordinates, and `solver` a preconditioner
+  /// `guards` are further approximate eigenvectors, in the user's coordinates, and `shifts` a preconditioner
   /// for the pencil; either may be empty. It refers to the answer and the options.
-  NewtonEquation(Pencil<T> pencil, const Eigenspace<T>& at, const Matrix<T>& guards, SharedSolver<T> solver,
+  NewtonEquation(Pencil<T> pencil, const Eigenspace<T>& at, const Matrix<T>& guards, ShiftSet<T> shifts,
                  const NewtonOptions& options);
 
   EigenspaceDerivative<T> derivative(const MatrixPair<T>& change);
@@ -29,14 +28,13 @@ class NewtonEquation {
   /// The W with Xᴴ B W = 0 for which A W − B W Λ + R lies in the span of B X. Both are in the user's
   /// coordinates.
   Matrix<T> solve(const Matrix<T>& r, Report& report);
-  void factor_amid_eigenvalues();
   LinearMap<T> preconditioner() const;
 
   Pencil<T> pencil_;
   const Eigenspace<T>& at_;
-  SharedSolver<T> solver_;
+  ShiftSet<T> shifts_;
   const NewtonOptions& options_;
-  Frame<T> basis_;
+  Matrix<T> x_, bx_;
   std::vector<double> theta_;
   Ritz<T> guards_;
 };

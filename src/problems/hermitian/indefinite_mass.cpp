@@ -1,6 +1,6 @@
 #include "problems/hermitian/indefinite_mass.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "certificate/success.hpp"
 #include "pencil/refusals.hpp"
@@ -44,7 +44,7 @@ std::vector<Found> finite_eigenvalues(const std::vector<Eigenspace<T>>& pieces,
       const double mu = pieces[piece].eigenvalues[j], size = std::abs(mu);
       const std::optional<double> bound = pieces[piece].report.eigenvalue_error_bounds[j];
       if (!(size > bound.value_or(0))) continue;
-      const double rounding = tuning::hermitian::ritz_rounding(1) * (std::abs(sigma) + 1 / size);
+      const double rounding = tuning::ritz_rounding(1) * (std::abs(sigma) + 1 / size);
       found.push_back(
           {sigma + 1 / mu, bound ? *bound / size / (size - *bound) + rounding : infinity, mu, piece, j});
     }
@@ -161,15 +161,16 @@ Eigenspace<T> IndefiniteMassSolver<T>::solve(const Operator<T>& given_a, const O
   report.start = solves.back().start;
   for (; !solves.empty(); solves.pop_back()) prepend_work(solves.back(), report);
   Status status = Status::converged;
-  report.verified = true;
+  Verdict verdict{Verdict::complete};
   for (const Eigenspace<T>& piece : covering.pieces) {
     if (!piece.report.met_tolerance()) status = piece.report.status;
-    if (piece.report.verified != true && report.verified != false) report.verified = piece.report.verified;
+    if (piece.report.verified != true && verdict.kind != Verdict::missed)
+      verdict.kind = piece.report.verified ? Verdict::missed : Verdict::unknown;
     report.residual = std::max(report.residual, piece.report.residual);
-    for (const std::string& text : piece.report.notes) {
-      if (text.starts_with("not verified")) journal.note(text);
-    }
+    if (piece.report.status == Status::unverified && !piece.report.notes.empty())
+      verdict.doubt = fmt::format("{}", fmt::join(piece.report.notes, "; "));
   }
+
   if (is_interval) {
     std::erase_if(found, [&](const Found& pair) {
       return distance_from(options_, pair.value) > std::min(pair.bound, std::abs(pair.value));
@@ -178,7 +179,7 @@ Eigenspace<T> IndefiniteMassSolver<T>::solve(const Operator<T>& given_a, const O
   } else if (std::ssize(found) > wanted) {
     const Found &last = found[wanted - 1], &next = found[wanted];
     if (distance_from(options_, next.value) - distance_from(options_, last.value) <= last.bound + next.bound)
-      report.unique = false;
+      verdict.unique = false;
     found.resize(wanted);
   } else if (std::ssize(found) < wanted && status == Status::converged) {
     refuse_too_few_finite(wanted, std::ssize(found));
@@ -187,7 +188,7 @@ Eigenspace<T> IndefiniteMassSolver<T>::solve(const Operator<T>& given_a, const O
   Eigenspace<T> result{
       Matrix<T>(a.backend().layout_for(std::ssize(found)), a.size(), std::ssize(found)), {}, {}};
   std::vector<double> factors;
-  std::vector<Digits> digits;
+  std::vector<SizeAndError> digits;
   for (const Found& pair : found) {
     copy_block(covering.pieces[pair.piece].basis, {0, a.size()}, {pair.column, 1}, result.basis, 0,
                std::ssize(factors));
@@ -204,12 +205,10 @@ Eigenspace<T> IndefiniteMassSolver<T>::solve(const Operator<T>& given_a, const O
   scale_columns(result.basis, factors);
   // A zero comes out as the difference of σ and 1/μ.
   const std::vector<Index> lacking = without_digits(digits, {std::abs(sigma)});
-  if (!lacking.empty() && status == Status::converged) {
+  if (!lacking.empty() && status == Status::converged)
     journal.note(inaccuracy_note(lacking[0], digits[lacking[0]], std::ssize(lacking)));
-    report.verified = std::nullopt;
-  }
-  result.report =
-      journal.finish(final_status(status, {!lacking.empty(), newton.verify && !report.verified}, journal));
+  report_verdict(status, verdict, !lacking.empty(), true, journal);
+  result.report = journal.finish(report.status);
   return result;
 }
 

@@ -1,10 +1,10 @@
 #pragma once
 
 #include "pencil/normalizer.hpp"
-#include "problems/hermitian/answer.hpp"
 #include "problems/hermitian/derivative.hpp"
-#include "problems/hermitian/staged_solve.hpp"
+#include "problems/hermitian/stages.hpp"
 #include "sequence/mode_follower.hpp"
+#include "sequence/tracker.hpp"
 
 namespace grassmann {
 
@@ -42,27 +42,21 @@ class EigenspaceSolver {
                        Journal& journal);
   EigenvalueCount count_interval(const Pencil<T>& pencil, Journal& journal) const;
   hermitian::Shape shape_of(const Pencil<T>& pencil, Index wanted, const Journal& journal) const;
-  /// Fills in the task's warm start.
-  void recall_start(const Pencil<T>& pencil, bool for_search_space, HermitianTask<T>& task,
-                    const Journal& journal);
-  /// Drops the kept solver if a new one would be cheaper, and says which it was.
-  hermitian::History::Kept judge_kept_solver(const Pencil<T>& pencil, const HermitianTask<T>& task,
-                                             bool for_search_space);
-  HermitianAnswer<T> run_stages(const Pencil<T>& pencil, HermitianTask<T> task, const hermitian::Plan& plan,
-                                Journal& journal);
+  /// Fills in the task's warm start, and judges the kept shifts.
+  hermitian::History recall(const Pencil<T>& pencil, const hermitian::Shape& shape, HermitianTask<T>& task,
+                            Journal& journal);
   Eigenspace<T> solve_normalized(const Pencil<T>& pencil, HermitianTask<T> task, Journal& journal);
-  void keep_for_next(const Pencil<T>& pencil, Ritz<T> ritz, Index wanted, const hermitian::Plan& plan,
+  void keep_for_next(const Pencil<T>& pencil, HermitianAnswer<T> answer, const hermitian::Plan& plan,
                      const Report& report);
 
   EigenspaceOptions<T> options_;
   bool tracking_;
   Planner planner_;
   Normalizer<T> normalizer_;
-  HermitianTracker<T> tracker_;
-  FactorLessons lessons_;
+  Tracker<T> tracker_;
   ModeFollower<T> modes_;
   std::shared_ptr<IndefiniteMassSolver<T>> indefinite_;  ///< Made once a B has turned out to be indefinite.
-  /// While a sequence uses search spaces, their memory is kept from one matrix to the next.
+  /// While the spaces of a sequence have room, their memory is kept from one matrix to the next.
   std::unique_ptr<StorageReuse> storage_;
   std::vector<double> previous_values_;  ///< The wanted Ritz values of the last answer, in the user's units.
   std::vector<double> guard_values_;     ///< Those of its guards.

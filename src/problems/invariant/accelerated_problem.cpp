@@ -80,7 +80,7 @@ Evaluation AcceleratedInvariantProblem<T, S>::evaluate(Matrix<T>& point) {
     measured_error_ = evaluation.error;
     is_rounding = !(evaluation.error < slow_step * before);
   }
-  if (directions_.empty() || is_rounding || steps_ >= tuning::most_accelerated_steps)
+  if (directions_.empty() || is_rounding || steps_ >= tuning::invariant::most_accelerated_steps)
     return {evaluation.residual, infinity};
   return evaluation;
 }

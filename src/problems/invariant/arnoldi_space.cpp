@@ -42,7 +42,7 @@ template <class T>
 std::optional<ShiftInvertSpace<T>> arnoldi_space(const GeneralPencil<T>& a, T target, Index wanted,
                                                  Index width, Journal& journal) {
   const auto is_regular = [&](T sigma) { return a.factored(sigma).growth() < singular_growth; };
-  if (a.factored(target).outcome == ShiftOutcome::too_costly) return std::nullopt;
+  if (a.factored(target).outcome == FactorOutcome::too_costly) return std::nullopt;
   T sigma = is_regular(target) ? target : target + blind_shift_move;
   for (int moves = 0; moves <= most_shift_moves && is_regular(sigma); ++moves) {
     std::optional<ShiftInvertSpace<T>> space(std::in_place, a, a.factored(sigma), width);

@@ -52,7 +52,7 @@ Matrix<T> ArnoldiStarts<T>::run_plain(double tolerance, Index columns, Index set
     Matrix<T> found = arnoldi_->run(settled, tolerance, restarts_before_factoring, journal_);
     if (arnoldi_->has_converged() || journal_.stop_requested()) return found;
     const double end = arnoldi_->ritz_values()[0].real(), centre = std::abs(end) < near_zero ? 0 : end;
-    if (a_.factored(centre).outcome != ShiftOutcome::too_costly) return centre_ = centre, Matrix<T>();
+    if (a_.factored(centre).outcome != FactorOutcome::too_costly) return centre_ = centre, Matrix<T>();
   }
   return arnoldi_->run(settled, tolerance, arnoldi_restarts, journal_);
 }

@@ -1,9 +1,10 @@
 // Approximate inverses of the Sylvester operator 𝒮, not yet projected.
 #pragma once
 
+#include "newton/step_system.hpp"
 #include "pencil/pencil_schur.hpp"
 #include "problems/invariant/linearization.hpp"
-#include "sequence/tracker.hpp"
+#include "sequence/refresh.hpp"
 
 namespace grassmann {
 
@@ -29,7 +30,10 @@ struct SylvesterInverse {
 };
 
 template <class T>
-using KeptSylvesterInverse = typename Tracker<T, SylvesterInverse<T>>::Kept;
+struct KeptSylvesterInverse : SylvesterInverse<T> {
+  KeptSylvesterInverse(SylvesterInverse<T> inverse = {}) : SylvesterInverse<T>(std::move(inverse)) {}
+  RefreshRule refresh;
+};
 
 /// Solves with the part of the Schur form of `factor` A after its first `skipped` vectors, in the form's
 /// precision. `width` is that of the blocks.

@@ -15,7 +15,7 @@ void require_regular(const GeneralPencil<T>& a) {
   for (const double size : generic_shift_sizes) {
     for (const double sigma : generic_shifts) {
       const GeneralFactor<T> factor = a.factored(size * sigma);
-      if (factor.outcome == ShiftOutcome::too_costly || factor.growth() < singular_growth) return;
+      if (factor.outcome == FactorOutcome::too_costly || factor.growth() < singular_growth) return;
     }
   }
   refuse_singular_pencil();
@@ -25,9 +25,9 @@ template <class T>
 ArnoldiProcess<T> process_at(const GeneralPencil<T>& a, T target, Index width, const Matrix<T>& known,
                              Journal& journal) {
   GeneralFactor<T> factor = a.factored(target);
-  if (a.b && factor.outcome != ShiftOutcome::too_costly && !(factor.growth() < singular_growth))
+  if (a.b && factor.outcome != FactorOutcome::too_costly && !(factor.growth() < singular_growth))
     require_regular(a);
-  for (double move = least_shift_move; factor.outcome == ShiftOutcome::singular && move < 1;
+  for (double move = least_shift_move; factor.outcome == FactorOutcome::singular && move < 1;
        move /= shift_moves[0])
     factor = a.factored(target + move);
 

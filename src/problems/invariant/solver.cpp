@@ -63,17 +63,17 @@ template <class T>
 InvariantStart<T> InvariantSolver<T>::warm_start(const Operator<T>& a, const Matrix<T>& sketch,
                                                  Index dimension, const NewtonOptions& newton) {
   tracker_.require_same_space_as(a);
-  if (tracker_.latest().x.empty()) sweep_ = {};
+  if (tracker_.latest().empty()) sweep_ = {};
   const std::vector<double> positions = sweep_.advance(sketch);
-  if (const Matrix<T>& previous = tracker_.latest().x; !previous.empty()) {
+  if (const Matrix<T>& previous = tracker_.latest(); !previous.empty()) {
     if (dimension != 0 && dimension != wanted_) {
       if (!options_.which) throw InputError("to change the dimension, say which eigenvalues are wanted");
       wanted_ = checked_dimension(dimension, a.size(), 0, 0);
     }
     // Rough guards would pass their errors on to the extrapolation.
-    const Matrix<T> moved = tracker_.extrapolated(tracker_.wanted(), newton, positions);
+    const Matrix<T> moved = tracker_.extrapolated(tracker_.settled(), newton, positions);
     InvariantStart<T> start{moved.empty() ? previous : orthonormalized(moved),
-                            std::max(tracker_.wanted(), wanted_), guards_};
+                            std::max(tracker_.settled(), wanted_), guards_};
     if (wanted_ > previous.columns()) start.merge_guards();
     if (wanted_ > start.x.columns()) return {};
     start.x = redistributed(start.x, a.backend().layout_for(start.x.columns()));
@@ -103,9 +103,9 @@ auto InvariantSolver<T>::search(const GeneralPencil<T>& a, std::optional<Stage::
       .factorable = a.has_sparse_factors(),
       .one_shift = a.has_sparse_factors() && nearest && (is_complex<T> || options_.target.imag() == 0),
       .suits_search_space = a.has_sparse_factors() && nearest && 2 * space_width(wanted_) <= a.size() &&
-                            journal.options().max_steps >= tuning::fewest_steps_to_accelerate};
+                            journal.options().max_steps >= tuning::invariant::fewest_steps_to_accelerate};
   const std::tuple suits(a.balance.value_or(RowValues()).values, dense, shape.has_mass);
-  KeptSylvesterInverse<T>& inverse = tracker_.kept;
+  KeptSylvesterInverse<T>& inverse = inverse_;
   // The search for missed modes factors this very matrix at the target, which gives a fresh preconditioner
   // for free. Without it, a search space is worth a factor that is cheap.
   const bool factors_anyway =
@@ -124,7 +124,7 @@ auto InvariantSolver<T>::search(const GeneralPencil<T>& a, std::optional<Stage::
     inverse.refresh.served(journal.report, inverse.is_exact_when_fresh);
   if (journal.report.start != "previous") tracker_.forget_earlier();
   InvariantStart<T> next = solve.next_start();
-  tracker_.remember({std::move(next.x), {}}, next.settled);
+  tracker_.keep(std::move(next.x), next.settled);
   guards_ = std::move(next.guards);
   Answer answer{{}, solve.modes(options_.follow), !dense};
   if (a.balance) {
@@ -133,7 +133,7 @@ auto InvariantSolver<T>::search(const GeneralPencil<T>& a, std::optional<Stage::
   }
   answer.result = solve.conclude(status);
   answer.is_inaccurate = status == Status::converged && solve.is_inaccurate();
-  answer.result.basis = columns_of(tracker_.latest().x, {0, solve.count()});
+  answer.result.basis = columns_of(tracker_.latest(), {0, solve.count()});
   answer.result.eigenvectors = columns_of(answer.modes.vectors, {0, solve.count()});
   answer.result.report = journal.finish(status);
   return answer;
@@ -150,7 +150,7 @@ auto InvariantSolver<T>::solve_in_units(const Operator<T>& a, const std::optiona
       a, b ? side_by_side(norm_.sketch(), mass_norm_.sketch()) : norm_.sketch(), dimension, newton);
   const auto warm = start.x.empty()
                         ? std::nullopt
-                        : std::optional(tracker_.latest().x.empty() ? Stage::given : Stage::previous);
+                        : std::optional(tracker_.latest().empty() ? Stage::given : Stage::previous);
 
   // Balancing changes the metric, and so the steps, which from a user's start must be the paper's very own. A
   // pencil in mixed units could not be told from a singular one.
@@ -193,7 +193,7 @@ bool InvariantSolver<T>::polish(const GeneralPencil<T>& original, const Journal&
   solver.wanted_ = wanted_;
   BasicInvariantSubspace<T> found;
   try {
-    found = solver.search(original, Stage::go_on, {tracker_.latest().x, tracker_.wanted(), guards_}, journal)
+    found = solver.search(original, Stage::go_on, {tracker_.latest(), tracker_.settled(), guards_}, journal)
                 .result;
   } catch (const InputError&) {
     // A pencil in mixed units may look singular.

@@ -5,6 +5,7 @@
 #include "pencil/balancing.hpp"
 #include "problems/invariant/staged_solve.hpp"
 #include "sequence/sweep.hpp"
+#include "sequence/tracker.hpp"
 
 namespace grassmann {
 
@@ -72,7 +73,8 @@ class InvariantSolver {
   Index position_ = 0;  ///< In the sequence.
   NormEstimator<T> norm_, mass_norm_, balanced_norm_, balanced_mass_norm_;
   std::optional<Equilibration> units_;
-  Tracker<T, SylvesterInverse<T>> tracker_;
+  Tracker<T> tracker_;
+  KeptSylvesterInverse<T> inverse_;
   Sweep<T> sweep_;
   Matrix<T> guards_;  ///< As in InvariantStart, for the tracker's latest block.
   ModeFollower<Complex> modes_;

@@ -3,6 +3,7 @@
 
 #include <array>
 
+#include "certificate/success.hpp"
 #include "linalg/scalar.hpp"
 #include "pencil/general_tuning.hpp"
 #include "sequence/tuning.hpp"
@@ -10,7 +11,8 @@
 namespace grassmann::tuning::invariant {
 
 using namespace general;
-using tuning::noticeable_error;
+using tuning::guard_count;
+inline constexpr int most_accelerated_steps = 30, fewest_steps_to_accelerate = 100;
 
 // Starts.
 

@@ -173,8 +173,7 @@ RiccatiSolution RiccatiSolve::result(std::optional<Status> found) {
   } else {
     result = {equation_.to_original(x_), equation_.gain(x_), eigenvalues_, {}};
   }
-  const bool is_inaccurate =
-      report.solution_error_estimate > tuning::noticeable_error && !journal_.is_loose();
+  const bool is_inaccurate = report.solution_error_estimate > noticeable_error && !journal_.is_loose();
   result.report = journal_.finish(final_status(status, {is_inaccurate}, journal_));
   return result;
 }

@@ -1,0 +1,279 @@
+// How a RayleighRitz space grows until Newton's method can take over.
+#include "linalg/dense/qr.hpp"
+#include "linalg/random.hpp"
+#include "parallel/collective.hpp"
+#include "pencil/refusals.hpp"
+#include "subspace/rayleigh_ritz.hpp"
+
+namespace grassmann {
+namespace {
+
+using namespace tuning;
+
+/// The unit vectors of up to `most` rows whose eigenvalues lie far beyond the others, the furthest first. A
+/// random vector has next to no part in those.
+template <class T>
+Matrix<T> outliers(const Pencil<T>& pencil, Index most) {
+  std::vector<Index> rows;
+  RowValues left = pencil.scaling ? pencil.scaling->quotients : RowValues();
+  while (pencil.scaling && pencil.always_negative == 0 && std::ssize(rows) < most) {
+    const auto lowest = std::ranges::min_element(left.values);
+    const double own_lowest = lowest != left.values.end() ? *lowest : infinity;
+    const double quotient = reduced(pencil.grid(), own_lowest, MPI_MIN);
+    if (!(quotient < -outlying_quotient * pencil.scaling->sigma)) break;
+    rows.push_back(reduced<Index>(
+        pencil.grid(), own_lowest == quotient ? left.first + (lowest - left.values.begin()) : -1, MPI_MAX));
+    if (left.holds(rows.back())) left[rows.back()] = infinity;
+  }
+  Matrix<T> x(pencil.layout_for(1), pencil.size(), std::ssize(rows));
+  x.for_each([&](Index i, Index j, T& entry) { entry = rows[j] == i ? 1 : 0; });
+  return x;
+}
+
+}  // namespace
+
+template <class T>
+void RayleighRitz<T>::begin(const Stage& stage, bool has_missed) {
+  stage_ = stage;
+  progress_ = {.has_missed = has_missed};
+  space_.reset();
+  locked_ = {};
+  region_.width = std::min(region_.wanted + stage.guards + stage.more_guards, pencil_.finite);
+}
+
+template <class T>
+void RayleighRitz<T>::recall(std::vector<Matrix<T>> blocks, bool with_random) {
+  space_.emplace(pencil_, region_, room_for(region_.width, uses_factors() || stage_.has_room));
+  const bool is_constrained = pencil_.always_negative > 0 && uses_factors();
+  if (is_constrained && wanted_.is_end() && shifts_.place_again(pencil_, wanted_, {}, Precision::full))
+    region_ = {{std::real(shifts_.shift(pencil_)), std::real(shifts_.shift(pencil_))},
+               region_.wanted,
+               region_.width};
+  if (is_constrained && shifts_.empty()) shifts_.place(pencil_, region_, ritz_, Precision::full);
+  // One block at a time, newest first: a Gram matrix of them all would lose their small differences.
+  for (Matrix<T>& block : blocks) {
+    // A pass takes earlier answers to this pencil's constraints.
+    if (is_constrained) {
+      if (!block.empty()) add_pass(pencil_.mass_times(Op::plain, block), {});
+      break;
+    }
+    add(std::move(block));
+  }
+  progress_.is_expanding = progress_.needs_random = with_random || space_->size() < region_.width;
+}
+
+template <class T>
+bool RayleighRitz<T>::start_at(Ritz<T> ritz) {
+  if (ritz.x.empty()) return false;
+  ritz_ = ranked(std::move(ritz), region_);
+  return true;
+}
+
+template <class T>
+bool RayleighRitz<T>::widen(const Matrix<T>& guards) {
+  if (ritz_.width() >= region_.width) return true;
+  Matrix<T> all = random_matrix<T>(pencil_.layout_for(region_.width), pencil_.size(), region_.width,
+                                   mix(journal_.options().seed, journal_.report.stages.size()));
+  if (region_.is_end()) copy_into(outliers(pencil_, region_.width), all);
+  copy_into(guards, all);
+  copy_into(ritz_.x, all);
+  normalize_columns(all);
+  return start_at(rayleigh_ritz(pencil_, orthonormalized(std::move(all))));
+}
+
+template <class T>
+Index RayleighRitz<T>::add(Matrix<T> w) {
+  if (w.empty()) return 0;
+  Matrix<T> along;
+  if (locked_.width() > 0) remove_components(locked_.x, locked_.bx(), w, along);
+  // Under several shifts, or where rounding is magnified, corrections are not orthogonal to the space by
+  // themselves.
+  const bool is_plain = progress_.is_correcting && stage_.is_hasty && shifts_.has_one_solver() &&
+                        ritz_.magnification <= harmless_magnification;
+  const Index added = is_plain ? space_->add_corrections(std::move(w)) : space_->add(std::move(w));
+  progress_.has_grown = progress_.has_grown || added > 0;
+  return added;
+}
+
+template <class T>
+Index RayleighRitz<T>::add_pass(Matrix<T> r, const std::vector<double>& shifts) {
+  if (r.empty()) return 0;
+  // The space takes only the directions, and equal lengths suit single precision.
+  normalize_columns(r);
+  ++progress_.passes;
+  ++progress_.passes_at_shift;
+  return add(applied(shifts_.solve(pencil_, {0, shifts}), r));
+}
+
+/// A pass over a sparse factor is bound by memory, so a few steps of block Lanczos cost little more than as
+/// many single solves. Only a block as wide as the point finds every copy of an eigenvalue.
+template <class T>
+void RayleighRitz<T>::add_random_columns() {
+  const bool is_krylov = uses_factors() && pencil_.always_negative == 0;
+  const Index block = stage_.is_hasty && is_krylov ? lanczos_block : region_.width;
+  const Index columns = is_krylov ? std::max(2 * region_.width, 2 * block) + 1 : block;
+  if (region_.is_end()) {
+    const Matrix<T> rows = outliers(pencil_, region_.width);
+    const Index first = std::min(locked_.width(), rows.columns());
+    add(columns_of(rows, {first, rows.columns() - first}));
+  }
+  for (Index done = 0, added = 0; done < columns; done += block) {
+    // At the beginning, and whenever the space has become invariant, the next block is random.
+    Matrix<T> next =
+        added > 0 ? space_->last_columns(added)
+                  : random_matrix<T>(
+                        pencil_.layout_for(1), pencil_.size(), block,
+                        mix(mix(journal_.options().seed, journal_.report.stages.size()), progress_.passes));
+    // Beyond the finite eigenvectors there is only rounding, which would break constraints.
+    if (pencil_.always_negative > 0)
+      next = columns_of(next, {0, std::clamp<Index>(pencil_.finite - space_->size(), 0, next.columns())});
+    Matrix<T> along;
+    if (locked_.width() > 0 && !next.empty()) remove_components(locked_.x, locked_.bx(), next, along);
+    added = shifts_.empty() ? add(std::move(next)) : add_pass(pencil_.mass_times(Op::plain, next), {});
+  }
+}
+
+template <class T>
+bool RayleighRitz<T>::extract() {
+  if (!space_ || !std::exchange(progress_.has_grown, false)) return !ritz_.x.empty();
+  if (progress_.is_correcting) space_->follow({});
+  progress_.earlier = ritz_.distance;
+  Matrix<T> x = space_->vectors({0, region_.width - locked_.width()});
+  // Values of another order of magnitude look infinite from the shift, and leave the block short.
+  progress_.is_stuck = progress_.is_stuck || locked_.width() + x.columns() < region_.width;
+  if (locked_.width() == 0 && x.columns() == region_.width) return start_at(as_ritz(pencil_, std::move(x)));
+  if (locked_.width() > 0) x = side_by_side(locked_.x, x);
+  normalize_columns(x);
+  if (!x.empty()) start_at(rayleigh_ritz(pencil_, orthonormalized(std::move(x))));
+  return widen();
+}
+
+template <class T>
+Index RayleighRitz<T>::count_resolved() const {
+  const auto is_resolved = [&](Index j) {
+    return ritz_.error[j] <= std::max(stage_.accuracy, journal_.tolerance()) ||
+           (ritz_.error[j] <= roughest_resolved && ritz_.is_resolved(j) &&
+            ritz_.likely_error(j) <= settled_share * ritz_.gap(std::max(j, region_.wanted - 1)));
+  };
+  Index count = 0;
+  while (count < ritz_.width() && is_resolved(count)) ++count;
+  return count;
+}
+
+template <class T>
+void RayleighRitz<T>::lock(Index count) {
+  if (count == 0 && locked_.width() == 0) return;
+  if (pencil_.scaling && pencil_.scaling->graded_block && count > locked_.width()) {
+    // The tiny entries of a graded vector keep their digits only under Jacobi's method.
+    const Matrix<T> v = space_->last_columns(space_->size());
+    const Ritz<T> all = rayleigh_ritz(pencil_, locked_.width() > 0 ? side_by_side(locked_.x, v) : v);
+    if (all.width() >= ritz_.width() && all.worst_error(count) <= roughest_resolved)
+      ritz_ = all.first(ritz_.width());
+  }
+  locked_ = ritz_.first(count);
+  space_.emplace(pencil_, region_, room_for(region_.width, true));
+  add(columns_of(ritz_.x, {count, ritz_.width() - count}));
+}
+
+template <class T>
+bool RayleighRitz<T>::is_time_to_move() {
+  if (progress_.needs_random || progress_.idle_moves >= most_idle_moves ||
+      (progress_.is_expanding && resolves_region()))
+    return false;
+  // Passes may cost as much as new factors would, and then those are tried.
+  const double patience = std::max(shifts_.costs(region_.width).set_up, fresh_passes);
+  progress_.is_stuck = progress_.is_stuck || static_cast<double>(progress_.passes_at_shift) >= patience;
+  return progress_.is_stuck || shifts_.is_misplaced(pencil_, region_, ritz_);
+}
+
+template <class T>
+bool RayleighRitz<T>::place_shifts() {
+  if (!uses_factors()) return true;
+  // A start that is still to be made tells nothing about where its factors belong.
+  if (!progress_.needs_random && !extract()) return false;
+  if (!shifts_.empty() && !is_time_to_move()) return true;
+  if (shifts_.empty() && (stage_.start == Start::previous || stage_.start == Start::given)) {
+    shifts_.place_again(pencil_, region_, ritz_, stage_.precision);
+  } else {
+    // A later stage goes on past what the one before has resolved, unless that has missed something there.
+    const bool goes_past = shifts_.empty() ? !progress_.has_missed : progress_.is_stuck;
+    const Index past =
+        goes_past && region_.is_end() ? std::min(count_resolved(), region_.wanted - 1) : locked_.width();
+    progress_.idle_moves += past <= locked_.width();
+    progress_.needs_random = progress_.is_expanding;
+    if (space_) lock(past);
+    shifts_.place(pencil_, region_, ritz_, stage_.precision, past);
+  }
+  progress_.is_stuck = false;
+  progress_.passes_at_shift = 0;
+  if (shifts_.is_too_costly() && !wanted_.is_end()) refuse_interior_without_factor();
+  return !shifts_.empty();
+}
+
+template <class T>
+bool RayleighRitz<T>::resolves_region() {
+  if (!progress_.is_expanding) return true;
+  // A random block has small residuals when most of the spectrum is one cluster.
+  if (progress_.needs_random || progress_.passes < 2 || !extract()) return false;
+  // An eigenvalue that was missed just inside the edge stays behind the wanted ones until it is as accurate.
+  if (count_resolved() >= (progress_.has_missed ? region_.inner_width() : region_.wanted)) return true;
+  if (!stage_.is_hasty || progress_.has_missed || progress_.earlier.size() != ritz_.distance.size())
+    return false;
+  for (Index j = 0; j < region_.wanted; ++j) {
+    if (!(std::abs(ritz_.distance[j] - progress_.earlier[j]) <= settled_share * ritz_.gap(j))) return false;
+  }
+  return !uses_factors() || !shifts_.is_misplaced(pencil_, region_, ritz_);
+}
+
+template <class T>
+bool RayleighRitz<T>::expand() {
+  if (std::exchange(progress_.needs_random, false)) return add_random_columns(), true;
+  if (progress_.passes >= stage_.passes || journal_.stop_requested() || !extract()) return false;
+  if (pencil_.always_negative > 0 && uses_factors()) {
+    // Neither projection sees Lagrange multipliers, whose errors would grow with each pass that is kept. So
+    // the space begins again from a pass on the point, which removes them.
+    space_.emplace(pencil_, region_, room_for(region_.width, true));
+    const Index added = add_pass(ritz_.bx(), ritz_.theta);
+    add_pass(pencil_.mass_times(Op::plain,
+                                space_->last_columns(std::clamp<Index>(pencil_.finite - added, 0, added))),
+             {});
+    return added > 0;
+  }
+  std::vector<Index> active;
+  for (Index j = locked_.width(); j < ritz_.width(); ++j) {
+    if (ritz_.error[j] > journal_.tolerance()) active.push_back(j);
+  }
+  if (add_pass(columns_at(ritz_.residual, active), values_at(ritz_.theta, active)) > 0) return true;
+  progress_.is_stuck = true;
+  return uses_factors() && progress_.idle_moves < most_idle_moves && !active.empty();
+}
+
+template <class T>
+bool RayleighRitz<T>::take_best() {
+  if (!extract() || ritz_.width() < region_.wanted) return false;
+  if (!stage_.insists && progress_.passes >= stage_.passes && !resolves_region()) return false;
+  if (stage_.is_exact() || (space_ && !has_room())) {
+    space_.reset();
+    const Index width = stage_.is_exact() ? region_.wanted : ritz_.width();
+    start_at(rayleigh_ritz(pencil_, columns_of(ritz_.x, {0, width})));
+  }
+  leading_ = count_leading(ritz_, region_.wanted, tie_distance * ritz_.gap(region_.wanted - 1));
+  progress_.unsettled_guards = ritz_.width();
+  if (has_room()) follow_point();
+  return true;
+}
+
+#define INSTANTIATE(T)                                                             \
+  template void RayleighRitz<T>::begin(const Stage&, bool);                        \
+  template void RayleighRitz<T>::recall(std::vector<Matrix<T>>, bool);             \
+  template bool RayleighRitz<T>::start_at(Ritz<T>);                                \
+  template bool RayleighRitz<T>::widen(const Matrix<T>&);                          \
+  template Index RayleighRitz<T>::add_pass(Matrix<T>, const std::vector<double>&); \
+  template bool RayleighRitz<T>::extract();                                        \
+  template bool RayleighRitz<T>::place_shifts();                                   \
+  template bool RayleighRitz<T>::resolves_region();                                \
+  template bool RayleighRitz<T>::expand();                                         \
+  template bool RayleighRitz<T>::take_best();
+GRASSMANN_FOR_DOUBLES(INSTANTIATE)
+
+}  // namespace grassmann

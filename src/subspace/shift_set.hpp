@@ -1,0 +1,92 @@
+// Where A − σB is factored, and for how long a factor or any other preconditioner is kept.
+#pragma once
+
+#include "grassmann/newton/report.hpp"
+#include "pencil/shifted_solver.hpp"
+#include "subspace/ritz.hpp"
+
+namespace grassmann {
+
+/// It refers to no pencil, so a sequence hands it from one to the next. All costs are counted in passes, and
+/// not in seconds, so that all ranks and all runs agree.
+template <class T>
+class ShiftSet {
+ public:
+  bool empty() const { return poles_.empty(); }
+  /// Frees the solvers. What the sequence has learnt about its factors stays.
+  void clear() { adopt(nullptr); }
+  /// Takes a solver that has its shift, such as that of a dense start. It may be null.
+  void adopt(SharedSolver<T> solver);
+
+  /// One pass: each column goes to the solver nearest to its shift, or to all of them if it has none. The
+  /// identity if there is no solver.
+  LinearMap<T> solve(const Pencil<T>& pencil, const ColumnShifts& columns) const;
+  SolverCosts costs(Index columns) const { return poles_.at(0).solver->costs(columns); }
+  bool has_one_solver() const { return poles_.size() == 1; }
+  bool is_definite() const { return has_one_solver() && poles_[0].solver->is_definite(); }
+  bool has_column_shifts() const { return !empty() && poles_[0].solver->has_column_shifts(); }
+  bool has_factors() const { return !empty() && precision_; }
+  /// True once a factorisation has been refused for its cost.
+  bool is_too_costly() const { return is_too_costly_; }
+
+  // Hermitian pencils. The Ritz pairs are ranked, and may be none.
+
+  /// At an end: at a shift with nothing under it but the first `past` pairs. In the interior: amid the block,
+  /// and at each edge of a gap that the wanted pairs reach. False if no factor could be had. Throws
+  /// InputError if the pencil is singular.
+  bool place(const Pencil<T>& pencil, const Region& region, const Ritz<T>& ritz, Precision precision,
+             Index past = 0);
+  /// The same for the next pencil of a sequence, at the shift of the last while that serves.
+  bool place_again(const Pencil<T>& pencil, const Region& region, const Ritz<T>& ritz, Precision precision);
+  /// Sets up a solver that cannot tell whether its shift lies under the spectrum, at one that very likely
+  /// does.
+  bool place_cautiously(const Pencil<T>& pencil, SharedSolver<T> solver, const Ritz<T>& ritz);
+  /// True if the factors can hardly tell the wanted eigenvalues apart, or their rounding drowns some.
+  bool is_misplaced(const Pencil<T>& pencil, const Region& region, const Ritz<T>& ritz) const;
+  /// Of the first factor, in the normal form.
+  T shift(const Pencil<T>& pencil) const { return poles_.at(0).shift / pencil.unit(); }
+  /// After a stall that single precision may be to blame for.
+  void distrust_single() { needs_double_ = needs_double_ || precision_ == Precision::single; }
+
+  // Sequences.
+
+  /// Notes the work of a solve for which they were kept. Hermitian factors need none, as they are judged
+  /// ahead.
+  void served(const Report& report);
+  /// Clears the set if new solvers cost less than the passes that they would save. The last answer, with its
+  /// values in the user's units, tells how far a Hermitian pencil has moved from that of a factor.
+  void refresh(const Pencil<T>& pencil, const Region& region, const Matrix<T>& answer,
+               const std::vector<double>& values = {});
+
+ private:
+  struct Pole {
+    T shift;  ///< In the user's units.
+    SharedSolver<T> solver;
+  };
+  /// Adds a factor, unless that fails.
+  FactorOutcome add_factor(const Pencil<T>& pencil, const Shift<T>& shift);
+  /// At the first of these shifts under which the inertia shows nothing but the first `past` pairs.
+  bool place_under(const Pencil<T>& pencil, const std::vector<double>& shifts, const Ritz<T>& ritz,
+                   Precision precision, Index past);
+  /// At the shift, or a few roundings above it if the matrix is singular there.
+  bool add_factor_near(const Pencil<T>& pencil, double shift, Precision precision);
+  bool place_inside(const Pencil<T>& pencil, const Region& region, const Ritz<T>& ritz, Precision precision);
+  bool keeps_factor(double log_condition, double cost);
+
+  std::vector<Pole> poles_;
+  std::optional<Precision> precision_;  ///< Of factors that this has made.
+  /// How well the solvers have served since they were made.
+  struct Record {
+    double fewest = infinity;  ///< Krylov iterations a step.
+    double wasted = 0;         ///< Passes that fresh solvers would have saved.
+    int pencils = 1;
+    double drift = 0;      ///< The sum over those pencils of how far each has moved the Ritz values.
+    RowValues diagonal{};  ///< Of |A| + |σ| B, when it was factored.
+  } record_;
+  // What outlives the solvers.
+  std::optional<double> last_shift_;  ///< At an end, in the user's units.
+  Index past_ = 0;                    ///< The eigenvalues under it.
+  bool needs_double_ = false, is_too_costly_ = false;
+};
+
+}  // namespace grassmann
