@@ -55,12 +55,18 @@ Status refine(const Eigenproblem<T>& problem, const Stage& stage, Journal& journ
   return status;
 }
 
-/// The iteration ends at its best point, so an answer that has converged is not lost if this stalls.
+/// False if that does not halve the residual. It never ends with a larger one.
 template <class T>
 bool refine_further(const Eigenproblem<T>& problem, const Stage& stage, Journal& journal) {
   const double tolerance = journal.tolerance(), residual = journal.report.residual;
-  if (journal.tighten()) refine(problem, stage, journal);
+  if (!journal.tighten()) return false;
+  const Matrix<T> converged = problem.space.basis();
+  refine(problem, stage, journal);
   journal.return_to(tolerance);
+  if (journal.report.residual > residual) {
+    journal.report.residual = problem.space.move_to(converged).residual;
+    problem.space.finish();
+  }
   return journal.report.residual < tuning::newton::expected_reduction * residual;
 }
 

@@ -138,8 +138,10 @@ bool ShiftSet<T>::place(const Pencil<T>& pencil, const Region& region, const Rit
       rounding_in(precision) * (is_blind ? 2 * unit : roundings_in_a_clearance * ritz.sensitivity[past]);
   const double estimate = is_blind ? quotient : ritz.theta[past],
                margin = is_blind ? std::max(2 * std::abs(quotient), unit) : clearance_of(ritz, past);
+  // A point that has missed the end of the spectrum may be too far from it.
   return place_under(pencil, candidate_shifts(estimate, margin, resolution, lower_bound), ritz, precision,
-                     past);
+                     past) ||
+         (!is_blind && past == 0 && !is_too_costly_ && place(pencil, region, {}, precision));
 }
 
 template <class T>

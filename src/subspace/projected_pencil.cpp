@@ -154,7 +154,7 @@ const std::vector<double>& ProjectedPencil<T>::values() {
   if (std::exchange(is_decomposed_, true)) return values_;
   values_.clear();
   if (size() == 0) return values_;
-  double sigma = sigma_.value_or(region_.is_end() ? 0 : region_.centre());
+  double sigma = sigma_.value_or(region_.is_end() ? generic_shifts[1] : region_.centre());
   for (int moves = 0; moves <= most_idle_moves / 2; ++moves) {
     // Beside an eigenvalue at σ all others look infinite.
     if (!decompose_at(sigma) || (moves == 0 && std::ssize(values_) < std::min(region_.width, size()))) {

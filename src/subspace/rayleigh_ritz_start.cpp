@@ -86,10 +86,10 @@ Index RayleighRitz<T>::add(Matrix<T> w) {
   if (w.empty()) return 0;
   Matrix<T> along;
   if (locked_.width() > 0) remove_components(locked_.x, locked_.bx(), w, along);
-  // Under several shifts, or where rounding is magnified, corrections are not orthogonal to the space by
-  // themselves.
+  // Under several shifts, beside locked pairs, or where rounding is magnified, corrections are not orthogonal
+  // to the space by themselves.
   const bool is_plain = progress_.is_correcting && stage_.is_hasty && shifts_.has_one_solver() &&
-                        ritz_.magnification <= harmless_magnification;
+                        locked_.width() == 0 && ritz_.magnification <= harmless_magnification;
   const Index added = is_plain ? space_->add_corrections(std::move(w)) : space_->add(std::move(w));
   progress_.has_grown = progress_.has_grown || added > 0;
   return added;
@@ -119,11 +119,11 @@ void RayleighRitz<T>::add_random_columns() {
   }
   for (Index done = 0, added = 0; done < columns; done += block) {
     // At the beginning, and whenever the space has become invariant, the next block is random.
-    Matrix<T> next =
-        added > 0 ? space_->last_columns(added)
-                  : random_matrix<T>(
-                        pencil_.layout_for(1), pencil_.size(), block,
-                        mix(mix(journal_.options().seed, journal_.report.stages.size()), progress_.passes));
+    Matrix<T> next = added > 0
+                         ? space_->last_columns(added)
+                         : random_matrix<T>(pencil_.layout_for(1), pencil_.size(), block,
+                                            mix(mix(journal_.options().seed, journal_.report.stages.size()),
+                                                progress_.passes + done));
     // Beyond the finite eigenvectors there is only rounding, which would break constraints.
     if (pencil_.always_negative > 0)
       next = columns_of(next, {0, std::clamp<Index>(pencil_.finite - space_->size(), 0, next.columns())});
@@ -227,7 +227,14 @@ bool RayleighRitz<T>::resolves_region() {
 
 template <class T>
 bool RayleighRitz<T>::expand() {
-  if (std::exchange(progress_.needs_random, false)) return add_random_columns(), true;
+  if (std::exchange(progress_.needs_random, false)) {
+    // Its narrow passes together cost about as much as two on the whole block.
+    const Index passes = progress_.passes;
+    add_random_columns();
+    progress_.passes_at_shift = uses_factors() ? 2 : 0;
+    progress_.passes = passes + progress_.passes_at_shift;
+    return true;
+  }
   if (progress_.passes >= stage_.passes || journal_.stop_requested() || !extract()) return false;
   if (pencil_.always_negative > 0 && uses_factors()) {
     // Neither projection sees Lagrange multipliers, whose errors would grow with each pass that is kept. So
