@@ -5,9 +5,9 @@
 #include "linalg/entrywise.hpp"
 #include "linalg/norm_estimate.hpp"
 #include "parallel/collective.hpp"
-#include "problems/invariant/ranking.hpp"
 #include "problems/riccati/hamiltonian.hpp"
 #include "reference/slepc.hpp"
+#include "subspace/region.hpp"
 #include "workloads/workloads.hpp"
 
 namespace grassmann::benchmark {
@@ -59,7 +59,7 @@ Json nonnormal_rows(const Grid& grid, const Settings& settings) {
           "nonnormal");
     }
   }
-  const Ranking rightmost;
+  const Region rightmost = Region::of(Selection::rightmost, 0, true);
   const auto schur_form = [&](int k, double) -> Trial {
     Schur<double> form;
     const Index width = ours[k].basis.columns();
@@ -72,7 +72,7 @@ Json nonnormal_rows(const Grid& grid, const Settings& settings) {
   const auto slepc = [&](int k, double patience) -> Trial {
     const auto answer =
         reference::solve_with_slepc<double>(a[k], {.count = ours[k].basis.columns(),
-                                                   .key = [&](Complex z) { return rightmost.key(z); },
+                                                   .key = [&](Complex z) { return rightmost.distance(z); },
                                                    .start = k > 0 ? &ours[k - 1].basis : nullptr,
                                                    .most_seconds = patience});
     return {reduced(grid, answer.seconds, MPI_MAX),

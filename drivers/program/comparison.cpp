@@ -7,8 +7,8 @@
 #include "grassmann/manifold/manifold.hpp"
 #include "linalg/entrywise.hpp"
 #include "linalg/norm_estimate.hpp"
-#include "problems/invariant/ranking.hpp"
 #include "reference/slepc.hpp"
+#include "subspace/region.hpp"
 
 namespace grassmann::program {
 namespace {
@@ -101,7 +101,8 @@ Json compare_with_slepc(const Operator<double>& a, const Operator<double>* mass,
   // For a refined start, SLEPc is asked for the eigenvalues nearest to ours.
   const auto key = [&](Complex z) {
     if (std::abs(z) > huge) return std::numeric_limits<double>::max();
-    return options.which ? Ranking{*options.which, options.target}.key(z) : distance_to(z, values);
+    return options.which ? Region::of(*options.which, options.target, true).distance(z)
+                         : distance_to(z, values);
   };
   double centre = 0;
   for (const Complex z : values) centre += z.real() / static_cast<double>(values.size());

@@ -1,12 +1,12 @@
 #include "pencil/balancing.hpp"
 
 #include "parallel/collective.hpp"
-#include "pencil/general_tuning.hpp"
+#include "pencil/tuning.hpp"
 
 namespace grassmann {
 namespace {
 
-using namespace tuning::general;
+using namespace tuning;
 
 /// The median of the ratios that are positive and finite, as a power of two. A few penalties cannot move it.
 double median_ratio(const Grid& grid, const RowValues& over, const RowValues& under) {

@@ -10,10 +10,6 @@ class CallersSolver final : public ShiftedSolver<T> {
  public:
   explicit CallersSolver(Operator<T> inverse) : inverse_(std::move(inverse)) {}
 
-  FactorOutcome set_shift(const Pencil<T>& /*pencil*/, const Shift<T>& /*shift*/) override {
-    return FactorOutcome::factored;
-  }
-
   LinearMap<T> solve(const Pencil<T>& pencil, const ColumnShifts& /*columns*/) const override {
     return [inverse = inverse_, scaling = pencil.scaling, factor = 0.0](const Matrix<T>& v,
                                                                         Matrix<T>& image) mutable {

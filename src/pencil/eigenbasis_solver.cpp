@@ -38,10 +38,6 @@ class EigenbasisSolver final : public ShiftedSolver<T> {
         unit_(pencil.unit()),
         set_up_(set_up) {}
 
-  FactorOutcome set_shift(const Pencil<T>& /*pencil*/, const Shift<T>& /*shift*/) override {
-    return FactorOutcome::factored;
-  }
-
   LinearMap<T> solve(const Pencil<T>& pencil, const ColumnShifts& columns) const override {
     return through_factor<T>(basis_->factor,
                              is_definite() ? at_lower_end(columns) : in_interior(pencil, columns));

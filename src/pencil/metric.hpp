@@ -20,6 +20,10 @@ class Metric {
   Metric(Operator<T> b, std::shared_ptr<const MassFacts<T>> facts)
       : b_(std::move(b)), facts_(std::move(facts)) {}
 
+  /// For a pencil that is not Hermitian, whose B is no metric, and is known only by its norm.
+  Metric(Operator<T> b, double norm)
+      : Metric(std::move(b), std::make_shared<MassFacts<T>>(MassFacts<T>{.norm = norm})) {}
+
   bool is_identity() const { return !b_; }
   const MassFacts<T>& facts() const { return *facts_; }
   /// The same metric, from another copy of B.

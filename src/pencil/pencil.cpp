@@ -66,6 +66,28 @@ Pencil<T> Pencil<T>::with_doubled_products() const {
 }
 
 template <class T>
+const Pencil<Complex>& Pencil<T>::as_complex() const {
+  if constexpr (is_complex<T>) {
+    return *this;
+  } else {
+    const auto copy = [](const Operator<T>& real) {
+      const SparseMatrix<T>& matrix = *real.backend().sparse();
+      return matrix.with_values(std::vector<Complex>(matrix.values().begin(), matrix.values().end()));
+    };
+    if (!complex_copy) {
+      complex_copy = std::make_shared<Pencil<Complex>>(
+          Pencil<Complex>{.a = copy(a),
+                          .a_factor = a_factor,
+                          .metric = has_mass() ? Metric<Complex>(copy(metric.given()), metric.facts().norm)
+                                               : Metric<Complex>(),
+                          .hermitian = false,
+                          .analysis = complex_analysis});
+    }
+    return *complex_copy;
+  }
+}
+
+template <class T>
 RowValues Pencil<T>::shifted_diagonal(double sigma) const {
   RowValues sizes = diagonal_of(a.backend());
   const RowValues mass = metric.is_identity() ? RowValues() : diagonal_of(*metric.matrix());

@@ -44,20 +44,28 @@ struct Pencil {
   };
   std::optional<Energy> energy{};
   bool hermitian = true;
+  /// If it is not: D, where its unknowns are D⁻¹ times the user's; and the size beyond which eigenvalues have
+  /// no digits in these units, and were found in others not to be wanted.
+  std::optional<RowValues> balance{};
+  double horizon = infinity;
   /// Kept from one pencil of a sequence to the next.
   std::shared_ptr<SparseAnalysis<T>> analysis = std::make_shared<SparseAnalysis<T>>();
+  /// The same for the complex shifts of a real pencil, and the copy that those are for.
+  std::shared_ptr<SparseAnalysis<Complex>> complex_analysis{};
+  mutable std::shared_ptr<const Pencil<Complex>> complex_copy{};
   std::vector<std::string> notes{};  ///< For the report: what was done to the matrices.
 
   Index size() const { return a.size(); }
   const Grid& grid() const { return a.grid(); }
   Layout layout_for(Index columns) const { return a.backend().layout_for(columns); }
+  /// The wanted eigenvalues, and the rows that they live in, differ by orders of magnitude.
+  bool has_graded_block() const { return scaling && scaling->graded_block && always_negative == 0; }
+  bool has_mass() const { return !metric.is_identity(); }
   bool is_dense() const { return a.backend().dense() != nullptr; }
   bool is_sparse() const { return a.backend().sparse() != nullptr && metric.is_sparse(); }
 
   /// True if A − σB can be formed, and so factored.
   bool has_entries() const { return is_dense() || is_sparse(); }
-  /// True if a product costs little beside a solve with a factor, and multigrid can take the factor's place.
-  bool has_cheap_products() const { return is_sparse(); }
   /// True if the metric can bound a residual's length in the metric of B⁻¹, and that bounds the errors.
   bool has_dual_norms() const { return !stiff && metric.is_factored(); }
   bool has_standard_form() const { return is_dense() && has_dual_norms(); }
@@ -101,6 +109,8 @@ struct Pencil {
   }
   /// Vᴴ A W beside Vᴴ B W, for some columns W of the basis V, which is read once for both.
   Matrix<T> project(const Basis<T>& basis, Range fresh) const;
+  /// The same sparse pencil, for complex shifts and blocks. It lives as long as this.
+  const Pencil<Complex>& as_complex() const;
   /// The same pencil with entries, whose products are formed in doubled precision.
   Pencil with_doubled_products() const;
 

@@ -3,13 +3,13 @@
 #include "linalg/blocks.hpp"
 #include "linalg/dense/qr.hpp"
 #include "linalg/entrywise.hpp"
-#include "pencil/general_tuning.hpp"
 #include "pencil/refusals.hpp"
+#include "pencil/tuning.hpp"
 
 namespace grassmann {
 namespace {
 
-using namespace tuning::general;
+using namespace tuning;
 
 /// T = Uᴴ T U and Q = Q U, for a U that acts on the leading indices.
 template <class T>
@@ -22,19 +22,29 @@ void rotate(const Matrix<T>& u, Matrix<T>& t, Matrix<T>& q) {
 
 }  // namespace
 
+std::vector<bool> claimed_by(const std::vector<Complex>& inside, const std::vector<Complex>& spectrum) {
+  std::vector<bool> claimed(spectrum.size());
+  for (const Complex z : inside) {
+    std::vector<double> distances(spectrum.size());
+    for (std::size_t i = 0; i < spectrum.size(); ++i)
+      distances[i] = claimed[i] ? infinity : std::abs(spectrum[i] - z);
+    claimed[std::ranges::min_element(distances) - distances.begin()] = true;
+  }
+  return claimed;
+}
+
 template <class T>
-void PencilSchur<T>::choose_shift(const GeneralPencil<T>& a) {
+void PencilSchur<T>::choose_shift(const Pencil<T>& a) {
   const Matrix<T> probe = random_matrix<T>(a.a.grid(), a.size(), 1, 0);
   growth_ = infinity;
   for (const double size : generic_shift_sizes) {
     for (const double generic : generic_shifts) {
       const double sigma = size * generic;
-      Matrix<T> shifted = a.template entries<T>();
-      add(-sigma * a.b_factor, *a.b->backend().dense(), shifted);
-      auto lu = std::make_shared<const Lu<T>>(std::move(shifted));
+      auto lu = std::make_shared<const Lu<T>>(a.template dense_shifted<T>(sigma));
       const double growth = lu->singular() ? infinity : norm(lu->solve(probe));
       if (growth < growth_) std::tie(resolution_.shift, growth_, factor_) = std::tuple(sigma, growth, lu);
-      if (growth_ < harmless_growth * norm(probe)) return;
+      // The first shift is taken that keeps clear of the eigenvalues, and otherwise the best.
+      if (shift_move * growth_ < norm(probe)) return;
     }
     if (growth_ < singular_growth) return;
   }
@@ -42,10 +52,10 @@ void PencilSchur<T>::choose_shift(const GeneralPencil<T>& a) {
 }
 
 template <class T>
-PencilSchur<T>::PencilSchur(const GeneralPencil<T>& a) : finite_(a.a.size()) {
+PencilSchur<T>::PencilSchur(const Pencil<T>& a) : finite_(a.a.size()) {
   choose_shift(a);
   const Index n = a.a.size();
-  t_ = factor_->solve(converted<T>(*a.b->backend().dense(), a.b_factor));
+  t_ = factor_->solve(dense_copy<T>(*a.metric.matrix(), 1 / a.metric.facts().norm));
   q_ = identity<T>(t_.layout(), n, n);
   resolution_.noise = factor_rounding<double>(n) * std::max(norm(t_), growth_);
   while (finite_ > 0) {

@@ -6,7 +6,7 @@
 
 #include "linalg/dense/lu.hpp"
 #include "linalg/dense/schur.hpp"
-#include "pencil/general_pencil.hpp"
+#include "pencil/nonsymmetric.hpp"
 
 namespace grassmann {
 
@@ -22,11 +22,20 @@ struct SpectrumResolution {
   double blur_at(Complex z) const { return noise * std::norm(z - shift); }
 };
 
+/// All finite eigenvalues of a dense pencil.
+struct Spectrum {
+  std::vector<Complex> eigenvalues;
+  SpectrumResolution resolution{};
+};
+
+/// Marks those in a Schur form's list that the given eigenvalues claim, each the nearest that is left.
+std::vector<bool> claimed_by(const std::vector<Complex>& inside, const std::vector<Complex>& spectrum);
+
 template <class T>
 class PencilSchur {
  public:
   /// For a dense pencil. Throws InputError if it is singular.
-  explicit PencilSchur(const GeneralPencil<T>& a);
+  explicit PencilSchur(const Pencil<T>& a);
 
   /// The finite eigenvalues, which come first on the diagonal of `form()`.
   std::vector<Complex> eigenvalues() const;
@@ -43,7 +52,7 @@ class PencilSchur {
   std::vector<Complex> to_pencil(std::vector<Complex> inverted) const;
 
  private:
-  void choose_shift(const GeneralPencil<T>& a);
+  void choose_shift(const Pencil<T>& a);
 
   SpectrumResolution resolution_;
   double growth_ = 0;  ///< About ‖(A − σB)⁻¹‖.

@@ -76,9 +76,15 @@ class ShiftedSolver {
   virtual ~ShiftedSolver() = default;
 
   /// Factors, or does whatever else this kind needs. The other functions need FactorOutcome::factored.
-  virtual FactorOutcome set_shift(const Pencil<T>& pencil, const Shift<T>& shift) = 0;
+  virtual FactorOutcome set_shift(const Pencil<T>& /*pencil*/, const Shift<T>& /*shift*/) {
+    return FactorOutcome::factored;
+  }
   /// The solve for a block, as a map that keeps what it needs alive. The pencil may be a later one.
   virtual LinearMap<T> solve(const Pencil<T>& pencil, const ColumnShifts& columns) const = 0;
+  /// The same for W ↦ A W − B W S or its adjoint. It may be empty. Most solvers use their one σ for all of S.
+  virtual LinearMap<T> solve_sylvester(const Pencil<T>& pencil, const Matrix<T>& /*s*/, Op op) const {
+    return solve(pencil, {.op = op});
+  }
   /// Of the matrix with the lifts, if `has_lifted`. Empty if this kind or this use gives none.
   virtual std::optional<Inertia> inertia() const { return std::nullopt; }
   virtual SolverCosts costs(Index columns) const = 0;

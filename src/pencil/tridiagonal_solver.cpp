@@ -17,10 +17,6 @@ class TridiagonalSolver final : public ShiftedSolver<T> {
         block_(std::move(block)),
         factor_(pencil.metric.template inverse_factor<S>()) {}
 
-  FactorOutcome set_shift(const Pencil<T>& /*pencil*/, const Shift<T>& /*shift*/) override {
-    return FactorOutcome::factored;
-  }
-
   LinearMap<T> solve(const Pencil<T>& /*pencil*/, const ColumnShifts& columns) const override {
     const double edge = basis_->values.back();
     std::vector<Complex> shifts;

@@ -73,4 +73,23 @@ inline constexpr SparseCosts factoring_costs{500, 7e4}, pass_costs{60, 1e4}, col
 /// The backward error of a sparse factor is estimated from two vectors, and so may be low by this factor.
 inline constexpr double backward_error_safety = 2;
 
+// Pencils that are not Hermitian.
+
+/// With constraints the inverse grows as a power of the shift, so smaller generic ones are tried before a
+/// pencil is refused.
+inline constexpr std::array generic_shift_sizes{1.0, 1e-4};
+/// An inverse of this size at all those shifts is the rounding of a singular pencil.
+inline constexpr double singular_growth = 1e-2 / epsilon<double>;
+/// A pencil is equilibrated once the sums of its rows, or of its columns, differ by more than this. The
+/// weight of B depends on the columns' units, so that is done a few times.
+inline constexpr double widest_even_sums = 100;
+inline constexpr int equilibration_passes = 3;
+/// What a Schur form costs, in Krylov iterations times the block's share of n.
+inline constexpr double schur_cost = 3;
+/// An eigenvalue of (A − σB)⁻¹ B under this share of the largest may be a scattered zero, and a B with one
+/// counts as singular.
+inline constexpr double least_finite_share = 1e-7;
+/// Eigenvalues are sent to this many times the norm to be out of the way. Halfway there no others lie.
+inline constexpr double beyond_the_norm = 4;
+
 }  // namespace grassmann::tuning

@@ -100,7 +100,9 @@ Outcome subspace_solve(const Eigenproblem<T>& problem, const std::vector<Stage>&
       continue;
     }
     if (stage.start != Start::go_on) report.start = start_name(stage, problem.pencil.hermitian);
-    outcome = {refine(problem, stage, journal)};
+    outcome = {};
+    outcome.status = refine(problem, stage, journal);
+    outcome.start = report.start;
 
     for (bool was_helped = true; outcome.status == Status::converged;) {
       outcome.verdict =
@@ -112,7 +114,8 @@ Outcome subspace_solve(const Eigenproblem<T>& problem, const std::vector<Stage>&
       } else if (kind == Verdict::suspicious) {
         journal.record_stage(std::exchange(name, suspects_joined), outcome.status);
         was_helped = start(problem, {Start::suspects}, outcome, journal);
-        if (was_helped) outcome = {refine(problem, stage, journal)};
+        if (was_helped)
+          std::tie(outcome.status, outcome.verdict) = std::pair(refine(problem, stage, journal), Verdict());
       } else {
         if (kind == Verdict::missed || kind == Verdict::inconclusive) outcome.status = Status::wrong_subspace;
         break;
@@ -122,7 +125,6 @@ Outcome subspace_solve(const Eigenproblem<T>& problem, const std::vector<Stage>&
     const bool is_curable = outcome.status == Status::stalled || outcome.status == Status::wrong_subspace;
     if (!is_curable || stage.is_exact()) break;
   }
-  outcome.start = report.start;
   outcome.residual = report.residual;
   return outcome;
 }

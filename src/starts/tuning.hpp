@@ -16,5 +16,7 @@ inline constexpr double lanczos_forecast_margin = 1.3;
 inline constexpr Index lanczos_vectors_kept = 3;
 /// The reflectors of a tail that is level to this share are dropped, for about one digit an iteration.
 inline constexpr double level_tail_spread = 0.1;
+/// A Schur start looks this many columns further for a wider gap.
+inline constexpr Index width_search = 5;
 
 }  // namespace grassmann::tuning

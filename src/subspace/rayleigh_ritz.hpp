@@ -72,6 +72,10 @@ class RayleighRitz final : public Subspace<T> {
   Index add(Matrix<T> w);
   Index add_pass(Matrix<T> r, const std::vector<double>& shifts);
   void add_random_columns();
+  /// The tiny entries of graded vectors keep their digits only under Jacobi's method, and not in a basis that
+  /// mixes them. So the space is then the block alone, and each pass replaces it.
+  bool is_graded() const { return pencil_.has_graded_block() && wanted_.is_end() && uses_factors(); }
+  bool replace_by_pass();
   /// The Ritz pairs of the space beside the point.
   Ritz<T> guards(Index count);
   /// Moves to these pairs with the guards of the space, or to a better point of its own. True if that has

@@ -43,6 +43,11 @@ void RayleighRitz<T>::begin(const Stage& stage, bool has_missed) {
 
 template <class T>
 void RayleighRitz<T>::recall(std::vector<Matrix<T>> blocks, bool with_random) {
+  if (is_graded()) {
+    if (!blocks[0].empty()) start_at(rayleigh_ritz(pencil_, blocks[0]));
+    progress_.is_expanding = widen();
+    return;
+  }
   space_.emplace(pencil_, region_, room_for(region_.width, uses_factors() || stage_.has_room));
   const bool is_constrained = pencil_.always_negative > 0 && uses_factors();
   if (is_constrained && wanted_.is_end() && shifts_.place_again(pencil_, wanted_, {}, Precision::full))
@@ -163,14 +168,8 @@ Index RayleighRitz<T>::count_resolved() const {
 template <class T>
 void RayleighRitz<T>::lock(Index count) {
   if (count == 0 && locked_.width() == 0) return;
-  if (pencil_.scaling && pencil_.scaling->graded_block && count > locked_.width()) {
-    // The tiny entries of a graded vector keep their digits only under Jacobi's method.
-    const Matrix<T> v = space_->last_columns(space_->size());
-    const Ritz<T> all = rayleigh_ritz(pencil_, locked_.width() > 0 ? side_by_side(locked_.x, v) : v);
-    if (all.width() >= ritz_.width() && all.worst_error(count) <= roughest_resolved)
-      ritz_ = all.first(ritz_.width());
-  }
   locked_ = ritz_.first(count);
+  if (!space_) return;
   space_.emplace(pencil_, region_, room_for(region_.width, true));
   add(columns_of(ritz_.x, {count, ritz_.width() - count}));
 }
@@ -200,8 +199,8 @@ bool RayleighRitz<T>::place_shifts() {
     const Index past =
         goes_past && region_.is_end() ? std::min(count_resolved(), region_.wanted - 1) : locked_.width();
     progress_.idle_moves += past <= locked_.width();
-    progress_.needs_random = progress_.is_expanding;
-    if (space_) lock(past);
+    progress_.needs_random = progress_.is_expanding && space_;
+    if (space_ || progress_.is_expanding) lock(past);
     shifts_.place(pencil_, region_, ritz_, stage_.precision, past);
   }
   progress_.is_stuck = false;
@@ -225,6 +224,20 @@ bool RayleighRitz<T>::resolves_region() {
   return !uses_factors() || !shifts_.is_misplaced(pencil_, region_, ritz_);
 }
 
+/// X − (A − σB)⁻¹ R is (A − σB)⁻¹ B X, up to the columns' lengths.
+template <class T>
+bool RayleighRitz<T>::replace_by_pass() {
+  ++progress_.passes;
+  progress_.is_stuck = ++progress_.passes_at_shift >= most_idle_passes;
+  const Range moving{locked_.width(), ritz_.width() - locked_.width()};
+  Matrix<T> x = ritz_.x;
+  copy_into(columns_of(x, moving) - applied(shifts_.solve(pencil_, {}), columns_of(ritz_.residual, moving)),
+            x, 0, moving.first);
+  normalize_columns(x);
+  return std::isfinite(largest_magnitude(x)) &&
+         start_at(rayleigh_ritz(pencil_, orthonormalized(std::move(x))));
+}
+
 template <class T>
 bool RayleighRitz<T>::expand() {
   if (std::exchange(progress_.needs_random, false)) {
@@ -246,6 +259,7 @@ bool RayleighRitz<T>::expand() {
              {});
     return added > 0;
   }
+  if (is_graded()) return replace_by_pass();
   std::vector<Index> active;
   for (Index j = locked_.width(); j < ritz_.width(); ++j) {
     if (ritz_.error[j] > journal_.tolerance()) active.push_back(j);

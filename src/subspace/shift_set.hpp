@@ -21,6 +21,10 @@ class ShiftSet {
   /// One pass: each column goes to the solver nearest to its shift, or to all of them if it has none. The
   /// identity if there is no solver.
   LinearMap<T> solve(const Pencil<T>& pencil, const ColumnShifts& columns) const;
+  /// The same for a Sylvester equation, or its adjoint.
+  LinearMap<T> solve_sylvester(const Pencil<T>& pencil, const Matrix<T>& s, Op op) const {
+    return or_identity(empty() ? nullptr : poles_[0].solver->solve_sylvester(pencil, s, op));
+  }
   SolverCosts costs(Index columns) const { return poles_.at(0).solver->costs(columns); }
   bool has_one_solver() const { return poles_.size() == 1; }
   bool is_definite() const { return has_one_solver() && poles_[0].solver->is_definite(); }
@@ -47,6 +51,22 @@ class ShiftSet {
   T shift(const Pencil<T>& pencil) const { return poles_.at(0).shift / pencil.unit(); }
   /// After a stall that single precision may be to blame for.
   void distrust_single() { needs_double_ = needs_double_ || precision_ == Precision::single; }
+
+  // Other pencils, which have one shift. Each function is false if that leaves no factor.
+
+  bool place_at(const Pencil<T>& pencil, T sigma);
+  /// At the target, or a blind move beside it if the matrix is singular there. Throws InputError if it is so
+  /// everywhere.
+  bool place_regularly(const Pencil<T>& pencil, T target);
+  /// Near the target, where rounding lets one see eigenvalues as far away as `reach`.
+  bool place_clear_of(const Pencil<T>& pencil, T target, double reach);
+  /// The same, with no attempt at the target itself.
+  bool place_beside(const Pencil<T>& pencil, T target, double reach);
+  /// About the Frobenius norm of the inverse. The first call takes a solve.
+  double growth(const Pencil<T>& pencil);
+  bool sees_as_far_as(const Pencil<T>& pencil, double reach) {
+    return growth(pencil) * reach <= tuning::widest_growth_ratio;
+  }
 
   // Sequences.
 
@@ -82,6 +102,7 @@ class ShiftSet {
     int pencils = 1;
     double drift = 0;      ///< The sum over those pencils of how far each has moved the Ritz values.
     RowValues diagonal{};  ///< Of |A| + |σ| B, when it was factored.
+    std::optional<double> growth{};
   } record_;
   // What outlives the solvers.
   std::optional<double> last_shift_;  ///< At an end, in the user's units.

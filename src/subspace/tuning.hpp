@@ -136,4 +136,43 @@ inline constexpr int column_shift_limit = 40, preconditioned_limit = 200, plain_
 /// With room, a step ends once so many passes in a row have not halved its residual.
 inline constexpr int most_idle_passes = 4;
 
+// Pencils that are not Hermitian.
+
+/// The backward error of a Schur form, and the distance under which its eigenvalues tie.
+inline constexpr double schur_rounding = 10 * epsilon<double>, least_tie = 100 * schur_rounding;
+/// A search that stops short of zeros keeps this far away. Any nearer, and the error of a solve would hide
+/// the gap.
+inline constexpr double least_tie_width = 1e-9;
+/// An estimate from one sample or to first order is seldom low by more than this.
+inline constexpr double first_order_margin = 10;
+/// The residual of an eigenvalue falls to this many tolerances of its own size, where that is less than the
+/// tolerance.
+inline constexpr double own_size_slack = 1e4;
+/// A cold start moves this far off an eigenvalue before it knows its reach.
+inline constexpr double blind_shift_move = 1e-5;
+/// The probes have room for so many passes, which is twice what they usually take.
+inline constexpr Index probe_passes_in_space = 13;
+/// A restart leaves the Schur vectors, with a conjugate to spare, and their residuals. The rest is for
+/// Newton's corrections and for the probes.
+inline Index pole_capacity(Index width, Index probes) {
+  return 2 * (width + 1) + std::max(2 * width + 2, width / 2 + probe_passes_in_space * probes);
+}
+/// A pass leaves out the residual's directions under this share of the longest, which the next will not yet
+/// miss.
+inline constexpr double least_direction = 0.05;
+/// Arnoldi's blocks find an eigenvalue up to this multiplicity.
+inline constexpr Index arnoldi_block = 3;
+/// A start without room keeps so many more Schur vectors at a restart, as no shift may speed it up, and
+/// restarts so often at most.
+inline constexpr Index spare_schur_vectors = 24, most_restarts = 500;
+/// With a pole it gives up after so many that do not halve the residual, as it would then never get there.
+inline constexpr Index most_idle_restarts = 20;
+/// Newton's method takes over from it at the first of these. If that stalls, the start goes on to the next.
+inline constexpr std::array start_accuracies{1e-6, 1e-10, 1e-14};
+/// Wanted vectors with this residual need no Newton step, and so no guards. An outlying mode gets there long
+/// before the crowd behind it has a digit.
+inline constexpr double finished_arnoldi = 1e-13;
+/// Where a pole has no target, an end is chosen from at least so many eigenvalues around it.
+inline constexpr Index least_searched = 60;
+
 }  // namespace grassmann::tuning

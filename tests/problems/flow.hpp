@@ -10,14 +10,14 @@ namespace testing {
 
 using namespace grassmann;
 
-using Spectrum = std::vector<Complex>;
+using Eigenvalues = std::vector<Complex>;
 
 /// Convection and diffusion on a grid, times a factor, beside oscillators that it does not drive.
 template <class T>
 struct Flow {
   static constexpr Index first = 37, second = 29;
   T factor = 1;
-  Spectrum oscillators{};
+  Eigenvalues oscillators{};
 
   Operator<T> matrix() const {
     std::vector<Entry<T>> entries;
@@ -39,9 +39,9 @@ struct Flow {
     return sparse_operator(world(), i, entries);
   }
 
-  Spectrum spectrum() const {
+  Eigenvalues spectrum() const {
     const auto wave = [](Index k, Index n) { return 2 * std::cos(std::numbers::pi * (k + 1.0) / (n + 1.0)); };
-    Spectrum values;
+    Eigenvalues values;
     for (Index i = 0; i < first * second; ++i)
       values.push_back(
           factor * (-3.6 + std::sqrt(1.02 * 0.98) * wave(i % first, first) + 0.8 * wave(i / first, second)));
@@ -51,7 +51,7 @@ struct Flow {
 };
 
 template <class T>
-void judge_modes(Spectrum exact, const BasicInvariantOptions<T>& options,
+void judge_modes(Eigenvalues exact, const BasicInvariantOptions<T>& options,
                  const BasicInvariantSubspace<T>& result, double accuracy = 1e-8) {
   std::ranges::stable_sort(exact, {}, [&](Complex z) {
     if (options.which == Selection::rightmost) return -z.real();

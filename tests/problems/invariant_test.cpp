@@ -219,17 +219,21 @@ TEST_CASE("a condition number is that of the whole matrix") {
 }
 
 TEST_CASE("each nonsymmetric stage solves by itself") {
-  using invariant::Stage;
   const Dense a = triangular_with(linspace(9, 1, 40), 0.05);
   const InvariantOptions options{.dimension = 3, .which = Selection::nearest, .target = 9.5};
-  for (const Stage stage : {Stage{Stage::schur, Precision::single}, Stage{Stage::schur},
-                            Stage{.start = Stage::arnoldi, .tolerance = 1e-5},
-                            Stage{.start = Stage::shift_invert_arnoldi, .tolerance = 1e-6}}) {
-    InvariantSolver<double> solver(options, [&](auto&&...) { return std::vector{stage}; });
+  for (const auto& [stage, name] :
+       {std::pair(Stage{Start::decomposition, Preconditioner::schur_form, Precision::single},
+                  "single-precision-schur"),
+        {{Start::decomposition, Preconditioner::schur_form}, "double-precision-schur"},
+        {{.start = Start::products, .preconditioner = Preconditioner::none, .accuracy = 1e-5, .passes = 50},
+         "arnoldi"},
+        {{.start = Start::solves, .preconditioner = Preconditioner::factor, .accuracy = 1e-6, .passes = 50},
+         "shift-invert-arnoldi"}}) {
+    InvariantSolver<double> solver(options, [only = stage](auto&&...) { return std::vector{only}; });
     const auto result =
-        solver.solve(stage.start == Stage::schur ? Operator<double>(spread(a)) : as_sparse(a));
+        solver.solve(stage.start == Start::decomposition ? Operator<double>(spread(a)) : as_sparse(a));
     judge_invariant(a, options, result);
-    CHECK(result.report.start == stage.label().start);
+    CHECK(result.report.start == name);
   }
 }
 

@@ -47,7 +47,7 @@ TEST_CASE("the bound on a polynomial along a rim lies just under its least value
     for (const Complex root : roots) sum += std::log(std::abs(z - root));
     least = std::min(least, sum);
   }
-  const double bound = Rim({which}, edge).least_log(roots);
+  const double bound = Rim(Region::of(which, 0, false), edge).least_log(roots);
   CHECK(bound <= least);
   CHECK(bound > least - 0.3);
 }

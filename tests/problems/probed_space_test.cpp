@@ -15,21 +15,23 @@ struct HiddenMode {
   /// The eigenvalue after the known ones lies at 4 / n.
   static constexpr double radius = 3.5 / n;
 
-  static GeneralPencil<T> pencil(T hidden, double drive) {
+  static Pencil<T> pencil(T hidden, double drive) {
     std::vector<Entry<T>> entries;
     for (Index i = world().rank(); i < n; i += world().size()) {
       entries.push_back({i, i, i + 1 < n ? T(static_cast<double>(i + 1) / n) : hidden});
       if (i + 1 < n) entries.push_back({i, n - 1, drive / n});
     }
-    return {sparse_operator(world(), n, entries), 1};
+    return {.a = sparse_operator(world(), n, entries), .a_factor = 1, .hermitian = false};
   }
 
-  static auto search(const GeneralPencil<T>& a, const GeneralFactor<T>& factor, unsigned seed) {
+  /// The pencil is replaced by `searched` once it has been factored.
+  static bool is_cleared(Pencil<T> a, const Pencil<T>& searched, unsigned seed) {
     const NewtonOptions options;
     Journal journal(world(), options);
-    ShiftInvertSpace<T> space(a, factor, width);
-    REQUIRE(space.extend(space.directions_for(identity<T>(a.layout_for(1), n, width))));
-    return ProbedSpace<T>(space, known, seed, journal).search(radius);
+    PoleSpace<T> space(a, Region::of(Selection::nearest, 0, false).over(width), seed);
+    REQUIRE(space.recall(identity<T>(a.layout_for(1), n, width)));
+    a.a = searched.a;
+    return ProbedSpace<T>(space, known, seed, journal).search(radius).outcome == ModeSearch::clear;
   }
 };
 
@@ -45,15 +47,15 @@ TEMPLATE_TEST_CASE("probes in a search space tell a mode just inside the disc fr
       CAPTURE(drive, place);
       ++seed;
       const T direction = is_complex<T> ? as_shift<T>(std::polar(1.0, 1.0 * seed)) : T(-1);
-      const GeneralPencil<T> a = Case::pencil(place * Case::radius * direction, drive);
-      CHECK((Case::search(a, a.factored(0), seed) == ProbeOutcome::clear) == (place > 1));
+      const Pencil<T> a = Case::pencil(place * Case::radius * direction, drive);
+      CHECK(Case::is_cleared(a, a, seed) == (place > 1));
     }
   }
 }
 
 TEST_CASE("probes in a search space clear nothing with the factors of another matrix") {
   using Case = HiddenMode<double>;
-  const GeneralPencil<double> a = Case::pencil(Case::radius / 2, 0), other = Case::pencil(1, 0);
-  CHECK(Case::search(other, other.factored(0), 1) == ProbeOutcome::clear);
-  CHECK(Case::search(a, other.factored(0), 1) != ProbeOutcome::clear);
+  const Pencil<double> a = Case::pencil(Case::radius / 2, 0), other = Case::pencil(1, 0);
+  CHECK(Case::is_cleared(other, other, 1));
+  CHECK_FALSE(Case::is_cleared(other, a, 1));
 }

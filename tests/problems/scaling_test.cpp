@@ -86,7 +86,7 @@ TEST_CASE("penalties, light rows and rows without mass cost no digit") {
 TEST_CASE("eigenvalues that span 70 orders of magnitude are found from either end") {
   const bool sparse = GENERATE(false, true);
   const Problem steps = staircase(10);
-  for (const Index m : {5, 20}) {
+  for (const Index m : {5, 12, 20}) {
     CAPTURE(sparse, m);
     judge_lowest(steps, sparse, m);
     const auto top = solve_stored(steps, sparse, {.dimension = m});

@@ -20,7 +20,7 @@ TEST_CASE("a mode from outside the block that overtakes the wanted ones is found
 }
 
 TEST_CASE("more copies of an eigenvalue than Arnoldi's block has columns are all found") {
-  const Flow<double> flow{1, Spectrum(9, {0.2, 0.1})};
+  const Flow<double> flow{1, Eigenvalues(9, {0.2, 0.1})};
   const InvariantOptions options{18, Selection::nearest, 0.2};
   const auto result = invariant_subspace(flow.matrix(), options);
   for (const Complex z : result.eigenvalues) CHECK(std::abs(z.real() - 0.2) < 1e-10);
@@ -45,7 +45,7 @@ TEST_CASE("a complex sparse sequence returns exactly m eigenvalues, with their e
 
 TEST_CASE("a complex matrix is solved dense, as a pencil, and matrix-free") {
   constexpr Index n = 75;
-  Spectrum exact;
+  Eigenvalues exact;
   Matrix<Complex> t = 0.05 * spread(oracle::gaussian(n, n, 1), oracle::gaussian(n, n, 2));
   for (Index j = 0; j < n; ++j) exact.push_back(std::polar(1 + 0.1 * j, 2.4 * j));
   t.for_each([&](Index i, Index j, Complex& entry) { entry = i == j ? exact[j] : i < j ? entry : 0; });
@@ -72,7 +72,7 @@ TEST_CASE("slow rates beside fast ones get their own digits, dense and sparse") 
   // 1e-9.
   constexpr Index n = 12;
   Dense a(n, n);
-  Spectrum exact;
+  Eigenvalues exact;
   for (Index j = 0; j < n; ++j) {
     const Index at = 5 * j % n, next = 5 * (j + 1) % n;
     const double rate = 1e-4 * std::pow(20.0, j);
@@ -87,7 +87,7 @@ TEST_CASE("slow rates beside fast ones get their own digits, dense and sparse") 
 TEST_CASE("a permuted triangular matrix keeps its diagonal, however sensitive that is") {
   constexpr Index n = 90;
   Dense a(n, n);
-  Spectrum exact;
+  Eigenvalues exact;
   for (Index j = 0; j < n; ++j) {
     exact.emplace_back(a(7 * j % n, 7 * j % n) = -1 - 0.02 * static_cast<double>(j));
     if (j > 0) a(7 * j % n, 7 * (j - 1) % n) = 3;
@@ -119,7 +119,7 @@ TEST_CASE("a triangular pencil in wild units keeps the eigenvalues that it has w
   constexpr Index n = 24;
   const Dense exponents = oracle::gaussian(n, 2, seed);
   Dense a(n, n), b(n, n);
-  Spectrum exact;
+  Eigenvalues exact;
   for (Index i = 0; i < n; ++i) {
     const auto unit = [&](Index k, Index side) { return std::exp2(std::round(12 * exponents(k, side))); };
     exact.emplace_back(-std::pow(i + 1, 2));
@@ -137,7 +137,7 @@ TEST_CASE("the paper's iteration converges on a matrix in wild units, dense and 
   constexpr Index n = 30;
   const Dense exponents = oracle::gaussian(n, 1, 5);
   Dense a = -1 * second_difference(n);
-  Spectrum exact;
+  Eigenvalues exact;
   for (const double value : eigenvalues(a)) exact.emplace_back(value);
   for (Index i = 0; i < n; ++i) {
     for (Index j = 0; j < n; ++j)
@@ -155,7 +155,7 @@ TEST_CASE("a target on an eigenvalue is not taken for a sign that the others are
   // Each third unknown and the next form a chain of infinite eigenvalues.
   constexpr Index n = 61;
   Dense a = oracle::eye(n), b(n, n);
-  Spectrum exact;
+  Eigenvalues exact;
   for (Index i = 0; i < n; i += 3) {
     exact.emplace_back(a(i, i) = -std::pow(i + 1, 2));
     b(i, i) = 1;
@@ -170,7 +170,7 @@ TEST_CASE("a target on an eigenvalue is not taken for a sign that the others are
 TEST_CASE("a rotated sparse pencil of index 3 gives its finite eigenvalues") {
   constexpr Index finite = 20, n = finite + 9;
   Dense a = oracle::eye(n), b(n, n);
-  Spectrum exact;
+  Eigenvalues exact;
   for (Index i = 0; i < finite; ++i) {
     exact.emplace_back(a(i, i) = -1.0 - static_cast<double>(i));
     b(i, i) = 1;

@@ -1,6 +1,6 @@
 // Sparse nonsymmetric sequences with a target, which are solved in a search space.
 #include "linalg/operator_entries.hpp"
-#include "pencil/general_pencil.hpp"
+#include "pencil/nonsymmetric.hpp"
 #include "problems/flow.hpp"
 
 using namespace grassmann;
@@ -39,7 +39,7 @@ TEMPLATE_TEST_CASE("a smooth sequence with a target needs one factor and ever fe
     CHECK(was_solved_in_one_space(result.report));
     CHECK(result.report.sparse_factorizations == 1);
     CHECK(result.report.start == (k == 0 ? "shift-invert-arnoldi" : "previous"));
-    passes.push_back(result.report.newton_steps);
+    passes.push_back(result.report.krylov_iterations);
   }
   CAPTURE(passes);
   CHECK(passes[1] <= 14);
@@ -56,7 +56,7 @@ TEMPLATE_TEST_CASE("a sweep with uneven steps needs as few passes as a smooth on
     const auto result = tracker.next(drifting(flow, 0.005 * place));
     judge_modes(flow.spectrum(), options, result);
     CHECK(result.report.verified == true);
-    passes.push_back(result.report.newton_steps);
+    passes.push_back(result.report.krylov_iterations);
   }
   CAPTURE(passes);
   CHECK(passes.back() <= 4);
@@ -83,11 +83,12 @@ TEST_CASE("more visitors than there are probes are all found in the search space
   const InvariantOptions options{20, Selection::nearest};
   InvariantTracker tracker(options);
   for (const Complex visitor : {Complex(-2, 1), Complex(-0.03, 0.01)}) {
-    const Flow<double> flow{1, Spectrum(9, visitor)};
+    const Flow<double> flow{1, Eigenvalues(9, visitor)};
     const auto result = tracker.next(flow.matrix());
     judge_modes(flow.spectrum(), options, result);
     CHECK(result.report.verified == true);
-    CHECK(was_solved_in_one_space(result.report));
+    CHECK(result.report.stages[0].name.ends_with("corrections kept"));
+    CHECK(result.report.sparse_factorizations == 1);
     // The answer has drawn on the probes that found them, so others have to confirm it.
     CHECK((result.report.verification_risk > 1e-12) == (visitor.real() > -1));
   }
@@ -111,7 +112,7 @@ TEST_CASE("a low limit on the steps is spent on whole Newton steps, and not on p
   for (int k = 0; k < 2; ++k) {
     const auto result = tracker.next(drifting(Flow<double>(), 0.005 * k));
     judge_modes(Flow<double>().spectrum(), options, result);
-    CHECK_FALSE(was_solved_in_one_space(result.report));
+    CHECK(was_solved_in_one_space(result.report));
   }
 }
 

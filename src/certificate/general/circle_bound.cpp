@@ -2,18 +2,18 @@
 
 #include <numbers>
 
+#include "certificate/general/tuning.hpp"
 #include "linalg/blocks.hpp"
 #include "linalg/fortran.hpp"
 #include "parallel/collective.hpp"
-#include "problems/invariant/tuning.hpp"
 
 namespace grassmann {
 namespace {
 
-using namespace tuning::invariant;
+using namespace tuning;
 
 bool is_outer(Complex pole) {
-  return !(std::abs(pole) < 1 - rounding);
+  return !(std::abs(pole) < 1 - schur_rounding);
 }
 
 /// On the unit circle, the Blaschke product with these zeros inside it turns by less than one radian over

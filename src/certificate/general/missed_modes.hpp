@@ -5,7 +5,7 @@
 #pragma once
 
 #include "newton/journal.hpp"
-#include "problems/invariant/linearization.hpp"
+#include "subspace/schur_point.hpp"
 
 namespace grassmann {
 
@@ -21,15 +21,10 @@ struct ModeSearch {
   std::vector<double> condition_numbers{};  ///< Of the known eigenvalues, if the search has sampled them.
 };
 
-/// Searches the disc or the half plane of all z whose key is at most `edge`, for a sparse pencil with the
-/// invariant subspace `known`. It adds its risk to the report.
+/// Searches the disc or the half plane of all z whose distance is at most `edge`, for a sparse pencil with
+/// the invariant subspace `known`. It adds its risk to the report. A factor at hand is used if it suits.
 template <class T>
-ModeSearch search_by_factors(const GeneralPencil<T>& a, const Ranking& ranking, double edge,
-                             const Matrix<T>& known, std::uint64_t seed, Journal& journal);
-
-/// For a search that stays in doubt: a disc around a point that can be shown to hold no other eigenvalue.
-template <class T>
-std::string clear_disc(const GeneralPencil<T>& a, Complex centre, const Linearization<T>& at, Index known,
-                       Journal& journal);
+ModeSearch search_by_factors(const Pencil<T>& a, const ShiftSet<T>& at_hand, const Region& region,
+                             double edge, const Matrix<T>& known, std::uint64_t seed, Journal& journal);
 
 }  // namespace grassmann

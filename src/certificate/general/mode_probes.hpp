@@ -1,9 +1,9 @@
 #pragma once
 
+#include "certificate/general/tuning.hpp"
 #include "linalg/products/product.hpp"
 #include "newton/gaussian_probes.hpp"
 #include "newton/journal.hpp"
-#include "problems/invariant/tuning.hpp"
 
 namespace grassmann {
 

@@ -1,26 +1,26 @@
 #include "certificate/general/pole_choice.hpp"
 
+#include "certificate/general/tuning.hpp"
 #include "linalg/dense/new_directions.hpp"
 #include "linalg/dense/schur.hpp"
-#include "problems/invariant/linearization.hpp"
-#include "problems/invariant/tuning.hpp"
+#include "subspace/schur_point.hpp"
 
 namespace grassmann {
 
-using namespace tuning::invariant;
+using namespace tuning;
 
 Complex HalfPlane::pole_against(Complex theta) const {
-  const double least_depth = rounding + std::sqrt(epsilon<double>) * std::abs(theta);
+  const double least_depth = schur_rounding + std::sqrt(epsilon<double>) * std::abs(theta);
   return {line + side * std::max(std::abs(depth(theta)), least_depth), theta.imag()};
 }
 
-PoleChooser::PoleChooser(const GeneralPencil<Complex>& a, const HalfPlane& region, bool in_pairs,
+PoleChooser::PoleChooser(const Pencil<Complex>& a, const HalfPlane& region, bool in_pairs,
                          const Matrix<Complex>& known)
     : a_(a),
       region_(region),
       in_pairs_(in_pairs),
       known_(known),
-      known_images_(a.b ? orthonormalized(a.mass_times(Op::plain, known)) : known) {}
+      known_images_(a.has_mass() ? orthonormalized(a.mass_times(Op::plain, known)) : known) {}
 
 double PoleChooser::predicted_length(Complex pole, const std::vector<Complex>& values,
                                      std::vector<double> parts) const {
@@ -37,7 +37,7 @@ PoleChoice PoleChooser::next(const Matrix<Complex>& probes) {
   Matrix<Complex> all = probes;
   for (const Matrix<Complex>& block : earlier_) all = side_by_side(all, block);
   earlier_.push_front(probes);
-  earlier_.resize(std::min(earlier_.size(), remembered_probe_blocks));
+  earlier_.resize(std::min(earlier_.size(), std::size_t{shifts_to_halve} - 1));
   const Matrix<Complex> q = new_directions(known_, known_, std::move(all));
   if (q.empty()) return {region_.pole_against(0)};
 
@@ -63,7 +63,7 @@ PoleChoice PoleChooser::next(const Matrix<Complex>& probes) {
     const double radius = residuals[j] / lengths[j], error = radius / std::abs(theta - region_.line);
     if (region_.depth(theta) + radius >= 0 && error < least_error) {
       std::tie(least_error, choice.suspect) = std::pair(error, theta);
-      const bool is_inside = region_.depth(theta) >= (radius > tied_suspect_residual ? radius : 0);
+      const bool is_inside = region_.depth(theta) >= (radius > probe_map_error ? radius : 0);
       choice.is_converged = error < converged_suspect && is_inside;
     }
   }

@@ -5,7 +5,7 @@
 
 #include <deque>
 
-#include "pencil/general_pencil.hpp"
+#include "pencil/nonsymmetric.hpp"
 
 namespace grassmann {
 
@@ -32,8 +32,7 @@ class PoleChooser {
  public:
   /// With `in_pairs`, each pole is followed by its conjugate. It refers to the pencil and to `known`, which
   /// is an orthonormal basis of an invariant subspace.
-  PoleChooser(const GeneralPencil<Complex>& a, const HalfPlane& region, bool in_pairs,
-              const Matrix<Complex>& known);
+  PoleChooser(const Pencil<Complex>& a, const HalfPlane& region, bool in_pairs, const Matrix<Complex>& known);
 
   PoleChoice next(const Matrix<Complex>& probes);
 
@@ -41,7 +40,7 @@ class PoleChooser {
   /// The length that the probes would have after the pole, given their parts along these Ritz values.
   double predicted_length(Complex pole, const std::vector<Complex>& values, std::vector<double> parts) const;
 
-  const GeneralPencil<Complex>& a_;
+  const Pencil<Complex>& a_;
   HalfPlane region_;
   bool in_pairs_;
   const Matrix<Complex>& known_;

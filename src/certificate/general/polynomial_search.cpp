@@ -8,7 +8,7 @@
 namespace grassmann {
 namespace {
 
-using namespace tuning::invariant;
+using namespace tuning;
 
 /// M V = V H + v bᵀ + X K on the complement of X. Each column of V is a whole block, stored as one long
 /// vector, and so is each of K.
@@ -80,7 +80,7 @@ class BlockAsVectorArnoldi {
     // Rounding would grow along X, where the deflated map has the eigenvalue 0.
     remove_components(known_, image);
     // A shorter vector is all rounding, and may stand for one of this length.
-    const double length = norm(next), least = rounding * std::max(1.0, norm(h_));
+    const double length = norm(next), least = schur_rounding * std::max(1.0, norm(h_));
     is_exhausted_ = !(length > least);
     h_.local(size_ + 1, size_) = std::max(length, least);
     log_gain_ += std::log(std::max(length, least));
@@ -100,12 +100,12 @@ class BlockAsVectorArnoldi {
 class LeftVectorSamples {
  public:
   template <class T>
-  LeftVectorSamples(const Linearization<T>& known, Index count, const Matrix<T>& probes)
+  LeftVectorSamples(const SchurPoint<T>& known, Index count, const Matrix<T>& probes)
       : eigenvalues_(known.eigenvalues),
         remainders_(count, norm(probes)),
         sums_({probes.grid(), Distribution::replicated}, known.x.columns() * probes.columns(), count),
         numbers_(known.x.columns()) {
-    std::tie(left_, right_) = schur_eigenvectors(redistributed(known.s, sums_.layout()));
+    if (count > 0) std::tie(left_, right_) = small_eigenvectors(known);
   }
 
   /// Takes in the steps from `first` on, of which H is the projection.
@@ -140,7 +140,8 @@ class LeftVectorSamples {
   std::vector<double> condition_numbers() const {
     std::vector<double> numbers = numbers_;
     for (std::size_t j = 0; j < remainders_.size(); ++j) {
-      if (std::abs(remainders_[j]) > 1 && numbers[j] > largest_unfinished_sample) numbers[j] = 1 / rounding;
+      if (std::abs(remainders_[j]) > 1 && numbers[j] > largest_unfinished_sample)
+        numbers[j] = 1 / schur_rounding;
     }
     return numbers;
   }
@@ -155,13 +156,13 @@ class LeftVectorSamples {
 /// small near it for good, so those stay that lie where it is least already. Keeping the most wanted, as a
 /// solver does, would starve the rest of the rim.
 template <class T>
-Index bring_needed_forward(Schur<T>& form, const std::vector<Complex>& roots, const Ranking& ranking,
+Index bring_needed_forward(Schur<T>& form, const std::vector<Complex>& roots, const Region& region,
                            double edge) {
-  const Rim rim(ranking, edge);
+  const Rim rim(region, edge);
   std::vector<double> scores;
   for (const Complex z : form.eigenvalues) {
     const Complex upper = is_complex<T> ? z : Complex(z.real(), std::abs(z.imag()));
-    const double room = ranking.key(z) - edge;
+    const double room = region.distance(z) - edge;
     scores.push_back(room > 0 ? rim.least_log_near({upper}, roots) + std::log(room) : -infinity);
   }
   broadcast(form.t.grid(), scores.data(), std::ssize(scores));
@@ -174,26 +175,27 @@ Index bring_needed_forward(Schur<T>& form, const std::vector<Complex>& roots, co
 }  // namespace
 
 template <class T>
-ModeSearch search_by_products(const LinearMap<T>& map, const Ranking& ranking, double edge,
-                              const Linearization<T>& at, Index count, std::uint64_t seed, Journal& journal) {
+ModeSearch search_by_products(const LinearMap<T>& map, const Region& region, double edge,
+                              const SchurPoint<T>& at, const PolynomialSetting& setting, Journal& journal) {
   const Matrix<T>& known = at.x;
-  const ModeProbes<T> probes = probes_beside(known, polynomial_probe_normals, seed, journal);
-  const Rim rim(ranking, edge);
-  const auto is_inside = [&](Complex z) { return !(ranking.key(z) > edge); };
+  // This search gains only in the logarithm from more probes, and pays for each in full.
+  const ModeProbes<T> probes = probes_beside(known, probe_normals / 2, setting.seed, journal);
+  const Rim rim(region, edge);
+  const auto is_inside = [&](Complex z) { return !(region.distance(z) > edge); };
   BlockAsVectorArnoldi<T> arnoldi(map, known, probes.block);
-  LeftVectorSamples samples(at, count, probes.block);
+  LeftVectorSamples samples(at, setting.sampled, probes.block);
   std::optional<Complex> suspect;
   const double largest_part = std::log(widest_growth_ratio) + arnoldi.log_gain();
   std::vector<Complex> dropped;
   // Once no proof can come of it, the iteration goes on only to find a mode.
   bool may_prove = true;
   Index kept = 0;
-  for (int restarts = 0; restarts < polynomial_restarts(known.rows()); ++restarts) {
+  for (int restarts = 0; restarts < setting.restarts; ++restarts) {
     Matrix<T> h = arnoldi.fill();
     if (!std::isfinite(largest_magnitude(h))) break;
     samples.update(arnoldi, h, kept);
     Schur<T> form = schur(std::move(h));
-    ranking.sort(form, 1);
+    region.sort(form, 1);
     const Complex best = form.eigenvalues[0];
     std::vector<Complex> roots = dropped;
     roots.insert(roots.end(), form.eigenvalues.begin(), form.eigenvalues.end());
@@ -201,7 +203,7 @@ ModeSearch search_by_products(const LinearMap<T>& map, const Ranking& ranking, d
     if (is_inside(best)) {
       const double residual =
           norm(arnoldi.residuals(columns_of(form.q, {0, whole_pairs<T>(form.eigenvalues, 1)})));
-      if (residual <= std::max(converged_suspect * (edge - ranking.key(best)), tied_suspect_residual))
+      if (residual <= std::max(converged_suspect * (edge - region.distance(best)), probe_map_error))
         suspect = best;
     } else if (may_prove) {
       const double needed = arnoldi.log_gain() - std::log(probes.short_enough),
@@ -215,7 +217,7 @@ ModeSearch search_by_products(const LinearMap<T>& map, const Ranking& ranking, d
     const bool awaits_samples =
         restarts < restarts_for_samples && on_any_rank(known.grid(), samples.are_open());
     if ((suspect && !awaits_samples) || arnoldi.is_exhausted() || journal.stop_requested()) break;
-    kept = bring_needed_forward(form, roots, ranking, edge);
+    kept = bring_needed_forward(form, roots, region, edge);
     may_prove = may_prove && std::none_of(form.eigenvalues.begin() + kept, form.eigenvalues.end(), is_inside);
     dropped.insert(dropped.end(), form.eigenvalues.begin() + kept, form.eigenvalues.end());
     arnoldi.restart(form, kept);
@@ -223,9 +225,9 @@ ModeSearch search_by_products(const LinearMap<T>& map, const Ranking& ranking, d
   return {ModeSearch::in_doubt, suspect, {}, samples.condition_numbers()};
 }
 
-#define INSTANTIATE(T)                                                                \
-  template ModeSearch search_by_products(const LinearMap<T>&, const Ranking&, double, \
-                                         const Linearization<T>&, Index, std::uint64_t, Journal&);
+#define INSTANTIATE(T)                                                                                     \
+  template ModeSearch search_by_products(const LinearMap<T>&, const Region&, double, const SchurPoint<T>&, \
+                                         const PolynomialSetting&, Journal&);
 GRASSMANN_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace grassmann

@@ -9,11 +9,16 @@
 
 namespace grassmann {
 
-/// For eigenvalues of the map whose key is at most `edge`, apart from those of the invariant subspace
-/// `known`. It samples the condition numbers of the first `count` of those on the way.
+struct PolynomialSetting {
+  Index sampled = 0;  ///< The known eigenvalues whose condition numbers are sampled on the way.
+  int restarts = 0;   ///< At most.
+  std::uint64_t seed = 0;
+};
+
+/// For eigenvalues of the map whose distance from the region is at most `edge`, apart from those of the
+/// invariant subspace `known`, of which only X is needed unless some are sampled.
 template <class T>
-ModeSearch search_by_products(const LinearMap<T>& map, const Ranking& ranking, double edge,
-                              const Linearization<T>& known, Index count, std::uint64_t seed,
-                              Journal& journal);
+ModeSearch search_by_products(const LinearMap<T>& map, const Region& region, double edge,
+                              const SchurPoint<T>& known, const PolynomialSetting& setting, Journal& journal);
 
 }  // namespace grassmann

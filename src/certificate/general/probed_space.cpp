@@ -9,10 +9,10 @@
 
 namespace grassmann {
 
-using namespace tuning::invariant;
+using namespace tuning;
 
 template <class T>
-ProbedSpace<T>::ProbedSpace(ShiftInvertSpace<T>& space, Index known, std::uint64_t seed, Journal& journal)
+ProbedSpace<T>::ProbedSpace(PoleSpace<T>& space, Index known, std::uint64_t seed, Journal& journal)
     : space_(space), known_(known), journal_(journal) {
   ModeProbes<T> probes(space.pencil().layout_for(1), space.pencil().size(), probe_normals, seed, journal);
   space.make_room_for(probe_passes_in_space * probes.block.columns());
@@ -26,10 +26,9 @@ ProbedSpace<T>::ProbedSpace(ShiftInvertSpace<T>& space, Index known, std::uint64
 }
 
 template <class T>
-ProbeOutcome ProbedSpace<T>::search(double radius) {
-  using enum ProbeOutcome;
+ModeSearch ProbedSpace<T>::search(double radius) {
   const KrylovDecomposition<T>& krylov = space_.krylov();
-  if (!on_any_rank(probes_.grid(), short_enough_ > 0)) return in_doubt;
+  if (!on_any_rank(probes_.grid(), short_enough_ > 0)) return {ModeSearch::in_doubt};
   for (;;) {
     // A missing w is normal to the known columns of V, so they drop out. The disc becomes |μ| ≥ 1.
     const Matrix<T> v = columns_of(krylov.arguments(), rest()),
@@ -37,12 +36,12 @@ ProbeOutcome ProbedSpace<T>::search(double radius) {
     const CircleBound bound(h, adjoint_times(v, probes_), krylov.outside(images));
     const Matrix<Complex> obstacle =
         bound.obstacle(short_enough_, solve_error_ + probe_map_error * (1 + norm(h)));
-    if (obstacle.empty()) return clear;
-    if (bound.has_outer_eigenvalue(converged_suspect)) return intruder;
+    if (obstacle.empty()) return {ModeSearch::clear};
+    if (bound.has_outer_eigenvalue(converged_suspect)) return {ModeSearch::in_doubt, space_.pole()};
     const Matrix<T> directions =
-        krylov.main_directions_in(parts_of<T>(obstacle), probes_.columns(), least_probe_direction);
+        krylov.main_directions_in(parts_of<T>(obstacle), probes_.columns(), 2 * least_direction);
     if (!space_.has_room_for(directions.columns()) || journal_.stop_requested() || !space_.extend(directions))
-      return in_doubt;
+      return {ModeSearch::in_doubt};
   }
 }
 
@@ -52,15 +51,27 @@ Matrix<T> ProbedSpace<T>::known_vectors() const {
 }
 
 template <class T>
-Conditioning ProbedSpace<T>::conditioning(const Linearization<T>& known) const {
-  const Schur<T> outside = schur(block(space_.krylov().projection(), rest(), rest()));
-  return {
-      condition_numbers(known, left_sketch(known, outside)),
-      stretch_of(known.sylvester(space_.pencil(), Op::plain), known.x, weakest_direction(known, outside))};
+template <class P>
+Conditioning ProbedSpace<T>::conditioning(const SchurPoint<P>& at, const Matrix<T>& vectors) const {
+  if constexpr (std::is_same_v<P, T>) {
+    const SchurPoint<T>& known = at;
+    const Schur<T> outside = schur(block(space_.krylov().projection(), rest(), rest()));
+    return {
+        condition_numbers(known, left_sketch(known, outside)),
+        stretch_of(known.sylvester(space_.pencil(), Op::plain), known.x, weakest_direction(known, outside))};
+  } else {
+    const SchurPoint<T> one_side(space_.pencil(), vectors, Region());
+    const Conditioning found = conditioning(one_side, vectors);
+    Conditioning both{{}, found.separation};
+    for (const Complex z : at.eigenvalues)
+      both.numbers.push_back(
+          found.numbers[Region::of(Selection::nearest, z, true).order(one_side.eigenvalues).front()]);
+    return both;
+  }
 }
 
 template <class T>
-Matrix<T> ProbedSpace<T>::left_sketch(const Linearization<T>& known, const Schur<T>& outside) const {
+Matrix<T> ProbedSpace<T>::left_sketch(const SchurPoint<T>& known, const Schur<T>& outside) const {
   const KrylovDecomposition<T>& krylov = space_.krylov();
   const Range first{0, known_}, all_probes{0, probes_.columns()};
   const Matrix<T> h = krylov.projection(), c = adjoint_times(krylov.arguments(), probes_);
@@ -80,17 +91,18 @@ Matrix<T> ProbedSpace<T>::left_sketch(const Linearization<T>& known, const Schur
 }
 
 template <class T>
-Matrix<T> ProbedSpace<T>::weakest_direction(const Linearization<T>& known, const Schur<T>& outside) const {
+Matrix<T> ProbedSpace<T>::weakest_direction(const SchurPoint<T>& known, const Schur<T>& outside) const {
   // For W = U Z, the operator gives F = Z − H Z (S − σ) in the coordinates of V, where B W has H Z.
   Matrix<T> shifted = known.s;
-  shifted.for_each([&](Index i, Index j, T& entry) { entry -= i == j ? space_.factor().sigma : T{}; });
+  shifted.for_each([&](Index i, Index j, T& entry) { entry -= i == j ? space_.pole() : T{}; });
   const Lu<T> lu(std::move(shifted));
   if (lu.singular()) return zeros_like<T>(known.x);
   const Matrix<T> inverse = lu.inverse();
 
   // The power method for the map from F to H Z, which needs only these small matrices.
+  // The separation needs one digit, which four steps give.
   Matrix<T> f = random_matrix<T>(outside.t.layout(), rest().count, inverse.rows(), 0), z;
-  for (int step = 0; step < separation_steps; ++step) {
+  for (int step = 0; step < 4; ++step) {
     z = (1 / norm(f)) * f * inverse;
     solve_small_sylvester(Op::plain, outside.t, inverse, z);
     f = adjoint_times(outside.t, outside.t * z);
@@ -102,5 +114,11 @@ Matrix<T> ProbedSpace<T>::weakest_direction(const Linearization<T>& known, const
 
 template class ProbedSpace<double>;
 template class ProbedSpace<Complex>;
+template Conditioning ProbedSpace<double>::conditioning(const SchurPoint<double>&,
+                                                        const Matrix<double>&) const;
+template Conditioning ProbedSpace<Complex>::conditioning(const SchurPoint<double>&,
+                                                         const Matrix<Complex>&) const;
+template Conditioning ProbedSpace<Complex>::conditioning(const SchurPoint<Complex>&,
+                                                         const Matrix<Complex>&) const;
 
 }  // namespace grassmann

@@ -7,46 +7,43 @@
 // adjoint. That is statistical condition estimation.
 #pragma once
 
+#include "certificate/general/missed_modes.hpp"
 #include "certificate/general/sensitivity.hpp"
-#include "newton/journal.hpp"
-#include "problems/invariant/shift_invert_space.hpp"
+#include "subspace/pole_space.hpp"
 
 namespace grassmann {
-
-enum class ProbeOutcome {
-  clear,
-  intruder,  ///< The space now has a further Ritz value in the disc, with a few digits.
-  in_doubt,
-};
 
 template <class T>
 class ProbedSpace {
  public:
   /// The first `known` Schur vectors of the space are invariant, and must not depend on probes of this seed.
-  ProbedSpace(ShiftInvertSpace<T>& space, Index known, std::uint64_t seed, Journal& journal);
+  ProbedSpace(PoleSpace<T>& space, Index known, std::uint64_t seed, Journal& journal);
 
-  /// For other eigenvalues within this distance of σ. It may be called again, with a wider disc.
-  ProbeOutcome search(double radius);
+  /// For other eigenvalues within this distance of σ. It may be called again, with a wider disc. A suspect
+  /// means that the space now has a further Ritz value in the disc, with a few digits.
+  ModeSearch search(double radius);
 
   /// An orthonormal basis of the known Schur vectors.
   Matrix<T> known_vectors() const;
 
-  /// Of their eigenvalues and their subspace. It needs a search that came out clear.
-  Conditioning conditioning(const Linearization<T>& known) const;
+  /// Of the point that those `vectors` span, with their conjugates if it is real and they are not. It needs a
+  /// search that came out clear.
+  template <class P>
+  Conditioning conditioning(const SchurPoint<P>& at, const Matrix<T>& vectors) const;
 
  private:
   /// Stands for the W with Wᴴ B X = I that spans the left subspace of the known vectors: it has few rows, and
   /// gives each combination of its columns about the length that W does. `outside` is the Schur form of H on
   /// the rest.
-  Matrix<T> left_sketch(const Linearization<T>& known, const Schur<T>& outside) const;
+  Matrix<T> left_sketch(const SchurPoint<T>& known, const Schur<T>& outside) const;
 
   /// A block of the space that the Sylvester operator at these vectors nearly annihilates, if any does.
-  Matrix<T> weakest_direction(const Linearization<T>& known, const Schur<T>& outside) const;
+  Matrix<T> weakest_direction(const SchurPoint<T>& known, const Schur<T>& outside) const;
 
   /// The columns of V that are not known.
   Range rest() const { return {known_, space_.krylov().size() - known_}; }
 
-  ShiftInvertSpace<T>& space_;
+  PoleSpace<T>& space_;
   Index known_;
   Journal& journal_;
   Matrix<T> probes_;         ///< The coordinates of G.

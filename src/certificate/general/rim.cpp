@@ -13,12 +13,12 @@ double log_size(Complex z, const std::vector<Complex>& roots) {
 
 }  // namespace
 
-Rim::Rim(const Ranking& ranking, double edge) : is_line_(ranking.is_by_real_part()) {
+Rim::Rim(const Region& region, double edge) : is_line_(region.is_half_plane()) {
   if (is_line_)
-    centre_ = ranking.which == Selection::rightmost ? -edge : edge;
+    centre_ = region.which == Selection::rightmost ? -edge : edge;
   else
     std::tie(centre_, radius_) =
-        std::pair(ranking.which == Selection::nearest ? ranking.target : 0, std::abs(edge));
+        std::pair(region.which == Selection::nearest ? region.target() : 0, std::abs(edge));
 }
 
 Complex Rim::point_at(double place) const {

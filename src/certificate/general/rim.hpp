@@ -1,14 +1,14 @@
-// The line or the circle around the points whose key is at most some edge, and the size of a polynomial on
-// it.
+// The line or the circle around the points whose distance from a region is at most some edge, and the size of
+// a polynomial on it.
 #pragma once
 
-#include "problems/invariant/ranking.hpp"
+#include "subspace/region.hpp"
 
 namespace grassmann {
 
 class Rim {
  public:
-  Rim(const Ranking& ranking, double edge);
+  Rim(const Region& region, double edge);
 
   /// A lower bound on log |p| all along it, for the monic p with these roots. None of them lies on it.
   double least_log(const std::vector<Complex>& roots) const;

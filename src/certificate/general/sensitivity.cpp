@@ -1,23 +1,24 @@
 #include "certificate/general/sensitivity.hpp"
 
+#include "certificate/general/tuning.hpp"
 #include "certificate/success.hpp"
 #include "linalg/blocks.hpp"
 #include "linalg/dense/hermitian_eigen.hpp"
 #include "linalg/dense/lu.hpp"
+#include "linalg/dense/triangular_sylvester.hpp"
 #include "linalg/entrywise.hpp"
 #include "linalg/random.hpp"
 #include "newton/krylov.hpp"
 #include "parallel/collective.hpp"
-#include "problems/invariant/tuning.hpp"
 
 namespace grassmann {
 namespace {
 
-using namespace tuning::invariant;
+using namespace tuning;
 
 /// The gap to the eigenvalues of the other columns. It bounds the separation from above.
 template <class T>
-double eigenvalue_gap(const Linearization<T>& at, Index wanted) {
+double eigenvalue_gap(const SchurPoint<T>& at, Index wanted) {
   double gap = infinity;
   for (Index i = 0; i < wanted; ++i) {
     for (Index j = wanted; j < at.x.columns(); ++j)
@@ -28,7 +29,7 @@ double eigenvalue_gap(const Linearization<T>& at, Index wanted) {
 
 /// Solves for a right-hand side, and lowers the separation to what that shows.
 template <class T>
-Matrix<T> solve_and_measure(StepSystem<T> system, const Linearization<T>& at, Op op, Matrix<T> w,
+Matrix<T> solve_and_measure(StepSystem<T> system, const SchurPoint<T>& at, Op op, Matrix<T> w,
                             const std::string& prefix, double& separation) {
   remove_components(at.image_normal(op), w);
   system.right_hand_side = w;
@@ -49,18 +50,35 @@ double inverse_norm(const Matrix<T>& a) {
 
 /// The first-order errors of the wanted eigenvalues.
 template <class T>
-std::vector<double> errors_of(const GeneralPencil<T>& a, std::vector<double> numbers, Index wanted,
+std::vector<double> errors_of(const Pencil<T>& a, std::vector<double> numbers, Index wanted,
                               double residual) {
   numbers.resize(wanted);
   // Without a B no eigenvalue is further than 2 from another.
   return mapped(std::move(numbers),
-                [&](double number) { return std::min(number * residual, a.b ? infinity : 2.0); });
+                [&](double number) { return std::min(number * residual, a.has_mass() ? infinity : 2.0); });
 }
 
-/// The replicated left and right eigenvectors of S.
+/// 𝒮 or 𝒮* at the leading Schur vectors. The guards are part of its domain: a small exact solve covers them,
+/// and the block's inverse the rest. It has no right-hand side, and asks for an estimate.
 template <class T>
-std::pair<Matrix<Complex>, Matrix<Complex>> small_eigenvectors(const Linearization<T>& at) {
-  return schur_eigenvectors(redistributed(at.s, {at.s.grid(), Distribution::replicated}));
+StepSystem<T> leading_system(const Pencil<T>& a, const SchurPoint<T>& at, const SchurPoint<T>& leading,
+                             const ShiftSet<T>& shifts, Op op) {
+  const Layout small(a.a.grid(), Distribution::replicated);
+  const Range guards{leading.x.columns(), at.x.columns() - leading.x.columns()};
+  const auto precondition = [=, outside = at.inverse(a, shifts, leading.s, op),
+                             guard_x = columns_of(at.x, guards), guard_dual = columns_of(at.dual(), guards),
+                             guard_s = block(at.s, guards, guards, small),
+                             s = redistributed(leading.s, small)](const Matrix<T>& v, Matrix<T>& image) {
+    outside(v, image);
+    if (guard_x.empty()) return;
+    Matrix<T> inside = redistributed(adjoint_times(op == Op::plain ? guard_dual : guard_x, v), small);
+    solve_small_sylvester(op, guard_s, s, inside);
+    add_product(1, op == Op::plain ? guard_x : guard_dual, inside, image);
+  };
+  return {{},
+          leading.sylvester(a, op),
+          precondition,
+          {KrylovMethod::gmres, estimate_tolerance, shifts.empty() ? preconditioned_limit : estimate_limit}};
 }
 
 /// The lengths of the columns of a replicated matrix over |vᴴ u|, for its eigenvectors.
@@ -96,7 +114,7 @@ double shrunk_radius(const Matrix<Complex>& s, const Matrix<Complex>& f, Complex
 /// number. It needs no adjoint. A solve for the left vectors, whose right-hand side may have next to no part
 /// in the direction that matters, can come out many orders too small, and this one cannot.
 template <class T>
-std::vector<double> sampled_condition_numbers(const GeneralPencil<T>& a, const Linearization<T>& leading,
+std::vector<double> sampled_condition_numbers(const Pencil<T>& a, const SchurPoint<T>& leading,
                                               StepSystem<T> system, std::uint64_t seed,
                                               const std::string& prefix, Matrix<T>& w) {
   // The offset keeps the equation regular where the last eigenvalue has a copy outside.
@@ -128,24 +146,24 @@ std::vector<double> sampled_condition_numbers(const GeneralPencil<T>& a, const L
 }
 
 template <class T>
-Sensitivity estimate_for_block(const GeneralPencil<T>& a, const Linearization<T>& at, Index wanted,
-                               const SylvesterInverse<T>& inverse, const NewtonOptions& options) {
-  const Linearization<T> leading = at.leading(wanted);
+Sensitivity estimate_for_block(const Pencil<T>& a, const SchurPoint<T>& at, Index wanted,
+                               const ShiftSet<T>& shifts, const NewtonOptions& options) {
+  const SchurPoint<T> leading = at.leading(wanted);
   const std::string prefix = options.petsc_prefix + "separation_";
   const bool has_adjoint = a.a.backend().has_adjoint();
-  Sensitivity result{norm(leading.residual) + rounding};
+  Sensitivity result{norm(leading.residual) + schur_rounding};
   Matrix<T> l = zeros_like<T>(leading.x);
   std::vector<double> sampled(wanted);
   if (wanted < at.x.rows()) {
     const Op back = has_adjoint ? Op::adjoint : Op::plain;
-    const auto plain = leading_system(a, at, leading, inverse, Op::plain);
-    const auto adjoint = has_adjoint ? leading_system(a, at, leading, inverse, back) : plain;
+    const auto plain = leading_system(a, at, leading, shifts, Op::plain);
+    const auto adjoint = has_adjoint ? leading_system(a, at, leading, shifts, back) : plain;
     Matrix<T> w;
     sampled = sampled_condition_numbers(a, leading, plain, mix(options.seed, 4), prefix, w);
     // The gap survives where the solves break down.
     double separation = std::min(eigenvalue_gap(at, wanted), stretch_of(plain.apply, leading.x, w));
     StepSystem<T> rough = adjoint;
-    rough.request.relative_tolerance = separation_tolerance;
+    rough.request.relative_tolerance = sample_residual;
     solve_and_measure(std::move(rough), leading, back, (1 / std::max(norm(w), tiny)) * w, prefix, separation);
     if (has_adjoint) {
       const Matrix<T> c = leading.coupling(a);
@@ -173,14 +191,14 @@ double stretch_of(const LinearMap<T>& sylvester, const Matrix<T>& domain_normal,
 }
 
 template <class T>
-std::vector<double> condition_numbers(const Linearization<T>& at, const Matrix<T>& w,
+std::vector<double> condition_numbers(const SchurPoint<T>& at, const Matrix<T>& w,
                                       const std::vector<double>& at_least) {
   const auto [left, right] = small_eigenvectors(at);
   std::vector<double> lengths = column_norms(right);
   std::ranges::transform(lengths, column_norms(converted<Complex>(w) * left), lengths.begin(),
                          std::multiplies());
   std::vector<double> numbers = over_overlaps(std::move(lengths), left, right);
-  const double residual = norm(at.residual) + rounding;
+  const double residual = norm(at.residual) + schur_rounding;
   Matrix<Complex> s, root;
   for (Index j = 0; j < std::ssize(numbers); ++j) {
     const double excess = at_least.empty() || !(at_least[j] > numbers[j]) ? 1 : at_least[j] / numbers[j];
@@ -237,11 +255,10 @@ bool Sensitivity::spectra_meet(double tolerance) const {
 }
 
 template <class T>
-Sensitivity estimate_sensitivity(const GeneralPencil<T>& a, const Linearization<T>& at, Index wanted,
-                                 Index known, const SylvesterInverse<T>& inverse,
-                                 const NewtonOptions& options) {
+Sensitivity estimate_sensitivity(const Pencil<T>& a, const SchurPoint<T>& at, Index wanted, Index known,
+                                 const ShiftSet<T>& shifts, const NewtonOptions& options) {
   // A cluster across the edge is judged as a whole.
-  const double residual = norm(at.leading(wanted).residual) + rounding;
+  const double residual = norm(at.leading(wanted).residual) + schur_rounding;
   const auto with_cluster = [&](double reach) {
     const auto is_near_answer = [&](Index j) {
       return std::any_of(at.eigenvalues.begin(), at.eigenvalues.begin() + wanted,
@@ -251,8 +268,8 @@ Sensitivity estimate_sensitivity(const GeneralPencil<T>& a, const Linearization<
     while (whole > wanted && !is_near_answer(whole - 1)) --whole;
     return whole_pairs<T>(at.eigenvalues, reduced(at.x.grid(), whole, MPI_MAX));
   };
-  const Index tied = with_cluster(tolerances_in_a_tie * residual);
-  Sensitivity result = estimate_for_block(a, at, tied, inverse, options);
+  const Index tied = with_cluster(first_order_margin * residual);
+  Sensitivity result = estimate_for_block(a, at, tied, shifts, options);
   if (result.separation || tied > wanted)
     result.separation = std::min(result.separation.value_or(infinity), eigenvalue_gap(at, wanted));
   result.errors.resize(wanted);
@@ -260,17 +277,17 @@ Sensitivity estimate_sensitivity(const GeneralPencil<T>& a, const Linearization<
   const Index whole =
       with_cluster(std::max(std::ranges::max(result.errors), std::sqrt(stewart_margin * residual)));
   if (whole > tied && on_any_rank(at.x.grid(), result.spectra_meet(options.tolerance))) {
-    result.errors = estimate_for_block(a, at, whole, inverse, options).errors;
+    result.errors = estimate_for_block(a, at, whole, shifts, options).errors;
     result.errors.resize(wanted);
   }
   return result;
 }
 
 template <class T>
-Sensitivity sensitivity_from(const GeneralPencil<T>& a, const Linearization<T>& at, Index wanted,
+Sensitivity sensitivity_from(const Pencil<T>& a, const SchurPoint<T>& at, Index wanted,
                              const Conditioning& conditioning) {
-  const Linearization<T> leading = at.leading(wanted);
-  const double residual = norm(leading.residual) + rounding;
+  const SchurPoint<T> leading = at.leading(wanted);
+  const double residual = norm(leading.residual) + schur_rounding;
   // A and B have norm 1, which bounds the coupling. Its products are made only if that bound is not enough.
   const double dual_length =
       leading.t.empty() ? std::sqrt(static_cast<double>(wanted)) : inverse_norm(leading.t);
@@ -281,13 +298,12 @@ Sensitivity sensitivity_from(const GeneralPencil<T>& a, const Linearization<T>& 
   return result;
 }
 
-#define INSTANTIATE(T)                                                                                      \
-  template Sensitivity estimate_sensitivity(const GeneralPencil<T>&, const Linearization<T>&, Index, Index, \
-                                            const SylvesterInverse<T>&, const NewtonOptions&);              \
-  template Sensitivity sensitivity_from(const GeneralPencil<T>&, const Linearization<T>&, Index,            \
-                                        const Conditioning&);                                               \
-  template std::vector<double> condition_numbers(const Linearization<T>&, const Matrix<T>&,                 \
-                                                 const std::vector<double>&);                               \
+#define INSTANTIATE(T)                                                                                       \
+  template Sensitivity estimate_sensitivity(const Pencil<T>&, const SchurPoint<T>&, Index, Index,            \
+                                            const ShiftSet<T>&, const NewtonOptions&);                       \
+  template Sensitivity sensitivity_from(const Pencil<T>&, const SchurPoint<T>&, Index, const Conditioning&); \
+  template std::vector<double> condition_numbers(const SchurPoint<T>&, const Matrix<T>&,                     \
+                                                 const std::vector<double>&);                                \
   template double stretch_of(const LinearMap<T>&, const Matrix<T>&, Matrix<T>);
 GRASSMANN_FOR_DOUBLES(INSTANTIATE)
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "grassmann/newton/options.hpp"
-#include "problems/invariant/inverses.hpp"
+#include "subspace/schur_point.hpp"
 
 namespace grassmann {
 
@@ -23,12 +23,11 @@ struct Sensitivity {
   bool spectra_meet(double tolerance) const;
 };
 
-/// For the first `wanted` Schur vectors, where the first `known` are invariant. The inverse is that of the
-/// whole block, and may be empty.
+/// For the first `wanted` Schur vectors, where the first `known` are invariant. The shifts are those of the
+/// whole block, and may be none.
 template <class T>
-Sensitivity estimate_sensitivity(const GeneralPencil<T>& a, const Linearization<T>& at, Index wanted,
-                                 Index known, const SylvesterInverse<T>& inverse,
-                                 const NewtonOptions& options);
+Sensitivity estimate_sensitivity(const Pencil<T>& a, const SchurPoint<T>& at, Index wanted, Index known,
+                                 const ShiftSet<T>& shifts, const NewtonOptions& options);
 
 /// What is known of some invariant Schur vectors from elsewhere.
 struct Conditioning {
@@ -38,7 +37,7 @@ struct Conditioning {
 
 /// The same without any solve, where that is known of all the Schur vectors.
 template <class T>
-Sensitivity sensitivity_from(const GeneralPencil<T>& a, const Linearization<T>& at, Index wanted,
+Sensitivity sensitivity_from(const Pencil<T>& a, const SchurPoint<T>& at, Index wanted,
                              const Conditioning& conditioning);
 
 /// W spans the left invariant subspace of the Schur vectors, with Wᴴ B X = I. For the left and right
@@ -46,7 +45,7 @@ Sensitivity sensitivity_from(const GeneralPencil<T>& a, const Linearization<T>& 
 /// and larger. That overstates the errors in a cluster, which gets the radius of its pseudospectrum over the
 /// residual instead.
 template <class T>
-std::vector<double> condition_numbers(const Linearization<T>& at, const Matrix<T>& w,
+std::vector<double> condition_numbers(const SchurPoint<T>& at, const Matrix<T>& w,
                                       const std::vector<double>& at_least = {});
 
 /// The positions of the estimated eigenvalues that are inaccurate. The list may go on with those of guards.

@@ -21,6 +21,9 @@ class KrylovDecomposition {
 
   /// The coordinates of a block, for which the basis grows. Empty if the block is not finite.
   Matrix<T> coordinates_of(Matrix<T> block) { return basis_.absorb(std::move(block)); }
+  /// The same, without what the block has outside the basis under that share.
+  Matrix<T> coordinates_of(Matrix<T> block, double share) { return basis_.absorb(std::move(block), share); }
+  const Matrix<T>& basis() const { return basis_.matrix(); }
   Matrix<T> vectors(const Matrix<T>& coordinates) const { return basis_.combine(coordinates); }
 
   /// The coordinates of V, and of M V.

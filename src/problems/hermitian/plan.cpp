@@ -56,7 +56,7 @@ void add_factored_stages(const Shape& s, std::vector<Stage>& stages) {
               .preconditioner = P::factor,
               .accuracy = resolved_without_gap,
               .passes = most_start_passes};
-  if (automatic && !s.decomposable) {
+  if (automatic && !s.decomposable && !(s.is_graded && s.at_end)) {
     Stage& first = stages.emplace_back(stage);
     first.precision = s.sparse && !s.needs_double ? single : full;
     first.guards = s.at_end ? guards_with_room(s.wanted) : guard_count(s.wanted);

@@ -22,6 +22,7 @@ struct Shape {
   bool factorable = true;
   bool sparse = false;
   bool has_mass = false;
+  bool is_graded = false;     ///< The wanted vectors are, so that no space can mix them.
   bool needs_double = false;  ///< It has constraints, or wanted eigenvalues of very different sizes.
   /// For an end: the one that the user has chosen, or multigrid once a factor has cost a sequence too much.
   Preconditioner chosen = Preconditioner::none;

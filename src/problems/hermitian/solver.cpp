@@ -174,6 +174,7 @@ Shape EigenspaceSolver<T>::shape_of(const Pencil<T>& pencil, Index wanted, const
           .factorable = pencil.has_entries(),
           .sparse = sparse,
           .has_mass = !pencil.metric.is_identity(),
+          .is_graded = pencil.has_graded_block(),
           .needs_double = pencil.always_negative > 0 || (pencil.scaling && pencil.scaling->graded_block),
           .chosen = chosen,
           .tracking = tracking_,

@@ -1,55 +1,61 @@
 #include "problems/invariant/plan.hpp"
 
 #include "problems/invariant/tuning.hpp"
+#include "sequence/driver.hpp"
 
 namespace grassmann::invariant {
 
-StageLabel Stage::label() const {
-  constexpr std::array names{"previous", "given", "", "-precision-schur", "arnoldi", "shift-invert-arnoldi"};
-  const std::string size = precision == Precision::single ? "single" : "double";
-  return {(start == schur ? size : "") + names[start],
-          keeps_inverse ? "kept preconditioner"
-                        : "new preconditioner, in " + size + (accelerated ? ", corrections kept" : ""),
-          safeguard};
-}
-
-std::vector<Stage> choose_plan(const Shape& shape, std::optional<Stage::Start> warm, bool has_inverse) {
-  using enum Precision;
-  const bool automatic = shape.method == Method::automatic;
-  const bool may_idle = automatic && shape.one_shift;
+std::vector<Stage> choose_plan(const Shape& s, std::optional<Start> warm, bool has_preconditioner) {
+  using namespace tuning;
+  using P = Preconditioner;
+  const bool automatic = s.method == Method::automatic;
+  const Stage plain{.preconditioner = s.dense    ? P::schur_form
+                                      : s.sparse ? P::factor
+                                                 : P::none,
+                    .guards = automatic ? guard_count(s.wanted) : 0};
+  // Single precision cannot tell a pencil's infinite eigenvalues from its large ones.
+  const Precision rough = s.dense && !s.has_mass ? Precision::single : Precision::full;
   std::vector<Stage> plan;
-  // A search space needs exact factors.
-  const bool accelerates =
-      automatic && shape.suits_search_space && warm != Stage::go_on && !(warm && has_inverse);
-  if (accelerates)
-    plan.push_back(
-        {.start = warm.value_or(Stage::shift_invert_arnoldi), .idle_guards = may_idle, .accelerated = true});
-  // If its rounding is too coarse, GMRES goes on from there, unless it would have no shift near the target.
-  if (warm && (!accelerates || may_idle)) {
-    plan.push_back({.start = *warm,
-                    .precision = automatic && shape.dense && !shape.has_mass ? single : full,
-                    .keeps_inverse = automatic && has_inverse,
-                    .idle_guards = may_idle && (accelerates || warm != Stage::given)});
+  const auto add = [&](Start start, double accuracy = 0, Index passes = most_restarts) -> Stage& {
+    Stage& stage = plan.emplace_back(plain);
+    std::tie(stage.start, stage.accuracy, stage.passes) = std::tuple(start, accuracy, passes);
+    return stage;
+  };
+  const auto give_room = [&](Stage& stage) {
+    // The guards stay rough. More would cost as much in each pass as they save in passes.
+    stage.guards = std::max(2 * guard_count(0), s.wanted);
+    stage.has_room = true;
+  };
+
+  if (warm) {
+    Stage& stage = add(*warm);
+    if (automatic) stage.precision = rough;
+    if (automatic && has_preconditioner) stage.preconditioner = P::kept;
+    if (s.keeps_corrections()) give_room(stage);
   }
-  if (!shape.ranked) {
+  if (!s.which) {
     // With nothing to say which subspace is wanted, the only remedy is a better preconditioner.
-    plan.insert(plan.end(), {{Stage::go_on}, {Stage::go_on}});
-  } else if (shape.dense) {
-    // Single precision cannot tell a pencil's infinite eigenvalues from its large ones.
-    if (!shape.has_mass) plan.push_back({Stage::schur, single});
-    plan.push_back({Stage::schur, full});
+    for (int round = 0; round < 2; ++round) add(Start::go_on);
+  } else if (s.dense) {
+    if (rough == Precision::single) add(Start::decomposition).precision = rough;
+    add(Start::decomposition);
   } else {
-    const auto add_rounds = [&](Stage::Start start, bool idle_guards) {
-      // If rough guards have done harm, the later rounds converge them.
-      for (const double tolerance : tuning::invariant::arnoldi_tolerances)
-        plan.push_back(
-            {.start = start, .tolerance = tolerance, .idle_guards = std::exchange(idle_guards, false)});
-    };
-    if (shape.nearest && shape.factorable) add_rounds(Stage::shift_invert_arnoldi, may_idle);
-    add_rounds(Stage::arnoldi, false);
-    if (!shape.nearest && shape.factorable) add_rounds(Stage::shift_invert_arnoldi, false);
+    if (s.keeps_corrections()) give_room(add(Start::solves, roughest_resolved));
+    // A stiff or a lightly damped spectrum hides its end from polynomials, so factors soon take over.
+    const bool factors_first = s.sparse && s.which != Selection::largest_magnitude;
+    for (const double accuracy : start_accuracies) {
+      if (factors_first && s.which != Selection::nearest)
+        add(Start::products, accuracy, restarts_before_factoring).insists = false;
+    }
+    for (const Start start :
+         {factors_first ? Start::solves : Start::products, factors_first ? Start::products : Start::solves}) {
+      const bool stands_in = (start == Start::solves) != factors_first;
+      for (const double accuracy : start_accuracies) {
+        if (s.sparse || !stands_in) add(start, accuracy).stands_in = stands_in;
+      }
+    }
   }
-  for (Stage& stage : plan) stage.safeguard = safeguard_of(shape.method);
+  for (Stage& stage : plan) stage.safeguard = safeguard_of(s.method);
   return plan;
 }
 

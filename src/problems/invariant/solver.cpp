@@ -1,55 +1,42 @@
 #include "problems/invariant/solver.hpp"
 
-#include "certificate/success.hpp"
+#include <fmt/format.h>
+
 #include "grassmann/error.hpp"
 #include "manifold/retraction.hpp"
+#include "pencil/balancing.hpp"
 #include "pencil/stored_alike.hpp"
 #include "problems/invariant/tuning.hpp"
-#include "sequence/checks.hpp"
 
 namespace grassmann {
-
 namespace {
 
-using invariant::Stage;
-using namespace tuning::invariant;
+using namespace tuning;
 
-template <class T>
-GeneralPencil<T> normalized(const Operator<T>& a, const std::optional<Operator<T>>& b,
-                            NormEstimator<T>& a_norm, NormEstimator<T>& b_norm,
-                            const GeneralAnalyses& analyses) {
-  const double size = a_norm(a.backend(), false, "the matrix"),
-               mass = b ? b_norm(b->backend(), false, "the mass matrix") : 1;
-  if (mass == 0) throw InputError("the mass matrix B is zero, so there is no finite eigenvalue");
-  return {a, size > 0 ? 1 / size : 1, b, 1 / mass, {}, analyses};
-}
-
-}  // namespace
-
-template <class T>
-double InvariantSolver<T>::Answer::relative_error() const {
+/// The largest error of an eigenvalue over its size.
+double relative_error(const ModeCandidates<Complex>& modes) {
   double worst = 0;
   for (Index j = 0; j < modes.answered; ++j)
     worst = std::max(worst, modes.values[j].radius / std::max(std::abs(modes.values[j].centre), tiny));
   return worst;
 }
 
+/// True if the other answer, errors and all, shows that this one has missed an eigenvalue.
 template <class T>
-bool InvariantSolver<T>::Answer::ranks_behind(const Answer& other, const Ranking& ranking) const {
-  if (!other.result.report.converged() || other.result.report.eigenvalue_error_estimates.empty())
-    return false;
-  // The key that some eigenvalue of one answer is sure to reach, and none of the other to pass.
-  const Index count = std::min(modes.answered, other.modes.answered);
-  const auto last_key = [&](const Answer& answer, double side) {
-    double key = -infinity;
-    for (Index j = 0; j < count; ++j) {
-      const auto [value, error] = answer.modes.values[j];
-      key = std::max(key, ranking.key(value) + side * first_order_margin * error);
-    }
-    return key;
+bool ranks_behind(const InvariantAnswer<T>& answer, const InvariantAnswer<T>& other, const Region& region) {
+  if (other.result.report.eigenvalue_error_estimates.empty()) return false;
+  // The distance that some eigenvalue of one answer is sure to reach, and none of the other to pass.
+  const auto last = [&](const ModeCandidates<Complex>& modes, double side) {
+    double distance = -infinity;
+    for (Index j = 0; j < std::min(answer.modes.answered, other.modes.answered); ++j)
+      distance = std::max(distance, region.distance(modes.values[j].centre) +
+                                        side * first_order_margin * modes.values[j].radius);
+    return distance;
   };
-  return last_key(*this, -1) > last_key(other, 1);
+  return last(answer.modes, -1) > last(other.modes, 1);
 }
+
+}  // namespace
 
 template <class T>
 InvariantSolver<T>::InvariantSolver(const BasicInvariantOptions<T>& options, Planner planner)
@@ -60,26 +47,58 @@ InvariantSolver<T>::InvariantSolver(const BasicInvariantOptions<T>& options, Pla
 }
 
 template <class T>
-InvariantStart<T> InvariantSolver<T>::warm_start(const Operator<T>& a, const Matrix<T>& sketch,
-                                                 Index dimension, const NewtonOptions& newton) {
-  tracker_.require_same_space_as(a);
-  if (tracker_.latest().empty()) sweep_ = {};
-  const std::vector<double> positions = sweep_.advance(sketch);
-  if (const Matrix<T>& previous = tracker_.latest(); !previous.empty()) {
+Pencil<T> InvariantSolver<T>::normalized(const Operator<T>& a, const std::optional<Operator<T>>& b,
+                                         NormEstimator<T>& a_norm, NormEstimator<T>& b_norm) const {
+  const double size = a_norm(a.backend(), false, "the matrix"),
+               mass = b ? b_norm(b->backend(), false, "the mass matrix") : 1;
+  if (mass == 0) throw InputError("the mass matrix B is zero, so there is no finite eigenvalue");
+  return {.a = a,
+          .a_factor = size > 0 ? 1 / size : 1,
+          .metric = b ? Metric<T>(*b, mass) : Metric<T>(),
+          .hermitian = false,
+          .analysis = analysis_,
+          .complex_analysis = complex_analysis_};
+}
+
+template <class T>
+Pencil<T> InvariantSolver<T>::balanced_form(const Pencil<T>& original, std::optional<double> size,
+                                            Units& units) const {
+  // Balancing changes the metric, and so the steps, which from a user's start must be the paper's very own. A
+  // pencil in mixed units could not be told from a singular one.
+  const bool takes_papers_steps = options_.newton.method != Method::automatic && options_.start != nullptr;
+  const std::optional<Balanced<T>> balanced =
+      original.has_mass()
+          ? balance_pencil(original.a.backend(), *original.metric.matrix(), size, units.equilibration)
+      : takes_papers_steps ? std::nullopt
+                           : balance_matrix(original.a.backend());
+  if (!balanced) return original;
+  Pencil<T> pencil = normalized(balanced->a, balanced->b, units.balanced_a, units.balanced_b);
+  pencil.balance = balanced->d;
+  if (size) pencil.horizon = *size / pencil.unit() / least_finite_share;
+  return pencil;
+}
+
+template <class T>
+InvariantStart<T> InvariantSolver<T>::warm_start(const Pencil<T>& pencil, Index dimension,
+                                                 const NewtonOptions& newton) {
+  const Matrix<T>& previous = tracker_.latest();
+  if (previous.empty()) sweep_ = {};
+  const std::vector<double> positions = sweep_.advance(
+      pencil.has_mass() ? side_by_side(units_.a.sketch(), units_.b.sketch()) : units_.a.sketch());
+  if (!previous.empty()) {
     if (dimension != 0 && dimension != wanted_) {
       if (!options_.which) throw InputError("to change the dimension, say which eigenvalues are wanted");
-      wanted_ = checked_dimension(dimension, a.size(), 0, 0);
+      wanted_ = checked_dimension(dimension, pencil.size(), 0, 0);
     }
-    // Rough guards would pass their errors on to the extrapolation.
     const Matrix<T> moved = tracker_.extrapolated(tracker_.settled(), newton, positions);
-    InvariantStart<T> start{moved.empty() ? previous : orthonormalized(moved),
-                            std::max(tracker_.settled(), wanted_), guards_};
-    if (wanted_ > previous.columns()) start.merge_guards();
+    InvariantStart<T> start{moved.empty() ? previous : orthonormalized(moved), guards_};
+    if (wanted_ > previous.columns() && !guards_.empty())
+      start = {orthonormalized(side_by_side(start.x, guards_))};
     if (wanted_ > start.x.columns()) return {};
-    start.x = redistributed(start.x, a.backend().layout_for(start.x.columns()));
+    start.x = redistributed(start.x, pencil.layout_for(start.x.columns()));
     return start;
   }
-  wanted_ = checked_dimension(dimension, a.size(), options_.start);
+  wanted_ = checked_dimension(dimension, pencil.size(), options_.start);
   if (options_.start == nullptr) return {};
   const Index given = options_.start->columns();
   if (!options_.which && given != wanted_) {
@@ -87,145 +106,78 @@ InvariantStart<T> InvariantSolver<T>::warm_start(const Operator<T>& a, const Mat
         fmt::format("the start has {} columns but the dimension is {}; say which eigenvalues are wanted",
                     given, wanted_));
   }
-  return {checked_basis(*options_.start, a.backend().layout_for(given), "the start"), given};
+  return {checked_basis(*options_.start, pencil.layout_for(given), "the start")};
 }
 
 template <class T>
-auto InvariantSolver<T>::search(const GeneralPencil<T>& a, std::optional<Stage::Start> warm,
-                                InvariantStart<T> start, Journal& journal) -> Answer {
-  const bool dense = a.is_decomposable(), nearest = options_.which == Selection::nearest;
-  const invariant::Shape shape{
-      .dense = dense,
-      .ranked = options_.which.has_value(),
-      .nearest = nearest,
-      .method = options_.newton.method,
-      .has_mass = a.b.has_value(),
-      .factorable = a.has_sparse_factors(),
-      .one_shift = a.has_sparse_factors() && nearest && (is_complex<T> || options_.target.imag() == 0),
-      .suits_search_space = a.has_sparse_factors() && nearest && 2 * space_width(wanted_) <= a.size() &&
-                            journal.options().max_steps >= tuning::invariant::fewest_steps_to_accelerate};
-  const std::tuple suits(a.balance.value_or(RowValues()).values, dense, shape.has_mass);
-  KeptSylvesterInverse<T>& inverse = inverse_;
-  // The search for missed modes factors this very matrix at the target, which gives a fresh preconditioner
-  // for free. Without it, a search space is worth a factor that is cheap.
-  const bool factors_anyway =
-      (shape.one_shift && journal.options().verify) ||
-      (shape.suits_search_space && (!shape.one_shift || inverse.cost < saved_by_search_space));
-  if (on_any_rank(a.a.grid(), std::exchange(inverse_suits_, suits) != suits) || factors_anyway ||
-      inverse.refresh.is_stale(inverse.cost))
-    inverse = {};
-  const auto plan = planner_(shape, warm, static_cast<bool>(inverse));
-  storage_ = plan[0].accelerated ? std::make_unique<StorageReuse>() : nullptr;
-  start.x = a.balanced(start.x);
-  if (a.balance) scale_rows(start.guards, *a.balance, -1);
-  InvariantSolve<T> solve(a, options_, wanted_, std::move(start), position_++, inverse, journal);
-  const Status status = run_plan(plan, solve, journal).value();
-  if (journal.report.stages.size() == 1 && plan[0].keeps_inverse)
-    inverse.refresh.served(journal.report, inverse.is_exact_when_fresh);
-  if (journal.report.start != "previous") tracker_.forget_earlier();
-  InvariantStart<T> next = solve.next_start();
-  tracker_.keep(std::move(next.x), next.settled);
-  guards_ = std::move(next.guards);
-  Answer answer{{}, solve.modes(options_.follow), !dense};
-  if (a.balance) {
-    journal.note(
-        "the matrix was balanced; the separation and the error estimate are those of the balanced matrix");
-  }
-  answer.result = solve.conclude(status);
-  answer.is_inaccurate = status == Status::converged && solve.is_inaccurate();
-  answer.result.basis = columns_of(tracker_.latest(), {0, solve.count()});
-  answer.result.eigenvectors = columns_of(answer.modes.vectors, {0, solve.count()});
-  answer.result.report = journal.finish(status);
+auto InvariantSolver<T>::search(const Pencil<T>& pencil, InvariantStart<T> start, std::optional<Start> warm,
+                                Scrutiny scrutiny, ShiftSet<T>& shifts, Journal& journal) -> Answer {
+  const invariant::Shape shape{wanted_,        pencil.is_dense(),      pencil.is_sparse(),
+                               options_.which, options_.newton.method, pencil.has_mass()};
+  Region region = Region::of(options_.which.value_or(Selection::rightmost), options_.target / pencil.unit(),
+                             !is_complex<T>);
+  std::tie(region.wanted, region.horizon) = std::pair(wanted_, pencil.horizon);
+  // The space's relation and the search for missed modes need the factors of this very pencil.
+  if (shape.keeps_corrections() || !warm) shifts.clear();
+  shifts.refresh(pencil, region, start.x);
+  if (shape.keeps_corrections()) storage_ = std::make_unique<StorageReuse>();
+
+  std::vector<Stage> plan = planner_(shape, warm, !shifts.empty());
+  if (scrutiny == Scrutiny::none) plan.resize(1);
+  const std::size_t stages = journal.report.stages.size();
+  Answer answer = solve_by_plan<T>(
+      pencil, {region, scrutiny, std::move(start), mix(journal.options().seed, searches_++), options_.follow},
+      plan, shifts, journal);
+  if (journal.report.stages.size() == stages + 1 && plan[0].preconditioner == Preconditioner::kept)
+    shifts.served(journal.report);
   return answer;
 }
 
 template <class T>
-auto InvariantSolver<T>::solve_in_units(const Operator<T>& a, const std::optional<Operator<T>>& b,
-                                        std::optional<double> size, const NewtonOptions& newton,
-                                        Index dimension) -> Answer {
-  Journal journal(a.grid(), newton);
-  if (newton.method != Method::newton) journal.report.method = "gauss-newton";
-  const GeneralPencil<T> original = normalized(a, b, norm_, mass_norm_, analyses_);
-  InvariantStart<T> start = warm_start(
-      a, b ? side_by_side(norm_.sketch(), mass_norm_.sketch()) : norm_.sketch(), dimension, newton);
-  const auto warm = start.x.empty()
-                        ? std::nullopt
-                        : std::optional(tracker_.latest().empty() ? Stage::given : Stage::previous);
-
-  // Balancing changes the metric, and so the steps, which from a user's start must be the paper's very own. A
-  // pencil in mixed units could not be told from a singular one.
-  const bool takes_papers_steps = newton.method != Method::automatic && options_.start != nullptr;
-  const std::optional<Balanced<T>> balanced = b ? balance_pencil(a.backend(), b->backend(), size, units_)
-                                              : takes_papers_steps ? std::nullopt
-                                                                   : balance_matrix(a.backend());
-  if (!balanced) return search(original, warm, std::move(start), journal);
-
-  GeneralPencil<T> scaled =
-      normalized(balanced->a, balanced->b, balanced_norm_, balanced_mass_norm_, analyses_);
-  scaled.balance = balanced->d;
-  if (size) scaled.horizon = *size * scaled.eigenvalue_factor() / least_finite_share;
-  Answer answer = search(scaled, warm, std::move(start), journal);
-  Report& report = answer.result.report;
-  const double residual = std::ranges::max(column_norms(original.residual(answer.result.basis)));
-  if (!report.converged() || residual <= journal.tolerance()) {
-    report.residual = residual;
-  } else if (!polish(original, journal, answer)) {
-    report.notes.push_back(
+void InvariantSolver<T>::polish(const Pencil<T>& original, Answer& answer, Journal& journal) {
+  const double residual = std::ranges::max(column_norms(residual_of(original, answer.result.basis)));
+  if (!answer.has_converged() || residual <= journal.tolerance())
+    return void(answer.outcome.residual = residual);
+  Answer found{};
+  try {
+    ShiftSet<T> shifts;
+    found = search(original, answer.next, Start::go_on, Scrutiny::none, shifts, journal);
+  } catch (const Error&) {
+    // A pencil in mixed units may look singular.
+    found.outcome.status.reset();
+  }
+  bool is_same = found.has_converged() && found.modes.answered == answer.modes.answered;
+  for (Index j = 0; j < answer.modes.answered && is_same; ++j) {
+    const auto [value, error] = answer.modes.values[j];
+    is_same = std::abs(found.result.eigenvalues[j] - value) <=
+              first_order_margin * error + own_size_slack * journal.tolerance() * std::abs(value);
+  }
+  if (!is_same) {
+    return answer.result.report.notes.push_back(
         fmt::format("the residual is that of the balanced matrix; in the given units it is {:.1e}, and steps "
                     "in those would spoil the eigenvalues",
                     residual));
   }
-  return answer;
-}
-
-template <class T>
-bool InvariantSolver<T>::polish(const GeneralPencil<T>& original, const Journal& balanced,
-                                Answer& answer) const {
-  NewtonOptions newton = balanced.options();
-  newton.tolerance = balanced.tolerance();
-  newton.verify = false;
-  Journal journal(original.a.grid(), newton);
-  journal.report = answer.result.report;
-  InvariantSolver solver(
-      options_, [](const invariant::Shape& shape, std::optional<Stage::Start> warm, bool has_inverse) {
-        return std::vector{invariant::choose_plan(shape, warm, has_inverse).front()};
-      });
-  solver.wanted_ = wanted_;
-  BasicInvariantSubspace<T> found;
-  try {
-    found = solver.search(original, Stage::go_on, {tracker_.latest(), tracker_.settled(), guards_}, journal)
-                .result;
-  } catch (const InputError&) {
-    // A pencil in mixed units may look singular.
-    return false;
-  }
-  if (!found.report.converged() || std::ssize(found.eigenvalues) != answer.modes.answered) return false;
-  for (Index j = 0; j < answer.modes.answered; ++j) {
-    const auto [value, error] = answer.modes.values[j];
-    if (!(std::abs(found.eigenvalues[j] - value) <=
-          first_order_margin * error + own_size_slack * newton.tolerance * std::abs(value)))
-      return false;
-  }
-  // The verdicts stand, as they were reached in the better units.
-  const Report& before = answer.result.report;
-  std::tie(found.report.verified, found.report.unique) = std::pair(before.verified, before.unique);
-  found.report.seconds.solve += before.seconds.solve + before.seconds.verify;
-  answer.result.report = std::move(found.report);
-  answer.result.basis = std::move(found.basis);
-  answer.result.eigenvectors = std::move(found.eigenvectors);
-  return true;
+  // The verdict stands, as it was reached in the better units.
+  answer.outcome.residual = found.outcome.residual;
+  answer.result.basis = std::move(found.result.basis);
+  answer.result.eigenvectors = std::move(found.result.eigenvectors);
 }
 
 template <class T>
 auto InvariantSolver<T>::solve_afresh(const Operator<T>& a, const std::optional<Operator<T>>& b,
-                                      std::optional<double> size, const NewtonOptions& newton,
-                                      const Answer& first) const -> std::optional<Answer> {
-  InvariantSolver solver({wanted_, options_.which, options_.target, nullptr, newton}, planner_);
-  solver.analyses_ = analyses_;
+                                      std::optional<double> size, const Answer& first, Journal& journal)
+    -> std::optional<Answer> {
   try {
-    Answer answer = solver.solve_in_units(a, b, size, newton, wanted_);
-    const Ranking ranking{options_.which.value(), options_.target, !is_complex<T>};
-    if (!answer.result.report.converged() || answer.ranks_behind(first, ranking)) return std::nullopt;
+    Units units;
+    ShiftSet<T> shifts;
+    const Pencil<T> original = normalized(a, b, units.a, units.b),
+                    pencil = balanced_form(original, size, units);
+    Answer answer = search(pencil, {}, std::nullopt, Scrutiny::place, shifts, journal);
+    if (!answer.has_converged() ||
+        ranks_behind(answer, first, Region::of(options_.which.value(), options_.target, !is_complex<T>)))
+      return std::nullopt;
+    if (pencil.balance) polish(original, answer, journal);
     return answer;
   } catch (const InputError&) {
     // The pencil has been solved once, so it is these units or this storage that make it look singular.
@@ -235,16 +187,18 @@ auto InvariantSolver<T>::solve_afresh(const Operator<T>& a, const std::optional<
 
 template <class T>
 void InvariantSolver<T>::solve_to_own_size(const Operator<T>& a, const std::optional<Operator<T>>& b,
-                                           const NewtonOptions& newton, Answer& answer) const {
+                                           Answer& answer, Journal& journal) {
   for (double last_size = infinity;
-       answer.result.report.converged() && answer.relative_error() > own_size_slack * newton.tolerance;) {
+       answer.has_converged() &&
+       relative_error(answer.modes) > own_size_slack * journal.options().tolerance;) {
     double size = 0;
     for (Index j = 0; j < answer.modes.answered; ++j)
       size = std::max(size, std::abs(answer.modes.values[j].centre) + answer.modes.values[j].radius);
     if (!(least_shrinkage * size < std::exchange(last_size, size))) return;
+
     const Operator<T> mass = b ? *b : identity_like(a.backend());
     // Nothing is gained unless those units bring the eigenvalues nearer to the ratio of the norms.
-    std::optional<Equilibration> units = units_;
+    std::optional<Equilibration> units = units_.equilibration;
     const auto before = units ? Balanced<T>{diagonally_scaled(a.backend(), units->left, units->right),
                                             diagonally_scaled(mass.backend(), units->left, units->right),
                                             {}}
@@ -255,28 +209,29 @@ void InvariantSolver<T>::solve_to_own_size(const Operator<T>& a, const std::opti
     };
     if (!after || !(least_shrinkage * ratio(*after) < ratio(before))) return;
 
-    std::optional<Answer> again = solve_afresh(a, mass, size, newton, answer);
-    if (!again || !(again->relative_error() < answer.relative_error())) return;
-    if (answer.result.report.verified && !again->result.report.verified) return;
-    prepend_work(answer.result.report, again->result.report);
+    std::optional<Answer> again = solve_afresh(a, mass, size, answer, journal);
+    if (!again || !(relative_error(again->modes) < relative_error(answer.modes))) return;
+    if (answer.outcome.verdict.kind == Verdict::complete && again->outcome.verdict.kind != Verdict::complete)
+      return;
     answer = std::move(*again);
   }
 }
 
 template <class T>
 void InvariantSolver<T>::settle_by_dense_copy(const Operator<T>& a, const std::optional<Operator<T>>& b,
-                                              const NewtonOptions& newton, Answer& answer) const {
-  const Report& report = answer.result.report;
-  const bool is_in_doubt = report.status == Status::stalled || report.status == Status::wrong_subspace ||
-                           (report.converged() && newton.verify && report.verified != true);
-  const Index largest = answer.is_inaccurate ? largest_made_dense_for_digits : largest_made_dense;
-  if (!is_in_doubt || !answer.lacks_spectrum || a.size() > largest) return;
+                                              Answer& answer, Journal& journal) {
+  const Outcome& outcome = answer.outcome;
+  const bool is_in_doubt =
+      outcome.status == Status::stalled || outcome.status == Status::wrong_subspace ||
+      (answer.has_converged() && journal.options().verify && outcome.verdict.kind != Verdict::complete);
+  // That seldom gives digits to eigenvalues that lack them, and so is worth only a few seconds for those.
+  if (a.size() > largest_made_dense / (answer.is_inaccurate ? 3 : 1)) return;
+  if (!is_in_doubt) return journal.add_to_plan({"the same on a dense copy"});
   const Operator<T> dense = dense_copy<T>(a.backend());
   const auto dense_mass = b ? std::optional<Operator<T>>(dense_copy<T>(b->backend())) : std::nullopt;
-  std::optional<Answer> again = solve_afresh(dense, dense_mass, std::nullopt, newton, answer);
+  std::optional<Answer> again = solve_afresh(dense, dense_mass, std::nullopt, answer, journal);
   if (!again) return;
-  solve_to_own_size(dense, dense_mass, newton, *again);
-  prepend_work(report, again->result.report);
+  solve_to_own_size(dense, dense_mass, *again, journal);
   again->result.report.notes.emplace_back(
       "the sparse methods left the answer in doubt, so the matrix was made dense");
   answer = std::move(*again);
@@ -288,26 +243,54 @@ BasicInvariantSubspace<T> InvariantSolver<T>::solve(const Operator<T>& given_a, 
   NewtonOptions newton = overridden(options_.newton, overrides);
   // Algorithm 3 is for a matrix alone.
   if (given_b != nullptr && newton.method == Method::newton) newton.method = Method::gauss_newton;
+  Journal journal(given_a.grid(), newton);
+  Report& report = journal.report;
+  if (newton.method != Method::newton) report.method = "gauss-newton";
+  std::optional<Stopwatch> watch(report.seconds.start);
   const auto [a, b, note] = stored_alike(given_a, given_b);
   if (b && !(a.backend().has_entries() && b->backend().has_entries()))
     throw InputError(
         "a nonsymmetric pencil is factored, so it needs the entries of A and B, and not only products");
-  const int analyses = analyses_.analyses(), factorizations = analyses_.factorizations();
-  Answer answer =
-      solve_in_units(a, b, std::nullopt, newton, overrides.dimension.value_or(options_.dimension));
-  if (options_.which && newton.method == Method::automatic && newton.reduce == 0 &&
-      a.backend().has_entries()) {
-    solve_to_own_size(a, b, newton, answer);
-    settle_by_dense_copy(a, b, newton, answer);
+  const auto sparse_work = [&] {
+    return std::pair(analysis_->analyses() + complex_analysis_->analyses(),
+                     analysis_->factorizations() + complex_analysis_->factorizations());
+  };
+  const auto [analyses, factorizations] = sparse_work();
+
+  tracker_.require_same_space_as(a);
+  const Pencil<T> original = normalized(a, b, units_.a, units_.b);
+  InvariantStart<T> start = warm_start(original, overrides.dimension.value_or(options_.dimension), newton);
+  const auto warm = start.x.empty()
+                        ? std::nullopt
+                        : std::optional(tracker_.latest().empty() ? Start::given : Start::previous);
+  const Pencil<T> pencil = balanced_form(original, std::nullopt, units_);
+  const bool is_dense = pencil.is_dense();
+  const std::tuple suits(pencil.balance.value_or(RowValues()).values, is_dense, pencil.has_mass());
+  if (on_any_rank(a.grid(), std::exchange(shifts_suit_, suits) != suits)) tracker_.shifts().clear();
+  watch.reset();
+
+  Answer answer = search(pencil, std::move(start), warm, options_.which ? Scrutiny::place : Scrutiny::errors,
+                         tracker_.shifts(), journal);
+  if (warm != Start::previous || answer.outcome.start != "previous") tracker_.forget_earlier();
+  tracker_.keep(answer.next.x, answer.next.x.columns());
+  guards_ = answer.next.guards;
+  if (pencil.balance) polish(original, answer, journal);
+  if (options_.which && newton.method == Method::automatic && newton.reduce == 0 && pencil.has_entries()) {
+    journal.add_to_plan({"the same in units that suit small eigenvalues"});
+    solve_to_own_size(a, b, answer, journal);
+    if (!is_dense) settle_by_dense_copy(a, b, answer, journal);
   }
-  Report& report = answer.result.report;
-  Journal journal(a.grid(), newton);
-  const bool lacks_verdict = options_.which && newton.verify && a.backend().has_entries() && !report.verified;
-  report.status = final_status(report.status, {answer.is_inaccurate, lacks_verdict}, journal);
-  if (!note.empty()) report.notes.push_back(note);
-  report.sparse_analyses = analyses_.analyses() - analyses;
-  report.sparse_factorizations = analyses_.factorizations() - factorizations;
-  if (options_.follow) modes_.follow(answer.modes, nullptr, report);
+
+  report_start(answer.outcome, journal);
+  report_verdict(answer.outcome.status.value(), answer.outcome.verdict, answer.is_inaccurate,
+                 options_.which && pencil.has_entries(), journal);
+  for (const std::string& text : answer.result.report.notes) journal.note(text);
+  if (!note.empty()) journal.note(note);
+  report.eigenvalue_error_estimates = answer.result.report.eigenvalue_error_estimates;
+  report.sparse_analyses = sparse_work().first - analyses;
+  report.sparse_factorizations = sparse_work().second - factorizations;
+  answer.result.report = journal.finish(report.status);
+  if (options_.follow) modes_.follow(answer.modes, nullptr, answer.result.report);
   return std::move(answer.result);
 }
 

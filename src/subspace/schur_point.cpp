@@ -1,7 +1,6 @@
-#include "problems/invariant/linearization.hpp"
+#include "subspace/schur_point.hpp"
 
 #include "linalg/dense/lu.hpp"
-#include "problems/invariant/tuning.hpp"
 
 namespace grassmann {
 
@@ -23,27 +22,27 @@ Matrix<T> least_squares(const Matrix<T>& bx, const Matrix<T>& ax) {
 }
 
 template <class T>
-Linearization<T>::Linearization(const GeneralPencil<T>& a, const Matrix<T>& basis,
-                                const std::optional<Ranking>& ranking) {
-  const Matrix<T> image = a.times(basis), mass_image = a.b ? a.mass_times(Op::plain, basis) : Matrix<T>();
-  if (a.b) {
+SchurPoint<T>::SchurPoint(const Pencil<T>& a, const Matrix<T>& basis, const Region& region) {
+  const Matrix<T> image = a.times(basis),
+                  mass_image = a.has_mass() ? a.mass_times(Op::plain, basis) : Matrix<T>();
+  if (a.has_mass()) {
     y = orthonormalized(mass_image);
     t = adjoint_times(y, mass_image);
   }
-  Matrix<T> projected = a.b ? least_squares_by(y, t, image) : adjoint_times(basis, image);
+  Matrix<T> projected = a.has_mass() ? least_squares_by(y, t, image) : adjoint_times(basis, image);
   // Schur vectors stay what they are. Rounding under the diagonal could move their eigenvalues a long way.
-  const double noise = tuning::invariant::rounding * norm(projected);
+  const double noise = tuning::schur_rounding * norm(projected);
   projected.for_each(
       [&](Index i, Index j, T& entry) { entry = i > j && std::abs(entry) <= noise ? T{} : entry; });
   Schur<T> form = schur(std::move(projected));
-  ranking.value_or(Ranking{.has_pairs = !is_complex<T>}).sort(form, basis.columns());
+  region.sort(form, basis.columns());
   // Many swaps cost the rotation some of its orthogonality.
   form.q = orthonormalized(std::move(form.q));
   x = basis * form.q;
   s = std::move(form.t);
   residual = image * form.q;
   eigenvalues = std::move(form.eigenvalues);
-  if (!a.b) {
+  if (!a.has_mass()) {
     add_product(-1, x, s, residual);
     return;
   }
@@ -57,9 +56,9 @@ Linearization<T>::Linearization(const GeneralPencil<T>& a, const Matrix<T>& basi
 }
 
 template <class T>
-Linearization<T> Linearization<T>::leading(Index count) const {
+SchurPoint<T> SchurPoint<T>::leading(Index count) const {
   const Range first{0, count};
-  Linearization<T> part;
+  SchurPoint<T> part;
   part.x = columns_of(x, first);
   part.s = block(s, first, first);
   part.residual = columns_of(residual, first);
@@ -71,20 +70,20 @@ Linearization<T> Linearization<T>::leading(Index count) const {
 }
 
 template <class T>
-Matrix<T> Linearization<T>::dual() const {
+Matrix<T> SchurPoint<T>::dual() const {
   if (y.empty()) return x;
   const Lu<T> lu(t);
   return lu.singular() ? y : times_adjoint(y, lu.inverse());
 }
 
 template <class T>
-double Linearization<T>::worst_residual(Index count) const {
+double SchurPoint<T>::worst_residual(Index count) const {
   const auto norms = column_norms(residual);
   return std::isfinite(length(norms)) ? *std::max_element(norms.begin(), norms.begin() + count) : infinity;
 }
 
 template <class T>
-LinearMap<T> Linearization<T>::sylvester(const GeneralPencil<T>& a, Op op) const {
+LinearMap<T> SchurPoint<T>::sylvester(const Pencil<T>& a, Op op) const {
   return [this, &a, op](const Matrix<T>& w, Matrix<T>& image) {
     a.apply(op, w, image);
     multiply(-1, a.mass_times(op, w), Op::plain, s, op, 1, image);
@@ -92,8 +91,8 @@ LinearMap<T> Linearization<T>::sylvester(const GeneralPencil<T>& a, Op op) const
   };
 }
 
-#define INSTANTIATE(T)              \
-  template struct Linearization<T>; \
+#define INSTANTIATE(T)           \
+  template struct SchurPoint<T>; \
   template Matrix<T> least_squares(const Matrix<T>&, const Matrix<T>&);
 GRASSMANN_FOR_DOUBLES(INSTANTIATE)
 
