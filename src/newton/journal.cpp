@@ -76,20 +76,25 @@ bool Journal::tighten() {
   return true;
 }
 
-void Journal::name_start(const std::string& name) {
+void Journal::try_start(const NamedStart& start) {
+  if (start.name.empty()) return;
+  std::tie(report.start, origin_) = std::tie(start.name, start.origin);
+  if (!first_start_) first_start_ = start;
+}
+
+void Journal::name_start(const NamedStart& start) {
   report.verified = report.unique = std::nullopt;
   report.subspace_error_bound = std::nullopt;
-  if (name.empty() || name == report.start) return;
-  if (report.start == "given" || report.start == "previous") {
+  try_start(start);
+  if (first_start_ && first_start_->origin != Origin::nothing && first_start_->origin != origin_) {
     note(fmt::format("the {} start did not lead to the wanted subspace, so the solver started again",
-                     report.start));
+                     first_start_->name));
   }
-  report.start = name;
 }
 
 void Journal::record(double residual, int krylov_iterations, std::function<AnyMatrix()> snapshot,
                      std::optional<double> value) {
-  if (report.start == "previous") loosen(residual);
+  if (origin_ == Origin::previous) loosen(residual);
   report.history.push_back({residual, krylov_iterations, value});
   report.krylov_iterations += krylov_iterations;
   if (!options_.monitor) return;

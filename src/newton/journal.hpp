@@ -31,6 +31,14 @@ void validate(const NewtonOptions& options);
 /// Adds the steps, stages, times and risk of an earlier solve to the report of one that builds on it.
 void prepend_work(const Report& earlier, Report& report);
 
+/// Whether a start was at hand.
+enum class Origin { nothing, given, previous };
+
+struct NamedStart {
+  std::string name{};  ///< In the report. Empty for a stage that goes on from the one before.
+  Origin origin = Origin::nothing;
+};
+
 /// The record of one solve, which may run the Newton loop several times.
 class Journal {
  public:
@@ -50,8 +58,13 @@ class Journal {
   /// not allow that.
   bool tighten();
   void return_to(double tolerance) { tolerance_ = tolerance; }
-  /// Begins another Newton iteration, whose verdicts are yet unknown. An empty name keeps that of the last.
-  void name_start(const std::string& name);
+  /// Of the present Newton iteration.
+  NamedStart start() const { return {report.start, origin_}; }
+  /// Begins another, which may come to nothing.
+  void try_start(const NamedStart& start);
+  /// Names the start of the answer, whose verdicts are yet unknown. A note tells if a start at hand has
+  /// failed.
+  void name_start(const NamedStart& start);
 
   /// Adds an iterate to the history, and tells the monitor.
   void record(double residual, int krylov_iterations, std::function<AnyMatrix()> snapshot,
@@ -77,6 +90,8 @@ class Journal {
   double tolerance_ = options_.tolerance;
   double begin_ = MPI_Wtime(), stage_begin_ = begin_;
   bool stopping_ = false;
+  Origin origin_ = Origin::nothing;
+  std::optional<NamedStart> first_start_;
   StorageReuse storage_;  ///< Every solve has a journal, and ends by giving back all that it does not keep.
 };
 

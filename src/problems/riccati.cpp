@@ -56,7 +56,7 @@ RiccatiSolution RiccatiTracker::next(const RiccatiEquation& equation, const Solv
   if (!result.report.met_tolerance()) return result;
 
   History history{{result.solution}, solve.kept(), hamiltonian.scaling()};
-  if (result.report.start == "previous" && automatic && newton.reduce == 0) {
+  if (journal.start().origin == Origin::previous && automatic && newton.reduce == 0) {
     const auto& earlier = history_->solutions;
     std::copy_n(earlier.begin(), std::min(tuning::riccati::highest_order, std::ssize(earlier)),
                 std::back_inserter(history.solutions));

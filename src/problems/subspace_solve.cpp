@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "newton/tuning.hpp"
+#include "sequence/driver.hpp"
 #include "subspace/correction.hpp"
 
 namespace grassmann {
@@ -99,10 +100,15 @@ Outcome subspace_solve(const Eigenproblem<T>& problem, const std::vector<Stage>&
       journal.record_stage(name, std::nullopt);
       continue;
     }
-    if (stage.start != Start::go_on) report.start = start_name(stage, problem.pencil.hermitian);
-    outcome = {};
-    outcome.status = refine(problem, stage, journal);
-    outcome.start = report.start;
+    journal.try_start({start_name(stage, problem.pencil.hermitian),
+                       origin_of(stage.start == Start::previous, stage.start == Start::given)});
+    outcome.start = journal.start();
+    if (stage.start != Start::go_on) outcome.kind = stage.start;
+    const auto refine_start = [&] {
+      outcome.verdict = {};
+      outcome.status = refine(problem, stage, journal);
+    };
+    refine_start();
 
     for (bool was_helped = true; outcome.status == Status::converged;) {
       outcome.verdict =
@@ -114,8 +120,7 @@ Outcome subspace_solve(const Eigenproblem<T>& problem, const std::vector<Stage>&
       } else if (kind == Verdict::suspicious) {
         journal.record_stage(std::exchange(name, suspects_joined), outcome.status);
         was_helped = start(problem, {Start::suspects}, outcome, journal);
-        if (was_helped)
-          std::tie(outcome.status, outcome.verdict) = std::pair(refine(problem, stage, journal), Verdict());
+        if (was_helped) refine_start();
       } else {
         if (kind == Verdict::missed || kind == Verdict::inconclusive) outcome.status = Status::wrong_subspace;
         break;
@@ -127,16 +132,6 @@ Outcome subspace_solve(const Eigenproblem<T>& problem, const std::vector<Stage>&
   }
   outcome.residual = report.residual;
   return outcome;
-}
-
-void report_start(const Outcome& outcome, Journal& journal) {
-  Report& report = journal.report;
-  // The first stage that was not declined tells whether a start at hand was tried.
-  const auto first = std::ranges::find_if(
-      report.stages, [](const StageRecord& stage) { return stage.outcome != "declined"; });
-  report.start = first == report.stages.end() ? "" : first->name.substr(0, first->name.find(','));
-  journal.name_start(outcome.start);
-  report.residual = outcome.residual;
 }
 
 #define INSTANTIATE(T) \

@@ -16,7 +16,8 @@ namespace grassmann {
 struct Outcome {
   std::optional<Status> status{};  ///< Of the last Newton iteration. Empty if no stage has given a start.
   Verdict verdict{};
-  std::string start{};
+  NamedStart start{};
+  Start kind = Start::go_on;  ///< Of that start.
   double residual = 0;
 };
 
@@ -39,6 +40,9 @@ Outcome subspace_solve(const Eigenproblem<T>& problem, const std::vector<Stage>&
 std::string start_name(const Stage& stage, bool hermitian);
 
 /// Puts the start and the residual of the outcome that stands into the report.
-void report_start(const Outcome& outcome, Journal& journal);
+inline void report_start(const Outcome& outcome, Journal& journal) {
+  journal.name_start(outcome.start);
+  journal.report.residual = outcome.residual;
+}
 
 }  // namespace grassmann

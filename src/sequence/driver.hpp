@@ -11,11 +11,13 @@ namespace grassmann {
 
 /// What the driver and the report know of a stage.
 struct StageLabel {
-  std::string start;    ///< The name in the report; empty for one that goes on from the stage before.
+  NamedStart start;
   std::string inverse;  ///< How the Newton equation is preconditioned.
   Safeguard safeguard;  ///< A stage without one is the paper's iteration, and nothing follows it.
 
-  std::string text() const { return fmt::format("{}, {}", start.empty() ? "go on" : start, inverse); }
+  std::string text() const {
+    return fmt::format("{}, {}", start.name.empty() ? "go on" : start.name, inverse);
+  }
 };
 
 /// One problem on one matrix. A `Stage` is a row of that problem's plans, and has a `label()`.
@@ -61,8 +63,6 @@ std::optional<Status> run_plan(const std::vector<Stage>& plan, StagedSolve<Stage
 }
 
 /// Where the first stage of a plan may start from.
-enum class Origin { nothing, given, previous };
-
 inline Origin origin_of(bool has_previous, bool has_given) {
   return has_previous ? Origin::previous : has_given ? Origin::given : Origin::nothing;
 }

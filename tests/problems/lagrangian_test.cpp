@@ -43,7 +43,7 @@ TEST_CASE("each Lagrangian stage solves by itself") {
     LagrangianSolve solve(matrix, 1, &near, journal);
     const auto result = solve.result(run_plan({stage}, solve, journal).value());
     judge_lagrangian(h, result);
-    CHECK(result.report.start == stage.label().start);
+    CHECK(result.report.start == stage.label().start.name);
     CHECK((result.report.newton_steps == 0) == (stage.start == Stage::double_decomposition));
   }
 }

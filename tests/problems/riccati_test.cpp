@@ -70,7 +70,7 @@ TEST_CASE("each Riccati stage solves by itself") {
       RiccatiSolve solve(hamiltonian, start == Stage::given ? near : Block(), nullptr, journal);
       const RiccatiSolution result = solve.result(run_plan({stage}, solve, journal));
       equation.judge(result);
-      CHECK(result.report.start == stage.label().start);
+      CHECK(result.report.start == stage.label().start.name);
     }
   }
 }

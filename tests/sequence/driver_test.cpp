@@ -14,7 +14,7 @@ struct Stage {
   bool verifies = true;
   Safeguard safeguard = Safeguard::watchdog;
 
-  StageLabel label() const { return {"scripted", "no preconditioner", safeguard}; }
+  StageLabel label() const { return {{"scripted"}, "no preconditioner", safeguard}; }
 };
 
 struct Scripted : StagedSolve<Stage> {

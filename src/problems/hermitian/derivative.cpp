@@ -62,9 +62,9 @@ LinearMap<T> NewtonEquation<T>::preconditioner() const {
 template <class T>
 Matrix<T> NewtonEquation<T>::solve(const Matrix<T>& r, Report& report) {
   Journal journal(pencil_.grid(), options_);
-  journal.name_start(!shifts_.empty()        ? "kept preconditioner"
-                     : pencil_.has_entries() ? "factor"
-                                             : "no preconditioner");
+  journal.name_start({!shifts_.empty()        ? "kept preconditioner"
+                      : pencil_.has_entries() ? "factor"
+                                              : "no preconditioner"});
   if (shifts_.empty() && pencil_.has_entries()) {
     // No other eigenvalue lies between the wanted ones, so from there every λ − σ has the sign of its λ − θ.
     const Stopwatch watch(journal.report.seconds.start);

@@ -238,8 +238,7 @@ void EigenspaceSolver<T>::keep_for_next(const Pencil<T>& pencil, HermitianAnswer
   const Index wanted = std::max<Index>(answer.wanted, 1);
   ShiftSet<T>& shifts = tracker_.shifts();
   const Stage& first = plan.stages[0];
-  if (first.start == Start::previous && answer.outcome.start == "previous" && !shifts.has_factors())
-    shifts.served(report);
+  if (answer.outcome.kind == Start::previous && !shifts.has_factors()) shifts.served(report);
   if (!plan.keeps_preconditioner) {
     tracker_.forget_earlier();
     shifts.clear();
@@ -270,7 +269,7 @@ Eigenspace<T> EigenspaceSolver<T>::solve_normalized(const Pencil<T>& pencil, Her
     answer.shown = shown_columns(pencil, region, options_.which == Which::interval, answer, journal);
     if (history.origin == Origin::given && plan.stages[0].start != Start::given && is_at_end())
       journal.note(fmt::format("the given start was not used: {} gives a better one at no more cost",
-                               answer.outcome.start));
+                               answer.outcome.start.name));
     if (may_double && !doubles_at_once) reconsider_in_doubled_precision(pencil, region, answer, journal);
   }
 

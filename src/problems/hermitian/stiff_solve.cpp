@@ -133,10 +133,10 @@ bool solve_in_doubled_precision(const Pencil<T>& pencil, const Region& region, d
 template <class T>
 void reconsider_in_doubled_precision(const Pencil<T>& pencil, const Region& region,
                                      HermitianAnswer<T>& answer, Journal& journal) {
-  const auto& [status, verdict, start, residual] = answer.outcome;
+  const std::optional<Status> status = answer.outcome.status;
   const double least = std::ranges::min(answer.ritz.theta), sigma = least - std::abs(least);
-  const bool has_failed =
-      status != Status::converged || (journal.options().verify && verdict.kind == Verdict::unknown);
+  const bool has_failed = status != Status::converged ||
+                          (journal.options().verify && answer.outcome.verdict.kind == Verdict::unknown);
   if (status != Status::interrupted && status != Status::max_steps &&
       would_gain(pencil, answer, sigma, has_failed))
     solve_in_doubled_precision(pencil, region, sigma, answer, journal);

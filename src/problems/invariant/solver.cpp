@@ -271,7 +271,7 @@ BasicInvariantSubspace<T> InvariantSolver<T>::solve(const Operator<T>& given_a, 
 
   Answer answer = search(pencil, std::move(start), warm, options_.which ? Scrutiny::place : Scrutiny::errors,
                          tracker_.shifts(), journal);
-  if (warm != Start::previous || answer.outcome.start != "previous") tracker_.forget_earlier();
+  if (answer.outcome.kind != Start::previous) tracker_.forget_earlier();
   tracker_.keep(answer.next.x, answer.next.x.columns());
   guards_ = answer.next.guards;
   if (pencil.balance) polish(original, answer, journal);

@@ -24,10 +24,10 @@ class InvariantRemedies {
     }
     // A start that stands in for another would not succeed where that has failed.
     const Start other = stage.start == Start::solves ? Start::products : Start::solves;
-    if (stage.stands_in && before.status && before.start == start_name({other}, false)) return false;
+    if (stage.stands_in && before.kind == other) return false;
     // Products get further rounds before the factors only while they resolve the end.
     if (!stage.insists && stage.accuracy < tuning::start_accuracies[0] &&
-        (before.start != start_name(stage, false) || !space_.unconverged_values().empty()))
+        (before.kind != stage.start || !space_.unconverged_values().empty()))
       return false;
     if (stage.preconditioner != Preconditioner::kept) shifts_.clear();
     space_.begin(stage);
@@ -161,7 +161,7 @@ InvariantAnswer<T> solve_by_plan(const Pencil<T>& pencil, InvariantTask<T> task,
   if (wanted.count > task.region.wanted)
     notes.push_back(fmt::format("{} columns would split a conjugate pair, so there are {}",
                                 task.region.wanted, wanted.count));
-  if (task.region.is_end() && answer.outcome.start == start_name({Start::solves}, false) &&
+  if (task.region.is_end() && answer.outcome.kind == Start::solves &&
       answer.outcome.verdict.kind != Verdict::complete)
     notes.emplace_back(
         "the choice was made from the eigenvalues around one point; ask for those nearest to a target to "

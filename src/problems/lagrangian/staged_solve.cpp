@@ -15,7 +15,7 @@ using Stage = LagrangianStage;
 StageLabel Stage::label() const {
   constexpr std::array names{"previous", "given", "single-precision-decomposition",
                              "double-precision-decomposition"};
-  return {names[start], "diagonal", safeguard};
+  return {{names[start], origin_of(start == previous, start == given)}, "diagonal", safeguard};
 }
 
 std::vector<Stage> choose_lagrangian_plan(Origin origin, Safeguard safeguard) {

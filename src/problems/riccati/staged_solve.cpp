@@ -26,7 +26,9 @@ StageLabel Stage::label() const {
                              "single-precision-sign-function",
                              "double-precision-sign-function",
                              "shifted-sign-function"};
-  return {names[start], inverse == Inverse::sign ? "sign iteration" : "Schur form", safeguard};
+  return {{names[start], origin_of(start == previous, start == given)},
+          inverse == Inverse::sign ? "sign iteration" : "Schur form",
+          safeguard};
 }
 
 std::vector<Stage> choose_riccati_plan(const Plant& plant, Origin origin, const NewtonOptions& options) {
@@ -108,7 +110,8 @@ Status RiccatiSolve::refine(const Stage& stage) {
                             stage.inverse == Inverse::sign ? std::exchange(kept_, {}) : nullptr);
   GraphChartProblem problem(equation_, lyapunov, weight, stage.by_correction);
   const Status status = newton_iterate(problem, x_, stage.safeguard, journal_);
-  if (lyapunov.has_rebuilt() && report.start == "previous") journal_.note("the preconditioner was rebuilt");
+  if (lyapunov.has_rebuilt() && journal_.start().origin == Origin::previous)
+    journal_.note("the preconditioner was rebuilt");
   closed_loop_ = journal_.options().verify ? problem.closed_loop() : lyapunov.s();
   const bool is_final = goes_on && stage.inverse == Inverse::schur;
   may_go_on_ = !is_final && std::isfinite(report.residual);
