@@ -86,7 +86,7 @@ template <class T>
 bool PoleSpace<T>::extend(const Matrix<T>& directions) {
   if (directions.empty()) return false;
   Matrix<T> solved = applied(reduced_ ? reduced_ : shifts_.solve(pencil_, {}), krylov_->vectors(directions));
-  Matrix<T> images = reduced_ ? std::move(solved) : pencil_.mass_times(Op::plain, solved);
+  Matrix<T> images = reduced_ ? std::exchange(solved, {}) : pencil_.mass_times(Op::plain, solved);
   if (!known_range_.empty()) remove_components(known_range_, images);
   if (!krylov_->extend(directions, std::move(images))) return false;
   if (solutions_) solutions_->append(solved);

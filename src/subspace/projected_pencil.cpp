@@ -137,8 +137,8 @@ bool ProjectedPencil<T>::decompose_at(double sigma) {
     // The columns of Z are the Ritz vectors times Lᴴ.
     const std::vector<double> overlaps = column_norms(adjoint_times(adjoint_times(factor, followed_), z));
     const double least = overlaps[ascending_order(overlaps, std::negate())[followed_.columns() - 1]];
-    std::ranges::stable_partition(order,
-                                  [&](Index j) { return overlaps[j] >= least && theta[j] < infinity; });
+    std::stable_partition(order.begin(), order.end(),
+                          [&](Index j) { return overlaps[j] >= least && theta[j] < infinity; });
     broadcast(pencil_.grid(), order.data(), std::ssize(order));
   }
   values_ = values_at(theta, order);

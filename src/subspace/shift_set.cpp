@@ -115,7 +115,13 @@ void ShiftSet<T>::refresh(const Pencil<T>& pencil, const Region& region, const M
   if (!keeps_factor(std::max(record_.drift, local), costs(region.wanted).set_up)) clear();
 }
 
-template class ShiftSet<double>;
-template class ShiftSet<Complex>;
+#define INSTANTIATE(T)                                                                   \
+  template void ShiftSet<T>::adopt(SharedSolver<T>);                                     \
+  template FactorOutcome ShiftSet<T>::add_factor(const Pencil<T>&, const Shift<T>&);     \
+  template LinearMap<T> ShiftSet<T>::solve(const Pencil<T>&, const ColumnShifts&) const; \
+  template void ShiftSet<T>::served(const Report&);                                      \
+  template void ShiftSet<T>::refresh(const Pencil<T>&, const Region&, const Matrix<T>&,  \
+                                     const std::vector<double>&);
+GRASSMANN_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace grassmann

@@ -46,14 +46,14 @@ TEST_CASE("a flexible method takes the preconditioner that learns, and stops onc
   const Block entries = spread(a);
   const KrylovMethod method = GENERATE(KrylovMethod::flexible_cg, KrylovMethod::gcr, KrylovMethod::cg);
   int products = 0, flexible_calls = 0;
-  const auto solution = krylov_solve<double>(
-      {spread(b),
-       [&](const Block& v, Block& image) { ++products, copy_into(entries * v, image); },
-       {},
-       {.method = method, .relative_tolerance = 1e-12, .by_column = true},
-       [&](const Block& v, Block& image) { copy_into(++flexible_calls * v, image); },
-       [] { return 1e-3; }},
-      "");
+  const auto solution =
+      krylov_solve<double>({spread(b),
+                            [&](const Block& v, Block& image) { ++products, copy_into(entries * v, image); },
+                            {},
+                            {.method = method, .relative_tolerance = 1e-12, .by_column = true},
+                            [&](const Block& v, Block& image) { copy_into(++flexible_calls * v, image); },
+                            [] { return 1e-3; }},
+                           "");
   const double reduction = worst_column(a * gathered(solution.x) - b) / worst_column(b);
   CHECK((1e-4 < reduction && reduction <= 1e-3));
   CHECK(products == solution.iterations);

@@ -214,7 +214,7 @@ Verdict GeneralCertifier<T>::by_probes(const Stage& stage) {
       const bool was_too_narrow = edge_uncertainty() >= (stops_short ? width : room);
       if (was_too_narrow && !lacking_digits().empty()) return undecided();
       if (was_too_narrow && progress_.idle_joins++ < most_joins) continue;
-      const Verdict verdict = stops_short ? judge_margin(0) : judge_cleared(room);
+      Verdict verdict = stops_short ? judge_margin(0) : judge_cleared(room);
       for (Index j = 0; j < count && stops_short; ++j) {
         if (distance(j) >= last_distance() - width)
           sensitivity_.errors[j] = std::max(sensitivity_.errors[j], width);
@@ -277,7 +277,7 @@ Verdict GeneralCertifier<T>::check(const Stage& stage, bool was_helped) {
     return {.doubt = "the start was refined; its place in the spectrum was not examined"};
   if (pencil_.is_dense()) return by_spectrum(stage);
   // An operator is searched even without a claim, as nothing else could notice a mode that it lacks.
-  const Verdict verdict = options.allow_probes || !pencil_.has_entries() ? by_probes(stage) : undecided();
+  Verdict verdict = options.allow_probes || !pencil_.has_entries() ? by_probes(stage) : undecided();
   if (options.allow_probes || verdict.kind == Verdict::suspicious) return verdict;
   journal_.report.verification_risk = 0;
   return undecided();
