@@ -105,7 +105,7 @@ std::vector<StepSystem<T>> Correction<T>::linearize(double error, double toleran
     if (passes->is_stalled() || journal_.stop_requested()) return infinity;
     return sylvester->dropped_term() * unit * unit / error / loosest_forcing;
   };
-  system.request = {.method = pencil_.hermitian ? KrylovMethod::flexible_cg : KrylovMethod::gcr,
+  system.request = {.method = at.is_definite ? KrylovMethod::flexible_cg : KrylovMethod::gcr,
                     .relative_tolerance = std::min(forcing_margin, goal / error),
                     .iteration_limit = tuning::preconditioned_limit,
                     .by_column = true};

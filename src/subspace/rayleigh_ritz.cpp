@@ -109,7 +109,8 @@ Point<T> RayleighRitz<T>::point() {
           first_columns(ritz_.bx(), leading_),
           first_columns(ritz_.x, leading_),
           {},
-          part_of(context().weights(ritz_, guard_share), {0, leading_})};
+          part_of(context().weights(ritz_, guard_share), {0, leading_}),
+          region_.is_end()};
 }
 
 template <class T>

@@ -14,6 +14,7 @@ struct Point {
   Matrix<T> mass{};          ///< B X = range mass. Empty for the identity.
   /// They scale each column of R to the length that has to fall to the tolerance.
   std::vector<double> weights{};
+  bool is_definite = false;  ///< The Sylvester operator is, as at an end of a Hermitian spectrum.
 };
 
 /// It remembers every pass through the shifts, and holds the present point.
