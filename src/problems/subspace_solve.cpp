@@ -127,8 +127,7 @@ Outcome subspace_solve(const Eigenproblem<T>& problem, const std::vector<Stage>&
       }
     }
     journal.record_stage(name, outcome.status);
-    const bool is_curable = outcome.status == Status::stalled || outcome.status == Status::wrong_subspace;
-    if (!is_curable || stage.is_exact()) break;
+    if (!is_curable(outcome.status) || stage.is_exact()) break;
   }
   outcome.residual = report.residual;
   return outcome;

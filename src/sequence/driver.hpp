@@ -36,6 +36,11 @@ class StagedSolve {
   virtual bool verify(const Stage& stage) = 0;
 };
 
+/// True if another stage may do better.
+inline bool is_curable(std::optional<Status> status) {
+  return status == Status::stalled || status == Status::wrong_subspace;
+}
+
 /// How the last Newton iteration ended; empty if no stage gave a start.
 template <class Stage>
 std::optional<Status> run_plan(const std::vector<Stage>& plan, StagedSolve<Stage>& solve, Journal& journal) {
@@ -56,8 +61,7 @@ std::optional<Status> run_plan(const std::vector<Stage>& plan, StagedSolve<Stage
         status = Status::interrupted;
     }
     journal.record_stage(label.text(), started ? status : std::nullopt);
-    const bool curable = status == Status::stalled || status == Status::wrong_subspace;
-    if (started && (!curable || label.safeguard == Safeguard::none)) break;
+    if (started && (!is_curable(status) || label.safeguard == Safeguard::none)) break;
   }
   return status;
 }

@@ -7,6 +7,7 @@
 #include "pencil/balancing.hpp"
 #include "pencil/stored_alike.hpp"
 #include "problems/invariant/tuning.hpp"
+#include "sequence/driver.hpp"
 
 namespace grassmann {
 namespace {
@@ -222,7 +223,7 @@ void InvariantSolver<T>::settle_by_dense_copy(const Operator<T>& a, const std::o
                                               Answer& answer, Journal& journal) {
   const Outcome& outcome = answer.outcome;
   const bool is_in_doubt =
-      outcome.status == Status::stalled || outcome.status == Status::wrong_subspace ||
+      is_curable(outcome.status) ||
       (answer.has_converged() && journal.options().verify && outcome.verdict.kind != Verdict::complete);
   // That seldom gives digits to eigenvalues that lack them, and so is worth only a few seconds for those.
   if (a.size() > largest_made_dense / (answer.is_inaccurate ? 3 : 1)) return;
