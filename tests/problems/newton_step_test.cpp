@@ -31,8 +31,18 @@ class Recorder {
               return x + w;
             })};
   }
-  void forget() { steps_.clear(); }
 
+  /// Judges the steps for the second of two pencils, by a tracker that has these options.
+  template <class Tracker>
+  void judge_warm_solve(Tracker& tracker, double drift, const Dense& b) {
+    tracker.next(as_sparse(stiffness(0.1, drift)), as_sparse(b));
+    steps_.clear();
+    const Dense a = stiffness(0.101, drift);
+    const auto result = tracker.next(as_sparse(a), as_sparse(b));
+    judge(a, b, result.report, result.basis);
+  }
+
+ private:
   /// The last step has led to `answer`.
   void judge(const Dense& a, const Dense& b, const Report& report, const Matrix<double>& answer) const {
     CAPTURE(residuals(report));
@@ -61,7 +71,6 @@ class Recorder {
     }
   }
 
- private:
   std::vector<std::pair<Dense, Dense>> steps_;
 };
 
@@ -78,11 +87,7 @@ TEST_CASE("a step on a sparse Hermitian pencil solves its equation, and the next
   Recorder recorder;
   EigenspaceTracker<double> tracker(
       {.dimension = modes, .which = which, .newton = recorder.options(), .target = 1});
-  tracker.next(as_sparse(stiffness(0.1, 0)), as_sparse(b));
-  recorder.forget();
-  const Dense a = stiffness(0.101, 0);
-  const auto result = tracker.next(as_sparse(a), as_sparse(b));
-  recorder.judge(a, b, result.report, result.basis);
+  recorder.judge_warm_solve(tracker, 0, b);
 }
 
 TEST_CASE("a step on a sparse general pencil solves its equation, and the next basis spans X + W") {
@@ -93,11 +98,7 @@ TEST_CASE("a step on a sparse general pencil solves its equation, and the next b
   CAPTURE(which, target, b(0, 0));
   Recorder recorder;
   InvariantTracker tracker({modes, which, target, nullptr, recorder.options()});
-  tracker.next(as_sparse(stiffness(0.1, 0.02)), as_sparse(b));
-  recorder.forget();
-  const Dense a = stiffness(0.101, 0.02);
-  const auto result = tracker.next(as_sparse(a), as_sparse(b));
-  recorder.judge(a, b, result.report, result.basis);
+  recorder.judge_warm_solve(tracker, 0.02, b);
 }
 
 TEST_CASE("the chart, the Krylov method and the limit on steps leave the plan as it is") {
