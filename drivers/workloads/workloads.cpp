@@ -14,6 +14,13 @@
 namespace grassmann {
 namespace {
 
+/// A workload stays the same from release to release, which `random_matrix` does not promise.
+Matrix<double> gaussian(const Grid& grid, Index rows, Index columns, std::uint64_t seed) {
+  Matrix<double> result(grid, rows, columns);
+  result.for_each([seed](Index i, Index j, double& entry) { entry = random_normal(seed, i, j); });
+  return result;
+}
+
 using Block = Matrix<double>;
 using Point = std::array<double, 3>;
 
@@ -67,7 +74,7 @@ Workload::Workload(const Grid& grid, std::string name, Index n, std::uint64_t se
     throw InputError("-n must be positive, and even for hamiltonian");
   const bool is_rotated = name_ == "flat" || name_ == "walk" || name_ == "molecule" || name_ == "nonnormal";
   require_capacity(grid, n, n, sizeof(double), is_rotated ? 4 : 1);
-  if (is_rotated) rotation_ = householder_q(random_matrix<double>(grid, n, n, mix(seed, rotation)));
+  if (is_rotated) rotation_ = householder_q(gaussian(grid, n, n, mix(seed, rotation)));
   if (name_ == "flat" || name_ == "walk") {
     std::vector<double> spectrum(n);
     for (Index i = 1; i < n; ++i) spectrum[i] = static_cast<double>(i) / static_cast<double>(n - 1);
@@ -180,7 +187,7 @@ Block Workload::mass(int step) const {
 }
 
 Block Workload::input_matrix() const {
-  return random_matrix<double>(grid_, n_, std::max<Index>(1, n_ / 4), mix(seed_, inputs));
+  return gaussian(grid_, n_, std::max<Index>(1, n_ / 4), mix(seed_, inputs));
 }
 
 }  // namespace grassmann

@@ -25,14 +25,6 @@ void broadcast_list(const Grid& grid, std::vector<std::string>& list) {
   for (std::size_t at = 0; at < joined.size(); at += list.back().size() + 1) list.emplace_back(&joined[at]);
 }
 
-template <class T>
-T as_scalar(Complex value) {
-  if constexpr (is_complex<T>)
-    return value;
-  else
-    return value.real();
-}
-
 }  // namespace
 
 MatrixFile::MatrixFile(Grid grid, std::string path, ParseHints hints)

@@ -33,7 +33,7 @@ void copy_into(const Matrix<T>& from, Matrix<T>& to, Index row = 0, Index column
 
 template <class T>
 Matrix<T> block(const Matrix<T>& a, Range rows, Range columns, const Layout& layout) {
-  Matrix<T> result(layout, rows.count, columns.count);
+  Matrix<T> result = Matrix<T>::to_be_filled(layout, rows.count, columns.count);
   copy_block(a, rows, columns, result, 0, 0);
   return result;
 }
@@ -56,7 +56,7 @@ Matrix<T> columns_at(const Matrix<T>& a, const std::vector<Index>& positions) {
       a.layout().distribution == Distribution::cyclic ? Layout(a.grid(), Distribution::rows) : a.layout();
   if (a.layout() != whole_rows)
     return redistributed(columns_at(redistributed(a, whole_rows), positions), a.layout());
-  Matrix<T> result(whole_rows, a.rows(), std::ssize(positions));
+  Matrix<T> result = Matrix<T>::to_be_filled(whole_rows, a.rows(), std::ssize(positions));
   for (Index j = 0; j < result.columns(); ++j) copy_block(a, {0, a.rows()}, {positions[j], 1}, result, 0, j);
   return result;
 }
@@ -77,7 +77,7 @@ Matrix<T> first_columns(const Matrix<T>& a, Index count) {
 /// [A B], in the layout of A.
 template <class T>
 Matrix<T> side_by_side(const Matrix<T>& a, const Matrix<T>& b) {
-  Matrix<T> result(a.layout(), a.rows(), a.columns() + b.columns());
+  Matrix<T> result = Matrix<T>::to_be_filled(a.layout(), a.rows(), a.columns() + b.columns());
   copy_into(a, result);
   copy_into(b, result, 0, a.columns());
   return result;

@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "grassmann/error.hpp"
+#include "linalg/products/registers.hpp"
 #include "parallel/collective.hpp"
 
 namespace grassmann {
@@ -27,9 +28,30 @@ void for_each_column(const Matrix<T>& a, Work work) {
 
 template <class T>
 double magnitude_or_infinity(T value) {
-  const double magnitude = std::abs(value);
-  return std::isnan(magnitude) ? infinity : magnitude;
+  const double size = magnitude(value);
+  return std::isnan(size) ? infinity : size;
 }
+
+template <class R>
+struct DotProduct {
+  const R *x, *y;
+  Index count;
+  double& sum;
+
+  template <Registers registers>
+  [[gnu::always_inline]] void run() const {
+    // Independent sums let the additions overlap.
+    constexpr int width = 4 * Lanes<double, registers>::count;
+    double sums[width] = {};
+    Index i = 0;
+    for (; i + width <= count; i += width) {
+#pragma GCC unroll 32
+      for (int l = 0; l < width; ++l) sums[l] += double{x[i + l]} * y[i + l];
+    }
+    for (; i < count; ++i) sums[0] += double{x[i]} * y[i];
+    sum = std::reduce(sums, sums + width);
+  }
+};
 
 }  // namespace
 
@@ -73,17 +95,17 @@ void add_scaled_columns(const Matrix<T>& a, const std::vector<double>& factors, 
 }
 
 template <class T>
-void add_to_diagonal(Matrix<T>& a, double value) {
+void add_to_diagonal(Matrix<T>& a, Complex value) {
   for_each_column(a, [&](Index j, Index column, Index) {
     if (column < a.rows() && a.row_axis().owns(column)) {
-      a.local(a.row_axis().to_local(column), j) += static_cast<Real<T>>(value);
+      a.local(a.row_axis().to_local(column), j) += as_scalar<T>(value);
     }
   });
 }
 
 template <class T>
 void scale(Matrix<T>& a, double factor) {
-  a.for_each([by = static_cast<Real<T>>(factor)](Index, Index, T& entry) { entry *= by; });
+  if (factor != 1) a.for_each([by = static_cast<Real<T>>(factor)](Index, Index, T& entry) { entry *= by; });
 }
 
 template <class T>
@@ -115,9 +137,9 @@ template <class T>
 std::vector<double> column_dots(const Matrix<T>& a, const Matrix<T>& b) {
   std::vector<double> sums(a.columns());
   for_each_column(a, [&](Index j, Index column, Index height) {
-    const T* left = &a.local(0, j);
-    sums[column] = std::transform_reduce(left, left + height, &b.local(0, j), 0.0, std::plus<>(),
-                                         [](T x, T y) { return real_product(x, y); });
+    run_in(widest_registers(), DotProduct<Real<T>>{reinterpret_cast<const Real<T>*>(&a.local(0, j)),
+                                                   reinterpret_cast<const Real<T>*>(&b.local(0, j)),
+                                                   reals_in<T> * height, sums[column]});
   });
   combine(a, sums);
   return sums;
@@ -217,7 +239,7 @@ double norm(const Matrix<T>& a) {
   template Matrix<T> identity(const Layout&, Index, Index);                                   \
   template void add(double, const Matrix<T>&, Matrix<T>&, double);                            \
   template void add_scaled_columns(const Matrix<T>&, const std::vector<double>&, Matrix<T>&); \
-  template void add_to_diagonal(Matrix<T>&, double);                                          \
+  template void add_to_diagonal(Matrix<T>&, Complex);                                         \
   template void scale(Matrix<T>&, double);                                                    \
   template void scale_columns(Matrix<T>&, const std::vector<double>&);                        \
   template void scale_rows(Matrix<T>&, const std::vector<double>&);                           \

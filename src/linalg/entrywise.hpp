@@ -23,7 +23,7 @@ Matrix<T> zeros_like(const Matrix<U>& a) {
 template <class T>
 void ensure_shape(Matrix<T>& a, const Layout& layout, Index rows, Index columns) {
   if (a.layout() != layout || a.rows() != rows || a.columns() != columns)
-    a = Matrix<T>(layout, rows, columns);
+    a = Matrix<T>::to_be_filled(layout, rows, columns);
 }
 
 /// to = factor · from, in the precision of `to`, which takes the shape of `from`.
@@ -64,7 +64,7 @@ void subtract_scaled_columns(const Matrix<T>& a, std::vector<double> factors, Ma
 }
 
 template <class T>
-void add_to_diagonal(Matrix<T>& a, double value);
+void add_to_diagonal(Matrix<T>& a, Complex value);
 
 template <class T>
 void scale(Matrix<T>& a, double factor);

@@ -15,7 +15,7 @@ using LinearMap = std::function<void(const Matrix<T>& v, Matrix<T>& image)>;
 
 template <class T>
 Matrix<T> applied(const LinearMap<T>& map, const Matrix<T>& v) {
-  Matrix<T> image = zeros_like<T>(v);
+  Matrix<T> image = Matrix<T>::to_be_filled(v.layout(), v.rows(), v.columns());
   map(v, image);
   return image;
 }

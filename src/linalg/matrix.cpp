@@ -16,17 +16,31 @@ constexpr Index checked_entries = Index{1} << 22;
 
 template <class T>
 Matrix<T>::Matrix(const Layout& layout, Index rows, Index columns)
-    : layout_(layout), row_axis_(layout.row_axis(rows)), column_axis_(layout.column_axis(columns)) {
-  require_capacity(layout, rows, columns, sizeof(T), 1);
+    : Matrix(view(layout, rows, columns, nullptr, 1)) {
+  allocate(true);
+}
+
+template <class T>
+Matrix<T> Matrix<T>::to_be_filled(const Layout& layout, Index rows, Index columns) {
+  Matrix matrix = view(layout, rows, columns, nullptr, 1);
+  // PBLAS may multiply what it finds by zero.
+  matrix.allocate(layout.distribution != Distribution::rows);
+  return matrix;
+}
+
+template <class T>
+void Matrix<T>::allocate(bool zeros) {
+  require_capacity(layout_, rows(), columns(), sizeof(T), 1);
   leading_dimension_ = std::max<Index>(1, local_rows());
-  const auto allocate = [&] {
-    const Index count = leading_dimension_ * std::max<Index>(1, local_columns());
-    storage_ = allocate_zeros(count * sizeof(T), layout.distribution != Distribution::cyclic);
+  const auto take = [&] {
+    const std::size_t bytes = leading_dimension_ * std::max<Index>(1, local_columns()) * sizeof(T);
+    storage_ = zeros ? allocate_zeros(bytes, layout_.distribution != Distribution::cyclic)
+                     : allocate_transient(bytes);
   };
-  if (rows * columns >= checked_entries && layout.distribution != Distribution::replicated) {
-    collectively(layout.grid, allocate);
+  if (rows() * columns() >= checked_entries && layout_.distribution != Distribution::replicated) {
+    collectively(grid(), take);
   } else {
-    allocate();
+    take();
   }
   data_ = static_cast<T*>(storage_.get());
 }
@@ -46,7 +60,7 @@ Matrix<T> Matrix<T>::view(const Layout& layout, Index rows, Index columns, T* lo
 template <class T>
 Matrix<T>::Matrix(const Matrix& other) {
   if (other.grid() == Grid()) return;
-  Matrix copy(other.layout_, other.rows(), other.columns());
+  Matrix copy = to_be_filled(other.layout_, other.rows(), other.columns());
   for (Index j = 0; j < copy.local_columns() && copy.local_rows() > 0; ++j) {
     std::copy_n(&other.local(0, j), copy.local_rows(), &copy.local(0, j));
   }

@@ -52,6 +52,15 @@ T conjugate(T value) {
     return value;
 }
 
+/// The number as a T: its real part, if that type is real.
+template <class T>
+T as_scalar(Complex z) {
+  if constexpr (is_complex<T>)
+    return static_cast<T>(z);
+  else
+    return static_cast<T>(z.real());
+}
+
 /// |value|. For a complex number that is far from overflow and underflow, it spares the slow std::hypot.
 template <class T>
 double magnitude(T value) {

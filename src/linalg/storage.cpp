@@ -12,6 +12,8 @@ namespace grassmann {
 namespace {
 
 constexpr std::size_t huge_page = std::size_t{1} << 21;
+/// The heap gives larger arrays back to the kernel, which then has to supply each page again.
+constexpr std::size_t least_mapped = std::size_t{1} << 17;
 
 /// A spare array serves a request of at least this share of its size.
 constexpr double least_used_share = 0.6;
@@ -26,7 +28,7 @@ class Mapping {
     if (base_ == MAP_FAILED) throw std::bad_alloc();
 #ifdef MADV_HUGEPAGE
     // Packing for gemm strides over many pages, and small ones are slow to fault in.
-    madvise(base_, mapped(), MADV_HUGEPAGE);
+    if (bytes >= huge_page) madvise(base_, mapped(), MADV_HUGEPAGE);
 #endif
   }
   Mapping(const Mapping&) = delete;
@@ -42,12 +44,12 @@ class Mapping {
   void* data() const {
     void* aligned = base_;
     std::size_t space = mapped();
-    return std::align(huge_page, bytes_, aligned, space);
+    return bytes_ < huge_page ? base_ : std::align(huge_page, bytes_, aligned, space);
   }
 
  private:
   std::size_t mapped() const {
-    return bytes_ + 2 * huge_page;
+    return bytes_ < huge_page ? bytes_ : bytes_ + 2 * huge_page;
   }
 
   std::size_t bytes_;
@@ -62,8 +64,8 @@ struct Spares {
   int users = 0;
   Mappings arrays;  ///< The last freed first.
 
-  /// A list of one array of zeros.
-  Mappings take(std::size_t bytes) {
+  /// A list of one array.
+  Mappings take(std::size_t bytes, bool zeros) {
     const std::scoped_lock lock(mutex);
     auto best = arrays.end();
     for (auto array = arrays.begin(); array != arrays.end(); ++array) {
@@ -73,7 +75,7 @@ struct Spares {
     }
     Mappings taken;
     if (best != arrays.end()) {
-      std::memset(best->data(), 0, bytes);
+      if (zeros) std::memset(best->data(), 0, bytes);
       taken.splice(taken.end(), arrays, best);
       return taken;
     }
@@ -95,20 +97,28 @@ const std::shared_ptr<Spares>& spares() {
   return all;
 }
 
-}  // namespace
-
-std::shared_ptr<void> allocate_zeros(std::size_t bytes, bool transient) {
-  if (bytes < huge_page) {
-    void* memory = std::calloc(bytes, 1);
+std::shared_ptr<void> allocate_array(std::size_t bytes, bool transient, bool zeros) {
+  if (bytes < least_mapped) {
+    void* memory = zeros ? std::calloc(bytes, 1) : std::malloc(bytes);
     if (memory == nullptr) throw std::bad_alloc();
     return {memory, std::free};
   }
-  Mappings array = spares()->take(bytes);
+  Mappings array = spares()->take(bytes, zeros);
   void* const data = array.front().data();
   return {data, [array = std::move(array), transient, home = spares()](void*) mutable {
             if (transient) home->give(array);
             array.clear();
           }};
+}
+
+}  // namespace
+
+std::shared_ptr<void> allocate_zeros(std::size_t bytes, bool transient) {
+  return allocate_array(bytes, transient, true);
+}
+
+std::shared_ptr<void> allocate_transient(std::size_t bytes) {
+  return allocate_array(bytes, true, false);
 }
 
 StorageReuse::StorageReuse() {

@@ -8,6 +8,8 @@ namespace grassmann {
 
 /// Throws std::bad_alloc. `transient` says that arrays of this size come and go, as blocks of vectors do.
 std::shared_ptr<void> allocate_zeros(std::size_t bytes, bool transient);
+/// A transient array that may hold anything.
+std::shared_ptr<void> allocate_transient(std::size_t bytes);
 
 /// While one of these lives, large transient arrays are used again: the kernel takes several times as long to
 /// supply a page as it takes to clear one. Spare arrays make way for any that they cannot serve, so they do

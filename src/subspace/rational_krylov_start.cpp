@@ -97,7 +97,7 @@ void RationalKrylov<T>::factor_amid_block() {
   const Complex mean =
       std::reduce(at_.eigenvalues.begin(), at_.eigenvalues.end()) / static_cast<double>(at_.x.columns());
   // The offset keeps the shift off the one eigenvalue of a block of one column.
-  shifts_.place_at(pencil_, as_shift<T>(mean) + least_tie_width);
+  shifts_.place_at(pencil_, as_scalar<T>(mean) + least_tie_width);
 }
 
 template <class T>

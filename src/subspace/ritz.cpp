@@ -165,8 +165,7 @@ Ritz<T> rotated(const Pencil<T>& pencil, const Span<T>& span, HermitianEigen<T>&
 template <class T>
 Ritz<T> measured_afresh(const Pencil<T>& pencil, Matrix<T> x, bool is_graded) {
   Ritz<T> ritz;
-  ritz.residual = pencil.times(x);
-  ritz.mass_x = pencil.metric.times(x);
+  pencil.apply_both(x, ritz.residual, ritz.mass_x);
   ritz.x = std::move(x);
   ritz.theta = column_dots(ritz.x, ritz.residual);
   std::ranges::transform(ritz.theta, column_dots(ritz.x, ritz.bx()), ritz.theta.begin(), std::divides());
@@ -251,9 +250,9 @@ Ritz<T> rayleigh_ritz(const Pencil<T>& pencil, const Span<T>& span, Index count)
 
 template <class T>
 Ritz<T> rayleigh_ritz(const Pencil<T>& pencil, Matrix<T> v) {
-  const Index count = v.columns();
-  Matrix<T> av = pencil.times(v), bv = pencil.metric.times(v);
-  return rayleigh_ritz(pencil, Span<T>{std::move(v), std::move(av), std::move(bv)}, count);
+  Span<T> span{std::move(v), {}, {}};
+  pencil.apply_both(span.v, span.av, span.bv);
+  return rayleigh_ritz(pencil, span, span.v.columns());
 }
 
 template <class T>

@@ -23,8 +23,8 @@ Matrix<T> least_squares(const Matrix<T>& bx, const Matrix<T>& ax) {
 
 template <class T>
 SchurPoint<T>::SchurPoint(const Pencil<T>& a, const Matrix<T>& basis, const Region& region) {
-  const Matrix<T> image = a.times(basis),
-                  mass_image = a.has_mass() ? a.mass_times(Op::plain, basis) : Matrix<T>();
+  Matrix<T> image, mass_image;
+  a.apply_both(basis, image, mass_image);
   if (a.has_mass()) {
     y = orthonormalized(mass_image);
     t = adjoint_times(y, mass_image);

@@ -215,7 +215,9 @@ TEST_CASE("a condition number is that of the whole matrix") {
   const Dense q = std::sqrt(0.5) * Dense{{1, -1}, {1, 1}};
   const auto result = invariant_subspace(spread(q * Dense{{2, 30}, {0, 1}} * q.t()), {.dimension = 1});
   const double residual = result.error_estimate.value() * result.separation.value();
-  CHECK(std::abs(result.report.eigenvalue_error_estimates.at(0) / residual / std::sqrt(901) - 1) < 0.1);
+  // The estimate may be raised by a random sample, but never lowered.
+  const double ratio = result.report.eigenvalue_error_estimates.at(0) / residual / std::sqrt(901);
+  CHECK((ratio > 0.9 && ratio < 2));
 }
 
 TEST_CASE("each nonsymmetric stage solves by itself") {

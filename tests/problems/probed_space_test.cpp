@@ -46,7 +46,7 @@ TEMPLATE_TEST_CASE("probes in a search space tell a mode just inside the disc fr
     for (const double place : {0.1, 0.99, 1 - 1e-8, 1 + 1e-4, 1.05, 50.0}) {
       CAPTURE(drive, place);
       ++seed;
-      const T direction = is_complex<T> ? as_shift<T>(std::polar(1.0, 1.0 * seed)) : T(-1);
+      const T direction = is_complex<T> ? as_scalar<T>(std::polar(1.0, 1.0 * seed)) : T(-1);
       const Pencil<T> a = Case::pencil(place * Case::radius * direction, drive);
       CHECK(Case::is_cleared(a, a, seed) == (place > 1));
     }

@@ -22,6 +22,9 @@ class Matrix {
   /// A zero matrix. Passing a Grid gives the block-cyclic layout.
   Matrix(const Layout& layout, Index rows, Index columns);
 
+  /// The same for entries that are all about to be written, and may hold anything until then.
+  static Matrix to_be_filled(const Layout& layout, Index rows, Index columns);
+
   /// Refers to the caller's local array, which must outlive the result.
   static Matrix view(const Layout& layout, Index rows, Index columns, T* local, Index leading_dimension);
 
@@ -70,6 +73,8 @@ class Matrix {
   }
 
  private:
+  void allocate(bool zeros);
+
   void swap(Matrix& other) noexcept {
     std::swap(layout_, other.layout_);
     std::swap(row_axis_, other.row_axis_);

@@ -69,7 +69,7 @@ CircleBound::CircleBound(Schur<Complex> form, const Matrix<Complex>& c, const Ma
 
 Matrix<Complex> CircleBound::solution_at(Complex point) const {
   Matrix<Complex> shifted = t_, z = c_;
-  for (Index j = 0; j < t_.rows(); ++j) shifted.local(j, j) -= point;
+  add_to_diagonal(shifted, -point);
   fortran::call(fortran::trsm<Complex>, 'L', 'U', 'N', 'N', z.rows(), z.columns(), Complex{1},
                 fortran::local(shifted), fortran::local(z));
   return z;

@@ -110,7 +110,7 @@ ModeSearch search_by_factors(const Pencil<T>& a, const ShiftSet<T>& at_hand, con
                              converted<Complex>(known), seed, journal);
   }
   if (is_complex<T> || region.target().imag() == 0)
-    return search_disc(a, at_hand, as_shift<T>(region.target()), edge, known, seed, journal);
+    return search_disc(a, at_hand, as_scalar<T>(region.target()), edge, known, seed, journal);
   return search_disc(a.as_complex(), {}, region.target(), edge, converted<Complex>(known), seed, journal);
 }
 

@@ -115,7 +115,7 @@ class LeftVectorSamples {
         converted<Complex>(arnoldi.residuals(identity<T>(h.layout(), h.rows(), h.rows())));
     for (Index j = 0; j < sums_.columns(); ++j) {
       Matrix<Complex> shifted = converted<Complex>(h, -1), z(h.layout(), h.rows(), 1);
-      for (Index i = 0; i < h.rows(); ++i) shifted.local(i, i) += eigenvalues_[j];
+      add_to_diagonal(shifted, eigenvalues_[j]);
       z.local(first, 0) = remainders_[j];
       const Lu<Complex> lu(std::move(shifted));
       z = lu.singular() ? NAN * z : lu.solve(z);

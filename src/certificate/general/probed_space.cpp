@@ -94,7 +94,7 @@ template <class T>
 Matrix<T> ProbedSpace<T>::weakest_direction(const SchurPoint<T>& known, const Schur<T>& outside) const {
   // For W = U Z, the operator gives F = Z − H Z (S − σ) in the coordinates of V, where B W has H Z.
   Matrix<T> shifted = known.s;
-  shifted.for_each([&](Index i, Index j, T& entry) { entry -= i == j ? space_.pole() : T{}; });
+  add_to_diagonal(shifted, -space_.pole());
   const Lu<T> lu(std::move(shifted));
   if (lu.singular()) return zeros_like<T>(known.x);
   const Matrix<T> inverse = lu.inverse();

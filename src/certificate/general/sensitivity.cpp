@@ -98,7 +98,7 @@ double shrunk_radius(const Matrix<Complex>& s, const Matrix<Complex>& f, Complex
                      double error) {
   const auto is_outside = [&](Complex z) {
     Matrix<Complex> shifted = s;
-    for (Index i = 0; i < s.rows(); ++i) shifted.local(i, i) -= z;
+    add_to_diagonal(shifted, -z);
     const Lu<Complex> lu(std::move(shifted));
     return !lu.singular() && error * norm(lu.solve(f)) < 1;
   };
