@@ -18,6 +18,8 @@ dependencies:
   - mumps-mpi
   - scalapack
   - metis
+  - suitesparse
+  - icu
   - elpa
   - fmt
   - nlohmann_json

@@ -63,5 +63,9 @@ endif()
 find_library(GRASSMANN_METIS metis HINTS ${GRASSMANN_PETSC_STATIC_LIBRARY_DIRS})
 find_path(GRASSMANN_METIS_INCLUDE metis.h HINTS ${GRASSMANN_PETSC_INCLUDE_DIRS})
 
+# SuiteSparse's AMD, which most builds of PETSc bring, orders small problems faster.
+find_library(GRASSMANN_AMD amd HINTS ${GRASSMANN_PETSC_STATIC_LIBRARY_DIRS})
+find_path(GRASSMANN_AMD_INCLUDE amd.h HINTS ${GRASSMANN_PETSC_INCLUDE_DIRS} PATH_SUFFIXES suitesparse)
+
 option(GRASSMANN_USE_ELPA "Use ELPA for decompositions in double precision, if it is found" ON)
 pkg_search_module(GRASSMANN_ELPA IMPORTED_TARGET elpa>=2022.11 elpa_openmp>=2022.11)

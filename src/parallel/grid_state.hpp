@@ -15,12 +15,16 @@ class Scratch {
  public:
   template <class T>
   T* reserve(std::size_t count) {
-    if (bytes_.size() < count * sizeof(T)) bytes_.resize(count * sizeof(T));
-    return reinterpret_cast<T*>(bytes_.data());
+    if (lines_.size() * sizeof(Line) < count * sizeof(T)) lines_.resize(count * sizeof(T) / sizeof(Line) + 1);
+    return reinterpret_cast<T*>(lines_.data());
   }
 
  private:
-  std::vector<std::byte> bytes_;
+  /// A vector that straddles two cache lines takes twice as long to load.
+  struct alignas(64) Line {
+    std::byte bytes[64];
+  };
+  std::vector<Line> lines_;
 };
 
 struct Grid::State {

@@ -3,14 +3,39 @@
 #include "linalg/blocks.hpp"
 #include "linalg/dense/cholesky.hpp"
 #include "linalg/products/doubled_product.hpp"
+#include "linalg/sparse/block_product.hpp"
 #include "parallel/collective.hpp"
 
 namespace grassmann {
+namespace {
+
+/// Y = A X, and then Z = B X or Z += B X diag(factors), in one sweep over X. False unless both are sparse.
+template <class T>
+bool fused_products(const Pencil<T>& pencil, const Matrix<T>& x, Matrix<T>& y, Matrix<T>& z,
+                    const double* factors) {
+  const SparseMatrix<T>*a = pencil.a.backend().sparse(),
+        *b = pencil.has_mass() ? pencil.metric.matrix()->sparse() : nullptr;
+  if (a == nullptr || b == nullptr || x.layout() != a->pattern().layout()) return false;
+  for (Matrix<T>* image : {&y, &z}) ensure_shape(*image, x.layout(), x.rows(), x.columns());
+  sparse_block_products<T>(x, {{pencil.a_factor, a->pattern(), a->values(), y},
+                               {1 / pencil.metric.facts().norm, b->pattern(), b->values(), z, factors}});
+  return true;
+}
+
+}  // namespace
+
+template <class T>
+void Pencil<T>::apply_both(const Matrix<T>& x, Matrix<T>& ax, Matrix<T>& bx) const {
+  if (fused_products(*this, x, ax, bx, nullptr)) return;
+  apply(Op::plain, x, ax);
+  if (has_mass()) metric.matrix()->apply(1 / metric.facts().norm, Op::plain, x, bx);
+}
 
 template <class T>
 LinearMap<T> Pencil<T>::shifted_product(std::vector<double> shifts, const Matrix<Single<T>>& single_a) const {
   if (!single_a.empty()) return through_precision<T>(single_shifted_product(std::move(shifts), single_a));
   return [this, shifts, scratch = Matrix<T>()](const Matrix<T>& v, Matrix<T>& image) mutable {
+    if (fused_products(*this, v, image, image, mapped(shifts, std::negate()).data())) return;
     a.backend().apply(a_factor, Op::plain, v, image);
     metric.subtract(v, shifts, image, scratch);
   };
@@ -29,14 +54,11 @@ LinearMap<Single<T>> Pencil<T>::single_shifted_product(std::vector<double> shift
 
 template <class T>
 Matrix<T> Pencil<T>::project(const Basis<T>& basis, Range fresh) const {
-  Matrix<T> images(basis.matrix().layout(), size(), 2 * fresh.count);
+  Matrix<T> images = Matrix<T>::to_be_filled(basis.matrix().layout(), size(), 2 * fresh.count);
   const Matrix<T> w = columns_in(basis.matrix(), fresh);
   Matrix<T> aw = columns_in(images, {0, fresh.count}), bw = columns_in(images, {fresh.count, fresh.count});
-  apply(Op::plain, w, aw);
-  if (metric.is_identity())
-    copy_into(w, bw);
-  else
-    metric.matrix()->apply(1 / metric.facts().norm, Op::plain, w, bw);
+  apply_both(w, aw, bw);
+  if (!has_mass()) copy_into(w, bw);
   return adjoint_times(basis.matrix(), images);
 }
 
@@ -85,6 +107,18 @@ const Pencil<Complex>& Pencil<T>::as_complex() const {
     }
     return *complex_copy;
   }
+}
+
+template <class T>
+bool Pencil<T>::is_cheaper_to_factor(double products) const {
+  using namespace tuning;
+  if (!is_sparse()) return false;
+  const double n = size(),
+               entries = reals_in<T> * reduced<double>(grid(), a.backend().sparse()->values().size());
+  const double beyond_ordering = products * product_costs.of(entries, n) - ordering_costs.of(entries, n);
+  if (beyond_ordering <= 0) return false;
+  const FactorForecast forecast = analysis->forecast(sparse_shifted(0), {Precision::single, hermitian});
+  return beyond_ordering > factoring_cost(forecast, n) + passes_a_factor * pass_cost(forecast, n, 1);
 }
 
 template <class T>

@@ -66,6 +66,9 @@ struct Pencil {
 
   /// True if A − σB can be formed, and so factored.
   bool has_entries() const { return is_dense() || is_sparse(); }
+  /// True if ordering, factoring and solving cost less than so many steps of a Krylov method. It orders the
+  /// matrix only if they cost more than that.
+  bool is_cheaper_to_factor(double products) const;
   /// True if the metric can bound a residual's length in the metric of B⁻¹, and that bounds the errors.
   bool has_dual_norms() const { return !stiff && metric.is_factored(); }
   bool has_standard_form() const { return is_dense() && has_dual_norms(); }
@@ -103,6 +106,8 @@ struct Pencil {
   Matrix<T> times(const Matrix<T>& x) const { return a.backend().times(a_factor, Op::plain, x); }
 
   void apply(Op op, const Matrix<T>& x, Matrix<T>& y) const { a.backend().apply(a_factor, op, x, y); }
+  /// A X and B X. The second is left as it is for the identity.
+  void apply_both(const Matrix<T>& x, Matrix<T>& ax, Matrix<T>& bx) const;
   /// op(B) X, also where B is the identity.
   Matrix<T> mass_times(Op op, const Matrix<T>& x) const {
     return metric.is_identity() ? x : metric.times(x, op);

@@ -33,15 +33,6 @@ struct Shift {
   std::vector<double> lifts{};
 };
 
-/// The number as a shift for a pencil of type T: its real part, if that type is real.
-template <class T>
-T as_shift(Complex z) {
-  if constexpr (is_complex<T>)
-    return z;
-  else
-    return z.real();
-}
-
 /// The blocks that a solver will be applied to. Their columns belong to the Ritz vectors from `first` on.
 struct ColumnShifts {
   Index first = 0;

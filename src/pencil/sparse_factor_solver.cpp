@@ -1,4 +1,4 @@
-// A − σB by MUMPS. The analysis is the pencil's, and so is made once for a sequence.
+// A − σB by sparse factors. The analysis is the pencil's, and so is made once for a sequence.
 #include "pencil/shifted_solver.hpp"
 
 namespace grassmann {
@@ -51,11 +51,12 @@ class SparseFactorSolver final : public ShiftedSolver<T> {
   bool is_definite() const override { return inertia_ && inertia_->negative == 0; }
 
   SolverCosts costs(Index columns) const override {
-    const FactorForecast forecast = factor_.value().forecast();
-    const double factoring = forecast.flops + factoring_costs.of(forecast.entries, size_);
-    const double pass = pass_costs.of(forecast.entries, size_) +
-                        static_cast<double>(columns) * column_costs.of(forecast.entries, size_);
-    return {factoring / pass, (precision_ == Precision::single ? 2 : 1) * factoring / pass};
+    FactorForecast forecast = factor_.value().forecast();
+    const double pass = pass_cost(forecast, size_, static_cast<double>(columns)),
+                 set_up = factoring_cost(forecast, size_);
+    forecast.share_of_mumps = 1;
+    return {set_up / pass,
+            (precision_ == Precision::single ? 2 : 1) * factoring_cost(forecast, size_) / pass};
   }
 
  private:

@@ -4,6 +4,7 @@
 #include <array>
 
 #include "linalg/scalar.hpp"
+#include "linalg/sparse/costs.hpp"
 
 namespace grassmann::tuning {
 
@@ -61,15 +62,8 @@ inline constexpr Index most_probe_iterations = 2000;
 inline constexpr double dense_count_cost = 1.0 / 36;
 /// Building a multigrid hierarchy, in iterations.
 inline constexpr double multigrid_cost = 10;
-/// The time of a sparse factorisation and of a pass, in flops of a matrix product, fitted to finite-element
-/// pencils.
-struct SparseCosts {
-  double an_entry, a_row;  ///< Of the factors.
-
-  double of(double entries, double rows) const { return an_entry * entries + a_row * rows; }
-};
-/// Factoring, apart from its arithmetic; a pass; and each column of a pass, with its products and dense work.
-inline constexpr SparseCosts factoring_costs{500, 7e4}, pass_costs{60, 1e4}, column_costs{4, 4000};
+/// A factor serves about so many passes of one solve, with its verification.
+inline constexpr double passes_a_factor = 20;
 /// The backward error of a sparse factor is estimated from two vectors, and so may be low by this factor.
 inline constexpr double backward_error_safety = 2;
 

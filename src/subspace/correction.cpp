@@ -19,14 +19,16 @@ class SylvesterOperator {
   }
 
   const Point<T>& at() const { return at_; }
-  /// The longest column of B V D⁻¹ ΔS D for the sum V of the blocks that it was applied to. Under the
-  /// space's preconditioner all step lengths are near 1, so that is the step.
-  double dropped_term() const { return std::ranges::max(column_norms(mass_step_ * change_)); }
+  /// The longest column of B V D⁻¹ ΔS D. Under the space's preconditioner all step lengths are near 1, so the
+  /// step is the sum of the blocks that this was applied to, and the first of them is most of it.
+  double dropped_term() const {
+    return std::sqrt(std::abs(std::ranges::max(column_dots(change_, gram_ * change_))));
+  }
 
   void apply(const Matrix<T>& v, Matrix<T>& image) {
-    const Matrix<T> mass_image = pencil_.metric.times(v);
+    Matrix<T> mass_image;
+    pencil_.apply_both(v, image, mass_image);
     const Matrix<T>& bv = mass_image.empty() ? v : mass_image;
-    pencil_.apply(Op::plain, v, image);
     add_product(-1, bv, at_.s, image);
     // What Π removes is B X ΔS, for the change of S that goes with the step.
     Matrix<T> change;
@@ -37,9 +39,8 @@ class SylvesterOperator {
     }
     scale_rows(change, reciprocals(at_.weights));
     if (change_.empty()) {
-      std::tie(mass_step_, change_) = std::tie(bv, change);
+      std::tie(gram_, change_) = std::pair(adjoint_times(bv, bv), std::move(change));
     } else {
-      add(1, bv, mass_step_);
       add(1, change, change_);
     }
   }
@@ -47,7 +48,7 @@ class SylvesterOperator {
  private:
   const Pencil<T>& pencil_;
   Point<T> at_;
-  Matrix<T> mass_step_, change_;
+  Matrix<T> gram_, change_;
 };
 
 /// Follows the residuals of a Krylov solve.

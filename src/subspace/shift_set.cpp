@@ -45,7 +45,7 @@ FactorOutcome ShiftSet<T>::add_factor(const Pencil<T>& pencil, const Shift<T>& s
   is_too_costly_ = outcome == FactorOutcome::too_costly;
   if (outcome != FactorOutcome::factored) return outcome;
   if (empty() && pencil.hermitian) record_.diagonal = pencil.shifted_diagonal(shift.value);
-  poles_.push_back({as_shift<T>({shift.value, shift.imaginary_part}) * pencil.unit(), solver});
+  poles_.push_back({as_scalar<T>({shift.value, shift.imaginary_part}) * pencil.unit(), solver});
   precision_ = shift.precision;
   return outcome;
 }

@@ -30,6 +30,8 @@ class ShiftSet {
   bool is_definite() const { return has_one_solver() && poles_[0].solver->is_definite(); }
   bool has_column_shifts() const { return !empty() && poles_[0].solver->has_column_shifts(); }
   bool has_factors() const { return !empty() && precision_; }
+  /// At an end, for this pencil or an earlier one.
+  bool has_factored() const { return last_shift_.has_value(); }
   /// True once a factorisation has been refused for its cost.
   bool is_too_costly() const { return is_too_costly_; }
 

@@ -7,7 +7,7 @@
 #include "linalg/dense/square_subgrid.hpp"
 #include "linalg/entrywise.hpp"
 #include "linalg/fortran.hpp"
-#include "linalg/sparse/sparse_factor.hpp"
+#include "linalg/sparse/mumps.hpp"
 #include "linalg/sparse/sparse_matrix.hpp"
 #include "newton/krylov.hpp"
 #include "parallel/collective.hpp"

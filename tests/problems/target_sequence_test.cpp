@@ -27,7 +27,7 @@ Operator<T> drifting(const Flow<T>& flow, double drift) {
 TEMPLATE_TEST_CASE("a smooth sequence with a target needs one factor and ever fewer passes", "", double,
                    Complex) {
   using T = TestType;
-  const Flow<T> flow{as_shift<T>(std::polar(1.0, 0.5))};
+  const Flow<T> flow{as_scalar<T>(std::polar(1.0, 0.5))};
   const BasicInvariantOptions<T> options{6, Selection::nearest, -0.3 * flow.factor};
   BasicInvariantTracker<T> tracker(options);
   std::vector<int> passes;
@@ -48,7 +48,7 @@ TEMPLATE_TEST_CASE("a smooth sequence with a target needs one factor and ever fe
 
 TEMPLATE_TEST_CASE("a sweep with uneven steps needs as few passes as a smooth one", "", double, Complex) {
   using T = TestType;
-  const Flow<T> flow{as_shift<T>(std::polar(1.0, 0.5))};
+  const Flow<T> flow{as_scalar<T>(std::polar(1.0, 0.5))};
   const BasicInvariantOptions<T> options{6, Selection::nearest, -0.3 * flow.factor};
   BasicInvariantTracker<T> tracker(options);
   std::vector<int> passes;

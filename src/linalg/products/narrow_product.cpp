@@ -68,17 +68,6 @@ class NarrowKernels {
     }
   }
 
-  /// Multiplies the complex numbers in a vector by i.
-  [[gnu::always_inline]] static void turn(Vector& x) {
-    Vector swapped, signs;
-#pragma GCC unroll 8
-    for (int l = 0; l < lanes; ++l) {
-      swapped[l] = x[l ^ 1];
-      signs[l] = l % 2 == 0 ? -1 : 1;
-    }
-    x = signs * swapped;
-  }
-
   /// Where the tiles' factors hold real column j of B at one of so many steps. A tile has `lanes` columns, or
   /// the rest.
   Index place_of(Index j, Index step, Index steps) const {
@@ -103,7 +92,7 @@ class NarrowKernels {
         for (int v = 0; v < tile_height; ++v) {
           Vector sum = sums[j][v];
           if constexpr (parts == 2) {
-            turn(sums[j + 1][v]);
+            multiply_by_i(sums[j + 1][v]);
             sum += sums[j + 1][v];
           }
           double* const target = &p_.c(row + v * lanes, (first + j) / parts);
@@ -160,7 +149,7 @@ class NarrowKernels {
         std::memcpy(&entries, &p_.b(top + step * lanes, j / parts), sizeof entries);
         next->value = entries;
         if constexpr (parts == 2) {
-          turn(entries);
+          multiply_by_i(entries);
           next[1].value = -entries;
         }
       }
@@ -196,30 +185,21 @@ class NarrowKernels {
   Index real_width_;  ///< The real columns of B, rounded up to an even number.
 };
 
-#ifdef __x86_64__
-using FourReals = double __attribute__((vector_size(4 * sizeof(double))));
-using EightReals = double __attribute__((vector_size(8 * sizeof(double))));
-
 template <int parts>
-[[gnu::target("avx2,fma")]] void multiply_in_avx2(const NarrowOperands& operands, Op op) {
-  NarrowKernels<FourReals, parts>(operands).multiply(op);
-}
+struct NarrowKernel {
+  NarrowOperands operands;
+  Op op;
 
-template <int parts>
-[[gnu::target("avx512f")]] void multiply_in_avx512(const NarrowOperands& operands, Op op) {
-  NarrowKernels<EightReals, parts>(operands).multiply(op);
-}
-#endif
+  template <Registers registers>
+  [[gnu::always_inline]] void run() const {
+    if constexpr (registers == Registers::none)
+      throw Error("there is no narrow product for this processor");
+    else
+      NarrowKernels<typename Lanes<double, registers>::Vector, parts>(operands).multiply(op);
+  }
+};
 
 }  // namespace
-
-Registers widest_registers() {
-#ifdef __x86_64__
-  if (__builtin_cpu_supports("avx512f")) return Registers::avx512;
-  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) return Registers::avx2;
-#endif
-  return Registers::none;
-}
 
 bool suits_narrow_product(Registers registers, Index rows, Index columns, Index real_width) {
   // With more, the arithmetic hides gemm's copy.
@@ -231,19 +211,15 @@ template <class T>
 void narrow_product(Registers registers, Index rows, Index columns, Index width, double alpha,
                     Panel<const T> a, Op op, Panel<const T> b, double beta, Panel<T> c) {
   constexpr int parts = reals_in<T>;
-  [[maybe_unused]] const NarrowOperands operands{parts * rows,
-                                                 columns,
-                                                 width,
-                                                 alpha,
-                                                 {reinterpret_cast<const double*>(a.data), parts * a.stride},
-                                                 {reinterpret_cast<const double*>(b.data), parts * b.stride},
-                                                 beta,
-                                                 {reinterpret_cast<double*>(c.data), parts * c.stride}};
-#ifdef __x86_64__
-  if (registers == Registers::avx512) return multiply_in_avx512<parts>(operands, op);
-  if (registers == Registers::avx2) return multiply_in_avx2<parts>(operands, op);
-#endif
-  throw Error("there is no narrow product for this processor");
+  const NarrowOperands operands{parts * rows,
+                                columns,
+                                width,
+                                alpha,
+                                {reinterpret_cast<const double*>(a.data), parts * a.stride},
+                                {reinterpret_cast<const double*>(b.data), parts * b.stride},
+                                beta,
+                                {reinterpret_cast<double*>(c.data), parts * c.stride}};
+  run_in(registers, NarrowKernel<parts>{operands, op});
 }
 
 #define INSTANTIATE(T)                                                                                     \

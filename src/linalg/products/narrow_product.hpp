@@ -4,14 +4,9 @@
 
 #include "linalg/products/panel.hpp"
 #include "linalg/products/product.hpp"
+#include "linalg/products/registers.hpp"
 
 namespace grassmann {
-
-/// The vector registers that a kernel is compiled for.
-enum class Registers { none, avx2, avx512 };
-
-/// One binary serves every node of a cluster, so this is asked at run time.
-Registers widest_registers();
 
 /// True if the kernels beat BLAS for an A of that size, and a B with so many reals in a row.
 bool suits_narrow_product(Registers registers, Index rows, Index columns, Index real_width);

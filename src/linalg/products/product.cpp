@@ -65,7 +65,8 @@ const Matrix<T>& in_layout(const Matrix<T>& a, const Layout& layout, Matrix<T>& 
 
 template <class T>
 Matrix<T> product(const Matrix<T>& a, Op op_a, const Matrix<T>& b, Op op_b) {
-  Matrix<T> c(result_layout(a.layout(), op_a, b.layout(), op_b), height(a, op_a), width(b, op_b));
+  Matrix<T> c = Matrix<T>::to_be_filled(result_layout(a.layout(), op_a, b.layout(), op_b), height(a, op_a),
+                                        width(b, op_b));
   multiply(1, a, op_a, b, op_b, 0, c);
   return c;
 }

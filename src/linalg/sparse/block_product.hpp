@@ -7,12 +7,21 @@
 
 namespace grassmann {
 
-/// Collective. Y = alpha A X, where A has these values in this pattern, and X and Y have contiguous layouts.
+/// Y = alpha A X; or with factors, one for each column, Y += alpha A X diag(factors).
 template <class T>
-void sparse_block_product(double alpha, const SparsePattern& pattern, const std::vector<T>& values,
-                          const Matrix<T>& x, Matrix<T>& y);
+struct SparseTerm {
+  double alpha;
+  const SparsePattern& pattern;
+  const std::vector<T>& values;
+  Matrix<T>& y;
+  const double* factors = nullptr;
+};
 
-/// The same for Aᴴ, with no copy of the matrix. Each entry adds to a row of Y, and so it is somewhat slower.
+/// Collective. X and each Y are in the contiguous layout. X is turned into rows once for all terms.
+template <class T>
+void sparse_block_products(const Matrix<T>& x, const std::vector<SparseTerm<T>>& terms);
+
+/// Collective. Y = alpha Aᴴ X, with no copy of the matrix. Each entry adds to a row of Y, which is slower.
 template <class T>
 void sparse_adjoint_product(double alpha, const SparsePattern& pattern, const std::vector<T>& values,
                             const Matrix<T>& x, Matrix<T>& y);

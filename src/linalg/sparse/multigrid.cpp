@@ -47,7 +47,7 @@ double largest_eigenvalue(const Operator<double>& a, const std::vector<double>& 
 
 Matrix<double> Multigrid::Transfer::operator*(const Matrix<double>& x) const {
   Matrix<double> y(pattern.layout(), pattern.size(), x.columns());
-  sparse_block_product(1, pattern, values, x, y);
+  sparse_block_products<double>(x, {{1, pattern, values, y}});
   return y;
 }
 

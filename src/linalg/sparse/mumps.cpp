@@ -1,5 +1,22 @@
 #include "linalg/sparse/mumps.hpp"
 
+#include "grassmann/error.hpp"
+
+namespace grassmann {
+
+FactorOutcome mumps_outcome(Index code) {
+  const auto is_one_of = [&](std::initializer_list<Index> codes) {
+    return std::ranges::count(codes, code) > 0;
+  };
+  if (code >= 0) return FactorOutcome::factored;
+  if (is_one_of({-6, -10, -40})) return FactorOutcome::singular;
+  if (is_one_of({-8, -9, -11, -12, -14, -15, -17, -20})) return FactorOutcome::needs_workspace;
+  if (is_one_of({-5, -7, -13, -19})) return FactorOutcome::out_of_memory;
+  throw Error("the sparse factorisation failed: MUMPS's INFOG(1) is " + std::to_string(code));
+}
+
+}  // namespace grassmann
+
 #ifdef GRASSMANN_HAVE_MUMPS
 
 #include <cmumps_c.h>
@@ -8,7 +25,6 @@
 #include <zmumps_c.h>
 #include <array>
 
-#include "grassmann/error.hpp"
 #include "linalg/blocks.hpp"
 #include "linalg/storage.hpp"
 #include "parallel/collective.hpp"
@@ -98,7 +114,7 @@ void lend(Field*& field, std::vector<Item>& items) {
 
 /// A matrix of T in the arithmetic S.
 template <class T, class S>
-class Mumps final : public MumpsInstance<T> {
+class Mumps final : public FactorBackend<T> {
  public:
   Mumps(const Grid& grid, Index n, std::shared_ptr<const CompressedRows> pattern,
         const std::vector<int>& places, bool symmetric)
@@ -218,7 +234,7 @@ class Mumps final : public MumpsInstance<T> {
     // MUMPS transposes, and does not conjugate.
     const bool conjugates = op == Op::adjoint && is_complex<S>;
     std::vector<MUMPS_INT> rows(height), solved_rows(pivots);
-    std::iota(rows.begin(), rows.end(), parts * pattern_->first_row + 1);
+    std::iota(rows.begin(), rows.end(), parts * axis_.to_global(0) + 1);
     state_.nrhs = narrow(b.columns());
     state_.nloc_rhs = narrow(height);
     state_.lrhs = state_.lrhs_loc = narrow(std::max<Index>(1, height));
@@ -276,7 +292,7 @@ class Mumps final : public MumpsInstance<T> {
       arrived_rows_ =
           routing_->template send<MUMPS_INT>(1, [&](Index k, Index) { return rows[leaving_[k]]; });
     }
-    const Index first = parts * pattern_->first_row + 1;
+    const Index first = parts * axis_.to_global(0) + 1;
     for (Index j = 0; j < x.columns(); ++j) {
       const S* const solved = &solved_[j * state_.lsol_loc];
       Part* const column = reinterpret_cast<Part*>(&x.local(0, j));
@@ -318,12 +334,12 @@ class Mumps final : public MumpsInstance<T> {
 }  // namespace
 
 template <class T>
-std::unique_ptr<MumpsInstance<T>> MumpsInstance<T>::analyse(const Grid& grid, Index n,
-                                                            std::shared_ptr<const CompressedRows> pattern,
-                                                            const std::vector<int>& places,
-                                                            const FactorRequest& request) {
+std::unique_ptr<FactorBackend<T>> analyse_by_mumps(const Grid& grid, Index n,
+                                                   std::shared_ptr<const CompressedRows> pattern,
+                                                   const std::vector<int>& places,
+                                                   const FactorRequest& request) {
   const bool symmetric = request.symmetric;
-  const auto in = [&]<class S>(S) -> std::unique_ptr<MumpsInstance> {
+  const auto in = [&]<class S>(S) -> std::unique_ptr<FactorBackend<T>> {
     return std::make_unique<Mumps<T, S>>(grid, n, pattern, places, symmetric);
   };
   if (request.precision == Precision::single) return symmetric ? in(float{}) : in(Single<T>{});
@@ -335,15 +351,17 @@ std::unique_ptr<MumpsInstance<T>> MumpsInstance<T>::analyse(const Grid& grid, In
 namespace grassmann {
 
 template <class T>
-std::unique_ptr<MumpsInstance<T>> MumpsInstance<T>::analyse(const Grid&, Index,
-                                                            std::shared_ptr<const CompressedRows>,
-                                                            const std::vector<int>&, const FactorRequest&) {
+std::unique_ptr<FactorBackend<T>> analyse_by_mumps(const Grid&, Index, std::shared_ptr<const CompressedRows>,
+                                                   const std::vector<int>&, const FactorRequest&) {
   return nullptr;
 }
 
 #endif
 
-template class MumpsInstance<double>;
-template class MumpsInstance<Complex>;
+#define INSTANTIATE(T)                                                                    \
+  template std::unique_ptr<FactorBackend<T>> analyse_by_mumps(                            \
+      const Grid&, Index, std::shared_ptr<const CompressedRows>, const std::vector<int>&, \
+      const FactorRequest&);
+GRASSMANN_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace grassmann

@@ -3,10 +3,14 @@
 #ifdef GRASSMANN_HAVE_METIS
 #include <metis.h>
 #endif
+#ifdef GRASSMANN_HAVE_AMD
+#include <amd.h>
+#endif
 
 #include <array>
 
 #include "grassmann/error.hpp"
+#include "linalg/sparse/costs.hpp"
 #include "parallel/collective.hpp"
 #include "parallel/route.hpp"
 
@@ -75,48 +79,81 @@ std::vector<Edge> gathered_edges(const Grid& grid, const CompressedRows& pattern
   return route(grid, std::move(edges), [](const Edge&) { return 0; });
 }
 
-/// The place of each node.
-std::vector<idx_t> dissect(idx_t nodes, const std::vector<Edge>& edges) {
+Graph graph_of(Index nodes, const std::vector<Edge>& edges) {
   std::vector<Index> ends(nodes + 1);
   for (const auto& [from, to] : edges) ++ends[from + 1], ++ends[to + 1];
   std::partial_sum(ends.begin(), ends.end(), ends.begin());
-  std::vector<idx_t> neighbours(ends.back() + 1);
+  Graph graph{{0}, std::vector<int>(ends.back())};
+  std::vector<int>& neighbours = graph.neighbours;
   for (const auto& [from, to] : edges) neighbours[ends[from]++] = to, neighbours[ends[to]++] = from;
 
-  // METIS wants each edge once in each direction.
-  std::vector<idx_t> starts{0}, last_seen_from(nodes, -1);
+  std::vector<Index> last_seen_from(nodes, -1);
   Index kept = 0;
   for (Index node = 0, k = 0; node < nodes; ++node) {
     for (; k < ends[node]; ++k) {
       if (std::exchange(last_seen_from[neighbours[k]], node) != node) neighbours[kept++] = neighbours[k];
     }
-    starts.push_back(narrow(kept));
+    graph.starts.push_back(narrow(kept));
   }
-  std::vector<idx_t> order(nodes), places(nodes);
+  neighbours.resize(kept);
+  return graph;
+}
+
+std::vector<int> nested_dissection(const Graph& graph) {
+  idx_t nodes = graph.size();
+  std::vector<idx_t> starts(graph.starts.begin(), graph.starts.end()),
+      neighbours(graph.neighbours.begin(), graph.neighbours.end()), order(nodes), places(nodes);
+  neighbours.reserve(1);
   if (METIS_NodeND(&nodes, starts.data(), neighbours.data(), nullptr, nullptr, order.data(), places.data()) !=
       METIS_OK)
     throw Error("METIS could not order the sparse matrix");
-  return places;
+  return {order.begin(), order.end()};
+}
+
+/// Empty if there is no AMD, or it fails.
+std::vector<int> minimum_degree([[maybe_unused]] const Graph& graph) {
+#ifdef GRASSMANN_HAVE_AMD
+  const std::vector<int> starts(graph.starts.begin(), graph.starts.end());
+  std::vector<int> order(graph.size());
+  if (amd_order(graph.size(), starts.data(), graph.neighbours.data(), order.data(), nullptr, nullptr) >=
+      AMD_OK)
+    return order;
+#endif
+  return {};
+}
+
+/// Minimum degree takes a tenth of the time of a dissection, and serves where the whole factorisation costs
+/// less than that. Its tree is too lopsided to share out.
+Elimination best_elimination(const Graph& graph, int node_size, int ranks) {
+  if (const std::vector<int> order = ranks == 1 ? minimum_degree(graph) : std::vector<int>();
+      !order.empty()) {
+    Elimination plan = plan_elimination(graph, order, node_size, ranks);
+    const double factoring =
+        factoring_cost({plan.whole.flops, plan.whole.entries, 0, 0}, 1.0 * node_size * graph.size());
+    if (factoring < ordering_costs.of(static_cast<double>(graph.starts.back()), graph.size())) return plan;
+  }
+  return plan_elimination(graph, nested_dissection(graph), node_size, ranks);
 }
 
 }  // namespace
 
-std::vector<int> nested_dissection(const Grid& grid, Index n, const CompressedRows& pattern,
-                                   Index node_size) {
-  const std::vector<Edge> edges = gathered_edges(grid, pattern, node_size);
-  std::vector<int> places;
+std::optional<Elimination> order_for_elimination(const Grid& grid, Index n, const CompressedRows& pattern,
+                                                 Index node_size) {
+  std::vector<Edge> edges = gathered_edges(grid, pattern, node_size);
+  Elimination plan;
   on_root(grid, [&] {
-    const std::vector<idx_t> of_nodes = dissect(static_cast<idx_t>(n / node_size), edges);
-    for (Index i = 0; i < n; ++i)
-      places.push_back(static_cast<int>(of_nodes[i / node_size] * node_size + i % node_size));
+    const Graph graph = graph_of(n / node_size, std::exchange(edges, {}));
+    plan = best_elimination(graph, narrow(node_size), grid.size());
   });
-  return places;
+  for (FactorSize* size : {&plan.whole, &plan.interface}) broadcast(grid, size, 1);
+  broadcast(grid, &plan.largest_subdomain, 1);
+  return plan;
 }
 
 #else
 
-std::vector<int> nested_dissection(const Grid&, Index, const CompressedRows&, Index) {
-  return {};
+std::optional<Elimination> order_for_elimination(const Grid&, Index, const CompressedRows&, Index) {
+  return std::nullopt;
 }
 
 #endif

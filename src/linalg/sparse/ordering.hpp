@@ -1,8 +1,10 @@
 // What a factorisation wants to know of a sparse pattern: its nodes, and an order of elimination.
 #pragma once
 
+#include <optional>
 #include <vector>
 
+#include "linalg/sparse/elimination.hpp"
 #include "linalg/sparse/sparse_pattern.hpp"
 
 namespace grassmann {
@@ -20,8 +22,9 @@ struct CompressedRows {
 /// which nearly all nodes' rows touch the same other nodes.
 Index unknowns_per_node(const Grid& grid, Index n, const CompressedRows& pattern);
 
-/// Collective. For each unknown its place in a nested dissection by METIS, from 0. The unknowns of a node
-/// stay together. Only rank 0 gets it, and it is empty in a build without METIS.
-std::vector<int> nested_dissection(const Grid& grid, Index n, const CompressedRows& pattern, Index node_size);
+/// Collective. An elimination by nested dissection, or for a cheap one by minimum degree. The unknowns of a
+/// node stay together. All ranks get its sizes, and only rank 0 its lists. Empty in a build without METIS.
+std::optional<Elimination> order_for_elimination(const Grid& grid, Index n, const CompressedRows& pattern,
+                                                 Index node_size);
 
 }  // namespace grassmann

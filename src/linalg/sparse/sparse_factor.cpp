@@ -1,7 +1,9 @@
 #include "linalg/sparse/sparse_factor.hpp"
 
-#include "grassmann/error.hpp"
+#include "linalg/entrywise.hpp"
+#include "linalg/random.hpp"
 #include "linalg/sparse/mumps.hpp"
+#include "linalg/sparse/subdomain_factor.hpp"
 #include "parallel/collective.hpp"
 #include "parallel/grid_state.hpp"
 
@@ -13,6 +15,28 @@ constexpr double affordable_memory_share = 0.5;
 /// In percent. Pivoting on an indefinite matrix delays eliminations, and may need far more room than the
 /// analysis foresaw, so it grows by the second factor for as long as the memory allows.
 constexpr int first_extra_room = 30, room_growth = 4;
+/// The subdomains serve if a solve leaves a backward error under this, in single and in double precision.
+/// MUMPS's own is seldom under a hundredth of it.
+constexpr double stable_in_single = 2e-4, stable_in_double = 3e-13;
+/// They are no longer tried once they have failed so many times more often than they have served.
+constexpr int most_declined = 2;
+
+bool is_affordable(const Grid& grid, const FactorForecast& forecast) {
+  return forecast.flops <= grid.state().affordable_factor_flops * grid.size() &&
+         forecast.bytes <= affordable_memory_share * grid.state().memory_per_rank;
+}
+
+template <class T>
+Matrix<T> product_with(const SparseSum<T>& matrix, const Matrix<T>& x) {
+  Matrix<T> image = matrix.a.times(1, Op::plain, x);
+  const Matrix<T> mass = matrix.b != nullptr ? matrix.b->times(1, Op::plain, x) : x;
+  for (Index i = 0; i < x.local_rows(); ++i) {
+    const double diagonal = matrix.diagonal ? matrix.diagonal(x.row_axis().to_global(i)) : 0;
+    image.local(i, 0) =
+        matrix.alpha * image.local(i, 0) + matrix.beta * mass.local(i, 0) + diagonal * x.local(i, 0);
+  }
+  return image;
+}
 
 /// Adds `factor` times a matrix to the values of a pattern. False if it has a nonzero entry outside.
 template <class T>
@@ -67,17 +91,6 @@ CompressedRows united(const CompressedRows& pattern, const SparsePattern& added)
 
 }  // namespace
 
-FactorOutcome mumps_outcome(Index code) {
-  const auto is_one_of = [&](std::initializer_list<Index> codes) {
-    return std::ranges::count(codes, code) > 0;
-  };
-  if (code >= 0) return FactorOutcome::factored;
-  if (is_one_of({-6, -10, -40})) return FactorOutcome::singular;
-  if (is_one_of({-8, -9, -11, -12, -14, -15, -17, -20})) return FactorOutcome::needs_workspace;
-  if (is_one_of({-5, -7, -13, -19})) return FactorOutcome::out_of_memory;
-  throw Error("the sparse factorisation failed: MUMPS's INFOG(1) is " + std::to_string(code));
-}
-
 template <class T>
 std::optional<std::vector<T>> SparseAnalysis<T>::values_of(const SparseSum<T>& matrix) const {
   if (!pattern_) return std::nullopt;
@@ -101,73 +114,120 @@ template <class T>
 void SparseAnalysis<T>::grow_pattern(const SparseSum<T>& matrix) {
   const Grid& grid = matrix.a.grid();
   const Index n = matrix.a.size();
-  instances_.clear();
+  backends_.clear();
   CompressedRows pattern = united(pattern_ ? *pattern_ : CompressedRows(), matrix.a.pattern());
   if (matrix.b != nullptr) pattern = united(pattern, matrix.b->pattern());
   const Index node_size = unknowns_per_node(grid, n, pattern);
   if (node_size > 1) pattern = filled_to_nodes(pattern, node_size);
   pattern.columns.shrink_to_fit();
-  places_ = nested_dissection(grid, n, pattern, node_size);
+  elimination_ = order_for_elimination(grid, n, pattern, node_size);
   pattern_ = std::make_shared<const CompressedRows>(std::move(pattern));
 }
 
 template <class T>
-std::shared_ptr<MumpsInstance<T>> SparseAnalysis<T>::idle_instance(const Grid& grid, Index n,
-                                                                   const FactorRequest& request) {
-  const auto is_idle = [](const Analysed& entry) { return entry.instance.use_count() == 1; };
-  for (const Analysed& entry : instances_) {
-    if (is_idle(entry) && entry.precision == request.precision && entry.symmetric == request.symmetric)
-      return entry.instance;
+std::vector<T> SparseAnalysis<T>::take_in(const SparseSum<T>& matrix) {
+  if (size_ != matrix.a.size() || layout_ != matrix.a.pattern().layout()) {
+    size_ = matrix.a.size();
+    layout_ = matrix.a.pattern().layout();
+    pattern_.reset();
   }
-  std::shared_ptr<MumpsInstance<T>> instance = MumpsInstance<T>::analyse(grid, n, pattern_, places_, request);
-  if (instance) instances_.push_back({request.precision, request.symmetric, instance});
+  if (std::optional<std::vector<T>> values = values_of(matrix)) return std::move(*values);
+  grow_pattern(matrix);
+  return values_of(matrix).value();
+}
+
+template <class T>
+FactorForecast SparseAnalysis<T>::forecast(const SparseSum<T>& matrix, const FactorRequest& request) {
+  if (!pattern_ || size_ != matrix.a.size()) take_in(matrix);
+  if (!elimination_) return {0, 0, 0};
+  const FactorForecast foreseen = forecast_by_subdomains<T>(*elimination_, request, layout_.grid.size());
+  return is_affordable(layout_.grid, foreseen) ? foreseen : FactorForecast();
+}
+
+template <class T>
+std::shared_ptr<FactorBackend<T>> SparseAnalysis<T>::idle_backend(const FactorRequest& request,
+                                                                  bool by_subdomains) {
+  const std::tuple kind(request.precision, request.symmetric, by_subdomains);
+  for (const Analysed& entry : backends_) {
+    if (entry.backend.use_count() == 1 && entry.kind == kind) return entry.backend;
+  }
+  const Grid& grid = layout_.grid;
+  if (elimination_) {
+    FactorForecast least = forecast_by_subdomains<T>(*elimination_, request, grid.size());
+    // MUMPS shares the same factor out in its own way.
+    if (!by_subdomains) least.bytes = 0;
+    if (!is_affordable(grid, least)) return nullptr;
+  }
+  const std::shared_ptr<FactorBackend<T>> backend =
+      by_subdomains ? analyse_by_subdomains<T>(grid, *pattern_, elimination_.value(), request)
+                    : analyse_by_mumps<T>(grid, size_, pattern_,
+                                          elimination_ ? elimination_->places : std::vector<int>(), request);
+  if (backend) backends_.push_back({kind, backend});
   ++analyses_;
-  return instance;
+  return backend;
 }
 
 template <class T>
 SparseFactor<T>::SparseFactor(SparseAnalysis<T>& analysis, const SparseSum<T>& matrix,
                               const FactorRequest& request) {
-  const Grid& grid = matrix.a.grid();
   analysis.was_too_costly_ = true;
   if (!std::in_range<int>(reals_in<T> * matrix.a.size())) return;
-  if (analysis.size_ != matrix.a.size() || analysis.layout_ != matrix.a.pattern().layout()) {
-    analysis.size_ = matrix.a.size();
-    analysis.layout_ = matrix.a.pattern().layout();
-    analysis.pattern_.reset();
+  const std::vector<T> values = analysis.take_in(matrix);
+  // A count is a proof, and rests on MUMPS's pivots.
+  if (analysis.elimination_ && request.pivoting != Pivoting::careful && analysis.declined_ < most_declined) {
+    factor(analysis, values, request, true);
+    const bool is_factored = outcome_ == FactorOutcome::factored,
+               serves = request.pivoting == Pivoting::none
+                            ? is_factored || outcome_ == FactorOutcome::singular
+                            : is_factored && (negative_ == 0 || is_stable(matrix, request.precision));
+    if (request.pivoting != Pivoting::none) analysis.declined_ += serves ? -1 : 1;
+    if (serves) return;
   }
-  std::optional<std::vector<T>> values = analysis.values_of(matrix);
-  if (!values) {
-    analysis.grow_pattern(matrix);
-    values = analysis.values_of(matrix);
-  }
-  mumps_ = analysis.idle_instance(grid, matrix.a.size(), request);
-  const double memory = affordable_memory_share * grid.state().memory_per_rank;
-  const auto [flops, entries, bytes] = forecast();
-  if (!(flops <= grid.state().affordable_factor_flops * grid.size() && bytes <= memory)) return;
+  factor(analysis, values, request, false);
+}
 
-  mumps_->set_values(values.value());
-  values.reset();
+template <class T>
+void SparseFactor<T>::factor(SparseAnalysis<T>& analysis, const std::vector<T>& values,
+                             const FactorRequest& request, bool by_subdomains) {
+  const Grid& grid = analysis.layout_.grid;
+  backend_ = analysis.idle_backend(request, by_subdomains);
+  std::tie(outcome_, negative_, analysis.was_too_costly_) =
+      std::tuple(FactorOutcome::too_costly, std::nullopt, true);
+  if (!is_affordable(grid, forecast())) return;
+
+  backend_->set_values(values);
   ++analysis.factorizations_;
   // The forecast of the bytes is rounded up to whole megabytes, which says little of a small matrix.
-  const double needed = std::min(bytes, sizeof(T) * entries / grid.size());
+  const double memory = affordable_memory_share * grid.state().memory_per_rank,
+               needed = std::min(forecast().bytes, sizeof(T) * forecast().entries / grid.size());
   outcome_ = FactorOutcome::needs_workspace;
   for (double room = first_extra_room; outcome_ == FactorOutcome::needs_workspace; room *= room_growth) {
     const bool fits = room < std::numeric_limits<int>::max() && needed * room / 100 <= memory;
-    outcome_ = fits ? mumps_->factor(request.pivoting, static_cast<int>(room)) : FactorOutcome::out_of_memory;
+    outcome_ =
+        fits ? backend_->factor(request.pivoting, static_cast<int>(room)) : FactorOutcome::out_of_memory;
   }
   analysis.was_too_costly_ = outcome_ == FactorOutcome::out_of_memory;
-  if (outcome_ == FactorOutcome::factored && request.symmetric) negative_ = mumps_->negative_eigenvalues();
+  if (outcome_ == FactorOutcome::factored && request.symmetric) negative_ = backend_->negative_eigenvalues();
+}
+
+template <class T>
+bool SparseFactor<T>::is_stable(const SparseSum<T>& matrix, Precision precision) const {
+  Matrix<T> x(matrix.a.layout_for(1), matrix.a.size(), 1);
+  x.for_each([](Index i, Index, T& entry) { entry = random_uniform(0, i, 0) - 0.5; });
+  const Matrix<T> b = product_with(matrix, x);
+  solve(Op::plain, b, x);
+  return norm(b - product_with(matrix, x)) <=
+         (precision == Precision::single ? stable_in_single : stable_in_double) * norm(b);
 }
 
 template <class T>
 FactorForecast SparseFactor<T>::forecast() const {
-  return mumps_ ? mumps_->forecast() : FactorForecast();
+  return backend_ ? backend_->forecast() : FactorForecast();
 }
 
 template <class T>
 void SparseFactor<T>::solve(Op op, const Matrix<T>& b, Matrix<T>& x) const {
-  if (b.columns() > 0) mumps_->solve(op, b, x);
+  if (b.columns() > 0) backend_->solve(op, b, x);
 }
 
 template class SparseFactor<double>;

@@ -1,33 +1,15 @@
-// Direct factorisations of sparse matrices, by the MUMPS that PETSc was built with.
+// Direct factorisations of sparse matrices, by subdomains where that is stable, and otherwise by MUMPS.
 #pragma once
 
 #include <functional>
 #include <memory>
 #include <optional>
 
+#include "linalg/sparse/factor_backend.hpp"
 #include "linalg/sparse/ordering.hpp"
 #include "linalg/sparse/sparse_matrix.hpp"
 
 namespace grassmann {
-
-enum class FactorOutcome {
-  factored,
-  singular,
-  indefinite,  ///< It was expected to be definite, and this kind of factorisation cannot go on otherwise.
-  needs_workspace,
-  out_of_memory,
-  too_costly,  ///< In time or in memory.
-};
-
-/// What MUMPS's INFOG(1) means. Throws Error for a code that is neither about the matrix nor about memory.
-FactorOutcome mumps_outcome(Index code);
-
-/// What an analysis foresees. All are infinite if it ran out of memory.
-struct FactorForecast {
-  double flops = infinity;    ///< Of all ranks together.
-  double entries = infinity;  ///< Of the factors, on all ranks together.
-  double bytes = infinity;    ///< On the rank that needs most.
-};
 
 /// alpha A + beta B + a diagonal matrix.
 template <class T>
@@ -39,31 +21,18 @@ struct SparseSum {
   std::function<double(Index row)> diagonal{};
 };
 
-enum class Pivoting {
-  none,     ///< For a matrix that is expected to be definite. The inertia tells whether it was.
-  usual,    ///< MUMPS's default.
-  careful,  ///< Slower, with less growth of the entries. For counts.
-};
-
-struct FactorRequest {
-  Precision precision = Precision::full;
-  bool symmetric = false;  ///< L D Lᵀ of a Hermitian matrix, which gives the inertia. Otherwise L U.
-  Pivoting pivoting = Pivoting::usual;
-};
-
-template <class T>
-class MumpsInstance;
-
 template <class T>
 class SparseFactor;
 
 /// What the factorisations of a sequence share: the pattern, which is the union of all so far and filled up
-/// to whole nodes; its ordering; and MUMPS's analysis of it in each arithmetic that was needed.
+/// to whole nodes; its ordering; and its analysis by each engine and in each arithmetic that was needed.
 template <class T>
 class SparseAnalysis {
  public:
   int analyses() const { return analyses_; }
   int factorizations() const { return factorizations_; }
+  /// Orders the pattern, if that has not been done. Infinite for what would be refused, and 0 without METIS.
+  FactorForecast forecast(const SparseSum<T>& matrix, const FactorRequest& request);
   /// True if the last factorisation was refused for its time or its memory.
   bool was_too_costly() const { return was_too_costly_; }
 
@@ -73,19 +42,23 @@ class SparseAnalysis {
   /// The values of the sum in the pattern. Empty if some rank has an entry outside it.
   std::optional<std::vector<T>> values_of(const SparseSum<T>& matrix) const;
   void grow_pattern(const SparseSum<T>& matrix);
-  /// An instance that no factor is using. Null if there is no MUMPS.
-  std::shared_ptr<MumpsInstance<T>> idle_instance(const Grid& grid, Index n, const FactorRequest& request);
+  /// The same, in a pattern that has grown if it had to.
+  std::vector<T> take_in(const SparseSum<T>& matrix);
+  /// One that no factor is using. Null if there is no such engine, or the ordering shows that it costs too
+  /// much.
+  std::shared_ptr<FactorBackend<T>> idle_backend(const FactorRequest& request, bool by_subdomains);
 
   struct Analysed {
-    Precision precision;
-    bool symmetric;
-    std::shared_ptr<MumpsInstance<T>> instance;
+    std::tuple<Precision, bool, bool> kind;
+    std::shared_ptr<FactorBackend<T>> backend;
   };
   Layout layout_;  ///< With the size, this says which matrices the pattern is for.
   Index size_ = 0;
   std::shared_ptr<const CompressedRows> pattern_;
-  std::vector<int> places_;
-  std::vector<Analysed> instances_;
+  std::optional<Elimination> elimination_;
+  std::vector<Analysed> backends_;
+  /// How often the subdomains were unstable, less how often they were not.
+  int declined_ = 0;
   int analyses_ = 0, factorizations_ = 0;
   bool was_too_costly_ = false;
 };
@@ -106,7 +79,12 @@ class SparseFactor {
   FactorForecast forecast() const;
 
  private:
-  std::shared_ptr<MumpsInstance<T>> mumps_;
+  void factor(SparseAnalysis<T>& analysis, const std::vector<T>& values, const FactorRequest& request,
+              bool by_subdomains);
+  /// True if a trial solve has a small backward error.
+  bool is_stable(const SparseSum<T>& matrix, Precision precision) const;
+
+  std::shared_ptr<FactorBackend<T>> backend_;
   FactorOutcome outcome_ = FactorOutcome::too_costly;
   std::optional<Index> negative_;
 };

@@ -45,7 +45,8 @@ Operator<T> SparseMatrix<T>::adjoint_copy() const {
 
 template <class T>
 void SparseMatrix<T>::multiply_block(double alpha, Op op, const Matrix<T>& x, Matrix<T>& y) const {
-  (op == Op::plain ? sparse_block_product<T> : sparse_adjoint_product<T>)(alpha, *pattern_, values_, x, y);
+  if (op == Op::adjoint) return sparse_adjoint_product(alpha, *pattern_, values_, x, y);
+  sparse_block_products<T>(x, {{alpha, *pattern_, values_, y}});
 }
 
 template <class T>

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "grassmann/linalg/layout.hpp"
+#include "parallel/ghost_rows.hpp"
 
 namespace grassmann {
 
@@ -37,22 +37,21 @@ class SparsePattern {
   }
 
   /// Collective. `rows` has `width` numbers for each of this rank's rows, and room after them for the ghosts.
-  void fetch_ghosts(double* rows, Index width) const;
+  void fetch_ghosts(double* rows, Index width) const {
+    traffic_.fetch(rows, rows + own_columns_ * width, width);
+  }
   /// Collective. The other way: each rank adds to its own rows what the others hold for them as ghosts.
-  void add_ghosts_to_owners(double* rows, Index width) const;
+  void add_ghosts_to_owners(double* rows, Index width) const {
+    traffic_.add_to_owners(rows + own_columns_ * width, rows, width);
+  }
 
  private:
-  /// Each rank gets its run of the outgoing rows. The counts are by rank.
-  void exchange(const double* outgoing, const std::vector<int>& outgoing_counts, double* incoming,
-                const std::vector<int>& incoming_counts, Index width) const;
-
   Layout layout_;
   Index size_, first_row_, first_column_, own_columns_;
   std::vector<Index> starts_, diagonal_;
   std::vector<int> columns_;
-  std::vector<Index> ghosts_;   ///< Their global rows, ascending.
-  std::vector<int> sent_rows_;  ///< The rows that are other ranks' ghosts, ordered by those ranks.
-  std::vector<int> sent_counts_, received_counts_;
+  std::vector<Index> ghosts_;  ///< Their global rows, ascending.
+  GhostRows traffic_;
 };
 
 }  // namespace grassmann
