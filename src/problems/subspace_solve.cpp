@@ -79,7 +79,9 @@ std::string start_name(const Stage& stage, bool hermitian) {
                                          "given",
                                          "",
                                          "",
-                                         hermitian ? "lobpcg" : "arnoldi",
+                                         !hermitian       ? "arnoldi"
+                                         : stage.has_room ? "lanczos"
+                                                          : "lobpcg",
                                          hermitian ? "shift-invert-lanczos" : "shift-invert-arnoldi",
                                          "lanczos",
                                          size + "-precision-" + (hermitian ? "decomposition" : "schur")};

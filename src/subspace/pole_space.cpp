@@ -38,7 +38,7 @@ void PoleSpace<T>::begin_again() {
 template <class T>
 bool PoleSpace<T>::place_pole() {
   if (reduced_) return true;
-  const T target = as_shift<T>(region_.target());
+  const T target = as_scalar<T>(region_.target());
   if (shifts_.empty()) return begin_again(), shifts_.place_regularly(pencil_, target);
   // Until it has half as many columns again, its last Ritz values lie many times too far out.
   const Index width = std::min(region_.width, pencil_.size());
@@ -70,7 +70,7 @@ bool PoleSpace<T>::recall(const Matrix<T>& block) {
     return region_.distance(column.eigenvalues[0]);
   };
   // An eigenvalue that is this near may lie on the target, as a steady state does all along its sequence.
-  const T target = as_shift<T>(region_.target());
+  const T target = as_scalar<T>(region_.target());
   const double reach = std::min(1.0, distance(block.columns() - 1));
   if (!(distance(0) > settled_share * reach && shifts_.place_at(pencil_, target)) &&
       !shifts_.place_beside(pencil_, target, reach))
@@ -146,7 +146,7 @@ Matrix<T> PoleSpace<T>::correct(const Matrix<T>& s, Matrix<T> r, double negligib
   const Index count = r.columns();
   make_room_for(2 * count);
   Matrix<T> shifted = s, w = zeros_like<T>(r);
-  shifted.for_each([&](Index i, Index j, T& entry) { entry -= i == j ? pole() : T{}; });
+  add_to_diagonal(shifted, -pole());
   // A residual lies in the basis already, apart from the rounding of the solves.
   const Matrix<T> given = krylov_->coordinates_of(std::move(r), roughest_resolved);
   if (given.empty()) return w;

@@ -44,25 +44,58 @@ ProjectedPencil<T>::ProjectedPencil(const Pencil<T>& pencil, const Region& regio
       earlier_(a_) {}
 
 template <class T>
+void ProjectedPencil<T>::extend_projections(const Matrix<T>& a, const Matrix<T>& b) {
+  for (const auto& [projection, fresh] : {std::pair(&a_, &a), std::pair(&b_, &b)}) {
+    *projection = side_by_side(padded(*projection, a.rows()), *fresh);
+    copy_into(adjoint(*fresh), *projection, a.rows() - a.columns(), 0);
+    symmetrize(*projection);
+  }
+  earlier_ = padded(earlier_, a.rows());
+  followed_ = padded(followed_, a.rows());
+  is_decomposed_ = false;
+}
+
+template <class T>
 Index ProjectedPencil<T>::project_from(Index first) {
   const Index count = size() - first;
   if (count == 0) return 0;
   const Matrix<T> both = pencil_.project(basis_, {first, count});
-  for (Matrix<T>* projection : {&a_, &b_}) {
-    const Matrix<T> fresh = columns_of(both, {projection == &a_ ? 0 : count, count});
-    *projection = side_by_side(padded(*projection, size()), fresh);
-    copy_into(adjoint(fresh), *projection, first, 0);
-    symmetrize(*projection);
-  }
-  earlier_ = padded(earlier_, size());
-  followed_ = padded(followed_, size());
-  is_decomposed_ = false;
+  extend_projections(columns_of(both, {0, count}), columns_of(both, {count, count}));
   return count;
 }
 
 template <class T>
+Index ProjectedPencil<T>::add_with_products(Matrix<T> w, Index columns) {
+  earlier_ = columns_of(earlier_, {0, 0});
+  columns = make_room_for(std::max(columns, w.columns()));
+  const Index first = size();
+  basis_.absorb(first_columns(w, std::min(columns, w.columns())), least_new_share);
+  if (size() == first) return 0;
+  Matrix<T> fresh(a_.layout(), basis_.capacity(), basis_.capacity());
+  for (Index before = first, next = first; next < size();) {
+    const Range last{next, size() - next}, near{before, size() - before};
+    Matrix<T> image = pencil_.times(columns_in(basis_.matrix(), last)), along;
+    // The recurrence takes nearly all that lies in V, so one projection on the whole of it is enough.
+    remove_components(columns_in(basis_.matrix(), near), columns_in(basis_.matrix(), near), image, along);
+    const bool goes_on = size() + last.count <= first + columns;
+    const Matrix<T> rest =
+        goes_on ? basis_.absorb(std::move(image), least_new_share) : adjoint_times(basis_.matrix(), image);
+    if (!rest.empty()) {
+      copy_into(rest, fresh, 0, last.first);
+      copy_into(along + block(rest, near, {0, last.count}), fresh, near.first, last.first);
+    }
+    before = std::exchange(next, last.first + last.count);
+  }
+  const Range added{first, size() - first};
+  extend_projections(block(fresh, {0, size()}, added),
+                     columns_of(identity<T>(a_.layout(), size(), size()), added));
+  return added.count;
+}
+
+template <class T>
 Index ProjectedPencil<T>::add(Matrix<T> w) {
-  make_room_for(w);
+  if (const Index fitting = make_room_for(w.columns()); fitting < w.columns())
+    w = columns_of(w, {0, fitting});
   const Index first = size();
   normalize_columns(w);
   basis_.absorb(std::move(w), least_new_share);
@@ -73,7 +106,8 @@ template <class T>
 Index ProjectedPencil<T>::add_corrections(Matrix<T> w) {
   // A small space soon spans all there is, which only orthogonalising can tell.
   if (basis_.capacity() == pencil_.size()) return add(std::move(w));
-  make_room_for(w);
+  if (const Index fitting = make_room_for(w.columns()); fitting < w.columns())
+    w = columns_of(w, {0, fitting});
   const Index first = size();
   Matrix<T> gram = adjoint_times(w, w);
   if (w.empty() || !std::isfinite(largest_magnitude(gram))) return 0;
@@ -84,19 +118,18 @@ Index ProjectedPencil<T>::add_corrections(Matrix<T> w) {
 }
 
 template <class T>
-void ProjectedPencil<T>::make_room_for(Matrix<T>& w) {
-  if (basis_.has_room_for(w.columns())) {
+Index ProjectedPencil<T>::make_room_for(Index columns) {
+  if (basis_.has_room_for(columns)) {
     if (is_decomposed_) earlier_ = coordinates({0, std::min(region_.width, std::ssize(values_))});
-    return;
+    return columns;
   }
-  if (w.columns() > basis_.capacity() - region_.width)
-    w = columns_of(w, {0, basis_.capacity() - region_.width});
+  columns = std::min(columns, basis_.capacity() - region_.width);
   // With the pass before beside the best vectors, a restart loses as little as one of conjugate gradients.
   const Index finite = std::ssize(values()), best = std::min(region_.width, finite);
   const Matrix<T> all =
       side_by_side(side_by_side(coordinates({0, best}), earlier_), coordinates({best, finite - best}));
-  const Index kept = std::min(
-      {basis_.capacity() - w.columns(), blocks_kept_at_restart * region_.width, all.columns(), size()});
+  const Index kept =
+      std::min({basis_.capacity() - columns, blocks_kept_at_restart * region_.width, all.columns(), size()});
   Matrix<T> q = columns_of(all, {0, kept});
   normalize_columns(q);
   if (kept > 0) q = agreed(householder_q(std::move(q)));
@@ -105,6 +138,7 @@ void ProjectedPencil<T>::make_room_for(Matrix<T>& w) {
   followed_ = adjoint_times(q, followed_);
   earlier_ = adjoint_times(q, columns_of(all, {0, best}));
   is_decomposed_ = false;
+  return columns;
 }
 
 /// Solves Lᴴ (a − σb)⁻¹ L z = z / (θ − σ), where b = L Lᴴ. Unlike the reduction by L⁻¹, that keeps the values

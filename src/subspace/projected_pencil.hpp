@@ -22,6 +22,9 @@ class ProjectedPencil {
   /// The same for corrections M r, where r is orthogonal to V. They are orthogonal to it in the inner product
   /// of M⁻¹ already, so they are only made independent of each other. Only further corrections may follow.
   Index add_corrections(Matrix<T> w);
+  /// Without a B: adds the directions of W and then block Lanczos steps from them, so many columns in all.
+  /// The residuals of such a space have no more directions than a block, and a restart keeps it so.
+  Index add_with_products(Matrix<T> w, Index columns);
   Matrix<T> last_columns(Index count) const { return columns_of(basis_.matrix(), {size() - count, count}); }
 
   /// The finite Ritz values, nearest to the region first. None if the projected pencil cannot be solved.
@@ -36,10 +39,12 @@ class ProjectedPencil {
   Matrix<T> solve(const Matrix<T>& r, const std::vector<double>& theta, const std::vector<double>& blurs);
 
  private:
-  /// Restarts if W would not fit, and cuts W down if it still does not.
-  void make_room_for(Matrix<T>& w);
+  /// Restarts if so many columns would not fit, and returns how many do then.
+  Index make_room_for(Index columns);
   /// Projects the columns of V from `first` on, and returns their number.
   Index project_from(Index first);
+  /// Takes Vᴴ A W and Vᴴ B W for the next columns W, with a row for each column of V up to their end.
+  void extend_projections(const Matrix<T>& a, const Matrix<T>& b);
   bool decompose_at(double sigma);
   /// Of the Ritz vectors at these places.
   Matrix<T> coordinates(Range places) const;

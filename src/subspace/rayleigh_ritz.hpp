@@ -62,6 +62,10 @@ class RayleighRitz final : public Subspace<T> {
 
  private:
   bool uses_factors() const { return stage_.preconditioner == Preconditioner::factor; }
+  /// Without a preconditioner or a B, each pass is a few steps of Lanczos's method.
+  bool uses_products() const { return has_room() && stage_.preconditioner == Preconditioner::none; }
+  /// True once those steps have cost, or promise to cost, more than the stage after them would.
+  bool have_products_lost() const;
   /// How many of the first pairs are accurate enough not to disturb the others.
   Index count_resolved() const;
   /// Sets the pairs to the best of the space, if that has grown since. False if there are none.
@@ -108,7 +112,7 @@ class RayleighRitz final : public Subspace<T> {
     bool has_grown = false;      ///< The space has, since the pairs were taken from it.
     bool is_correcting = false;  ///< The Newton steps have begun.
     bool is_stuck = false;       ///< The shifts can do no more where they are.
-    Index passes = 0, passes_at_shift = 0, idle_moves = 0, new_starts = 0;
+    Index products = 0, passes = 0, passes_at_shift = 0, idle_moves = 0, new_starts = 0;
     std::vector<double> earlier{};  ///< The distances of the pairs or of the guards, before the last pass.
     Index unsettled_guards = 0;
   } progress_;

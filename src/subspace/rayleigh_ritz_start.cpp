@@ -1,4 +1,5 @@
 // How a RayleighRitz space grows until Newton's method can take over.
+#include "linalg/dense/principal_axes.hpp"
 #include "linalg/dense/qr.hpp"
 #include "linalg/random.hpp"
 #include "parallel/collective.hpp"
@@ -48,7 +49,9 @@ void RayleighRitz<T>::recall(std::vector<Matrix<T>> blocks, bool with_random) {
     progress_.is_expanding = widen();
     return;
   }
-  space_.emplace(pencil_, region_, room_for(region_.width, uses_factors() || stage_.has_room));
+  space_.emplace(pencil_, region_,
+                 uses_products() ? 3 * region_.width + products_a_pass
+                                 : room_for(region_.width, uses_factors() || has_room()));
   const bool is_constrained = pencil_.always_negative > 0 && uses_factors();
   if (is_constrained && wanted_.is_end() && shifts_.place_again(pencil_, wanted_, {}, Precision::full))
     region_ = {{std::real(shifts_.shift(pencil_)), std::real(shifts_.shift(pencil_))},
@@ -107,13 +110,40 @@ Index RayleighRitz<T>::add_pass(Matrix<T> r, const std::vector<double>& shifts) 
   normalize_columns(r);
   ++progress_.passes;
   ++progress_.passes_at_shift;
-  return add(applied(shifts_.solve(pencil_, {0, shifts}), r));
+  if (!uses_products()) return add(applied(shifts_.solve(pencil_, {0, shifts}), r));
+  if (have_products_lost()) return 0;
+  const Matrix<T> directions = r * PrincipalAxes<T>(adjoint_times(r, r), std::vector(r.columns(), 1.0))
+                                       .normalized_over(std::pow(tie_distance, 2));
+  const Index added = space_->add_with_products(directions, region_.width + products_a_pass);
+  progress_.products += added;
+  progress_.has_grown = progress_.has_grown || added > 0;
+  return added;
+}
+
+template <class T>
+bool RayleighRitz<T>::have_products_lost() const {
+  if (progress_.products == 0 || ritz_.width() <= region_.wanted) return false;
+  // Chebyshev's rate on a spectrum of length 2. Rough Ritz values lie too far apart, so it errs towards going
+  // on.
+  const double rate = std::sqrt(2 * ritz_.gap(region_.wanted - 1)),
+               digits = std::log(std::max(1.0, ritz_.worst_error(region_.wanted) / journal_.tolerance()));
+  const double products =
+      static_cast<double>(progress_.products) + std::min<double>(digits / std::max(rate, tiny), plain_limit);
+  return products > plain_limit || pencil_.is_cheaper_to_factor(products);
 }
 
 /// A pass over a sparse factor is bound by memory, so a few steps of block Lanczos cost little more than as
 /// many single solves. Only a block as wide as the point finds every copy of an eigenvalue.
 template <class T>
 void RayleighRitz<T>::add_random_columns() {
+  if (uses_products()) {
+    // Two columns cost little more than one, and find the double eigenvalues that symmetry brings.
+    const Index block = std::clamp<Index>(region_.wanted, 1, 2);
+    add_pass(random_matrix<T>(pencil_.layout_for(1), pencil_.size(), block,
+                              mix(journal_.options().seed, journal_.report.stages.size())),
+             {});
+    return;
+  }
   const bool is_krylov = uses_factors() && pencil_.always_negative == 0;
   const Index block = stage_.is_hasty && is_krylov ? lanczos_block : region_.width;
   const Index columns = is_krylov ? std::max(2 * region_.width, 2 * block) + 1 : block;
@@ -272,7 +302,8 @@ bool RayleighRitz<T>::expand() {
 template <class T>
 bool RayleighRitz<T>::take_best() {
   if (!extract() || ritz_.width() < region_.wanted) return false;
-  if (!stage_.insists && progress_.passes >= stage_.passes && !resolves_region()) return false;
+  if (!stage_.insists && (progress_.passes >= stage_.passes || uses_products()) && !resolves_region())
+    return false;
   if (stage_.is_exact() || (space_ && !has_room())) {
     space_.reset();
     const Index width = stage_.is_exact() ? region_.wanted : ritz_.width();

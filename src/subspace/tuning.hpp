@@ -78,6 +78,9 @@ inline constexpr double local_change_share = 0.5;
 inline Index room_for(Index width, bool has_factors) {
   return has_factors ? std::max(std::min<Index>(7 * width + 16, 600), 4 * width) : 3 * width;
 }
+/// A pass of Lanczos's method takes so many products, unless the block is wider. Longer ones restart less
+/// often, and orthogonalise against more.
+inline constexpr Index products_a_pass = 24;
 /// The Ritz vectors after the block hold what slows the convergence most.
 inline constexpr Index blocks_kept_at_restart = 4;
 /// A correction with less than this share outside the space has too few digits there to be worth a column.

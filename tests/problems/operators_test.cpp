@@ -60,7 +60,13 @@ TEST_CASE("a PETSc preconditioner serves a sparse matrix") {
 
 TEST_CASE("a matrix-free answer is verified by probes, unless they are turned off") {
   const Dense a = second_difference(160);
-  const auto plain = eigenspace(as_callback(a), {.dimension = 4, .which = Which::smallest});
+  Index products = 0;
+  const Operator<double> counted(world(), 160, [&, inner = as_callback(a)](const Block& x, Block& y) {
+    products += x.columns();
+    y = inner * x;
+  });
+  const auto plain = eigenspace(counted, {.dimension = 4, .which = Which::smallest});
+  const Index plain_products = std::exchange(products, 0);
   judge(a, 4, Which::smallest, plain);
   CHECK(plain.report.verification_risk == 1e-12);
   const auto unprobed = eigenspace(
@@ -70,9 +76,9 @@ TEST_CASE("a matrix-free answer is verified by probes, unless they are turned of
 
   const Operator<double> inverse = as_callback(solve(a, oracle::eye(160)));
   const auto helped =
-      eigenspace(as_callback(a), {.dimension = 4, .which = Which::smallest, .preconditioner = &inverse});
+      eigenspace(counted, {.dimension = 4, .which = Which::smallest, .preconditioner = &inverse});
   judge(a, 4, Which::smallest, helped);
-  CHECK(2 * helped.report.krylov_iterations < plain.report.krylov_iterations);
+  CHECK(2 * products < plain_products);
 }
 
 TEST_CASE("complex Hermitian sequences match their real embedding") {

@@ -62,7 +62,8 @@ TEST_CASE("a sparse sequence at an end is analysed once, and verified by probes 
     const GridLaplacian changed{plate.first, plate.second, plate.ratio + 0.01 * k};
     const auto result = tracker.next(changed.with());
     judge_values(changed.spectrum(), options, result);
-    CHECK(result.report.stages.size() == 1);
+    // The first solve tries products before it factors.
+    CHECK(result.report.stages.size() == (k == 0 ? 2 : 1));
     CHECK((result.report.verification_risk > 0) == probes);
     analyses += result.report.sparse_analyses;
   }

@@ -328,14 +328,20 @@ class HermitianCertifier<T>::Count {
     return by_probes(found == Definiteness::shown ? held : held + 1);
   }
 
-  /// A dense product is bound by reading the matrix, so more probes cost it next to nothing.
+  /// A dense product is bound by reading the matrix, so more probes cost it next to nothing. Without any
+  /// solve, each costs in full, and gains only in the logarithm.
   GaussianProbes<T> probes() const {
-    return {probe_normals * (is_reducible_ ? 2 : 1), journal_.options().seed};
+    return {is_reducible_  ? 2 * probe_normals
+            : by_products_ ? probe_normals / 2
+                           : probe_normals,
+            journal_.options().seed};
   }
 
   /// So many iterations of the probes take as long as the factorisations that they replace. It is 0 if that
   /// is too few to be worth a try, or if there is no factorisation to compare with.
   Index affordable_iterations() const {
+    // Products have found the answer for less than a factor costs.
+    if (by_products_ && pencil_.has_entries()) return plain_limit;
     if (shifts_.empty() || !pencil_.has_entries() || (!is_reducible_ && pencil_.size() < smallest_probed))
       return 0;
     const Index edges = region_.is_end() ? 1 : 2;
@@ -358,7 +364,7 @@ class HermitianCertifier<T>::Count {
       return Definiteness::unknown;
     // The argument needs a definite preconditioner. The identity is one, but is worth it only as a last
     // resort.
-    if (!shifts_.is_definite() && pencil_.has_entries() && !factor_is_too_costly_)
+    if (!shifts_.is_definite() && pencil_.has_entries() && !factor_is_too_costly_ && !by_products_)
       return Definiteness::unknown;
     const ShiftSet<T> none;
     return probe_complement(probe_setting(shifts_.is_definite() ? shifts_ : none, iterations), trial.radius,
@@ -391,6 +397,7 @@ class HermitianCertifier<T>::Count {
   bool may_ask_for_more_;
   Index wanted_ = region_.wanted;
   bool is_reducible_ = pencil_.has_standard_form();
+  bool by_products_ = shifts_.empty() && !is_reducible_ && !pencil_.has_mass() && region_.is_end();
   /// At an end, and with a factor of B, the residuals' norms give the bounds, and no separation is needed.
   bool by_norms_ = region_.is_end() && pencil_.has_dual_norms();
   double margin_ = least_margin(pencil_), uncertainty_ = 0;

@@ -98,6 +98,18 @@ std::vector<Stage> cold_stages(const Shape& s, bool keeps_preconditioner, const 
       stages.push_back({Start::decomposition, P::eigenbasis, single, guards});
     stages.push_back({Start::decomposition, P::eigenbasis, full, guards});
   }
+  // Lanczos's method goes on only while it promises to cost less than a factor would.
+  if (s.at_end && !s.has_mass && s.chosen == P::none && s.method == Method::automatic && !s.has_factored &&
+      (!s.factorable || s.n >= smallest_probed)) {
+    stages.push_back({.start = Start::products,
+                      .preconditioner = P::none,
+                      .guards = guards_with_room(s.wanted),
+                      .has_room = true,
+                      .accuracy = resolved_without_gap,
+                      .is_hasty = true,
+                      .passes = most_start_passes,
+                      .insists = false});
+  }
   if (may_factor) add_factored_stages(s, stages);
   if (s.at_end && (s.sparse || !may_factor)) add_preconditioned_stages(s, stages);
   return stages;

@@ -27,6 +27,7 @@ struct Shape {
   /// For an end: the one that the user has chosen, or multigrid once a factor has cost a sequence too much.
   Preconditioner chosen = Preconditioner::none;
   bool tracking = false;
+  bool has_factored = false;  ///< An earlier pencil of the sequence has been.
   Method method = Method::automatic;
   double tolerance = 0;
 

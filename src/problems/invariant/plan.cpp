@@ -47,6 +47,11 @@ std::vector<Stage> choose_plan(const Shape& s, std::optional<Start> warm, bool h
       if (factors_first && s.which != Selection::nearest)
         add(Start::products, accuracy, restarts_before_factoring).insists = false;
     }
+    // The largest eigenvalues often stand out so far that no step needs a preconditioner.
+    if (s.sparse && !factors_first && automatic) {
+      Stage& stage = add(Start::products, start_accuracies[1], restarts_before_factoring);
+      std::tie(stage.preconditioner, stage.insists) = std::pair(P::none, false);
+    }
     for (const Start start :
          {factors_first ? Start::solves : Start::products, factors_first ? Start::products : Start::solves}) {
       const bool stands_in = (start == Start::solves) != factors_first;

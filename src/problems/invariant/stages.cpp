@@ -26,7 +26,8 @@ class InvariantRemedies {
     const Start other = stage.start == Start::solves ? Start::products : Start::solves;
     if (stage.stands_in && before.kind == other) return false;
     // Products get further rounds before the factors only while they resolve the end.
-    if (!stage.insists && stage.accuracy < tuning::start_accuracies[0] &&
+    if (!stage.insists && stage.preconditioner == Preconditioner::factor &&
+        stage.accuracy < tuning::start_accuracies[0] &&
         (before.kind != stage.start || !space_.unconverged_values().empty()))
       return false;
     if (stage.preconditioner != Preconditioner::kept) shifts_.clear();
