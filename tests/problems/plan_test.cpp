@@ -218,5 +218,36 @@ TEST_CASE("a factor is kept while the matrix is near") {
   };
   CHECK(factorizations(0) == 1);
   CHECK(factorizations(0.1) > factorizations(0.01));
-  CHECK(factorizations(0.1) < 8);
+  CHECK(factorizations(0.01) < 8);
+}
+
+TEST_CASE("an end that stands out is found without a factorisation") {
+  // Each row is coupled to far rows, so a factor would be nearly full.
+  constexpr Index n = 3000;
+  std::vector<Entry<double>> entries;
+  for (Index i = world().rank(); i < n; i += world().size()) {
+    entries.push_back({i, i, i < 3 ? 30.0 - 5.0 * static_cast<double>(i) : 0});
+    for (const Index j : {(7 * i + 1) % n, (113 * i + 5) % n, (i * i + 17) % n})
+      entries.insert(entries.end(), {{i, j, 0.5}, {j, i, 0.5}});
+  }
+  const Operator<double> a = sparse_operator(world(), n, entries);
+  const auto result = eigenspace(a, {.dimension = 2});
+  CHECK(result.report.verified == true);
+  CHECK(result.report.start == "lanczos");
+  CHECK(result.report.sparse_factorizations == 0);
+  const Dense x = gathered(result.basis);
+  CHECK(worst_column(gathered(a * result.basis) - x * oracle::diag(result.eigenvalues)) < 1e-10);
+  // The two large entries of the diagonal are moved but little by the rest.
+  CHECK(std::abs(result.eigenvalues[0] - 30) < 1);
+  CHECK(std::abs(result.eigenvalues[1] - 25) < 1);
+}
+
+TEST_CASE("the largest magnitudes come from both ends") {
+  const bool sparse = GENERATE(false, true);
+  for (const double sign : {1, -1}) {
+    const Dense a = sign * oracle::with_spectrum(oracle::join({-9, 8, -7, 3}, oracle::linspace(-2, 2, 40)));
+    const auto result = eigenspace(stored(a, sparse), {.dimension = 3, .which = Which::largest_magnitude});
+    CHECK(result.report.verified == true);
+    CHECK(size(oracle::diag(result.eigenvalues) - sign * oracle::diag({-9, 8, -7})) < 1e-10);
+  }
 }

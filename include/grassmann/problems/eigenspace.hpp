@@ -13,10 +13,11 @@ namespace grassmann {
 
 /// The wanted eigenvalues of a Hermitian problem, and their order.
 enum class Which {
-  largest,   ///< Descending.
-  smallest,  ///< Ascending.
-  nearest,   ///< By their distance from a target. It needs the entries of the matrices.
-  interval,  ///< All in an interval, ascending; perhaps none. It needs the entries too.
+  largest,            ///< Descending.
+  smallest,           ///< Ascending.
+  nearest,            ///< By their distance from a target. It needs the entries of the matrices.
+  interval,           ///< All in an interval, ascending; perhaps none. It needs the entries too.
+  largest_magnitude,  ///< From both ends, by descending size.
 };
 
 /// Both ends belong to it.

@@ -42,7 +42,8 @@ void define_options(py::module_& module) {
       .value("largest", Which::largest)
       .value("smallest", Which::smallest)
       .value("nearest", Which::nearest)
-      .value("interval", Which::interval);
+      .value("interval", Which::interval)
+      .value("largest-magnitude", Which::largest_magnitude);
   py::enum_<Selection>(module, "Selection")
       .value("rightmost", Selection::rightmost)
       .value("leftmost", Selection::leftmost)

@@ -1,6 +1,6 @@
 #include "problems/hermitian/indefinite_mass.hpp"
 
-#include <fmt/ranges.h>
+#include <fmt/format.h>
 
 #include "certificate/success.hpp"
 #include "pencil/refusals.hpp"
@@ -10,13 +10,6 @@
 namespace grassmann {
 
 namespace {
-
-/// An eigenpair of one of the pieces, in terms of λ.
-struct Found {
-  double value, bound, reciprocal;
-  std::size_t piece;
-  Index column;
-};
 
 /// The distance of λ from what the options ask for; at most 0 inside an interval.
 template <class T>
@@ -36,9 +29,9 @@ double distance_from(const EigenspaceOptions<T>& options, double value) {
 /// The finite eigenvalues of the pieces, most wanted first. A μ that its bound cannot tell from 0 is
 /// infinite.
 template <class T>
-std::vector<Found> finite_eigenvalues(const std::vector<Eigenspace<T>>& pieces,
-                                      const EigenspaceOptions<T>& options, double sigma) {
-  std::vector<Found> found;
+std::vector<CoveredPair> finite_eigenvalues(const std::vector<Eigenspace<T>>& pieces,
+                                            const EigenspaceOptions<T>& options, double sigma) {
+  std::vector<CoveredPair> found;
   for (std::size_t piece = 0; piece < pieces.size(); ++piece) {
     for (Index j = 0; j < std::ssize(pieces[piece].eigenvalues); ++j) {
       const double mu = pieces[piece].eigenvalues[j], size = std::abs(mu);
@@ -46,10 +39,11 @@ std::vector<Found> finite_eigenvalues(const std::vector<Eigenspace<T>>& pieces,
       if (!(size > bound.value_or(0))) continue;
       const double rounding = tuning::ritz_rounding(1) * (std::abs(sigma) + 1 / size);
       found.push_back(
-          {sigma + 1 / mu, bound ? *bound / size / (size - *bound) + rounding : infinity, mu, piece, j});
+          {sigma + 1 / mu, bound ? *bound / size / (size - *bound) + rounding : infinity, piece, j});
     }
   }
-  std::ranges::stable_sort(found, {}, [&](const Found& pair) { return distance_from(options, pair.value); });
+  std::ranges::stable_sort(found, {},
+                           [&](const CoveredPair& pair) { return distance_from(options, pair.value); });
   return found;
 }
 
@@ -57,7 +51,7 @@ std::vector<Found> finite_eigenvalues(const std::vector<Eigenspace<T>>& pieces,
 
 template <class T>
 auto IndefiniteMassSolver<T>::from_both_ends(const Operator<T>& b, const Operator<T>& c, double sigma,
-                                             Index count, SolveOverrides overrides) -> Covering {
+                                             Index count, SolveOverrides overrides) -> Cover<T> {
   if (ends_.empty()) {
     for (const Which which : {Which::smallest, Which::largest})
       ends_.emplace_back(EigenspaceOptions<T>{.which = which, .newton = options_.newton}, tracking_);
@@ -65,7 +59,7 @@ auto IndefiniteMassSolver<T>::from_both_ends(const Operator<T>& b, const Operato
   // Ends that could overlap are replaced by the whole spectrum.
   const bool is_whole = 2 * count >= b.size();
   overrides.dimension = is_whole ? b.size() : count;
-  Covering covering{{ends_[0].solve(b, &c, overrides)}, {-infinity, infinity}};
+  Cover<T> covering{{ends_[0].solve(b, &c, overrides)}, {-infinity, infinity}};
   if (is_whole) return covering;
   covering.pieces.push_back(ends_[1].solve(b, &c, overrides));
   // Each end speaks only for its own sign of μ, so that a multiple eigenvalue is never taken from both.
@@ -81,7 +75,7 @@ auto IndefiniteMassSolver<T>::from_both_ends(const Operator<T>& b, const Operato
 
 template <class T>
 auto IndefiniteMassSolver<T>::from_interior(const Operator<T>& b, const Operator<T>& c, double sigma,
-                                            Index count, SolveOverrides overrides) const -> Covering {
+                                            Index count, SolveOverrides overrides) const -> Cover<T> {
   EigenspaceOptions<T> options{.which = options_.which, .newton = options_.newton};
   overrides.dimension.reset();
   if (options_.which == Which::interval) {
@@ -96,7 +90,7 @@ auto IndefiniteMassSolver<T>::from_interior(const Operator<T>& b, const Operator
              .which = Which::nearest,
              .newton = options_.newton,
              .target = options_.which == Which::nearest ? 1 / side : 0};
-  Covering covering{{EigenspaceSolver<T>(options, false).solve(b, &c, overrides)}, {-infinity, infinity}};
+  Cover<T> covering{{EigenspaceSolver<T>(options, false).solve(b, &c, overrides)}, {-infinity, infinity}};
   if (count >= b.size()) return covering;
   const double radius = std::abs(covering.pieces[0].eigenvalues.back() - options.target),
                centre = std::abs(options.target);
@@ -128,9 +122,9 @@ Eigenspace<T> IndefiniteMassSolver<T>::solve(const Operator<T>& given_a, const O
   journal.note(fmt::format(
       "B is indefinite, so the pencil was solved for 1/(lambda - {:.6g}), and x'Bx is 1 or -1", sigma));
 
-  Covering covering;
+  Cover<T> covering;
   std::vector<Report> solves;
-  std::vector<Found> found;
+  std::vector<CoveredPair> found;
   bool holds_sigma = (is_interval || is_target) && distance_from(options_, sigma) <= 0;
   for (Index count = holds_sigma ? std::max<Index>(wanted + 1, tuning::guard_count(0) * is_interval)
                                  : 2 * wanted + 2;
@@ -152,63 +146,42 @@ Eigenspace<T> IndefiniteMassSolver<T>::solve(const Operator<T>& given_a, const O
                             : is_target ? Interval{options_.target - radius, options_.target + radius}
                             : options_.which == Which::smallest ? Interval{-infinity, radius}
                                                                 : Interval{-radius, infinity};
-    const bool has_failed =
-        std::ranges::any_of(covering.pieces, [](const auto& piece) { return !piece.report.met_tolerance(); });
-    if (has_failed || (covering.complete.low <= needed.low && needed.high <= covering.complete.high)) break;
+    if (covering.has_failed() ||
+        (covering.complete.low <= needed.low && needed.high <= covering.complete.high))
+      break;
     holds_sigma = holds_sigma || (is_target && radius >= std::abs(options_.target - sigma));
   }
 
   report.start = solves.back().start;
   for (; !solves.empty(); solves.pop_back()) prepend_work(solves.back(), report);
-  Status status = Status::converged;
-  Verdict verdict{Verdict::complete};
-  for (const Eigenspace<T>& piece : covering.pieces) {
-    if (!piece.report.met_tolerance()) status = piece.report.status;
-    if (piece.report.verified != true && verdict.kind != Verdict::missed)
-      verdict.kind = piece.report.verified ? Verdict::missed : Verdict::unknown;
-    report.residual = std::max(report.residual, piece.report.residual);
-    if (piece.report.status == Status::unverified && !piece.report.notes.empty())
-      verdict.doubt = fmt::format("{}", fmt::join(piece.report.notes, "; "));
-  }
-
   if (is_interval) {
-    std::erase_if(found, [&](const Found& pair) {
+    std::erase_if(found, [&](const CoveredPair& pair) {
       return distance_from(options_, pair.value) > std::min(pair.bound, std::abs(pair.value));
     });
-    std::ranges::sort(found, {}, &Found::value);
-  } else if (std::ssize(found) > wanted) {
-    const Found &last = found[wanted - 1], &next = found[wanted];
-    if (distance_from(options_, next.value) - distance_from(options_, last.value) <= last.bound + next.bound)
-      verdict.unique = false;
-    found.resize(wanted);
-  } else if (std::ssize(found) < wanted && status == Status::converged) {
-    refuse_too_few_finite(wanted, std::ssize(found));
+    std::ranges::sort(found, {}, &CoveredPair::value);
+    wanted = std::ssize(found);
   }
+  if (std::ssize(found) < wanted && !covering.has_failed()) refuse_too_few_finite(wanted, std::ssize(found));
 
-  Eigenspace<T> result{
-      Matrix<T>(a.backend().layout_for(std::ssize(found)), a.size(), std::ssize(found)), {}, {}};
-  std::vector<double> factors;
+  std::vector<double> distances, factors;
   std::vector<SizeAndError> digits;
-  for (const Found& pair : found) {
-    copy_block(covering.pieces[pair.piece].basis, {0, a.size()}, {pair.column, 1}, result.basis, 0,
-               std::ssize(factors));
-    factors.push_back(1 / std::sqrt(std::abs(pair.reciprocal)));
-    result.eigenvalues.push_back(pair.value);
+  for (const CoveredPair& pair : found) {
+    distances.push_back(distance_from(options_, pair.value));
+    if (std::ssize(digits) == wanted) continue;
+    const Eigenspace<T>& piece = covering.pieces[pair.piece];
+    factors.push_back(1 / std::sqrt(std::abs(piece.eigenvalues[pair.column])));
     // Where no bound is known or none was asked for, the piece has judged its own value.
-    const bool has_digits = covering.pieces[pair.piece].report.status != Status::inaccurate;
-    const bool trusts_piece = has_digits && (pair.bound == infinity || accepts_rough_answers(newton));
+    const bool trusts_piece = piece.report.status != Status::inaccurate &&
+                              (pair.bound == infinity || accepts_rough_answers(newton));
     digits.push_back(
         {std::abs(pair.value), trusts_piece ? 0 : pair.bound, std::abs(pair.value) <= pair.bound});
-    report.eigenvalue_error_bounds.push_back(pair.bound < infinity ? std::optional(pair.bound)
-                                                                   : std::nullopt);
   }
-  scale_columns(result.basis, factors);
   // A zero comes out as the difference of σ and 1/μ.
   const std::vector<Index> lacking = without_digits(digits, {std::abs(sigma)});
-  if (!lacking.empty() && status == Status::converged)
+  if (!lacking.empty() && !covering.has_failed())
     journal.note(inaccuracy_note(lacking[0], digits[lacking[0]], std::ssize(lacking)));
-  report_verdict(status, verdict, !lacking.empty(), true, journal);
-  result.report = journal.finish(report.status);
+  Eigenspace<T> result = covering.joined(found, distances, wanted, !lacking.empty(), journal);
+  scale_columns(result.basis, factors);
   return result;
 }
 

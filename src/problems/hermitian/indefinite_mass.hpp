@@ -3,6 +3,7 @@
 // windows of μ are solved and verified, and widened until they are known to cover the window of λ.
 #pragma once
 
+#include "problems/cover.hpp"
 #include "problems/hermitian/solver.hpp"
 
 namespace grassmann {
@@ -20,15 +21,10 @@ class IndefiniteMassSolver {
                       const SolveOverrides& overrides);
 
  private:
-  /// The solves of one window of μ, and the range of λ in which they have found all there is.
-  struct Covering {
-    std::vector<Eigenspace<T>> pieces{};
-    Interval complete{};
-  };
-
-  Covering from_both_ends(const Operator<T>& b, const Operator<T>& c, double sigma, Index count,
+  /// The solves of one window of μ, which are complete in a range of λ.
+  Cover<T> from_both_ends(const Operator<T>& b, const Operator<T>& c, double sigma, Index count,
                           SolveOverrides overrides);
-  Covering from_interior(const Operator<T>& b, const Operator<T>& c, double sigma, Index count,
+  Cover<T> from_interior(const Operator<T>& b, const Operator<T>& c, double sigma, Index count,
                          SolveOverrides overrides) const;
 
   EigenspaceOptions<T> options_;

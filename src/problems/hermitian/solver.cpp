@@ -8,6 +8,7 @@
 #include "manifold/retraction.hpp"
 #include "parallel/petsc.hpp"
 #include "pencil/refusals.hpp"
+#include "problems/hermitian/both_ends.hpp"
 #include "problems/hermitian/indefinite_mass.hpp"
 #include "problems/hermitian/stiff_solve.hpp"
 #include "problems/hermitian/tuning.hpp"
@@ -111,7 +112,9 @@ EigenspaceSolver<T>::EigenspaceSolver(const EigenspaceOptions<T>& options, bool 
     throw InputError("the target must be finite");
   if (options.which == Which::interval && !(low <= high && std::isfinite(high - low)))
     throw InputError(fmt::format("the interval must be finite and ascend, and {}:{} is not", low, high));
-  if (!is_at_end() && options.preconditioner != nullptr)
+  if (options.which == Which::largest_magnitude)
+    both_ends_ = std::make_shared<BothEndsSolver<T>>(options, tracking);
+  else if (!is_at_end() && options.preconditioner != nullptr)
     throw InputError("interior eigenvalues take no preconditioner");
 }
 
@@ -178,6 +181,7 @@ Shape EigenspaceSolver<T>::shape_of(const Pencil<T>& pencil, Index wanted, const
           .needs_double = pencil.always_negative > 0 || (pencil.scaling && pencil.scaling->graded_block),
           .chosen = chosen,
           .tracking = tracking_,
+          .has_factored = tracker_.shifts().has_factored(),
           .method = journal.options().method,
           .tolerance = journal.tolerance()};
 }
@@ -367,7 +371,8 @@ Eigenspace<T> EigenspaceSolver<T>::solve(const Operator<T>& a, const Operator<T>
   Eigenspace<T> result;
   bool is_semidefinite = true;
   try {
-    result = solve_semidefinite(a, b, wanted, overrides);
+    result =
+        both_ends_ ? both_ends_->solve(a, b, wanted, overrides) : solve_semidefinite(a, b, wanted, overrides);
   } catch (const IndefiniteMass&) {
     is_semidefinite = false;
     if (!indefinite_) indefinite_ = std::make_shared<IndefiniteMassSolver<T>>(options_, tracking_);

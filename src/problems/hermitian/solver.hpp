@@ -10,6 +10,8 @@ namespace grassmann {
 
 template <class T>
 class IndefiniteMassSolver;
+template <class T>
+class BothEndsSolver;
 
 /// Solves the Hermitian problems of a sequence in turn, for an end of the spectrum, a target or an interval.
 template <class T>
@@ -56,6 +58,7 @@ class EigenspaceSolver {
   Tracker<T> tracker_;
   ModeFollower<T> modes_;
   std::shared_ptr<IndefiniteMassSolver<T>> indefinite_;  ///< Made once a B has turned out to be indefinite.
+  std::shared_ptr<BothEndsSolver<T>> both_ends_;
   /// While the spaces of a sequence have room, their memory is kept from one matrix to the next.
   std::unique_ptr<StorageReuse> storage_;
   std::vector<double> previous_values_;  ///< The wanted Ritz values of the last answer, in the user's units.

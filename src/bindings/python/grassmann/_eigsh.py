@@ -45,15 +45,11 @@ def _taken(pairs: Pairs, which: Any) -> Pairs:
 
 
 def _from_ends(solve: Solve, k: int, n: int, which: str) -> Pairs:
-    if which in ("LA", "SA") or k == n:
-        return solve(k, which="smallest" if which == "SA" else "largest")
+    if which != "BE" or k in (1, n):
+        return solve(k, which={"SA": "smallest", "LM": "largest-magnitude"}.get(which, "largest"))
     if 2 * k > n:
         return _best(solve(n, which="smallest"), k, which, np.asarray)
-    top, bottom = solve(k, which="largest"), solve(k, which="smallest")
-    # Ties go to the top, so that the two solves never share an eigenspace.
-    tie = _TIE * max(top[0][0], -bottom[0][0])
-    below = k // 2 if which == "BE" else int(np.sum(-bottom[0] > top[0][::-1] + tie))
-    return _joined(_taken(top, slice(k - below)), _taken(bottom, slice(below)))
+    return _joined(solve(k - k // 2, which="largest"), solve(k // 2, which="smallest"))
 
 
 def _scores(k: int, which: str) -> list[tuple[int, Callable[[Any], Any]]]:
@@ -125,8 +121,8 @@ def eigsh(A: Any, k: int = 6, M: Any = None, sigma: float | None = None, which: 
     The eigenvalues always ascend, and the answer is verified. k may be n, and M singular.
     tol is on the residual over the norm of A, and 0 stands for 1e-12. maxiter counts Newton steps. ncv is not used.
     v0, Minv and OPinv serve where A or M is an operator. Matrices with entries are factored instead.
-    "LM" and "BE" solve at both ends, so "LA" and "SA" are faster. A failure raises NotConverged, and so does an
-    inaccurate answer. One that could not be verified comes with a RuntimeWarning.
+    A failure raises NotConverged, and so does an inaccurate answer. One that could not be verified comes with a
+    RuntimeWarning.
     """
     if which not in ("LM", "SM", "LA", "SA", "BE"):
         raise ValueError(f"which must be one of 'LM', 'SM', 'LA', 'SA' and 'BE', not {which!r}")

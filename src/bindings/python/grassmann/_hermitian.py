@@ -111,7 +111,7 @@ def eigenspace(a: Any, m: int | None = None, *, which: str | None = None, mass: 
                near_null_space: Any = None, coordinates: Any = None, **settings: Any) -> Eigenspace:
     """Solves A x = lambda B x for a symmetric or Hermitian `a` and `mass`, and verifies the answer.
 
-    which: the m "largest" (the default), "smallest", or "nearest" to `target`.
+    which: the m "largest" (the default), "smallest", of "largest-magnitude", or "nearest" to `target`.
     interval: (low, high), in place of m and which, for all eigenvalues in it.
     start: approximate eigenvectors, as columns.
     preconditioner: a positive definite approximate inverse, which makes a LinearOperator fast.
