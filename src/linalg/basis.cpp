@@ -50,7 +50,7 @@ struct Orthonormalizer {
 /// The right singular vectors whose values exceed `floor`, largest first.
 template <class T>
 Matrix<T> directions_over(double floor, const Matrix<T>& a) {
-  const Svd<T> parts = svd(a);
+  const DenseSvd<T> parts = dense_svd(a);
   const Index count = std::ranges::count_if(parts.values, [&](double value) { return value > floor; });
   return columns_of(adjoint(parts.v_adjoint), {0, count});
 }

@@ -53,6 +53,14 @@ Matrix<T> identity(const Layout& layout, Index rows, Index columns);
 template <class T>
 void add(double alpha, const Matrix<T>& a, Matrix<T>& b, double beta = 1);
 
+/// B += alpha A, for a factor that may be complex, in equal layouts.
+template <class T>
+void add_multiple(T alpha, const Matrix<T>& a, Matrix<T>& b) {
+  for (Index j = 0; j < a.local_columns(); ++j) {
+    for (Index i = 0; i < a.local_rows(); ++i) b.local(i, j) += alpha * a.local(i, j);
+  }
+}
+
 /// B += A diag(factors), in equal layouts.
 template <class T>
 void add_scaled_columns(const Matrix<T>& a, const std::vector<double>& factors, Matrix<T>& b);

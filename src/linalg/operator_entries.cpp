@@ -33,6 +33,8 @@ void for_each_place(const SparsePattern& pattern, Visitor visit) {
   }
 }
 
+}  // namespace
+
 /// Independent lanes let the multiplications overlap, so that the hash runs at the speed of memory.
 std::uint64_t hashed(std::uint64_t state, const double* values, Index count) {
   constexpr Index lane_count = 4;
@@ -46,8 +48,6 @@ std::uint64_t hashed(std::uint64_t state, const double* values, Index count) {
   for (const std::uint64_t lane : lanes) state = mix(state, lane);
   return state;
 }
-
-}  // namespace
 
 double spread_of(const Grid& grid, const RowValues& rows) {
   std::vector<double> extremes{-infinity, -infinity};

@@ -72,6 +72,9 @@ Matrix<U> dense_copy(const OperatorBackend<T>& a, double factor = 1) {
   return converted<U>(a.times(factor, Op::plain, identity<T>(a.grid(), a.size(), a.size())));
 }
 
+/// Takes the values into a 64-bit hash.
+std::uint64_t hashed(std::uint64_t state, const double* values, Index count);
+
 /// A 64-bit hash of this rank's entries and of their places.
 template <class T>
 std::uint64_t fingerprint(const OperatorBackend<T>& a);

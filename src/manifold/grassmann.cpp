@@ -35,7 +35,7 @@ Manifold::Point Grassmann::retract(const Point& x, const Tangent& w, const Chart
 Manifold::Tangent Grassmann::log(const Point& x, const Point& y) const {
   // With XᵀY = U cos Θ Vᵀ, the columns of (I − XXᵀ) Y V are orthogonal and have the lengths sin Θ.
   // Nothing is inverted, so angles of π/2 are no special case.
-  const Svd<double> overlap = svd(adjoint_times(x, y));
+  const DenseSvd<double> overlap = dense_svd(adjoint_times(x, y));
   Matrix<double> directions = project(x, times_adjoint(y, overlap.v_adjoint));
   std::vector<double> factors = column_norms(directions);
   for (std::size_t j = 0; j < factors.size(); ++j) {

@@ -49,6 +49,14 @@ LinearMap<T> on_parts(LinearMap<S> map) {
   }
 }
 
+/// A Z, for a matrix of any kind whose scalars are T, and a block that may be complex where they are not.
+template <template <class> class Kind, class T, class S>
+Matrix<S> times_parts(const Kind<T>& a, const Matrix<S>& z) {
+  const Layout rows(z.grid(), Distribution::rows);
+  const auto by_rows = [&](auto x) { return x.layout().distribution == Distribution::cyclic ? redistributed(x, rows) : x; };
+  return from_parts<S>(by_rows(a * parts_of<T>(by_rows(z))));
+}
+
 /// An orthonormal basis of the parts of orthonormal Schur vectors, apart from what is only their error.
 Matrix<double> real_span(const Matrix<Complex>& x);
 

@@ -8,7 +8,7 @@ namespace grassmann {
 namespace {
 
 template <class T>
-Svd<T> decompose(const Matrix<T>& input, bool with_vectors) {
+DenseSvd<T> decompose(const Matrix<T>& input, bool with_vectors) {
   using namespace fortran;
   const Grid& grid = input.grid();
   // Not replicated, so that the ranks cannot find different vectors.
@@ -41,7 +41,7 @@ Svd<T> decompose(const Matrix<T>& input, bool with_vectors) {
 }  // namespace
 
 template <class T>
-Svd<T> svd(const Matrix<T>& a) {
+DenseSvd<T> dense_svd(const Matrix<T>& a) {
   return decompose(a, true);
 }
 
@@ -51,7 +51,7 @@ std::vector<double> singular_values(const Matrix<T>& a) {
 }
 
 #define INSTANTIATE(T)                   \
-  template Svd<T> svd(const Matrix<T>&); \
+  template DenseSvd<T> dense_svd(const Matrix<T>&); \
   template std::vector<double> singular_values(const Matrix<T>&);
 GRASSMANN_FOR_DOUBLES(INSTANTIATE)
 

@@ -7,7 +7,7 @@
 namespace grassmann {
 
 template <class T>
-struct Svd {
+struct DenseSvd {
   std::vector<double> values;  ///< descending
   Matrix<T> u;
   Matrix<T> v_adjoint;
@@ -15,7 +15,7 @@ struct Svd {
 
 /// The thin singular value decomposition.
 template <class T>
-Svd<T> svd(const Matrix<T>& a);
+DenseSvd<T> dense_svd(const Matrix<T>& a);
 
 /// Descending.
 template <class T>

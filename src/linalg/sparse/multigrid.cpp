@@ -45,29 +45,6 @@ double largest_eigenvalue(const Operator<double>& a, const std::vector<double>& 
 
 }  // namespace
 
-Matrix<double> Multigrid::Transfer::operator*(const Matrix<double>& x) const {
-  Matrix<double> y(pattern.layout(), pattern.size(), x.columns());
-  sparse_block_products<double>(x, {{1, pattern, values, y}});
-  return y;
-}
-
-std::shared_ptr<const Multigrid::Transfer> Multigrid::transfer_of(const Grid& grid, Index rows, Index columns,
-                                                                  std::vector<Entry<double>> entries) {
-  const Axis axis = contiguous_layout(grid, rows).row_axis(rows);
-  entries = sorted_by_rows(route_to_row_owners(grid, rows, std::move(entries)), axis.to_global(0),
-                           axis.local_size());
-  std::vector<Index> starts(axis.local_size() + 1), places;
-  std::vector<double> values;
-  for (const Entry<double>& entry : entries) {
-    ++starts[axis.to_local(entry.row) + 1];
-    places.push_back(entry.column);
-    values.push_back(entry.value);
-  }
-  std::partial_sum(starts.begin(), starts.end(), starts.begin());
-  return std::make_shared<Transfer>(
-      Transfer{{grid, rows, columns, std::move(starts), places}, std::move(values)});
-}
-
 Multigrid::Multigrid(PC hierarchy, Operator<double> matrix) {
   const Grid grid = matrix.grid();
   levels_.push_back({std::move(matrix)});
@@ -81,9 +58,10 @@ Multigrid::Multigrid(PC hierarchy, Operator<double> matrix) {
     petsc(PCMGGetInterpolation, hierarchy, fine, &interpolation);
     petsc(MatGetSize, interpolation, &rows, &columns);
     std::vector<Entry<double>> entries = entries_of(interpolation);
-    levels_.back().prolongation = transfer_of(grid, rows, columns, entries);
+    levels_.back().prolongation = std::make_shared<RectangularOperator<double>>(grid, rows, columns, entries);
     for (Entry<double>& entry : entries) std::swap(entry.row, entry.column);
-    levels_.back().restriction = transfer_of(grid, columns, rows, std::move(entries));
+    levels_.back().restriction =
+        std::make_shared<RectangularOperator<double>>(grid, columns, rows, std::move(entries));
     petsc(PCMGGetSmoother, hierarchy, fine - 1, &smoother);
     petsc(KSPGetOperators, smoother, &coarse, nullptr);
     levels_.push_back({sparse_operator(grid, columns, entries_of(coarse))});

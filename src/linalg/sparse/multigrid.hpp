@@ -3,6 +3,7 @@
 // Jacobi matrix.
 #pragma once
 
+#include "grassmann/linalg/rectangular_operator.hpp"
 #include "linalg/linear_map.hpp"
 #include "linalg/operator_entries.hpp"
 #include "parallel/petsc.hpp"
@@ -20,23 +21,14 @@ class Multigrid {
   Matrix<double> cycle(const Matrix<double>& b) const { return cycle(0, b); }
 
  private:
-  /// A sparse matrix between two levels.
-  struct Transfer {
-    SparsePattern pattern;
-    std::vector<double> values;
-
-    Matrix<double> operator*(const Matrix<double>& x) const;
-  };
-
   struct Level {
     Operator<double> matrix;
     std::vector<double> inverse_diagonal{};
     double radius = 0;  ///< A bound on the eigenvalues of the Jacobi matrix D⁻¹ A.
-    std::shared_ptr<const Transfer> restriction{}, prolongation{};  ///< To the next level, and from it.
+    std::shared_ptr<const RectangularOperator<double>> restriction{},
+        prolongation{};  ///< To the next level, and from it.
   };
 
-  static std::shared_ptr<const Transfer> transfer_of(const Grid& grid, Index rows, Index columns,
-                                                     std::vector<Entry<double>> entries);
   /// Adds the smoother's correction for the residual R to X.
   static void smooth(const Level& level, Matrix<double> r, Matrix<double>& x);
   Matrix<double> cycle(std::size_t depth, const Matrix<double>& b) const;

@@ -9,15 +9,6 @@
 
 namespace grassmann {
 
-/// This rank's rows of a pattern, with ascending global columns.
-struct CompressedRows {
-  Index first_row = 0;
-  std::vector<Index> starts{0};
-  std::vector<int> columns{};
-
-  Index rows() const { return std::ssize(starts) - 1; }
-};
-
 /// Collective. How many consecutive unknowns belong to one node of a mesh: the largest of the usual sizes for
 /// which nearly all nodes' rows touch the same other nodes.
 Index unknowns_per_node(const Grid& grid, Index n, const CompressedRows& pattern);

@@ -1,6 +1,6 @@
 #include "linalg/sparse/sparse_factor.hpp"
 
-#include "linalg/entrywise.hpp"
+#include "linalg/operator_entries.hpp"
 #include "linalg/random.hpp"
 #include "linalg/sparse/mumps.hpp"
 #include "linalg/sparse/subdomain_factor.hpp"
@@ -27,15 +27,22 @@ bool is_affordable(const Grid& grid, const FactorForecast& forecast) {
 }
 
 template <class T>
-Matrix<T> product_with(const SparseSum<T>& matrix, const Matrix<T>& x) {
-  Matrix<T> image = matrix.a.times(1, Op::plain, x);
-  const Matrix<T> mass = matrix.b != nullptr ? matrix.b->times(1, Op::plain, x) : x;
-  for (Index i = 0; i < x.local_rows(); ++i) {
-    const double diagonal = matrix.diagonal ? matrix.diagonal(x.row_axis().to_global(i)) : 0;
-    image.local(i, 0) =
-        matrix.alpha * image.local(i, 0) + matrix.beta * mass.local(i, 0) + diagonal * x.local(i, 0);
-  }
+Matrix<T> product_with(const SparseSum<T>& matrix, const Matrix<T>& x, Op op = Op::plain) {
+  Matrix<T> image = zeros_like<T>(x);
+  const auto add_term = [&](T factor, const Matrix<T>& term) { add_multiple(op == Op::plain ? factor : conjugate(factor), term, image); };
+  add_term(matrix.alpha, matrix.a.times(1, op, x));
+  add_term(matrix.beta, matrix.b != nullptr ? matrix.b->times(1, op, x) : x);
+  if (matrix.c != nullptr) add_term(matrix.gamma, matrix.c->times(1, op, x));
+  for (Index i = 0; i < x.local_rows() && matrix.diagonal; ++i)
+    image.local(i, 0) += matrix.diagonal(x.row_axis().to_global(i)) * x.local(i, 0);
   return image;
+}
+
+template <class T>
+Matrix<T> trial_vector(const SparseSum<T>& matrix) {
+  Matrix<T> x(matrix.a.layout_for(1), matrix.a.size(), 1);
+  x.for_each([](Index i, Index, T& entry) { entry = random_uniform(0, i, 0) - 0.5; });
+  return x;
 }
 
 /// Adds `factor` times a matrix to the values of a pattern. False if it has a nonzero entry outside.
@@ -92,12 +99,25 @@ CompressedRows united(const CompressedRows& pattern, const SparsePattern& added)
 }  // namespace
 
 template <class T>
+bool is_hermitian_to_rounding(const SparseSum<T>& matrix) {
+  const Matrix<T> x = trial_vector(matrix), image = product_with(matrix, x);
+  // The two products add their terms in different orders.
+  return norm(image - product_with(matrix, x, Op::adjoint)) <= 8 * epsilon<T> * norm(image);
+}
+
+template <class T>
+auto SparseAnalysis<T>::record_of(const FactorBackend<T>& backend) -> Analysed& {
+  return *std::ranges::find(backends_, &backend, [](const Analysed& entry) { return entry.backend.get(); });
+}
+
+template <class T>
 std::optional<std::vector<T>> SparseAnalysis<T>::values_of(const SparseSum<T>& matrix) const {
   if (!pattern_) return std::nullopt;
   const CompressedRows& pattern = *pattern_;
   std::vector<T> values(pattern.columns.size());
   const bool fits = add_to_pattern(pattern, matrix.alpha, matrix.a, values) &&
-                    (matrix.b == nullptr || add_to_pattern(pattern, matrix.beta, *matrix.b, values));
+                    (matrix.b == nullptr || add_to_pattern(pattern, matrix.beta, *matrix.b, values)) &&
+(matrix.c == nullptr || add_to_pattern(pattern, matrix.gamma, *matrix.c, values));
   if (on_any_rank(matrix.a.grid(), !fits)) return std::nullopt;
   for (Index i = 0; i < pattern.rows(); ++i) {
     const auto begin = pattern.columns.begin();
@@ -116,7 +136,9 @@ void SparseAnalysis<T>::grow_pattern(const SparseSum<T>& matrix) {
   const Index n = matrix.a.size();
   backends_.clear();
   CompressedRows pattern = united(pattern_ ? *pattern_ : CompressedRows(), matrix.a.pattern());
-  if (matrix.b != nullptr) pattern = united(pattern, matrix.b->pattern());
+  for (const SparseMatrix<T>* term : {matrix.b, matrix.c}) {
+ if (term != nullptr) pattern = united(pattern, term->pattern());
+}
   const Index node_size = unknowns_per_node(grid, n, pattern);
   if (node_size > 1) pattern = filled_to_nodes(pattern, node_size);
   pattern.columns.shrink_to_fit();
@@ -173,17 +195,26 @@ SparseFactor<T>::SparseFactor(SparseAnalysis<T>& analysis, const SparseSum<T>& m
   analysis.was_too_costly_ = true;
   if (!std::in_range<int>(reals_in<T> * matrix.a.size())) return;
   const std::vector<T> values = analysis.take_in(matrix);
+  const std::uint64_t print = hashed(static_cast<int>(request.pivoting), reinterpret_cast<const double*>(values.data()), reals_in<T> * std::ssize(values));
+  for (const auto& [kind, backend, factored] : analysis.backends_) {
+    const bool is_same = factored == print && std::get<0>(kind) == request.precision && std::get<1>(kind) == request.symmetric;
+    if (on_any_rank(matrix.a.grid(), !is_same)) continue;
+    std::tie(backend_, outcome_, analysis.was_too_costly_) = std::tuple(backend, FactorOutcome::factored, false);
+    if (request.symmetric) negative_ = backend_->negative_eigenvalues();
+    return;
+  }
+  bool serves = false;
   // A count is a proof, and rests on MUMPS's pivots.
   if (analysis.elimination_ && request.pivoting != Pivoting::careful && analysis.declined_ < most_declined) {
     factor(analysis, values, request, true);
-    const bool is_factored = outcome_ == FactorOutcome::factored,
+    const bool is_factored = outcome_ == FactorOutcome::factored;
                serves = request.pivoting == Pivoting::none
                             ? is_factored || outcome_ == FactorOutcome::singular
                             : is_factored && (negative_ == 0 || is_stable(matrix, request.precision));
     if (request.pivoting != Pivoting::none) analysis.declined_ += serves ? -1 : 1;
-    if (serves) return;
   }
-  factor(analysis, values, request, false);
+  if (!serves) factor(analysis, values, request, false);
+  if (outcome_ == FactorOutcome::factored) analysis.record_of(*backend_).factored = print;
 }
 
 template <class T>
@@ -195,6 +226,7 @@ void SparseFactor<T>::factor(SparseAnalysis<T>& analysis, const std::vector<T>& 
       std::tuple(FactorOutcome::too_costly, std::nullopt, true);
   if (!is_affordable(grid, forecast())) return;
 
+  analysis.record_of(*backend_).factored.reset();
   backend_->set_values(values);
   ++analysis.factorizations_;
   // The forecast of the bytes is rounded up to whole megabytes, which says little of a small matrix.
@@ -212,8 +244,7 @@ void SparseFactor<T>::factor(SparseAnalysis<T>& analysis, const std::vector<T>& 
 
 template <class T>
 bool SparseFactor<T>::is_stable(const SparseSum<T>& matrix, Precision precision) const {
-  Matrix<T> x(matrix.a.layout_for(1), matrix.a.size(), 1);
-  x.for_each([](Index i, Index, T& entry) { entry = random_uniform(0, i, 0) - 0.5; });
+  Matrix<T> x = trial_vector(matrix);
   const Matrix<T> b = product_with(matrix, x);
   solve(Op::plain, b, x);
   return norm(b - product_with(matrix, x)) <=
@@ -230,6 +261,8 @@ void SparseFactor<T>::solve(Op op, const Matrix<T>& b, Matrix<T>& x) const {
   if (b.columns() > 0) backend_->solve(op, b, x);
 }
 
+template bool is_hermitian_to_rounding(const SparseSum<double>&);
+template bool is_hermitian_to_rounding(const SparseSum<Complex>&);
 template class SparseFactor<double>;
 template class SparseFactor<Complex>;
 template class SparseAnalysis<double>;

@@ -11,7 +11,7 @@
 
 namespace grassmann {
 
-/// alpha A + beta B + a diagonal matrix.
+/// alpha A + beta B + a diagonal matrix + gamma C.
 template <class T>
 struct SparseSum {
   T alpha;
@@ -19,7 +19,13 @@ struct SparseSum {
   T beta{};
   const SparseMatrix<T>* b = nullptr;  ///< Null for the identity.
   std::function<double(Index row)> diagonal{};
+  T gamma{};
+  const SparseMatrix<T>* c = nullptr;  ///< Null for zero.
 };
+
+/// Collective. By one product with the sum and one with its adjoint.
+template <class T>
+bool is_hermitian_to_rounding(const SparseSum<T>& matrix);
 
 template <class T>
 class SparseFactor;
@@ -38,12 +44,14 @@ class SparseAnalysis {
 
  private:
   friend class SparseFactor<T>;
+  struct Analysed;
 
   /// The values of the sum in the pattern. Empty if some rank has an entry outside it.
   std::optional<std::vector<T>> values_of(const SparseSum<T>& matrix) const;
   void grow_pattern(const SparseSum<T>& matrix);
   /// The same, in a pattern that has grown if it had to.
   std::vector<T> take_in(const SparseSum<T>& matrix);
+  Analysed& record_of(const FactorBackend<T>& backend);
   /// One that no factor is using. Null if there is no such engine, or the ordering shows that it costs too
   /// much.
   std::shared_ptr<FactorBackend<T>> idle_backend(const FactorRequest& request, bool by_subdomains);
@@ -51,6 +59,7 @@ class SparseAnalysis {
   struct Analysed {
     std::tuple<Precision, bool, bool> kind;
     std::shared_ptr<FactorBackend<T>> backend;
+    std::optional<std::uint64_t> factored{};  ///< The fingerprint of the matrix whose factors it holds.
   };
   Layout layout_;  ///< With the size, this says which matrices the pattern is for.
   Index size_ = 0;
@@ -64,7 +73,7 @@ class SparseAnalysis {
 };
 
 /// The factors of one matrix. Copies share them. Once the last copy is gone, the next factorisation takes
-/// over their memory and their analysis.
+/// over their memory and their analysis; or if it is of the very same matrix, the factors themselves.
 template <class T>
 class SparseFactor {
  public:

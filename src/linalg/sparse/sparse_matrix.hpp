@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <vector>
 
 #include "grassmann/linalg/entry.hpp"
@@ -21,16 +22,13 @@ class SparseMatrix final : public OperatorBackend<T> {
 
   const SparseMatrix* sparse() const override { return this; }
   const SparsePattern& pattern() const { return *pattern_; }
+  const std::shared_ptr<const SparsePattern>& shared_pattern() const { return pattern_; }
   const std::vector<T>& values() const { return values_; }
 
   /// Calls visit(row, column, value) for each of this rank's entries, row by row.
   template <class Visitor>
   void for_each(Visitor visit) const {
-    const SparsePattern& places = *pattern_;
-    for (Index i = 0; i < places.own_rows(); ++i) {
-      for (Index k = places.starts()[i]; k < places.starts()[i + 1]; ++k)
-        visit(places.first_row() + i, places.global_column(k), values_[k]);
-    }
+    pattern_->for_each([&](Index i, Index j, Index k) { visit(i, j, values_[k]); });
   }
 
   /// The matrix with other values in the same places.
@@ -39,6 +37,8 @@ class SparseMatrix final : public OperatorBackend<T> {
     return Operator<U>(std::make_shared<SparseMatrix<U>>(pattern_, std::move(values)));
   }
 
+  /// Collective. The entries of Aᴴ in the places of A. Empty unless they all have a place there.
+  std::optional<std::vector<T>> mirrored_values() const;
   /// Collective. Aᴴ.
   Operator<T> adjoint_copy() const;
 
@@ -61,14 +61,35 @@ inline bool suits_sparse_storage(Index n, Index nonzeros) {
 template <class T>
 std::vector<Entry<T>> route_to_row_owners(const Grid& grid, Index rows, std::vector<Entry<T>> entries);
 
-/// Orders entries by row and then by column, and keeps duplicates in their order. Counting the rows first
-/// leaves only short runs to sort, and most inputs have those in order already.
+/// A sparse matrix of any shape.
 template <class T>
-std::vector<Entry<T>> sorted_by_rows(std::vector<Entry<T>> entries, Index first_row, Index rows);
+struct SparseRows {
+  std::shared_ptr<const SparsePattern> pattern;
+  std::vector<T> values;
+};
+
+/// Collective. The ranks' lists have all rows between them. Duplicates add up, and a square matrix gets all
+/// of its diagonal.
+template <class T>
+SparseRows<T> assemble_rows(const Grid& grid, Index rows, Index columns, RowList<T> list);
+/// The same from the entries of each rank's own rows in the contiguous layout.
+template <class T>
+SparseRows<T> assemble_rows(const Grid& grid, Index rows, Index columns, std::vector<Entry<T>> entries);
+
+template <class T>
+Operator<T> sparse_of(SparseRows<T> square) {
+  return Operator<T>(std::make_shared<SparseMatrix<T>>(std::move(square.pattern), std::move(square.values)));
+}
+
+/// Collective. Throws InputError if an entry lies outside.
+template <class T>
+void require_inside(const Grid& grid, Index rows, Index columns, const std::vector<Entry<T>>& entries);
 
 /// Collective. Each rank gives the entries of its own rows in the contiguous layout. Duplicates add up.
 template <class T>
-Operator<T> assemble_sparse(const Grid& grid, Index n, std::vector<Entry<T>> entries);
+Operator<T> assemble_sparse(const Grid& grid, Index n, std::vector<Entry<T>> entries) {
+  return sparse_of(assemble_rows(grid, n, n, std::move(entries)));
+}
 
 /// The nonzero entries of a dense matrix.
 template <class T>

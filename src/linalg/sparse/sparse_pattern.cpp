@@ -10,32 +10,30 @@ Layout contiguous_layout(const Grid& grid, Index n) {
   return {grid, Distribution::rows, node * std::max<Index>(1, (nodes + grid.size() - 1) / grid.size())};
 }
 
-SparsePattern::SparsePattern(const Grid& grid, Index n, Index width, std::vector<Index> starts,
-                             const std::vector<Index>& columns)
+SparsePattern::SparsePattern(const Grid& grid, Index n, Index width, CompressedRows rows)
     : layout_(contiguous_layout(grid, n)),
       size_(n),
       first_row_(std::min(n, layout_.row_axis(n).to_global(0))),
       first_column_(std::min(width, contiguous_layout(grid, width).row_axis(width).to_global(0))),
       own_columns_(contiguous_layout(grid, width).row_axis(width).local_size()),
-      starts_(std::move(starts)) {
+      starts_(std::move(rows.starts)),
+      columns_(std::move(rows.columns)) {
+  for (Index i = 0; i < own_rows() && width == n; ++i)
+    diagonal_.push_back(
+        std::lower_bound(&columns_[starts_[i]], columns_.data() + starts_[i + 1], first_row_ + i) -
+        columns_.data());
+
   const auto is_own = [&](Index row) { return row >= first_column_ && row < first_column_ + own_columns_; };
-  std::ranges::remove_copy_if(columns, std::back_inserter(ghosts_), is_own);
+  std::ranges::remove_copy_if(columns_, std::back_inserter(ghosts_), is_own);
   std::ranges::sort(ghosts_);
   ghosts_.erase(std::unique(ghosts_.begin(), ghosts_.end()), ghosts_.end());
   ghosts_.shrink_to_fit();
 
-  columns_.reserve(columns.size());
-  for (const Index column : columns) {
-    const Index local = is_own(column)
-                            ? column - first_column_
-                            : own_columns_ + (std::ranges::lower_bound(ghosts_, column) - ghosts_.begin());
-    columns_.push_back(static_cast<int>(local));
+  for (int& column : columns_) {
+    column = static_cast<int>(
+        is_own(column) ? column - first_column_
+                       : own_columns_ + (std::ranges::lower_bound(ghosts_, column) - ghosts_.begin()));
   }
-
-  for (Index i = 0; i < own_rows() && width == n; ++i)
-    diagonal_.push_back(
-        std::lower_bound(&columns[starts_[i]], columns.data() + starts_[i + 1], first_row_ + i) -
-        columns.data());
 
   const Axis axis = contiguous_layout(grid, width).row_axis(width);
   std::vector<RowAddress> addresses;

@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "linalg/sparse/row_list.hpp"
 #include "parallel/ghost_rows.hpp"
 
 namespace grassmann {
@@ -15,10 +16,8 @@ Layout contiguous_layout(const Grid& grid, Index n);
 /// ghosts.
 class SparsePattern {
  public:
-  /// Collective. Row i has the entries from `starts[i]` to `starts[i + 1]`, and their global columns
-  /// ascend. The matrix is n × `width`. A square one has its diagonal among them.
-  SparsePattern(const Grid& grid, Index n, Index width, std::vector<Index> starts,
-                const std::vector<Index>& columns);
+  /// Collective. The matrix is n × `width`. A square one has its diagonal among them.
+  SparsePattern(const Grid& grid, Index n, Index width, CompressedRows rows);
 
   const Layout& layout() const { return layout_; }
   Index size() const { return size_; }
@@ -34,6 +33,19 @@ class SparsePattern {
   Index global_column(Index entry) const {
     const Index local = columns_[entry];
     return local < own_columns_ ? first_column_ + local : ghosts_[local - own_columns_];
+  }
+
+  /// Calls visit(row, column, position) for each of this rank's entries, row by row.
+  template <class Visitor>
+  void for_each(Visitor visit) const {
+    for (Index i = 0; i < own_rows(); ++i) {
+      for (Index k = starts_[i]; k < starts_[i + 1]; ++k) visit(first_row_ + i, global_column(k), k);
+    }
+  }
+  /// True if this rank's entries lie in the same places.
+  bool is_like(const SparsePattern& other) const {
+    return this == &other ||
+           (starts_ == other.starts_ && columns_ == other.columns_ && ghosts_ == other.ghosts_);
   }
 
   /// Collective. `rows` has `width` numbers for each of this rank's rows, and room after them for the ghosts.

@@ -96,7 +96,7 @@ std::pair<Block, Block> Plant::diagonalize_descriptor() {
   };
   if (dot(sizes(e), sizes(adjoint(e_inverse))) <= harmless_condition * static_cast<double>(e.rows()))
     return {};
-  Svd<double> parts = svd(e);
+  DenseSvd<double> parts = dense_svd(e);
   if (!(parts.values.back() > 0)) return {};
   Block v = adjoint(parts.v_adjoint);
   a = adjoint_times(parts.u, a * v);

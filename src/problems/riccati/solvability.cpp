@@ -22,7 +22,7 @@ std::vector<Complex> unreachable_modes(const Block& a, Block b) {
   normalize_columns(b);
   while (basis.columns() < n) {
     for (int pass = 0; pass < 2 && !basis.empty(); ++pass) remove_components(basis, b);
-    const Svd<double> added = svd(b);
+    const DenseSvd<double> added = dense_svd(b);
     const Index count =
         std::ranges::count_if(added.values, [&](double value) { return value > factor_rounding<double>(n); });
     if (count == 0) break;
