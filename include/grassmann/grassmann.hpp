@@ -12,7 +12,9 @@
 #include "grassmann/problems/invariant.hpp"
 #include "grassmann/problems/lagrangian.hpp"
 #include "grassmann/problems/pca.hpp"
+#include "grassmann/problems/quadratic.hpp"
 #include "grassmann/problems/riccati.hpp"
+#include "grassmann/problems/svd.hpp"
 
 /// Invariant subspaces by Newton's method on Grassmann manifolds. What takes a matrix is collective.
 namespace grassmann {}

@@ -28,7 +28,8 @@ template <class T>
 std::optional<Balanced<T>> balance_matrix(const OperatorBackend<T>& a) {
   const std::optional<RowValues> d = a.has_entries() ? balancing(a) : std::nullopt;
   if (!d) return std::nullopt;
-  return Balanced<T>{diagonally_scaled(a, {d->first, reciprocals(d->values)}, *d), std::nullopt, *d};
+  const RowValues left{d->first, reciprocals(d->values)};
+  return Balanced<T>{diagonally_scaled(a, left, *d), std::nullopt, *d, left};
 }
 
 template <class T>
@@ -56,7 +57,7 @@ std::optional<Balanced<T>> balance_pencil(const OperatorBackend<T>& a, const Ope
   if (!on_any_rank(grid, units->left.values != none.left.values || units->right.values != none.right.values))
     return std::nullopt;
   return Balanced<T>{diagonally_scaled(a, units->left, units->right),
-                     diagonally_scaled(b, units->left, units->right), units->right};
+                     diagonally_scaled(b, units->left, units->right), units->right, units->left};
 }
 
 #define INSTANTIATE(T)                                                                                     \

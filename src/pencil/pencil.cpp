@@ -5,6 +5,7 @@
 #include "linalg/products/doubled_product.hpp"
 #include "linalg/sparse/block_product.hpp"
 #include "parallel/collective.hpp"
+#include "pencil/companion.hpp"
 
 namespace grassmann {
 namespace {
@@ -103,10 +104,33 @@ const Pencil<Complex>& Pencil<T>::as_complex() const {
                           .metric = has_mass() ? Metric<Complex>(copy(metric.given()), metric.facts().norm)
                                                : Metric<Complex>(),
                           .hermitian = false,
+                          .companion = companion ? std::make_shared<Companion<Complex>>(Companion<Complex>{each_of(companion->matrices, copy), companion->gamma, companion->weight}) : nullptr,
+                          .adjoint_of = adjoint_of ? &adjoint_of->as_complex() : nullptr,
                           .analysis = complex_analysis});
     }
     return *complex_copy;
   }
+}
+
+template <class T>
+Pencil<T> Pencil<T>::adjoint() const {
+  const auto mirrored = [](const Operator<T>& given) {
+    if (const Matrix<T>* dense = given.backend().dense()) return Operator<T>(grassmann::adjoint(*dense));
+    if (const SparseMatrix<T>* sparse = given.backend().sparse()) return sparse->adjoint_copy();
+    const auto product = [given](Op op) {
+      return [given, op](const Matrix<T>& x, Matrix<T>& y) { given.backend().apply(1, op, x, y); };
+    };
+    return Operator<T>(given.grid(), given.size(), product(Op::adjoint), product(Op::plain));
+  };
+  return {.a = mirrored(a),
+          .a_factor = a_factor,
+          .metric = has_mass() ? Metric<T>(mirrored(metric.given()), metric.facts().norm) : Metric<T>(),
+          .hermitian = false,
+          .balance = left_balance,
+          .horizon = horizon,
+          .adjoint_of = this,
+          .analysis = analysis,
+          .complex_analysis = complex_analysis};
 }
 
 template <class T>

@@ -12,6 +12,9 @@
 
 namespace grassmann {
 
+template <class T>
+struct Companion;
+
 /// The problem in normal form: A and B are equilibrated if they need it, and scaled to norm 1, and A has the
 /// window's sign. So the solver always seeks the smallest, and nothing overflows in single precision.
 template <class T>
@@ -48,6 +51,10 @@ struct Pencil {
   /// no digits in these units, and were found in others not to be wanted.
   std::optional<RowValues> balance{};
   double horizon = infinity;
+  std::optional<RowValues> left_balance{};  ///< The same D for the left eigenvectors.
+  /// What its solves factor in its place: a quadratic pencil that it linearises, or its adjoint.
+  std::shared_ptr<const Companion<T>> companion{};
+  const Pencil* adjoint_of = nullptr;
   /// Kept from one pencil of a sequence to the next.
   std::shared_ptr<SparseAnalysis<T>> analysis = std::make_shared<SparseAnalysis<T>>();
   /// The same for the complex shifts of a real pencil, and the copy that those are for.
@@ -116,6 +123,8 @@ struct Pencil {
   Matrix<T> project(const Basis<T>& basis, Range fresh) const;
   /// The same sparse pencil, for complex shifts and blocks. It lives as long as this.
   const Pencil<Complex>& as_complex() const;
+  /// Aᴴ − λBᴴ, in the same units. It refers to this pencil.
+  Pencil adjoint() const;
   /// The same pencil with entries, whose products are formed in doubled precision.
   Pencil with_doubled_products() const;
 

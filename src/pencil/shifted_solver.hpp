@@ -96,6 +96,10 @@ template <class T>
 SharedSolver<T> make_dense_factor_solver();
 template <class T>
 SharedSolver<T> make_sparse_factor_solver();
+template <class T>
+SharedSolver<T> make_companion_solver();
+template <class T>
+SharedSolver<T> make_adjoint_solver();
 /// For a sparse pencil. The near-null space is in the user's coordinates, and the constant if it is null.
 template <class T>
 SharedSolver<T> make_multigrid_solver(std::string prefix, const Matrix<double>* near_null_space);
@@ -109,7 +113,9 @@ SharedSolver<T> make_callers_solver(Operator<T> inverse);
 /// The factorisation that suits a pencil with entries.
 template <class T>
 SharedSolver<T> make_factor_solver(const Pencil<T>& pencil) {
-  return pencil.is_dense() ? make_dense_factor_solver<T>() : make_sparse_factor_solver<T>();
+  if (pencil.is_dense()) return make_dense_factor_solver<T>();
+  if (pencil.adjoint_of != nullptr) return make_adjoint_solver<T>();
+  return pencil.companion ? make_companion_solver<T>() : make_sparse_factor_solver<T>();
 }
 
 }  // namespace grassmann

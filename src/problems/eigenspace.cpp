@@ -57,6 +57,11 @@ Eigenspace<T> EigenspaceTracker<T>::next(const Operator<T>& a, const Operator<T>
 }
 
 template <class T>
+void EigenspaceTracker<T>::transfer(const RectangularOperator<T>& p) {
+  solver_->transfer(p);
+}
+
+template <class T>
 EigenspaceDerivative<T> EigenspaceTracker<T>::derivative(const Eigenspace<T>& at, const MatrixPair<T>& pencil,
                                                          const MatrixPair<T>& change) {
   return solver_->newton_equation(at, pencil).derivative(change);

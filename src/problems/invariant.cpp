@@ -1,5 +1,6 @@
 #include "grassmann/problems/invariant.hpp"
 
+#include "problems/invariant/left_vectors.hpp"
 #include "problems/invariant/solver.hpp"
 
 namespace grassmann {
@@ -53,7 +54,19 @@ BasicInvariantSubspace<T> BasicInvariantTracker<T>::next(const Operator<T>& a, c
   return solver_->solve(a, &b, overrides);
 }
 
-template class BasicInvariantTracker<double>;
-template class BasicInvariantTracker<Complex>;
+template <class T>
+void BasicInvariantTracker<T>::transfer(const RectangularOperator<T>& p) {
+  solver_->transfer(p);
+}
+
+template <class T>
+std::vector<Complex> derivative(const BasicInvariantSubspace<T>& at, const MatrixPair<T>& change) {
+  return eigenvalue_derivatives<T>(at.eigenvalues, at.report, at.left_eigenvectors, at.eigenvectors, {{1, &change.a}, {-1, change.b ? &*change.b : nullptr}});
+}
+
+#define INSTANTIATE(T) \
+  template class BasicInvariantTracker<T>; \
+  template std::vector<Complex> derivative(const BasicInvariantSubspace<T>&, const MatrixPair<T>&);
+GRASSMANN_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace grassmann

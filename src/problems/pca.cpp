@@ -5,14 +5,13 @@
 #include <cmath>
 
 #include "grassmann/error.hpp"
-#include "grassmann/problems/eigenspace.hpp"
 #include "linalg/blocks.hpp"
 #include "linalg/dense/qr.hpp"
 #include "linalg/entrywise.hpp"
 #include "linalg/products/product.hpp"
 #include "parallel/collective.hpp"
 #include "pencil/tuning.hpp"
-#include "sequence/checks.hpp"
+#include "problems/svd/solver.hpp"
 
 namespace grassmann {
 namespace {
@@ -32,19 +31,17 @@ std::vector<double> centre(Block& table) {
   return means;
 }
 
-/// Scales each centred column to variance 1, and returns the standard deviations.
-std::vector<double> standardize(Block& table, const std::vector<double>& means,
-                                const std::vector<std::string>& names) {
-  std::vector<double> deviations = column_norms(table);
-  for (std::size_t j = 0; j < deviations.size(); ++j) {
-    deviations[j] /= std::sqrt(static_cast<double>(table.rows() - 1));
-    if (deviations[j] <= epsilon<double> * std::abs(means[j])) {
+/// What each column is divided by, given the lengths of the centred ones.
+std::vector<double> scales_for(std::vector<double> lengths, Index samples, const std::vector<double>& means, const PcaOptions& options) {
+  const std::vector<std::string>& names = options.column_names;
+  for (std::size_t j = 0; j < lengths.size(); ++j) {
+    lengths[j] = options.standardize ? lengths[j] / std::sqrt(static_cast<double>(samples - 1)) : 1;
+    if (options.standardize && lengths[j] <= epsilon<double> * std::abs(means[j])) {
       throw InputError(fmt::format("column {}{} is constant, so it cannot be standardised", j + 1,
                                    j < names.size() ? " (" + names[j] + ")" : ""));
     }
   }
-  scale_columns(table, reciprocals(deviations));
-  return deviations;
+  return lengths;
 }
 
 /// Rotates the samples so that the k-th longest column has only its first k entries. Then the lengths of the
@@ -58,112 +55,105 @@ Block graded_by_rows(const Block& c, const std::vector<double>& lengths) {
   return rotated;
 }
 
-/// For a table C with more columns than rows. The small matrix C Cᵀ has the same nonzero eigenvalues as Cᵀ C,
-/// and can be verified. Mapping its eigenvectors back costs digits, which Newton restores on Cᵀ C as an
-/// operator.
-/// A graded C is not refined so, because an operator can only be measured by its norm.
-Eigenspace<double> wide_components(const Block& c, bool graded, Index m, const PcaOptions& options) {
-  const Index samples = c.rows();
-  const Block given =
-      options.start != nullptr && options.start->columns() <= samples ? c * *options.start : Block();
-  // A basis that is too narrow is completed by random columns.
-  const auto mapped_back = [&](const Block& left) {
-    const Index width = std::max(m, left.columns());
-    Block right = random_matrix<double>(basis_layout(c.grid(), c.columns(), width), c.columns(), width,
-                                        options.newton.seed);
-    copy_into(adjoint_times(c, left), right);
-    return householder_q(std::move(right));
+Index checked_components(Index samples, Index variables, const PcaOptions& options) {
+  if (samples < 2) throw InputError(fmt::format("a variance needs at least 2 samples, but the table has {}", samples));
+  return checked_dimension(options.dimension, variables, options.start);
+}
+
+/// Fills in all but the scores, for a centred table of that norm.
+void add_components(const RectangularOperator<double>& table, double size, Index m, const PcaOptions& options, Pca& result) {
+  const Index samples = table.rows(), found = std::min(m, samples);
+  const Block start = options.start != nullptr ? columns_of(*options.start, {0, std::min(samples, options.start->columns())}) : Block();
+  SingularTriplets<double> triplets =
+      SvdSolver<double>({.dimension = found, .start = start.empty() ? nullptr : &start, .newton = options.newton}, false, Judged::by_their_squares).solve(table);
+  result.components = std::move(triplets.right);
+  result.report = std::move(triplets.report);
+  // Past the rank of the table the variances are zero, and any further directions will do.
+  if (m > found)
+    result.components = householder_q(side_by_side(result.components, random_matrix<double>(result.components.layout(), table.columns(), m - found, options.newton.seed)));
+  if (m >= samples && m < table.columns()) result.report.unique = false;
+  triplets.values.resize(m);
+  result.report.eigenvalue_error_bounds.resize(m, 0.0);
+  for (Index j = 0; j < m; ++j) {
+    const double value = triplets.values[j], degrees = static_cast<double>(samples - 1);
+    result.shares.push_back(size > 0 ? std::pow(value / size, 2) : 0);
+    result.variances.push_back(value / degrees * value);
+    if (auto& bound = result.report.eigenvalue_error_bounds[j]) *bound *= (2 * value + *bound) / degrees;
+  }
+}
+
+/// (A − 1 μᵀ) S⁻¹, by its products.
+RectangularOperator<double> implicitly_centred(const RectangularOperator<double>& a, const std::vector<double>& means, const std::vector<double>& scales) {
+  const auto apply = [a, means, scales](const Block& x, Block& y) {
+    Block scaled = x;
+    std::vector<double> offsets(x.columns());
+    scaled.for_each([&](Index i, Index j, double& entry) { offsets[j] += means[i] * (entry /= scales[i]); });
+    all_reduce(a.grid(), offsets);
+    copy_into(a * scaled, y);
+    y.for_each([&](Index, Index j, double& entry) { entry -= offsets[j]; });
   };
-  NewtonOptions newton = options.newton;
-  if (newton.monitor) {
-    newton.monitor = [&](const Progress& progress) {
-      options.newton.monitor({progress.step, progress.residual, progress.krylov_iterations,
-                              [&] { return AnyMatrix(mapped_back(std::get<Block>(progress.snapshot()))); }});
-    };
-  }
-  EigenspaceOptions<double> small{.dimension = std::min(m, samples), .newton = newton};
-  // The centred table has rank under N, so a start of N columns is mapped to dependent ones.
-  const Block start = given.empty() ? Block() : householder_q(given);
-  if (!start.empty()) small.start = &start;
-  const Eigenspace<double> left = eigenspace(times_adjoint(c, c), small);
-
-  const Block rough = mapped_back(left.basis);
-  const Operator<double> covariance(c.grid(), c.columns(), [&](const Block& x, Block& y) {
-    multiply(1, c, Op::adjoint, c * x, Op::plain, 0, y);
-  });
-  newton = options.newton;
-  newton.verify = false;
-  if (!left.report.met_tolerance() || graded) newton.max_steps = 0;
-  Eigenspace<double> right = eigenspace(covariance, {.dimension = m, .start = &rough, .newton = newton});
-
-  Report report = left.report;
-  // Past the rank of the table the variances are zero.
-  report.eigenvalue_error_bounds.resize(m, 0.0);
-  for (Index j = 0; j < std::min(m, samples) && !graded; ++j) {
-    if (auto& bound = report.eigenvalue_error_bounds[j])
-      *bound += std::abs(right.eigenvalues[j] - left.eigenvalues[j]);
-  }
-  if (graded) {
-    right = {columns_of(rough, {0, m}), left.eigenvalues, right.report};
-    right.eigenvalues.resize(m);
-  }
-  // The digits were judged on the small matrix, which has entries.
-  if (report.converged() && !graded && !right.report.met_tolerance()) report.status = right.report.status;
-  report.residual = right.report.residual;
-  report.subspace_error_bound = std::nullopt;
-  if (m >= samples && m < c.columns()) report.unique = false;
-  report.newton_steps += right.report.newton_steps;
-  report.krylov_iterations += right.report.krylov_iterations;
-  report.history.insert(report.history.end(), right.report.history.begin(), right.report.history.end());
-  right.report = std::move(report);
-  return right;
+  const auto apply_adjoint = [a, means, scales](const Block& x, Block& y) {
+    std::vector<double> sums(x.columns());
+    x.for_each([&](Index, Index j, double entry) { sums[j] += entry; });
+    all_reduce(a.grid(), sums);
+    copy_into(a.adjoint() * x, y);
+    y.for_each([&](Index i, Index j, double& entry) { entry = (entry - means[i] * sums[j]) / scales[i]; });
+  };
+  return {a.grid(), a.rows(), a.columns(), apply, apply_adjoint};
 }
 
 }  // namespace
 
 Pca pca(Block table, const PcaOptions& options) {
   const double begin = MPI_Wtime();
-  if (table.rows() < 2)
-    throw InputError(fmt::format("a variance needs at least 2 samples, but the table has {}", table.rows()));
-  const Index m = checked_dimension(options.dimension, table.columns(), options.start);
+  const Index m = checked_components(table.rows(), table.columns(), options);
   if (!std::isfinite(largest_magnitude(table))) throw InputError("the table holds NaN or Inf");
   if (table.layout() != Layout(table.grid())) table = redistributed(table, table.grid());
 
   Pca result;
   result.means = centre(table);
-  result.scales = options.standardize ? standardize(table, result.means, options.column_names)
-                                      : std::vector<double>(table.columns(), 1);
-  // At norm 1 the eigenvalues are the shares, and squaring cannot overflow.
-  const double size = norm(table);
-  if (size > 0) scale(table, 1 / size);
+  result.scales = scales_for(column_norms(table), table.rows(), result.means, options);
+  scale_columns(table, reciprocals(result.scales));
   std::vector<double> lengths = column_norms(table), longest = lengths;
   std::ranges::sort(longest, std::greater());
-  const bool wide = table.columns() > table.rows();
-  const bool graded = wide && std::pow(longest[0] / longest[m - 1], 2) > tuning::widest_spread;
-  Eigenspace<double> found =
-      graded ? wide_components(graded_by_rows(table, lengths), true, m, options)
-      : wide ? wide_components(table, false, m, options)
-             : eigenspace(adjoint_times(table, table),
-                          {.dimension = m, .start = options.start, .newton = options.newton});
+  const bool is_graded = table.columns() > table.rows() && std::pow(longest[0] / longest[m - 1], 2) > tuning::widest_spread;
+  add_components(is_graded ? RectangularOperator<double>(graded_by_rows(table, lengths)) : RectangularOperator<double>(table), length(lengths), m, options, result);
+  result.scores = table * result.components;
+  result.report.seconds.solve = MPI_Wtime() - begin - result.report.seconds.verify;
+  return result;
+}
 
-  result.components = std::move(found.basis);
-  result.scores = size * (table * result.components);
-  for (const double share : found.eigenvalues) {
-    result.shares.push_back(std::max(share, 0.0));
-    result.variances.push_back(result.shares.back() * size / static_cast<double>(table.rows() - 1) * size);
+Pca pca(const RectangularOperator<double>& table, const PcaOptions& options) {
+  const double begin = MPI_Wtime();
+  const Index m = checked_components(table.rows(), table.columns(), options);
+  if (!table.has_entries()) throw InputError("the variances of a table need its entries, and not only products");
+  const auto samples = static_cast<double>(table.rows());
+  const std::vector<Entry<double>> entries = table.entries();
+  const auto column_sums = [&](auto term) {
+    std::vector<double> sums(table.columns());
+    for (const Entry<double>& entry : entries) sums[entry.column] += term(entry.value, entry.column);
+    all_reduce(table.grid(), sums);
+    return sums;
+  };
+  Pca result;
+  const std::vector<double>& means = result.means = column_sums([&](double value, Index) { return value / samples; });
+  const std::vector<double> counts = column_sums([](double, Index) { return 1; });
+  std::vector<double> lengths = column_sums([&](double value, Index j) { return std::pow(value - means[j], 2); });
+  for (Index j = 0; j < table.columns(); ++j) lengths[j] = std::sqrt(lengths[j] + (samples - counts[j]) * means[j] * means[j]);
+  if (!std::isfinite(length(lengths))) throw InputError("the table holds NaN or Inf, or numbers whose squares overflow");
+  result.scales = scales_for(lengths, table.rows(), means, options);
+
+  // Products would lose the digits of a full column whose mean dwarfs its spread. Centring it fills nothing.
+  std::vector<Entry<double>> shifted = entries;
+  std::vector<double> implicit = means;
+  for (Entry<double>& entry : shifted) entry.value -= counts[entry.column] == samples ? means[entry.column] : 0;
+  for (Index j = 0; j < table.columns(); ++j) {
+    if (counts[j] == samples) implicit[j] = 0;
+    lengths[j] /= result.scales[j];
   }
-  result.report = std::move(found.report);
-  // Forming the covariance has rounded each entry too, by the root of the number of its terms.
-  const double forming =
-      epsilon<double> * std::sqrt(static_cast<double>(std::max(table.rows(), table.columns())));
-  Block weighted = result.components;
-  scale_rows(weighted, lengths);
-  const std::vector<double> reach = column_norms(weighted);
-  for (Index j = 0; j < m; ++j) {
-    if (auto& bound = result.report.eigenvalue_error_bounds[j])
-      *bound = (*bound + forming * std::max(result.shares[j], reach[j] * reach[j])) * size /
-               static_cast<double>(table.rows() - 1) * size;
-  }
+  const RectangularOperator<double> centred = implicitly_centred({table.grid(), table.rows(), table.columns(), std::move(shifted)}, implicit, result.scales);
+  add_components(centred, length(lengths), m, options, result);
+  result.scores = centred * result.components;
   result.report.seconds.solve = MPI_Wtime() - begin - result.report.seconds.verify;
   return result;
 }

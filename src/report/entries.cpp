@@ -62,11 +62,32 @@ Json solve_entry(const std::string& input, Index n, Index m, const Json& eigenva
       {"reference", nullptr}};
 }
 
+namespace {
+
+template <class Result>
+Json nonsymmetric_entry(const std::string& input, Index n, const Result& result) {
+  Json entry =
+      solve_entry(input, n, std::ssize(result.eigenvalues), as_pairs(result.eigenvalues), result.report);
+  const auto if_any = [](const std::vector<double>& values) {
+    return values.empty() ? Json() : Json(values);
+  };
+  entry["eigenvalue_error_estimates"] = if_any(result.report.eigenvalue_error_estimates);
+  entry["condition_numbers"] = if_any(result.condition_numbers);
+  return entry;
+}
+
+}  // namespace
+
+Json solve_entry(const std::string& input, Index n, const QuadraticModes& result) {
+  Json entry = nonsymmetric_entry(input, n, result);
+  entry["frequencies"] = result.frequencies;
+  entry["damping_ratios"] = result.damping_ratios;
+  return entry;
+}
+
 template <class T>
 Json solve_entry(const std::string& input, Index n, const BasicInvariantSubspace<T>& result) {
-  Json entry = solve_entry(input, n, result.basis.columns(), as_pairs(result.eigenvalues), result.report);
-  const std::vector<double>& estimates = result.report.eigenvalue_error_estimates;
-  entry["eigenvalue_error_estimates"] = estimates.empty() ? Json() : Json(estimates);
+  Json entry = nonsymmetric_entry(input, n, result);
   entry["separation"] = or_null(result.separation);
   entry["subspace_error_estimate"] = or_null(result.error_estimate);
   return entry;

@@ -3,7 +3,9 @@
 
 #include "grassmann/problems/eigenspace.hpp"
 #include "grassmann/problems/invariant.hpp"
+#include "grassmann/problems/quadratic.hpp"
 #include "grassmann/problems/riccati.hpp"
+#include "grassmann/problems/svd.hpp"
 #include "report/json.hpp"
 
 namespace grassmann {
@@ -21,6 +23,14 @@ Json solve_entry(const std::string& input, Index n, const Eigenspace<T>& result)
 }
 template <class T>
 Json solve_entry(const std::string& input, Index n, const BasicInvariantSubspace<T>& result);
+Json solve_entry(const std::string& input, Index n, const QuadraticModes& result);
+template <class T>
+Json solve_entry(const std::string& input, Index n, const SingularTriplets<T>& result) {
+  Json entry = solve_entry(input, n, result.right.columns(), result.values, result.report);
+  entry["singular_values"] = result.values;
+  entry["rows"] = result.left.rows();
+  return entry;
+}
 Json solve_entry(const std::string& input, Index n, const RiccatiSolution& result);
 
 }  // namespace grassmann

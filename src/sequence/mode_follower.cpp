@@ -136,6 +136,7 @@ std::vector<std::optional<Index>> predecessors(const ModeCandidates<T>& found, c
 template <class T>
 void ModeFollower<T>::follow(const ModeCandidates<T>& found, const OperatorBackend<T>* b, Report& report) {
   if (found.answered == 0) return;
+  if (vectors_.rows() != found.vectors.rows()) labels_.clear();
   const Index count = found.vectors.columns(), remembered = std::ssize(labels_);
   std::optional<Correlations<T>> correlations;
   std::vector<std::optional<Index>> before(count);

@@ -25,6 +25,11 @@ class ModeFollower {
   /// semidefinite, or null for the identity. Only an answer that has met its tolerance is remembered.
   void follow(const ModeCandidates<T>& found, const OperatorBackend<T>* b, Report& report);
 
+  /// Takes the remembered modes to another mesh. Without that, a change of size gives all modes new labels.
+  void transfer(const std::function<Matrix<T>(const Matrix<T>&)>& move) {
+    if (!labels_.empty()) vectors_ = move(vectors_);
+  }
+
   /// All that it remembers, as two matrices for a checkpoint. They are empty before the first mode.
   std::pair<Matrix<T>, Matrix<double>> saved() const;
   void restore(Matrix<T> vectors, const Matrix<double>& table);

@@ -1,8 +1,10 @@
 #pragma once
 
+#include "linalg/dense/qr.hpp"
 #include "sequence/checks.hpp"
 #include "sequence/driver.hpp"
 #include "sequence/predictor.hpp"
+#include "sequence/transfer.hpp"
 #include "subspace/shift_set.hpp"
 
 namespace grassmann {
@@ -21,15 +23,31 @@ class Tracker {
   ShiftSet<T>& shifts() { return shifts_; }
   const ShiftSet<T>& shifts() const { return shifts_; }
 
-  /// Throws InputError if the sequence changes its size or its grid.
-  void require_same_space_as(const Operator<T>& a) const {
-    if (!latest_.empty()) require_same_space(a.grid(), a.size(), latest_.grid(), latest_.rows());
+  /// False if the last answer is of another size. Throws InputError if it is on another grid, or if it was
+  /// transferred to that size.
+  bool suits(const Operator<T>& a) const {
+    if (latest_.empty()) return true;
+    require_same_space(a.grid(), 0, latest_.grid(), 0);
+    require_transferred_size(was_transferred_ ? latest_.rows() : 0, a.size());
+    return latest_.rows() == a.size();
+  }
+
+  /// Keeps only the last answer, on the next mesh. If that is too coarse to tell its columns apart, the
+  /// QR factorisation makes up for those that it has lost.
+  void transfer(const RectangularOperator<T>& p) {
+    if (latest_.empty()) return;
+    Tracker next;
+    Matrix<T> moved = transferred(p, latest_);
+    if (moved.columns() <= moved.rows()) next.keep(householder_q(std::move(moved)), settled_);
+    next.was_transferred_ = true;
+    *this = std::move(next);
   }
 
   void keep(Matrix<T> answer, Index settled, Matrix<T> image = {}) {
     latest_ = std::move(answer);
     latest_image_ = std::move(image);
     settled_ = settled;
+    was_transferred_ = false;
   }
 
   /// The last block with its first `count` columns extrapolated. Empty if that would not help. The positions
@@ -65,6 +83,7 @@ class Tracker {
  private:
   Matrix<T> latest_, latest_image_;
   Index settled_ = 0;
+  bool was_transferred_ = false;
   Predictor<T> predictor_;
   ShiftSet<T> shifts_;
 };

@@ -16,10 +16,8 @@ PoleSpace<T>::PoleSpace(const Pencil<T>& pencil, const Region& region, std::uint
   region_.has_pairs = !is_complex<T>;
   if (reduced_) {
     // No eigenvalue of a pencil of norm 1 is less wanted than this.
-    const double far = region.which == Selection::largest_magnitude
-                           ? 0
-                           : (region.which == Selection::rightmost ? -1 : 1) * beyond_the_norm;
-    reduced_ = on_complement(std::move(reduced_), known, region.is_end() ? far : region.centre() + far);
+    const Complex far = region.is_end() ? -beyond_the_norm * region.direction() : region.centre() + beyond_the_norm;
+    reduced_ = on_complement(std::move(reduced_), known, as_scalar<T>(far));
     begin_again();
   } else if (!known.empty()) {
     known_range_ = orthonormalized(pencil.mass_times(Op::plain, known));

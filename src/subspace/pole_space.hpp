@@ -94,13 +94,15 @@ class PoleSpace {
 
 /// The map on the complement of an orthonormal X, which may be empty. X itself gets the given eigenvalue.
 template <class T>
-LinearMap<T> on_complement(LinearMap<T> map, const Matrix<T>& x, double eigenvalue = 0) {
+LinearMap<T> on_complement(LinearMap<T> map, const Matrix<T>& x, T eigenvalue = {}) {
   if (x.empty()) return map;
   return [map = std::move(map), x, eigenvalue](const Matrix<T>& v, Matrix<T>& image) {
     Matrix<T> normal = v, along;
     remove_components(x, x, normal, along);
     map(normal, image);
-    add_product(1, x, eigenvalue * along - adjoint_times(x, image), image);
+    Matrix<T> change = -1.0 * adjoint_times(x, image);
+    add_multiple(eigenvalue, along, change);
+    add_product(1, x, change, image);
   };
 }
 

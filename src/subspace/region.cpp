@@ -4,9 +4,23 @@
 
 namespace grassmann {
 
+Complex Region::direction() const {
+  if (which == Selection::rightmost || which == Selection::leftmost) return which == Selection::rightmost ? 1 : -1;
+  return {0, which == Selection::largest_imaginary ? 1.0 : which == Selection::smallest_imaginary ? -1.0 : 0.0};
+}
+
+Region Region::conjugated() const {
+  Region other = *this;
+  other.height = -height;
+  if (direction().imag() != 0 && !has_pairs)
+    other.which = direction().imag() > 0 ? Selection::smallest_imaginary : Selection::largest_imaginary;
+  return other;
+}
+
 double Region::distance(Complex z) const {
   if (horizon < infinity && std::abs(z) > horizon) return std::abs(z);
-  if (is_half_plane()) return which == Selection::leftmost ? z.real() : -z.real();
+  if (const Complex to = direction(); to != 0.0)
+    return to.imag() == 0 ? -to.real() * z.real() : -to.imag() * (has_pairs ? std::abs(z.imag()) : z.imag());
   if (which == Selection::largest_magnitude) return -std::abs(z);
   const double along = std::max(band.low - z.real(), z.real() - band.high),
                across = has_pairs ? std::abs(z.imag()) - std::abs(height) : z.imag() - height;

@@ -26,7 +26,13 @@ struct Region {
   }
 
   bool is_end() const { return which != Selection::nearest; }
-  bool is_half_plane() const { return which == Selection::rightmost || which == Selection::leftmost; }
+  /// For an end along a line, the unit number that points to it; otherwise 0.
+  Complex direction() const;
+  /// The small imaginary parts of conjugate pairs lie in a strip, and their large ones mirror a half plane.
+  bool is_strip() const { return has_pairs && which == Selection::smallest_imaginary; }
+  bool is_half_plane() const { return direction() != 0.0 && !is_strip(); }
+  /// Where the adjoint pencil has these eigenvalues.
+  Region conjugated() const;
   double centre() const { return band.low / 2 + band.high / 2; }
   Complex target() const { return {centre(), height}; }
   /// The wanted columns and the inner half of the guards, which converge as they do.

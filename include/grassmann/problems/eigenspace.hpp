@@ -6,7 +6,7 @@
 #include <optional>
 #include <vector>
 
-#include "grassmann/linalg/operator.hpp"
+#include "grassmann/linalg/rectangular_operator.hpp"
 #include "grassmann/newton/options.hpp"
 
 namespace grassmann {
@@ -143,6 +143,10 @@ class EigenspaceTracker {
   Eigenspace<T> next(const Operator<T>& a, const SolveOverrides& overrides);
   Eigenspace<T> next(const Operator<T>& a, const Operator<T>& b, const SolveOverrides& overrides);
   ///@}
+
+  /// Before a matrix on another mesh: P maps a vector of the last mesh to one of the next. It carries over the
+  /// start and the labels. Without it, a matrix of another size starts cold, and its modes get new labels.
+  void transfer(const RectangularOperator<T>& p);
 
   ///@{
   /// As the functions of these names, for the last answer, and with the preconditioner that the tracker has

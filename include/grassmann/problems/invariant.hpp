@@ -9,11 +9,13 @@
 
 #include "grassmann/linalg/operator.hpp"
 #include "grassmann/newton/options.hpp"
+#include "grassmann/problems/eigenspace.hpp"
 
 namespace grassmann {
 
-/// The wanted eigenvalues: by real part, by size, or by distance from a target.
-enum class Selection { rightmost, leftmost, largest_magnitude, nearest };
+/// The wanted eigenvalues: by real part, by size, by distance from a target, or by imaginary part. A real
+/// problem is ranked by the size of that.
+enum class Selection { rightmost, leftmost, largest_magnitude, nearest, largest_imaginary, smallest_imaginary };
 
 /// What is wanted of a nonsymmetric problem.
 template <class T>
@@ -28,6 +30,7 @@ struct BasicInvariantOptions {
   const Matrix<T>* start = nullptr;  ///< Independent columns; they need not be orthonormal.
   NewtonOptions newton{};            ///< Tolerances and limits.
   bool follow = false;               ///< In a sequence, label the modes: see Report::modes.
+  bool left = false;  ///< Find the left eigenvectors too.
 };
 using InvariantOptions = BasicInvariantOptions<double>;  ///< For real matrices.
 
@@ -47,6 +50,10 @@ struct BasicInvariantSubspace {
 
   /// One of length 1 for each eigenvalue. Those of a Jordan block are nearly parallel.
   Matrix<Complex> eigenvectors{};
+
+  Matrix<Complex> left_eigenvectors{};  ///< If they were asked for: Y, with Yᴴ A = Λ Yᴴ B and Yᴴ B X = I.
+  /// Their lengths. A change E of A moves an eigenvalue by up to its number times ‖E‖, to first order.
+  std::vector<double> condition_numbers{};
 };
 using InvariantSubspace = BasicInvariantSubspace<double>;  ///< For real matrices.
 
@@ -64,10 +71,15 @@ InvariantSubspace invariant_subspace(const Operator<double>& a, const Operator<d
 BasicInvariantSubspace<Complex> invariant_subspace(const Operator<Complex>& a, const Operator<Complex>& b,
                                                    const BasicInvariantOptions<Complex>& options);
 
+/// The derivatives of the eigenvalues along a change of A and B, from a result with left eigenvectors. Those
+/// of a multiple eigenvalue are one-sided.
+template <class T>
+std::vector<Complex> derivative(const BasicInvariantSubspace<T>& at, const MatrixPair<T>& change);
+
 template <class T>
 class InvariantSolver;
 
-/// Follows the subspace through a sequence of matrices of one size. No matrix is referred to between calls.
+/// Follows the subspace through a sequence of matrices. No matrix is referred to between calls.
 template <class T>
 class BasicInvariantTracker {
  public:
@@ -87,6 +99,8 @@ class BasicInvariantTracker {
   /// The same for a pencil.
   BasicInvariantSubspace<T> next(const Operator<T>& a, const Operator<T>& b,
                                  const SolveOverrides& overrides = {});
+  /// As for an EigenspaceTracker.
+  void transfer(const RectangularOperator<T>& p);
 
  private:
   std::unique_ptr<InvariantSolver<T>> solver_;

@@ -1,10 +1,11 @@
 /// @file
-/// Principal component analysis: the dominant eigenspace of a table's covariance.
+/// Principal component analysis: the largest singular triplets of a centred table.
 #pragma once
 
 #include <string>
 #include <vector>
 
+#include "grassmann/linalg/rectangular_operator.hpp"
 #include "grassmann/newton/options.hpp"
 
 namespace grassmann {
@@ -31,5 +32,7 @@ struct Pca {
 
 /// The table has one sample a row. Move it in to save a copy.
 Pca pca(Matrix<double> table, const PcaOptions& options);
+/// The same for a sparse table, which stays sparse.
+Pca pca(const RectangularOperator<double>& table, const PcaOptions& options);
 
 }  // namespace grassmann

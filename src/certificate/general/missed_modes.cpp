@@ -59,7 +59,7 @@ ModeSearch search_half_plane(const Pencil<Complex>& a, const HalfPlane& region, 
     reach = std::clamp(reach_over_rows * extent, widest_finite, furthest_reach);
     // The transforms are 1 at infinity. Two resolvents remove what belongs there, and are large on a wide
     // disc.
-    if (!shifts.place_clear_of(a, region.line + region.side * generic_shifts[0], 1)) return {};
+    if (!shifts.place_clear_of(a, region.at_depth(generic_shifts[0]), 1)) return {};
     for (int k = 0; k < 2; ++k)
       v = (reach + std::abs(shifts.shift(a))) * applied(resolvent(a, shifts, known), v);
   }
@@ -81,7 +81,7 @@ ModeSearch search_half_plane(const Pencil<Complex>& a, const HalfPlane& region, 
     for (int steps = 1; steps <= most_probe_steps; ++steps) {
       // The factors of a real pencil serve the conjugate pole too.
       for (int turn = 0; turn < (is_real ? 2 : 1); ++turn) {
-        add(region.weight(pole), applied(inverse, v), v);
+        add_multiple(region.weight(pole), applied(inverse, v), v);
         if (is_real) conjugate_probes();
       }
       const double before = std::exchange(excess, probes.excess());
@@ -93,10 +93,11 @@ ModeSearch search_half_plane(const Pencil<Complex>& a, const HalfPlane& region, 
   }
   // As for a dense pencil, no finite eigenvalue is expected so far beyond all that the search has met.
   if (reach >= first_order_margin * extent) return {ModeSearch::clear};
+  const double side = region.direction.real() + region.direction.imag();
   return {ModeSearch::clear_in_part,
           {},
-          fmt::format("the real parts {} {:.4g}, up to the magnitude {:.2g}",
-                      region.side > 0 ? "over" : "under", region.line * a.unit(), reach * a.unit())};
+          fmt::format("the {} parts {} {:.4g}, up to the magnitude {:.2g}", region.direction.imag() == 0 ? "real" : "imaginary",
+                      side > 0 ? "over" : "under", side * region.line * a.unit(), reach * a.unit())};
 }
 
 }  // namespace
@@ -105,8 +106,8 @@ template <class T>
 ModeSearch search_by_factors(const Pencil<T>& a, const ShiftSet<T>& at_hand, const Region& region,
                              double edge, const Matrix<T>& known, std::uint64_t seed, Journal& journal) {
   if (region.is_half_plane()) {
-    const double side = region.which == Selection::rightmost ? 1 : -1;
-    return search_half_plane(a.as_complex(), {-side * edge, side}, !is_complex<T>, !reduced_map(a),
+    // Only a half plane that is its own mirror image can use each factor for a pair of poles.
+    return search_half_plane(a.as_complex(), {region.direction(), -edge}, !is_complex<T> && region.direction().imag() == 0, !reduced_map(a),
                              converted<Complex>(known), seed, journal);
   }
   if (is_complex<T> || region.target().imag() == 0)

@@ -24,7 +24,7 @@ bool numerical_range_excludes(const Pencil<T>& a, const SchurPoint<T>& at, Index
   if (whole_pairs<T>(at.eigenvalues, count) != count) --count;
 
   // The key is ±Re λ. Its Hermitian counterpart K must exceed the last wanted key on the complement of X.
-  const double sign = region.which == Selection::rightmost ? -1 : 1;
+  const double sign = -region.direction().real();
   const double edge = region.distance(at.eigenvalues[wanted - 1]) +
                       std::max(first_order_margin * least_tie_width, 2 * factor_rounding<U>(at.x.rows()));
   Matrix<U> k = deflated<U, T>({a.a, sign * a.a_factor}, columns_of(at.x, {0, count}), edge + 1);
@@ -62,7 +62,7 @@ double ranking_margin(const std::vector<Complex>& spectrum, const SchurPoint<T>&
 template <class T>
 double ranking_margin(const Pencil<T>& a, const SchurPoint<T>& at, Index wanted, const Region& region) {
   if (wanted == at.x.rows()) return infinity;
-  if (!region.is_half_plane() || !(numerical_range_excludes<Single<T>>(a, at, wanted, region) ||
+  if (region.direction().real() == 0 || !(numerical_range_excludes<Single<T>>(a, at, wanted, region) ||
                                    numerical_range_excludes<T>(a, at, wanted, region)))
     return margin_to_spectrum(a, at.leading(wanted), region);
   return wanted < at.x.columns()

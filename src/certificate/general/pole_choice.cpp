@@ -11,7 +11,7 @@ using namespace tuning;
 
 Complex HalfPlane::pole_against(Complex theta) const {
   const double least_depth = schur_rounding + std::sqrt(epsilon<double>) * std::abs(theta);
-  return {line + side * std::max(std::abs(depth(theta)), least_depth), theta.imag()};
+  return theta + (std::max(std::abs(depth(theta)), least_depth) - depth(theta)) * direction;
 }
 
 PoleChooser::PoleChooser(const Pencil<Complex>& a, const HalfPlane& region, bool in_pairs,
@@ -26,7 +26,7 @@ double PoleChooser::predicted_length(Complex pole, const std::vector<Complex>& v
                                      std::vector<double> parts) const {
   for (std::size_t j = 0; j < values.size(); ++j) {
     // A Ritz value inside is most often an artefact of the projection, so its mirror image stands for it.
-    const Complex theta = 2 * region_.line - std::conj(region_.pole_against(values[j]));
+    const Complex theta = region_.mirror_image(region_.pole_against(values[j]));
     parts[j] *= std::abs(1.0 + region_.weight(pole) / (theta - pole));
     if (in_pairs_) parts[j] *= std::abs(1.0 + region_.weight(pole) / (theta - std::conj(pole)));
   }
@@ -60,7 +60,7 @@ PoleChoice PoleChooser::next(const Matrix<Complex>& probes) {
     const Complex theta = form.eigenvalues[j], pole = region_.pole_against(theta);
     if (const double length = predicted_length(pole, form.eigenvalues, parts); length < shortest)
       std::tie(shortest, choice.pole) = std::pair(length, pole);
-    const double radius = residuals[j] / lengths[j], error = radius / std::abs(theta - region_.line);
+    const double radius = residuals[j] / lengths[j], error = radius / std::abs(theta - region_.at_depth(0));
     if (region_.depth(theta) + radius >= 0 && error < least_error) {
       std::tie(least_error, choice.suspect) = std::pair(error, theta);
       const bool is_inside = region_.depth(theta) >= (radius > probe_map_error ? radius : 0);

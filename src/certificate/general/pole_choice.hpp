@@ -9,16 +9,19 @@
 
 namespace grassmann {
 
-/// The side of a vertical line on which the wanted eigenvalues lie.
+/// The side of a line on which the wanted eigenvalues lie.
 struct HalfPlane {
-  double line, side;
+  Complex direction;  ///< Of length 1, across the line and inwards.
+  double line;  ///< How far from 0 it lies, in that direction.
 
   /// How far inside a point lies; negative outside.
-  double depth(Complex z) const { return side * (z.real() - line); }
+  double depth(Complex z) const { return std::real(std::conj(direction) * z) - line; }
+  Complex at_depth(double depth) const { return (line + depth) * direction; }
+  Complex mirror_image(Complex z) const { return z - weight(z); }
   /// The pole inside whose Cayley transform (λ − mirror image) / (λ − pole) vanishes at θ, if θ lies outside.
   Complex pole_against(Complex theta) const;
   /// That transform is 1 + this / (λ − pole).
-  double weight(Complex pole) const { return 2 * (pole.real() - line); }
+  Complex weight(Complex pole) const { return 2 * depth(pole) * direction; }
 };
 
 struct PoleChoice {

@@ -13,20 +13,20 @@ double log_size(Complex z, const std::vector<Complex>& roots) {
 
 }  // namespace
 
-Rim::Rim(const Region& region, double edge) : is_line_(region.is_half_plane()) {
+Rim::Rim(const Region& region, double edge) : is_line_(region.is_half_plane()), along_(Complex(0, 1) * region.direction()) {
   if (is_line_)
-    centre_ = region.which == Selection::rightmost ? -edge : edge;
+    centre_ = -edge * region.direction();
   else
     std::tie(centre_, radius_) =
         std::pair(region.which == Selection::nearest ? region.target() : 0, std::abs(edge));
 }
 
 Complex Rim::point_at(double place) const {
-  return centre_ + (is_line_ ? Complex(0, place) : std::polar(radius_, place / radius_));
+  return centre_ + (is_line_ ? place * along_ : std::polar(radius_, place / radius_));
 }
 
 double Rim::place_of(Complex z) const {
-  return is_line_ ? z.imag() : radius_ * std::arg(z - centre_);
+  return is_line_ ? std::real(std::conj(along_) * z) : radius_ * std::arg(z - centre_);
 }
 
 double Rim::least_log_near(const std::vector<Complex>& points, const std::vector<Complex>& roots) const {
@@ -40,10 +40,10 @@ double Rim::least_log_near(const std::vector<Complex>& points, const std::vector
 // fourfold, and log |p| dips at most 1/8 under its chord.
 double Rim::least_log(const std::vector<Complex>& roots) const {
   // Along a line, |p| grows beyond the outermost roots.
-  const auto [lowest, highest] = std::ranges::minmax(roots, {}, [](Complex z) { return z.imag(); });
-  const double end = is_line_ ? highest.imag() : std::numbers::pi * radius_;
+  const auto [lowest, highest] = std::ranges::minmax(roots, {}, [&](Complex z) { return place_of(z); });
+  const double end = is_line_ ? place_of(highest) : std::numbers::pi * radius_;
   double least = log_size(point_at(end), roots);
-  for (double place = is_line_ ? lowest.imag() : -end; place < end;) {
+  for (double place = is_line_ ? place_of(lowest) : -end; place < end;) {
     const Complex z = point_at(place);
     double bend = 0;
     for (const Complex root : roots) bend += 1 / std::norm(z - root) + 1 / (magnitude(z - root) * radius_);

@@ -22,7 +22,8 @@ class Rim {
   double place_of(Complex z) const;
 
   bool is_line_;
-  Complex centre_;  ///< Of a line, its real point.
+  Complex along_;  ///< Of a line, its direction.
+  Complex centre_;  ///< Of a line, its point nearest to 0.
   double radius_ = infinity;
 };
 

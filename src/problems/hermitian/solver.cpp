@@ -112,9 +112,7 @@ EigenspaceSolver<T>::EigenspaceSolver(const EigenspaceOptions<T>& options, bool 
     throw InputError("the target must be finite");
   if (options.which == Which::interval && !(low <= high && std::isfinite(high - low)))
     throw InputError(fmt::format("the interval must be finite and ascend, and {}:{} is not", low, high));
-  if (options.which == Which::largest_magnitude)
-    both_ends_ = std::make_shared<BothEndsSolver<T>>(options, tracking);
-  else if (!is_at_end() && options.preconditioner != nullptr)
+  if (options.which != Which::largest_magnitude && !is_at_end() && options.preconditioner != nullptr)
     throw InputError("interior eigenvalues take no preconditioner");
 }
 
@@ -355,7 +353,11 @@ void EigenspaceSolver<T>::follow_modes(const Operator<T>* b, bool with_guards, E
 template <class T>
 Eigenspace<T> EigenspaceSolver<T>::solve(const Operator<T>& a, const Operator<T>* b,
                                          const SolveOverrides& overrides) {
-  tracker_.require_same_space_as(a);
+  if (!tracker_.suits(a)) tracker_ = {};
+  if (size_ != 0 && size_ != a.size()) leave_mesh();
+  size_ = a.size();
+  if (options_.which == Which::largest_magnitude && !both_ends_)
+    both_ends_ = std::make_shared<BothEndsSolver<T>>(options_, tracking_);
   const bool is_interval = options_.which == Which::interval;
   const Index dimension = overrides.dimension.value_or(options_.dimension);
   if (is_interval && dimension != 0) throw InputError("an interval takes no dimension: the solver finds it");
@@ -384,9 +386,26 @@ Eigenspace<T> EigenspaceSolver<T>::solve(const Operator<T>& a, const Operator<T>
 }
 
 template <class T>
+void EigenspaceSolver<T>::leave_mesh() {
+  normalizer_ = {};
+  indefinite_.reset();
+  both_ends_.reset();
+  options_.near_null_space = nullptr;
+  guard_values_.clear();
+}
+
+template <class T>
+void EigenspaceSolver<T>::transfer(const RectangularOperator<T>& p) {
+  tracker_.transfer(p);
+  modes_.transfer([&](const Matrix<T>& x) { return transferred(p, x); });
+  leave_mesh();
+}
+
+template <class T>
 NewtonEquation<T> EigenspaceSolver<T>::newton_equation(const Eigenspace<T>& at,
                                                        const MatrixPair<T>& matrices) const {
-  tracker_.require_same_space_as(matrices.a);
+  if (!tracker_.suits(matrices.a))
+    require_same_space(matrices.a.grid(), matrices.a.size(), matrices.a.grid(), size_);
   const Index m = at.basis.columns();
   // A copy, so that the sequence goes on as if nothing had been asked.
   Normalizer<T> normalizer = normalizer_;

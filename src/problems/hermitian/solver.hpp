@@ -30,9 +30,12 @@ class EigenspaceSolver {
   /// The Newton equation at an answer, with what the sequence has kept. It refers to this solver.
   NewtonEquation<T> newton_equation(const Eigenspace<T>& at, const MatrixPair<T>& matrices) const;
 
+  void transfer(const RectangularOperator<T>& p);
   ModeFollower<T>& modes() { return modes_; }
 
  private:
+  /// Drops all that belongs to a mesh, but for the answers and the labels.
+  void leave_mesh();
   Eigenspace<T> solve_semidefinite(const Operator<T>& a, const Operator<T>* b, Index wanted,
                                    const SolveOverrides& overrides);
   WantedPart wanted_part(Index n, Index wanted, Index expected) const;
@@ -53,6 +56,7 @@ class EigenspaceSolver {
 
   EigenspaceOptions<T> options_;
   bool tracking_;
+  Index size_ = 0;  ///< Of the last matrix.
   Planner planner_;
   Normalizer<T> normalizer_;
   Tracker<T> tracker_;

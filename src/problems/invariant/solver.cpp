@@ -6,6 +6,7 @@
 #include "manifold/retraction.hpp"
 #include "pencil/balancing.hpp"
 #include "pencil/stored_alike.hpp"
+#include "problems/invariant/left_vectors.hpp"
 #include "problems/invariant/tuning.hpp"
 #include "sequence/driver.hpp"
 
@@ -75,6 +76,7 @@ Pencil<T> InvariantSolver<T>::balanced_form(const Pencil<T>& original, std::opti
   if (!balanced) return original;
   Pencil<T> pencil = normalized(balanced->a, balanced->b, units.balanced_a, units.balanced_b);
   pencil.balance = balanced->d;
+  pencil.left_balance = balanced->left;
   if (size) pencil.horizon = *size / pencil.unit() / least_finite_share;
   return pencil;
 }
@@ -111,13 +113,37 @@ InvariantStart<T> InvariantSolver<T>::warm_start(const Pencil<T>& pencil, Index 
 }
 
 template <class T>
+invariant::Shape InvariantSolver<T>::shape_of(const Pencil<T>& pencil) const {
+  return {wanted_, pencil.is_dense(), pencil.is_sparse(), options_.which, options_.newton.method, pencil.has_mass()};
+}
+
+template <class T>
+Region InvariantSolver<T>::region_in(const Pencil<T>& pencil) const {
+  Region region = Region::of(options_.which.value_or(Selection::rightmost), options_.target / pencil.unit(), !is_complex<T>);
+  std::tie(region.wanted, region.horizon) = std::pair(wanted_, pencil.horizon);
+  return region;
+}
+
+template <class T>
+void InvariantSolver<T>::leave_mesh() {
+  units_ = {};
+  sweep_ = {};
+  guards_ = {};
+  left_start_ = {};
+}
+
+template <class T>
+void InvariantSolver<T>::transfer(const RectangularOperator<T>& p) {
+  tracker_.transfer(p);
+  modes_.transfer([&](const Matrix<Complex>& x) { return transferred(p, x); });
+  leave_mesh();
+}
+
+template <class T>
 auto InvariantSolver<T>::search(const Pencil<T>& pencil, InvariantStart<T> start, std::optional<Start> warm,
                                 Scrutiny scrutiny, ShiftSet<T>& shifts, Journal& journal) -> Answer {
-  const invariant::Shape shape{wanted_,        pencil.is_dense(),      pencil.is_sparse(),
-                               options_.which, options_.newton.method, pencil.has_mass()};
-  Region region = Region::of(options_.which.value_or(Selection::rightmost), options_.target / pencil.unit(),
-                             !is_complex<T>);
-  std::tie(region.wanted, region.horizon) = std::pair(wanted_, pencil.horizon);
+  const invariant::Shape shape = shape_of(pencil);
+  const Region region = region_in(pencil);
   // The space's relation and the search for missed modes need the factors of this very pencil.
   if (shape.keeps_corrections() || !warm) shifts.clear();
   shifts.refresh(pencil, region, start.x);
@@ -240,7 +266,7 @@ void InvariantSolver<T>::settle_by_dense_copy(const Operator<T>& a, const std::o
 
 template <class T>
 BasicInvariantSubspace<T> InvariantSolver<T>::solve(const Operator<T>& given_a, const Operator<T>* given_b,
-                                                    const SolveOverrides& overrides) {
+                                                    const SolveOverrides& overrides, std::shared_ptr<const Companion<T>> companion) {
   NewtonOptions newton = overridden(options_.newton, overrides);
   // Algorithm 3 is for a matrix alone.
   if (given_b != nullptr && newton.method == Method::newton) newton.method = Method::gauss_newton;
@@ -258,13 +284,19 @@ BasicInvariantSubspace<T> InvariantSolver<T>::solve(const Operator<T>& given_a, 
   };
   const auto [analyses, factorizations] = sparse_work();
 
-  tracker_.require_same_space_as(a);
-  const Pencil<T> original = normalized(a, b, units_.a, units_.b);
+  if (!tracker_.suits(a)) {
+    if (!options_.which) throw InputError("the size has changed, so the start no longer says which eigenvalues are wanted; say which, or give a transfer");
+    tracker_ = {};
+    options_.start = nullptr;
+    leave_mesh();
+  }
+  Pencil<T> original = normalized(a, b, units_.a, units_.b);
+  original.companion = std::move(companion);
   InvariantStart<T> start = warm_start(original, overrides.dimension.value_or(options_.dimension), newton);
   const auto warm = start.x.empty()
                         ? std::nullopt
                         : std::optional(tracker_.latest().empty() ? Start::given : Start::previous);
-  const Pencil<T> pencil = balanced_form(original, std::nullopt, units_);
+  const Pencil<T> pencil = original.companion ? original : balanced_form(original, std::nullopt, units_);
   const bool is_dense = pencil.is_dense();
   const std::tuple suits(pencil.balance.value_or(RowValues()).values, is_dense, pencil.has_mass());
   if (on_any_rank(a.grid(), std::exchange(shifts_suit_, suits) != suits)) tracker_.shifts().clear();
@@ -277,9 +309,15 @@ BasicInvariantSubspace<T> InvariantSolver<T>::solve(const Operator<T>& given_a, 
   guards_ = answer.next.guards;
   if (pencil.balance) polish(original, answer, journal);
   if (options_.which && newton.method == Method::automatic && newton.reduce == 0 && pencil.has_entries()) {
+    if (!pencil.companion) {
     journal.add_to_plan({"the same in units that suit small eigenvalues"});
     solve_to_own_size(a, b, answer, journal);
+    }
     if (!is_dense) settle_by_dense_copy(a, b, answer, journal);
+  }
+  if (options_.left && answer.has_converged()) {
+    const Stopwatch left_watch(report.seconds.evaluate);
+    add_left_vectors(pencil, b ? &*b : nullptr, shape_of(pencil), region_in(pencil), newton, left_start_, answer);
   }
 
   report_start(answer.outcome, journal);

@@ -17,10 +17,12 @@ class InvariantSolver {
 
   explicit InvariantSolver(const BasicInvariantOptions<T>& options, Planner planner = invariant::choose_plan);
 
-  /// B may be null.
+  /// B may be null. A pencil that is a companion form comes in units that suit it.
   BasicInvariantSubspace<T> solve(const Operator<T>& a, const Operator<T>* b = nullptr,
-                                  const SolveOverrides& overrides = {});
+                                  const SolveOverrides& overrides = {}, std::shared_ptr<const Companion<T>> companion = {});
 
+  void share_analysis(std::shared_ptr<SparseAnalysis<T>> analysis) { analysis_ = std::move(analysis); }
+  void transfer(const RectangularOperator<T>& p);
   ModeFollower<Complex>& modes() { return modes_; }
 
  private:
@@ -37,6 +39,10 @@ class InvariantSolver {
   /// In units that suit eigenvalues of that size, or else the whole matrix. It is the pencil itself if other
   /// units gain little.
   Pencil<T> balanced_form(const Pencil<T>& original, std::optional<double> size, Units& units) const;
+  /// Drops all that belongs to a mesh, but for the answer and the labels.
+  void leave_mesh();
+  invariant::Shape shape_of(const Pencil<T>& pencil) const;
+  Region region_in(const Pencil<T>& pencil) const;
   /// The start at hand, checked; empty if there is none.
   InvariantStart<T> warm_start(const Pencil<T>& pencil, Index dimension, const NewtonOptions& newton);
   /// Runs the plan for that start, or with no scrutiny only its first stage.
@@ -66,6 +72,7 @@ class InvariantSolver {
   Tracker<T> tracker_;
   Sweep<T> sweep_;
   Matrix<T> guards_;  ///< As in InvariantStart, for the tracker's latest block.
+  InvariantStart<T> left_start_;
   ModeFollower<Complex> modes_;
   std::shared_ptr<SparseAnalysis<T>> analysis_ = std::make_shared<SparseAnalysis<T>>();
   std::shared_ptr<SparseAnalysis<Complex>> complex_analysis_ = std::make_shared<SparseAnalysis<Complex>>();

@@ -57,7 +57,8 @@ class InvariantRemedies {
   /// from that.
   Complex pole() const {
     if (!task_.region.is_end()) return task_.region.target();
-    const double end = space_.unconverged_values().empty() ? 0 : space_.unconverged_values()[0].real();
+    Complex end = space_.unconverged_values().empty() ? 0 : space_.unconverged_values()[0];
+    if (task_.region.direction().imag() == 0) end.imag(0);
     return std::abs(end) < tuning::roughest_resolved ? 0 : end;
   }
 
