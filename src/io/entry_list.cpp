@@ -3,8 +3,10 @@
 #include <fmt/format.h>
 
 #include <array>
+#include <charconv>
+#include <deque>
 #include <filesystem>
-#include <set>
+#include <unordered_set>
 
 #include "io/parser.hpp"
 #include "io/records.hpp"
@@ -12,11 +14,11 @@
 namespace grassmann {
 namespace {
 
-/// A node and an unknown, or an index and 0. Abaqus gives its internal nodes negative numbers.
-using Label = std::pair<Index, Index>;
+/// A node and an unknown, or an index and 0, as one number. Abaqus gives its internal nodes negative numbers.
+constexpr Index labels_a_node = Index{1} << 32;
 
 struct Line {
-  Label row, column;
+  Index row, column;
   Complex value;
 };
 
@@ -27,10 +29,12 @@ class Lines {
 
   /// False at the end. `line` is empty where the text is no entry.
   bool next(std::optional<Line>& line, Digits* digits = nullptr) {
+    if ((line = std::exchange(held_, std::nullopt))) return true;
     for (std::string_view text; lines_.next(text);) {
       text = trimmed(text);
       if (text.empty() || text.starts_with('%') || text.starts_with('#') || text.starts_with("**")) continue;
       if (width_ == 0) choose_separator(text);
+      if (width_ != 0 && (line = parsed_plainly(text, digits))) return true;
       const Cells cells = split_cells(text, separator_);
       // A spreadsheet may have put names above, or saved an empty row as separators.
       if (cells.empty() || (width_ == 0 && std::ranges::none_of(cells, is_number) && !cells[0].empty()))
@@ -42,9 +46,10 @@ class Lines {
     return false;
   }
 
+  void put_back(const std::optional<Line>& line) { held_ = line; }
   bool has_nodes() const { return width_ == 5; }
   std::size_t width() const { return width_; }
-  const LineReader& reader() const { return lines_; }
+  LineReader& reader() { return lines_; }
 
  private:
   void choose_separator(std::string_view text) {
@@ -67,60 +72,77 @@ class Lines {
     }
     const std::optional<Complex> value = number(cells.back(), digits);
     if (!value) return std::nullopt;
-    return Line{{indices[0], indices[1]}, {indices[2], indices[3]}, *value};
+    return line_of(indices, *value);
+  }
+
+  /// The same without any copies, for the lines that programs write. Empty for others.
+  std::optional<Line> parsed_plainly(std::string_view text, Digits* digits) const {
+    if (mark_ == ',' || !(width_ == 3 || has_nodes())) return std::nullopt;
+    std::array<Index, 4> indices{};
+    const char *next = text.data(), *const end = next + text.size();
+    for (std::size_t k = 0; k + 1 < width_; ++k) {
+      int index = 0;
+      const auto [after, error] = std::from_chars(next, end, index);
+      if (error != std::errc() || after == end ||
+          !(*after == separator_ || (separator_ == ' ' && *after == '\t')))
+        return std::nullopt;
+      next = std::find_if(after + 1, end, [](char c) { return c != ' '; });
+      indices[has_nodes() ? k : 2 * k] = index;
+    }
+    const std::optional<double> value = parse_number({next, end}, '.', digits);
+    return value ? std::optional(line_of(indices, *value)) : std::nullopt;
+  }
+
+  static Line line_of(const std::array<Index, 4>& indices, Complex value) {
+    return {indices[0] * labels_a_node + indices[1], indices[2] * labels_a_node + indices[3], value};
   }
 
   LineReader lines_;
   char mark_, separator_ = ' ';
   std::size_t width_ = 0;
+  std::optional<Line> held_;
 };
 
-/// What one pass tells of a list.
+/// What one pass tells of a list, or of a part of it.
 struct Survey {
   Index count = 0, least = std::numeric_limits<Index>::max(), largest = 0;
-  std::size_t width = 0;
-  bool is_complex = false, has_lower = false, has_upper = false, begins_with_size = false;
-  /// Where the labels are no plain indices: all of them, ascending.
-  std::vector<Label> labels;
+  bool is_complex = false, has_lower = false, has_upper = false;
+  std::vector<Index> labels{};
 
-  Index base() const { return least == 0 ? 0 : 1; }
-  Index size() const { return labels.empty() ? largest - base() + 1 : std::ssize(labels); }
+  void observe(const Line& line) {
+    ++count;
+    least = std::min({least, line.row, line.column});
+    largest = std::max({largest, line.row, line.column});
+    is_complex = is_complex || line.value.imag() != 0;
+    if (line.row != line.column && line.value != 0.0) (line.row > line.column ? has_lower : has_upper) = true;
+  }
 
-  /// Negative if there is no such row.
-  Index position(const Label& label) const {
-    if (labels.empty()) return label.first <= largest ? label.first - base() : -1;
-    const auto found = std::ranges::lower_bound(labels, label);
-    return found != labels.end() && *found == label ? found - labels.begin() : -1;
+  Parser::Findings packed() const {
+    Parser::Findings all{count, least, largest, is_complex, has_lower, has_upper};
+    all.insert(all.end(), labels.begin(), labels.end());
+    return all;
+  }
+
+  void add_packed(const Parser::Findings& part) {
+    *this = {count + part[0],
+             std::min(least, part[1]),
+             std::max(largest, part[2]),
+             is_complex || part[3] != 0,
+             has_lower || part[4] != 0,
+             has_upper || part[5] != 0,
+             std::move(labels)};
+    labels.insert(labels.end(), part.begin() + 6, part.end());
   }
 };
 
-/// Empty if the file is no list. One that begins as a list, for longer than a square table could, has to stay
-/// one.
-std::optional<Survey> survey_list(const std::string& path, const ParseHints& hints) {
-  Survey survey;
-  Lines lines(path, hints);
-  std::optional<Line> line, first;
-  for (; lines.next(line); ++survey.count) {
-    if (!line && std::cmp_less_equal(survey.count, lines.width() + 1)) return std::nullopt;
-    if (!line)
-      lines.reader().refuse(
-          "this line is no entry of the list: it needs whole indices and a value, as the lines above");
-    if (!first) first = line;
-    survey.least = std::min({survey.least, line->row.first, line->column.first});
-    survey.largest = std::max({survey.largest, line->row.first, line->column.first});
-    survey.is_complex = survey.is_complex || line->value.imag() != 0;
-    if (line->row != line->column && line->value != 0.0)
-      (line->row > line->column ? survey.has_lower : survey.has_upper) = true;
+/// Negative if there is no such row.
+Index position_of(Index label, const Numbering& numbering) {
+  if (numbering.labels.empty()) {
+    const Index position = label / labels_a_node - numbering.base;
+    return position < numbering.size ? position : -1;
   }
-  if (!first) return std::nullopt;
-  survey.width = lines.width();
-  survey.begins_with_size = !lines.has_nodes() && first->row.first == survey.largest &&
-                            first->value == static_cast<double>(survey.count - 1);
-  if (!lines.has_nodes() && survey.least >= 0) return survey;
-  std::set<Label> labels;
-  for (Lines again(path, hints); again.next(line) && line;) labels.insert({line->row, line->column});
-  survey.labels.assign(labels.begin(), labels.end());
-  return survey;
+  const auto found = std::ranges::lower_bound(numbering.labels, label);
+  return found != numbering.labels.end() && *found == label ? found - numbering.labels.begin() : -1;
 }
 
 /// Its stiffness, mass, stress stiffness, conductivity and heat capacity have these extensions.
@@ -130,29 +152,77 @@ bool is_named_by_calculix(const std::string& path) {
   return std::ranges::count(std::array{".sti", ".mas", ".str", ".con", ".sph"}, name.extension()) > 0;
 }
 
+/// The size of a list is known only at its end, so its lines are kept from that pass until they are read.
+/// They are parsed again only where one rank would have to keep those of all.
 class EntryListParser final : public Parser {
  public:
-  EntryListParser(const std::string& path, const ParseHints& hints, const Survey& own, Survey numbering)
-      : lines_(path, hints), numbering_(std::move(numbering)) {
+  /// `opened` has read the first line, or more.
+  EntryListParser(std::string path, ParseHints hints, Lines opened, Line first)
+      : path_(std::move(path)), hints_(std::move(hints)), width_(opened.width()), first_(first) {
+    header.needs_pass = true;
+    header.is_divisible = opened.reader().is_divisible();
+  }
+
+  void keep_part(int part, int parts) override {
+    std::tie(part_, parts_) = header.is_divisible ? std::pair(part, parts) : std::pair(0, 1);
+    const bool keeps = header.is_divisible || parts == 1;
+    std::unordered_set<Index> labels;
+    std::optional<Line> line;
+    for (Lines lines = own_lines(&digits); lines.next(line, &digits);) {
+      if (!line)
+        lines.reader().refuse(
+            "this line is no entry of the list: it needs whole indices and a value, as the lines above");
+      survey_.observe(*line);
+      if (lines.has_nodes()) labels.insert(line->row), labels.insert(line->column);
+      if (keeps) kept_.push_back(*line);
+    }
+    survey_.labels.assign(labels.begin(), labels.end());
+    if (!keeps) again_.emplace(own_lines());
+  }
+
+  Findings findings() const override { return survey_.packed(); }
+
+  void take_findings(const std::vector<Findings>& all) override {
+    Survey whole;
+    for (const Findings& part : all) whole.add_packed(part);
+    if (width_ == 3 && first_.row == whole.largest && first_.value == static_cast<double>(whole.count - 1)) {
+      refuse_file(path_, lower_case(path_).ends_with(".mtx")
+                             ? "the %%MatrixMarket banner is missing"
+                             : "its first line looks like the sizes of a list of entries; remove it, or put "
+                               "a %%MatrixMarket banner above it");
+    }
     // Abaqus's layout with nodes, and CalculiX, write one triangle of a symmetric matrix.
-    mirrors_ = own.has_lower != own.has_upper && (own.width == 5 || is_named_by_calculix(path));
-    header = {numbering_.size(), numbering_.size(), own.is_complex, (mirrors_ ? 2 : 1) * own.count};
-    notes.push_back(fmt::format("{} was read as a list of entries{}, of size {}, {}", path,
-                                mirrors_ ? " of one triangle" : "", header.rows,
-                                numbering_.labels.empty() ? fmt::format("counted from {}", numbering_.base())
-                                                          : "in the order of the labels"));
+    const bool is_of_a_mesh = width_ == 5 || is_named_by_calculix(path_);
+    mirrors_ = whole.has_lower != whole.has_upper && is_of_a_mesh;
+    used_ = own_numbering(whole);
+    if (const Numbering* other = hints_.numbered_like.get();
+        other != nullptr && other->width == used_.width) {
+      // The stiffness of a mesh has all its rows.
+      const bool is_remeshed =
+          hints_.may_be_remeshed && (is_of_a_mesh || position_of(whole.largest, *other) < 0);
+      if (!is_remeshed) used_ = *other;
+    }
+    if (whole.count > used_.width + 1) numbering = used_;
+    std::tie(header.rows, header.columns, header.complex, header.nonzeros) =
+        std::tuple(used_.size, used_.size, whole.is_complex, (mirrors_ ? 2 : 1) * whole.count);
+    notes.push_back(fmt::format(
+        "{} was read as a list of entries{}, of size {}, {}", path_, mirrors_ ? " of one triangle" : "",
+        header.rows,
+        used_.labels.empty() ? fmt::format("counted from {}", used_.base) : "in the order of the labels"));
   }
 
   bool read(Batch& batch, std::size_t count) override {
     std::optional<Line> line;
-    for (const std::size_t end = batch.size() + count; batch.size() < end;) {
-      if (!lines_.next(line, &digits)) return false;
-      if (!line) lines_.reader().refuse("the file has changed while it was read");
-      const Entry<Complex> entry{numbering_.position(line->row), numbering_.position(line->column),
+    for (const std::size_t end = batch.size() + count; batch.size() < end; ++done_) {
+      if (done_ == survey_.count) return false;
+      if (!again_)
+        line = kept_[done_];
+      else if (!again_->next(line) || !line)
+        refuse_file(path_, "the file has changed while it was read");
+      const Entry<Complex> entry{position_of(line->row, used_), position_of(line->column, used_),
                                  line->value};
-      if (std::min(entry.row, entry.column) < 0)
-        lines_.reader().refuse("this entry lies outside the first matrix");
-      if (!is_finite(entry.value)) lines_.reader().refuse(describe_non_finite(entry));
+      if (std::min(entry.row, entry.column) < 0) refuse_entry("this entry lies outside the first matrix");
+      if (!is_finite(entry.value)) refuse_entry(describe_non_finite(entry));
       batch.push_back(entry);
       if (mirrors_ && entry.row != entry.column) batch.push_back({entry.column, entry.row, entry.value});
     }
@@ -160,8 +230,47 @@ class EntryListParser final : public Parser {
   }
 
  private:
-  Lines lines_;
-  Survey numbering_;
+  /// The first line tells the layout, and belongs to part 0.
+  Lines own_lines(Digits* of_first = nullptr) const {
+    Lines lines(path_, hints_);
+    std::optional<Line> line;
+    lines.next(line, of_first);
+    lines.reader().keep_part(part_, parts_);
+    if (part_ == 0) lines.put_back(line);
+    return lines;
+  }
+
+  Numbering own_numbering(Survey whole) const {
+    const Index base = whole.least == 0 ? 0 : 1;
+    if (width_ == 3 && whole.least >= 0) return {3, base, whole.largest / labels_a_node - base + 1};
+    if (width_ == 3) {
+      std::unordered_set<Index> labels;
+      std::optional<Line> line;
+      for (Lines lines(path_, hints_); lines.next(line) && line;) labels.insert({line->row, line->column});
+      whole.labels.assign(labels.begin(), labels.end());
+    }
+    std::ranges::sort(whole.labels);
+    whole.labels.erase(std::unique(whole.labels.begin(), whole.labels.end()), whole.labels.end());
+    return {static_cast<Index>(width_), 1, std::ssize(whole.labels), whole.labels};
+  }
+
+  [[noreturn]] void refuse_entry(const std::string& cause) const {
+    Lines lines = own_lines();
+    std::optional<Line> line;
+    for (Index k = 0; k <= done_; ++k) lines.next(line);
+    lines.reader().refuse(cause);
+  }
+
+  std::string path_;
+  ParseHints hints_;
+  std::size_t width_;
+  Line first_;
+  int part_ = 0, parts_ = 1;
+  Survey survey_;
+  std::deque<Line> kept_;
+  std::optional<Lines> again_;
+  Index done_ = 0;
+  Numbering used_;
   bool mirrors_ = false;
 };
 
@@ -175,40 +284,32 @@ std::unique_ptr<Parser> square_table(const std::string& path, const ParseHints& 
   }
 }
 
-/// The survey of the first matrix, if that is a list of the same layout and cannot be a table.
-std::optional<Survey> survey_of_first(const std::string& path, const ParseHints& hints, const Survey& own) {
-  const MatrixName first = MatrixName::of(hints.numbered_like);
-  if (first.file.empty() || first.file == path || !first.member.empty()) return std::nullopt;
-  std::optional<Survey> survey = survey_list(first.file, hints);
-  return survey && survey->width == own.width && std::cmp_greater(survey->count, own.width + 1)
-             ? survey
-             : std::nullopt;
-}
-
 }  // namespace
 
 std::unique_ptr<Parser> open_entry_list(const std::string& path, const ParseHints& hints) {
-  const std::optional<Survey> own = survey_list(path, hints);
-  if (!own) return nullptr;
-  const std::optional<Survey> first = survey_of_first(path, hints, *own);
-  const bool may_be_table = std::cmp_less_equal(own->count, own->width + 1);
-  if (may_be_table && !(first && std::cmp_greater(first->size(), own->width))) {
+  // A file that begins as a list, for longer than a square table could, has to stay one.
+  Lines lines(path, hints);
+  Survey start;
+  std::optional<Line> line, first;
+  while (std::cmp_less_equal(start.count, lines.width() + 1) && lines.next(line)) {
+    if (!line) return nullptr;
+    if (!first) first = line;
+    start.observe(*line);
+  }
+  if (!first) return nullptr;
+  const auto width = static_cast<Index>(lines.width());
+  const Numbering* const other = hints.numbered_like.get();
+  if (start.count <= width + 1 && !(other != nullptr && other->width == width && other->size > width)) {
     std::unique_ptr<Parser> table = square_table(path, hints);
-    const bool is_plausible = own->least >= 0 && own->largest <= 2 * own->count;
-    if (table && is_plausible && own->width == 3 && table->header.rows == 3) {
+    const bool is_plausible = start.least >= 0 && start.largest / labels_a_node <= 2 * start.count;
+    if (table && is_plausible && width == 3 && table->header.rows == 3) {
       table->notes.push_back(path +
                              " was read as a 3 x 3 table, but could be a list of entries (row, column, "
                              "value); if it is one, add a line with a zero entry");
     }
     if (table || !is_plausible) return table;
   }
-  if (own->begins_with_size && lower_case(path).ends_with(".mtx"))
-    refuse_file(path, "the %%MatrixMarket banner is missing");
-  if (own->begins_with_size)
-    refuse_file(path,
-                "its first line looks like the sizes of a list of entries; remove it, or put a "
-                "%%MatrixMarket banner above it");
-  return std::make_unique<EntryListParser>(path, hints, *own, first.value_or(*own));
+  return std::make_unique<EntryListParser>(path, hints, std::move(lines), *first);
 }
 
 }  // namespace grassmann

@@ -103,9 +103,7 @@ Operator<T> symmetrized(const Operator<T>& given, const Provenance& source, cons
   }
   const Operator<T> adjoint = given.backend().sparse()->adjoint_copy();
   const SparseMatrix<T>&a = *given.backend().sparse(), &mirrored = *adjoint.backend().sparse();
-  const bool is_hermitian = a.values() == mirrored.values() &&
-                            a.pattern().starts() == mirrored.pattern().starts() &&
-                            fingerprint(a) == fingerprint(mirrored);
+  const bool is_hermitian = a.values() == mirrored.values() && a.pattern().is_like(mirrored.pattern());
   if (!on_any_rank(source.grid, !is_hermitian)) return given;
 
   // Both have the pattern of A + Aᴴ, so their entries correspond.

@@ -1,15 +1,16 @@
 #pragma once
 
 #include <functional>
+#include <limits>
 #include <string>
 #include <string_view>
 
 #include "io/byte_stream.hpp"
+#include "io/text_decoder.hpp"
 
 namespace grassmann {
 
-/// The lines of a text file, whatever their ends. UTF-16 and UTF-32 arrive as UTF-8, and other bytes as they
-/// are.
+/// The lines of a text file, whatever their ends.
 class LineReader {
  public:
   /// `should_stop` is asked after each megabyte.
@@ -18,27 +19,31 @@ class LineReader {
   /// False at the end of the file. The view lasts until the next call.
   bool next(std::string_view& line);
 
-  /// Of the line last returned, from 1.
-  std::int64_t number() const { return number_; }
+  /// True if any line can be reached without reading those before it.
+  bool is_divisible() const { return !bytes_.compressed() && !decoder_.converts(); }
+  /// Of the lines still to come, keeps those that begin in one of so many even parts of the bytes.
+  void keep_part(int part, int parts);
+
+  /// Of the line last returned, from 1. In a part, the lines before it are counted first.
+  std::int64_t number() const;
   const std::string& path() const { return bytes_.path(); }
 
   /// Throws InputError "<path>, line <number>: <cause>".
-  [[noreturn]] void refuse(const std::string& cause) const { refuse_at(number_, cause); }
+  [[noreturn]] void refuse(const std::string& cause) const { refuse_at(number(), cause); }
   [[noreturn]] void refuse_at(std::int64_t line, const std::string& cause) const;
 
  private:
-  void detect_encoding(std::string& first_bytes);
   bool refill();
 
   ByteStream bytes_;
   std::function<bool()> should_stop_;
   std::size_t chunks_ = 0;
-  std::size_t unit_ = 1;  ///< Bytes in a code unit.
-  bool big_endian_ = false;
-  bool started_ = false;
-  char32_t high_surrogate_ = 0;
+  TextDecoder decoder_;
   std::string text_;
   std::size_t position_ = 0;
+  /// In the file: where `text_` begins, where the last line did, and where this part ends.
+  std::int64_t offset_ = 0, line_offset_ = 0, end_ = std::numeric_limits<std::int64_t>::max();
+  bool has_skipped_ = false;
   bool after_carriage_return_ = false;
   std::int64_t number_ = 0;
 };

@@ -6,7 +6,7 @@
 #include "io/byte_stream.hpp"
 #include "io/parallel_file.hpp"
 #include "linalg/capacity.hpp"
-#include "linalg/sparse/sparse_matrix.hpp"
+#include "linalg/entrywise.hpp"
 #include "parallel/collective.hpp"
 #include "parallel/route.hpp"
 
@@ -25,6 +25,17 @@ void broadcast_list(const Grid& grid, std::vector<std::string>& list) {
   for (std::size_t at = 0; at < joined.size(); at += list.back().size() + 1) list.emplace_back(&joined[at]);
 }
 
+void require_sparse_capacity(const Grid& grid, const std::string& path, const FileHeader& header, int reals) {
+  // While it is assembled, an entry exists as a line of text's numbers, as a triplet, and twice in compressed
+  // rows.
+  constexpr double bytes_an_entry = 80;
+  const double entries = static_cast<double>(std::max<Index>(header.nonzeros, 0) + header.rows) * reals;
+  blaming(path, [&] {
+    require_memory(grid, bytes_an_entry * entries / grid.size(),
+                   fmt::format("a sparse {} x {} matrix", header.rows, header.columns));
+  });
+}
+
 }  // namespace
 
 MatrixFile::MatrixFile(Grid grid, std::string path, ParseHints hints)
@@ -32,22 +43,72 @@ MatrixFile::MatrixFile(Grid grid, std::string path, ParseHints hints)
   on_root(grid_, [&] {
     name_ = MatrixName::of(path_);
     parser_ = open_parser(name_, hints_);
-    row_labels_ = std::move(parser_->row_labels);
-    header_ = parser_->header;
-    digits_ = parser_->digits;
-    column_names_ = parser_->column_names;
-    notes_ = parser_->notes;
   });
-  broadcast(grid_, &header_, 1);
-  broadcast(grid_, &digits_, 1);
-  broadcast_list(grid_, column_names_);
-  broadcast_list(grid_, row_labels_);
-  broadcast_list(grid_, notes_);
   broadcast(grid_, name_.file);
   broadcast(grid_, name_.member);
+  take_header();
+  if (header_.needs_pass) {
+    share_out(header_.is_divisible);
+    share_findings();
+    take_header();
+  }
   if (header_.rows == 0 || header_.columns == 0) {
     refuse_file(path_, fmt::format("the matrix is empty: it is {} x {}", header_.rows, header_.columns));
   }
+}
+
+void MatrixFile::take_header() {
+  Numbering numbering;
+  if (grid_.rank() == 0) {
+    row_labels_ = std::move(parser_->row_labels);
+    std::tie(header_, digits_, column_names_, notes_) =
+        std::tie(parser_->header, parser_->digits, parser_->column_names, parser_->notes);
+    numbering = parser_->numbering.value_or(numbering);
+  }
+  broadcast(grid_, &header_, 1);
+  broadcast(grid_, &digits_, 1);
+  for (std::vector<std::string>* list : {&column_names_, &row_labels_, &notes_}) broadcast_list(grid_, *list);
+  std::array sizes{numbering.width, numbering.base, numbering.size, Index{std::ssize(numbering.labels)}};
+  broadcast(grid_, &sizes, 1);
+  numbering.labels.resize(sizes[3]);
+  broadcast(grid_, numbering.labels.data(), sizes[3]);
+  if (sizes[0] > 0)
+    numbering_ =
+        std::make_shared<Numbering>(Numbering{sizes[0], sizes[1], sizes[2], std::move(numbering.labels)});
+}
+
+void MatrixFile::share_out(bool all_ranks_read) {
+  collectively(grid_, [&] {
+    if (!all_ranks_read && grid_.rank() > 0) return;
+    if (!parser_) parser_ = open_parser(name_, hints_);
+    if (parser_->header.rows != header_.rows || parser_->header.columns != header_.columns)
+      refuse_file(path_, "the file has changed while it was read");
+    parser_->keep_part(grid_.rank(), grid_.size());
+  });
+}
+
+void MatrixFile::share_findings() {
+  const Parser::Findings own = parser_ ? parser_->findings() : Parser::Findings();
+  std::vector<Index> ends(grid_.size() + 1);
+  ends[grid_.rank() + 1] = std::ssize(own);
+  all_reduce(grid_, ends);
+  std::partial_sum(ends.begin(), ends.end(), ends.begin());
+  std::vector<Index> joined(ends.back());
+  std::ranges::copy(own, joined.begin() + ends[grid_.rank()]);
+  all_reduce(grid_, joined);
+  std::vector<Parser::Findings> all;
+  for (int rank = 0; rank < grid_.size(); ++rank) {
+    if (ends[rank] < ends[rank + 1])
+      all.emplace_back(joined.begin() + ends[rank], joined.begin() + ends[rank + 1]);
+  }
+  const Digits seen = parser_ ? parser_->digits : digits_;
+  digits_ = {reduced(grid_, seen.significant, MPI_MAX), reduced(grid_, seen.decimals, MPI_MAX),
+             seen.single_precision};
+  collectively(grid_, [&] {
+    if (!parser_) return;
+    parser_->digits = digits_;
+    parser_->take_findings(all);
+  });
 }
 
 Index stacked_matrices(const Grid& grid, const std::string& path) {
@@ -85,8 +146,7 @@ void MatrixFile::require_square() const {
 void MatrixFile::require_real() const {
   if (header_.complex)
     refuse_file(path_,
-                "the matrix is complex, and a real one is needed here; only eigenspace, invariant and "
-                "distance take complex input");
+                "the matrix is complex, and a real one is needed here; this command takes no complex input");
 }
 
 void MatrixFile::require_dense_capacity(double copies) const {
@@ -98,7 +158,9 @@ void MatrixFile::require_dense_capacity(double copies) const {
 
 bool MatrixFile::is_stored_sparse(Storage storage) const {
   if (storage != Storage::automatic) return storage == Storage::sparse;
-  return header_.nonzeros >= 0 && suits_sparse_storage(header_.rows, header_.nonzeros);
+  const auto side =
+      static_cast<Index>(std::sqrt(static_cast<double>(header_.rows) * static_cast<double>(header_.columns)));
+  return header_.nonzeros >= 0 && suits_sparse_storage(side, header_.nonzeros);
 }
 
 void MatrixFile::read_raw(const std::function<void(const Parser::Batch&)>& consume) const {
@@ -162,31 +224,61 @@ void MatrixFile::for_each_batch(const std::function<void(const Parser::Batch&)>&
 
 void MatrixFile::read_parsed(const std::function<void(const Parser::Batch&)>& consume) {
   Parser::Batch batch;
-  const bool reads = grid_.rank() == 0 || header_.is_divisible;
-  collectively(grid_, [&] {
-    if (!reads) return;
-    if (!parser_) parser_ = open_parser(name_, hints_);
-    if (parser_->header.rows != header_.rows || parser_->header.columns != header_.columns)
-      refuse_file(path_, "the file has changed while it was read");
-    parser_->keep_part(grid_.rank(), grid_.size());
-  });
-  for (bool more = reads; on_any_rank(grid_, more);) {
+  if (!header_.needs_pass) share_out(header_.is_divisible);
+  for (bool more = parser_ != nullptr; on_any_rank(grid_, more);) {
     batch.clear();
     collectively(grid_, [&] { more = more && parser_->read(batch, batch_entries); });
     consume(batch);
   }
-  if (reads) digits_ = parser_->digits;
+  if (!header_.needs_pass) share_findings();
   parser_.reset();
-  broadcast(grid_, &digits_, 1);
+}
+
+bool MatrixFile::has_lines() const {
+  return header_.compression != FileHeader::none && hints_.triangle == Triangle::both &&
+         header_.rows == header_.columns && (header_.has_seekable_lines || grid_.size() == 1);
+}
+
+std::variant<RowList<double>, RowList<Complex>> MatrixFile::read_lines() {
+  const Axis rows = contiguous_layout(grid_, header_.rows).row_axis(header_.rows);
+  std::variant<RowList<double>, RowList<Complex>> lines;
+  share_out(true);
+  collectively(grid_, [&] {
+    lines = parser_->read_lines(std::min(header_.rows, rows.to_global(0)), rows.local_size());
+  });
+  share_findings();
+  parser_.reset();
+  return lines;
 }
 
 void MatrixFile::check() {
-  for_each_batch([](const Parser::Batch&) {});
+  has_lines() ? void(read_lines()) : for_each_batch([](const Parser::Batch&) {});
+}
+
+double MatrixFile::keep(Storage storage, std::shared_ptr<const SparsePattern>& pattern) {
+  const auto keep_as = [&]<class T>(T) -> double {
+    if (!is_stored_sparse(storage)) {
+      kept_ = dense<T>();
+      return sizeof(T) * static_cast<double>(header_.rows) * static_cast<double>(header_.columns) /
+             grid_.size();
+    }
+    const Operator<T> a = sparse<T>();
+    const SparseMatrix<T>& matrix = *a.backend().sparse();
+    const bool is_new =
+        on_any_rank(grid_, !pattern || pattern->size() != a.size() || !pattern->is_like(matrix.pattern()));
+    if (is_new) pattern = matrix.shared_pattern();
+    kept_ = SparseRows<T>{pattern, matrix.values()};
+    return reduced<double>(grid_, matrix.values().size() * (sizeof(T) + (is_new ? sizeof(int) : 0)), MPI_MAX);
+  };
+  return header_.complex ? keep_as(Complex()) : keep_as(0.0);
 }
 
 template <class T>
 Matrix<T> MatrixFile::dense() {
   if (!is_complex<T>) require_real();
+  auto kept = std::exchange(kept_, {});
+  if (auto* own = std::get_if<Matrix<T>>(&kept)) return std::move(*own);
+  if (const auto* real = std::get_if<Matrix<double>>(&kept)) return converted<T>(*real);
   require_dense_capacity(1);
   Matrix<T> a(grid_, header_.rows, header_.columns);
   const Axis rows = a.row_axis();
@@ -203,28 +295,43 @@ Matrix<T> MatrixFile::dense() {
 }
 
 template <class T>
+std::vector<Entry<T>> MatrixFile::own_entries() {
+  std::vector<Entry<T>> own;
+  collectively(grid_, [&] { own.reserve(std::max<Index>(header_.nonzeros, 0) / grid_.size()); });
+  for_each_batch([&](const Parser::Batch& batch) {
+    const auto arrived = route_to_row_owners(grid_, header_.rows, batch);
+    collectively(grid_, [&] {
+      for (const Entry<Complex>& entry : arrived)
+        own.push_back({entry.row, entry.column, as_scalar<T>(entry.value)});
+    });
+  });
+  return own;
+}
+
+template <class T>
 Operator<T> MatrixFile::sparse() {
   if (!is_complex<T>) require_real();
   require_square();
+  auto kept = std::exchange(kept_, {});
+  if (auto* own = std::get_if<SparseRows<T>>(&kept)) return sparse_of(std::move(*own));
+  if (const auto* real = std::get_if<SparseRows<double>>(&kept))
+    return sparse_of(SparseRows<T>{real->pattern, {real->values.begin(), real->values.end()}});
+  require_sparse_capacity(grid_, path_, header_, reals_in<T>);
   const Index n = header_.rows;
-  // While it is assembled, an entry exists as a triplet, in a sorting buffer, and twice in compressed rows.
-  constexpr double bytes_an_entry = 80;
-  const double entries =
-      static_cast<double>(std::max<Index>(header_.nonzeros, 0) + n) * reals_in<T> * reals_in<T>;
-  blaming(path_, [&] {
-    require_memory(grid_, bytes_an_entry * entries / grid_.size(),
-                   fmt::format("a sparse {} x {} matrix", n, n));
-  });
-  std::vector<Entry<T>> own;
-  for_each_batch([&](const Parser::Batch& batch) {
-    const auto arrived = route_to_row_owners(grid_, n, batch);
-    collectively(grid_, [&] {
-      for (const Entry<Complex>& entry : arrived) {
-        own.push_back({entry.row, entry.column, as_scalar<T>(entry.value)});
-      }
-    });
-  });
-  return assemble_sparse(grid_, n, std::move(own));
+  if (!has_lines() || header_.complex != is_complex<T>) return assemble_sparse(grid_, n, own_entries<T>());
+  RowList<T> lines = std::get<RowList<T>>(read_lines());
+  if (header_.compression == FileHeader::by_rows)
+    return sparse_of(assemble_rows(grid_, n, n, std::move(lines)));
+  for (T& value : lines.values) value = conjugate(value);
+  return sparse_of(assemble_rows(grid_, n, n, std::move(lines))).backend().sparse()->adjoint_copy();
+}
+
+template <class T>
+RectangularOperator<T> MatrixFile::rectangular(Storage storage) {
+  if (!is_stored_sparse(storage)) return dense<T>();
+  if (!is_complex<T>) require_real();
+  require_sparse_capacity(grid_, path_, header_, reals_in<T>);
+  return {grid_, header_.rows, header_.columns, own_entries<T>()};
 }
 
 template <class T>
@@ -239,10 +346,11 @@ Operator<T> read_operator(const Grid& grid, const std::string& path, Storage sto
   return file.is_stored_sparse(storage) ? file.sparse<T>() : Operator<T>(file.dense<T>());
 }
 
-#define INSTANTIATE(T)                                             \
-  template Matrix<T> MatrixFile::dense();                          \
-  template Operator<T> MatrixFile::sparse();                       \
-  template Matrix<T> read_matrix(const Grid&, const std::string&); \
+#define INSTANTIATE(T)                                              \
+  template RectangularOperator<T> MatrixFile::rectangular(Storage); \
+  template Matrix<T> MatrixFile::dense();                           \
+  template Operator<T> MatrixFile::sparse();                        \
+  template Matrix<T> read_matrix(const Grid&, const std::string&);  \
   template Operator<T> read_operator(const Grid&, const std::string&, Storage);
 GRASSMANN_FOR_DOUBLES(INSTANTIATE)
 

@@ -14,10 +14,17 @@ class MatrixMarketParser final : public Parser {
   explicit MatrixMarketParser(const std::string& path) : lines_(path) {
     read_banner();
     read_size();
+    header.is_divisible = coordinate_ && lines_.is_divisible();
+  }
+
+  void keep_part(int part, int parts) override {
+    if (header.is_divisible) lines_.keep_part(part, parts);
+    std::tie(is_first_part_, is_whole_) = std::pair(part == 0, parts == 1 || !header.is_divisible);
   }
 
   bool read(Batch& batch, std::size_t count) override {
-    for (const std::size_t end = batch.size() + count; batch.size() < end && done_ < declared_;) {
+    for (const std::size_t end = batch.size() + count; batch.size() < end;) {
+      if (!has_next_entry()) return false;
       const Entry<Complex> entry = next_entry();
       if (entry.value == 0.0) continue;
       batch.push_back(entry);
@@ -28,13 +35,21 @@ class MatrixMarketParser final : public Parser {
                                                                   : entry.value;
       batch.push_back({entry.column, entry.row, mirrored});
     }
-    if (done_ < declared_) return true;
-    if (!take_word(rest_).empty() || next_line()) {
-      lines_.refuse(fmt::format("the file is too long: there is more after the {} entries that it declares",
-                                declared_));
+    return true;
+  }
+
+  Findings findings() const override { return {done_, upper_seen_, lower_seen_}; }
+
+  void take_findings(const std::vector<Findings>& all) override {
+    if (!is_first_part_) return;
+    Findings sums(3);
+    for (const Findings& part : all) std::ranges::transform(sums, part, sums.begin(), std::plus());
+    // Only a pass through the whole file can name the line at which its count goes wrong.
+    if (sums[0] != declared_) {
+      for (MatrixMarketParser again(lines_.path()); again.has_next_entry();) again.next_entry();
+      refuse_file(lines_.path(), "the file has changed while it was read");
     }
-    if (upper_seen_ && lower_seen_) refuse_mirrored_pairs();
-    return false;
+    if (sums[1] > 0 && sums[2] > 0) refuse_mirrored_pairs();
   }
 
  private:
@@ -111,6 +126,16 @@ class MatrixMarketParser final : public Parser {
       lines_.refuse(fmt::format("the file is cut short: it ends after {} of {} entries", done_, declared_));
   }
 
+  /// For coordinates, it also moves to the entry's line.
+  bool has_next_entry() {
+    if (!is_whole_) return next_line();
+    if (done_ < declared_ && coordinate_) require_line();
+    if (done_ == declared_ && (!take_word(rest_).empty() || next_line()))
+      lines_.refuse(fmt::format("the file is too long: there is more after the {} entries that it declares",
+                                declared_));
+    return done_ < declared_;
+  }
+
   /// An array may wrap its numbers in any way, but a coordinate entry is one line.
   std::string_view next_word() {
     std::string_view word = take_word(rest_);
@@ -145,7 +170,6 @@ class MatrixMarketParser final : public Parser {
   Entry<Complex> next_entry() {
     Entry<Complex> entry{row_, column_, 1};
     if (coordinate_) {
-      require_line();
       entry.row = next_index("row", header.rows);
       entry.column = next_index("column", header.columns);
     } else if (++row_ == header.rows) {
@@ -167,7 +191,7 @@ class MatrixMarketParser final : public Parser {
   void refuse_mirrored_pairs() const {
     std::vector<std::pair<Index, Index>> upper;
     for (const bool collecting : {true, false}) {
-      for (MatrixMarketParser again(lines_.path()); again.done_ < declared_;) {
+      for (MatrixMarketParser again(lines_.path()); again.has_next_entry();) {
         const auto [row, column, value] = again.next_entry();
         if (value == 0.0) continue;
         if (collecting && row < column) upper.emplace_back(column, row);
@@ -189,6 +213,7 @@ class MatrixMarketParser final : public Parser {
   Index declared_ = 0, done_ = 0;
   Index row_ = 0, column_ = 0;  ///< Of an array's next entry.
   bool upper_seen_ = false, lower_seen_ = false;
+  bool is_first_part_ = true, is_whole_ = true;
 };
 
 }  // namespace

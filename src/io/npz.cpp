@@ -1,11 +1,14 @@
 // NumPy's .npz, a zip archive of .npy files: named arrays, or the parts of one of SciPy's sparse matrices.
 #include <fmt/format.h>
 #include <zip.h>
+#include <zlib.h>
 
+#include <bit>
 #include <utility>
 
 #include "io/byte_stream.hpp"
 #include "io/npy_header.hpp"
+#include "linalg/scalar.hpp"
 
 namespace grassmann {
 namespace {
@@ -20,16 +23,61 @@ class Member {
         shown_(path + ":" + name),
         file_(zip_fopen(archive_.get(), (name + ".npy").c_str(), 0), zip_fclose) {
     if (!file_) refuse_file(shown_, zip_strerror(archive_.get()));
+    zip_stat(archive_.get(), (name + ".npy").c_str(), 0, &stat_);
     header = read_npy_header(shown_, [&](std::size_t count) { return read(count); });
   }
 
   std::string read(std::size_t count) {
     std::string bytes(count, '\0');
-    const zip_int64_t done = zip_fread(file_.get(), bytes.data(), count);
-    if (done < 0)
-      refuse_file(shown_, std::string("the archive is damaged: ") + zip_file_strerror(file_.get()));
-    bytes.resize(done);
+    bytes.resize(read_into(bytes.data(), count));
     return bytes;
+  }
+
+  bool is_stored() const { return stat_.comp_method == ZIP_CM_STORE; }
+
+  /// So many numbers from a position on, in place of `next`.
+  template <class T>
+  std::vector<T> read_range(Index first, Index count, bool is_whole) {
+    const RawArray& raw = type();
+    if (std::cmp_less(stat_.size, header.length + (first + count) * raw.bytes))
+      refuse_file(shown_, "the array is cut short");
+    if (!is_whole && zip_fseek(file_.get(), header.length + first * raw.bytes, SEEK_SET) != 0)
+      refuse_file(shown_, "the archive is damaged");
+    const auto own_type = std::is_integral_v<T> ? RawArray::Type::signed_integer
+                          : is_complex<T>       ? RawArray::Type::complex
+                                                : RawArray::Type::floating;
+    const bool is_native = raw.type == own_type && raw.bytes == sizeof(T) &&
+                           raw.big_endian == (std::endian::native == std::endian::big);
+    std::vector<T> numbers;
+    // A compressed array may claim any size, so the list grows only with what really arrives.
+    if (is_stored()) numbers.reserve(count);
+    constexpr Index step = 1 << 14;
+    for (Index done = 0; done < count; done += step) {
+      const Index part = std::min(step, count - done), bytes = part * raw.bytes;
+      numbers.resize(done + part);
+      buffer_.resize(bytes);
+      char* const place = is_native ? reinterpret_cast<char*>(&numbers[done]) : buffer_.data();
+      if (read_into(place, bytes) != bytes) refuse_file(shown_, "the array is cut short");
+      if (!is_whole) range_sum_ = crc32_z(range_sum_, reinterpret_cast<const Bytef*>(place), bytes);
+      for (Index k = 0; k < part && !is_native; ++k)
+        numbers[done + k] = narrowed<T>(raw.decode(place + k * raw.bytes));
+    }
+    range_bytes_ = count * raw.bytes;
+    buffer_.clear();
+    if (is_whole) finish();
+    return numbers;
+  }
+
+  /// The checksum and the length of that range.
+  std::array<Index, 2> range_print() const { return {static_cast<Index>(range_sum_), range_bytes_}; }
+
+  /// libzip tests only what is read from end to end. These are the prints of all ranges, in order.
+  void check_ranges(const std::vector<Parser::Findings>& all, std::size_t at) {
+    zip_fseek(file_.get(), 0, SEEK_SET);
+    const std::string head = read(header.length);
+    uLong sum = crc32_z(0, reinterpret_cast<const Bytef*>(head.data()), head.size());
+    for (const Parser::Findings& part : all) sum = crc32_combine(sum, part[at], part[at + 1]);
+    if (sum != stat_.crc) refuse_file(shown_, "the archive is damaged: CRC error");
   }
 
   const RawArray& type() { return type_ ? *type_ : type_.emplace(header.numbers(shown_)); }
@@ -60,7 +108,26 @@ class Member {
   NpyHeader header;
 
  private:
+  zip_int64_t read_into(char* bytes, std::size_t count) {
+    const zip_int64_t done = zip_fread(file_.get(), bytes, count);
+    if (done < 0)
+      refuse_file(shown_, std::string("the archive is damaged: ") + zip_file_strerror(file_.get()));
+    return done;
+  }
+
+  /// An index that is none comes out as −1.
+  template <class T>
+  static T narrowed(Complex z) {
+    if constexpr (std::is_integral_v<T>)
+      return z.real() >= 0 && z.real() <= std::numeric_limits<T>::max() ? static_cast<T>(z.real()) : -1;
+    else
+      return as_scalar<T>(z);
+  }
+
   Archive archive_;
+  zip_stat_t stat_{};
+  uLong range_sum_ = 0;
+  Index range_bytes_ = 0;
   std::string shown_;
   std::unique_ptr<zip_file_t, decltype(&zip_fclose)> file_;
   std::optional<RawArray> type_;
@@ -111,7 +178,59 @@ class NpzParser final : public Parser {
     return false;
   }
 
+  std::variant<RowList<double>, RowList<Complex>> read_lines(Index first, Index count) override {
+    if (header.complex) return lines<Complex>(first, count);
+    return lines<double>(first, count);
+  }
+
+  Findings findings() const override {
+    if (!has_read_a_part_) return {};
+    const auto indices = indices_->range_print(), values = values_->range_print();
+    return {indices[0], indices[1], values[0], values[1]};
+  }
+
+  void take_findings(const std::vector<Findings>& all) override {
+    if (has_read_a_part_) indices_->check_ranges(all, 0), values_->check_ranges(all, 2);
+  }
+
+  void keep_part(int /*part*/, int parts) override { parts_ = parts; }
+
  private:
+  template <class T>
+  RowList<T> lines(Index first, Index count) {
+    const bool by_rows = header.compression == FileHeader::by_rows;
+    const Index all = by_rows ? header.rows : header.columns, length = by_rows ? header.columns : header.rows;
+    RowList<T> list{{first, {}}};
+    const auto starts = open("indptr");
+    // Each part checks all of these, which are few.
+    for (Index i = 0, start = 0; i <= all; ++i) {
+      start = starts->next_index(start, i == 0 ? 0 : count_);
+      if (i >= first && i <= first + count) list.starts.push_back(start);
+      if (i == all && start < count_) refuse_file(path_, "the rows hold fewer entries than the data");
+    }
+    starts->finish();
+    const Index begin = list.starts[0], entries = list.starts.back() - begin;
+    has_read_a_part_ = parts_ > 1;
+    list.columns = indices_->read_range<int>(begin, entries, parts_ == 1);
+    list.values = values_->read_range<T>(begin, entries, parts_ == 1);
+    Index kept = 0;
+    for (Index i = 0, k = 0; i < count; ++i) {
+      for (list.starts[i] = kept; k < list.starts[i + 1] - begin; ++k) {
+        const int j = list.columns[kept] = list.columns[k];
+        const T value = list.values[kept] = list.values[k];
+        if (j < 0 || j >= length)
+          refuse_file(path_ + ":indices",
+                      fmt::format("it holds an index out of the range 0 to {}", length - 1));
+        if (!is_finite(value))
+          refuse_file(path_, describe_non_finite({by_rows ? first + i : j, by_rows ? j : first + i, value}));
+        kept += value != T{};
+      }
+    }
+    list.starts[count] = kept;
+    list.columns.resize(kept), list.values.resize(kept);
+    return list;
+  }
+
   std::shared_ptr<Member> open(const std::string& name) {
     return opened_.emplace_back(std::make_shared<Member>(archive_, path_, name));
   }
@@ -144,6 +263,11 @@ class NpzParser final : public Parser {
       return [this, rows = open("row"), columns = open("col")](Index) {
         return std::pair(rows->next_index(0, header.rows - 1), columns->next_index(0, header.columns - 1));
       };
+    }
+    if (format == "csr" || format == "csc") {
+      header.compression = format == "csr" ? FileHeader::by_rows : FileHeader::by_columns;
+      indices_ = std::make_shared<Member>(archive_, path_, "indices");
+      header.has_seekable_lines = indices_->is_stored() && values_->is_stored();
     }
     if (format == "csr") return compressed_locator(header.rows, header.columns, 1, 1);
     if (format == "bsr" && sides.size() == 3 && by_rows && sides[1] > 0 && sides[2] > 0)
@@ -186,7 +310,9 @@ class NpzParser final : public Parser {
   std::string path_;
   Archive archive_;
   std::vector<std::shared_ptr<Member>> opened_;
-  std::shared_ptr<Member> values_;
+  std::shared_ptr<Member> values_, indices_;
+  int parts_ = 1;
+  bool has_read_a_part_ = false;
   Locator locate_;
   Index count_ = 1, done_ = 0;
 };

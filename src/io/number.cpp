@@ -93,7 +93,7 @@ std::optional<double> parse_number(std::string_view text, char mark, Digits* dig
     const auto special = parse_special(text);
     return special ? std::optional(sign * *special) : std::nullopt;
   }
-  const std::string_view whole = take_digits(text);
+  const std::string_view written = text, whole = take_digits(text);
   const bool has_mark = take(text, {&mark, 1});
   const std::string_view fraction = take_digits(text);
   if (whole.empty() && fraction.empty()) return std::nullopt;
@@ -111,17 +111,23 @@ std::optional<double> parse_number(std::string_view text, char mark, Digits* dig
     if (exponent_sign < 0) exponent = -exponent;
   }
 
-  thread_local std::string plain;
-  plain.assign(whole).append(fraction);
-  const std::size_t zeros = std::min(plain.find_first_not_of('0'), plain.size());
-  const auto significant = static_cast<Index>(plain.size() - zeros);
+  const auto zeros_in = [](std::string_view part) {
+    return std::min(part.find_first_not_of('0'), part.size());
+  };
+  const std::size_t zeros =
+      zeros_in(whole) < whole.size() ? zeros_in(whole) : whole.size() + zeros_in(fraction);
+  const auto significant = static_cast<Index>(whole.size() + fraction.size() - zeros);
   if (significant == 0) return sign * 0.0;
   const Index decimals = std::ssize(fraction) - exponent;
-  plain.append("e").append(std::to_string(-decimals));
   double value = 0;
-  if (std::from_chars(plain.data(), plain.data() + plain.size(), value).ec != std::errc()) {
+  const auto converts = [&value](std::string_view plain) {
+    const auto [end, error] = std::from_chars(plain.data(), plain.data() + plain.size(), value);
+    return error == std::errc() && end == plain.data() + plain.size();
+  };
+  // Most numbers are written as C writes them, and need no copy.
+  if (!converts(written) &&
+      !converts(std::string(whole).append(fraction).append("e").append(std::to_string(-decimals))))
     value = significant > decimals ? std::numeric_limits<double>::infinity() : 0;
-  }
   if (digits != nullptr) {
     digits->significant = static_cast<int>(std::clamp<Index>(significant, digits->significant, 30));
     digits->decimals = static_cast<int>(std::clamp<Index>(decimals, digits->decimals, 400));

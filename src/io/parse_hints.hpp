@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
@@ -9,6 +10,13 @@
 
 namespace grassmann {
 
+/// How a list of entries names its rows.
+struct Numbering {
+  Index width = 0;  ///< The cells of a line.
+  Index base = 1, size = 0;
+  std::vector<Index> labels{};  ///< Where they are no plain indices: all of them, ascending.
+};
+
 /// What the caller knows, for files that would otherwise be ambiguous.
 struct ParseHints {
   bool square = false;
@@ -16,9 +24,9 @@ struct ParseHints {
   Index rows = 0, columns = 0;  ///< What other matrices require, or 0.
   Triangle triangle = Triangle::both;
 
-  /// A list of entries does not tell its size. It takes the numbering of this one, if that is such a list
-  /// too.
-  std::string numbered_like{};
+  /// A list of entries does not tell its size. It takes this numbering, if that is of a list like it.
+  std::shared_ptr<const Numbering> numbered_like{};
+  bool may_be_remeshed = false;  ///< Unless it cannot be meant so.
 
   bool samples = false;  ///< The rows of a table are samples, so columns that are no variables are left out.
   std::optional<bool> header{};

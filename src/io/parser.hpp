@@ -5,12 +5,14 @@
 #include <memory>
 #include <optional>
 #include <string>
+#include <variant>
 #include <vector>
 
 #include "grassmann/linalg/entry.hpp"
 #include "io/matrix_name.hpp"
 #include "io/number.hpp"
 #include "io/parse_hints.hpp"
+#include "linalg/sparse/row_list.hpp"
 
 namespace grassmann {
 
@@ -41,6 +43,10 @@ struct FileHeader {
   Index matrices = 1;  ///< More for a stack of which none was named; the rest then describes its first.
   bool is_table = false;
   bool is_divisible = false;  ///< Each rank can open the file, and read a part.
+  bool needs_pass = false;    ///< The rest is known only once the parts have shared their findings.
+  /// `read_lines` gives its compressed rows, or those of its transpose.
+  enum Compression { none, by_rows, by_columns } compression = none;
+  bool has_seekable_lines = false;  ///< Without that, `read_lines` can only give all of them.
 };
 
 class Parser {
@@ -53,13 +59,25 @@ class Parser {
   /// Not for a file with a raw array.
   virtual bool read(Batch& /*batch*/, std::size_t /*count*/) { return false; }
 
-  /// For a divisible file, before the first read.
+  /// Before the first read. Of a file that is not divisible, part 0 is all.
   virtual void keep_part(int /*part*/, int /*parts*/) {}
+
+  /// In place of `read`, for a part's consecutive rows or columns, in the file's own kind of scalar.
+  virtual std::variant<RowList<double>, RowList<Complex>> read_lines(Index /*first*/, Index /*count*/) {
+    return {};
+  }
+
+  /// What a part has seen that concerns the whole. All parts get all of that: after `keep_part` if the header
+  /// needs a pass, and otherwise after the last read.
+  using Findings = std::vector<Index>;
+  virtual Findings findings() const { return {}; }
+  virtual void take_findings(const std::vector<Findings>& /*all*/) {}
 
   FileHeader header;
   Digits digits;
   std::vector<std::string> column_names, row_labels;
-  std::vector<std::string> notes;  ///< What was assumed about the file.
+  std::vector<std::string> notes;      ///< What was assumed about the file.
+  std::optional<Numbering> numbering;  ///< Of a list of entries that cannot be a table.
 };
 
 /// Recognises the format by the content, and reads the header.

@@ -10,7 +10,7 @@ find_package(PkgConfig REQUIRED)
 
 set(root ${PROJECT_SOURCE_DIR}/../..)
 include(${root}/cmake/Archives.cmake)
-set(sources byte_stream line_reader number parser matrix_market matrix_name npy_header npy npz matlab
+set(sources byte_stream text_decoder line_reader number parser matrix_market matrix_name npy_header npy npz matlab
     petsc_binary records label_evidence table_sample table_variables table_layout table entry_list harwell_boeing
     hdf5_file hdf5)
 list(TRANSFORM sources REPLACE ".+" "${root}/src/io/\\0.cpp")

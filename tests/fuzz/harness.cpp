@@ -40,8 +40,21 @@ void read_all(Parser& parser, const char* bytes, Index size) {
     return;
   }
   Parser::Batch batch;
-  while (parser.read(batch, 16)) {
+  parser.keep_part(0, 1);
+  if (header.needs_pass) parser.take_findings({parser.findings()});
+  if (header.compression == FileHeader::by_rows && size % 2 == 0) {
+    const auto collect = [&](const auto& list) {
+      for (Index i = 0; i < list.rows(); ++i) {
+        for (Index k = list.starts[i]; k < list.starts[i + 1]; ++k)
+          batch.push_back({i, list.columns[k], list.values[k]});
+      }
+    };
+    std::visit(collect, parser.read_lines(0, header.rows));
+  } else {
+    while (parser.read(batch, 16)) {
+    }
   }
+  if (!header.needs_pass) parser.take_findings({parser.findings()});
   for (const auto& [row, column, value] : batch) {
     require(row >= 0 && row < header.rows && column >= 0 && column < header.columns && is_finite(value));
   }
