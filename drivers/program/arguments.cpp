@@ -1,6 +1,7 @@
 #include "program/arguments.hpp"
 
 #include <cmath>
+#include <numbers>
 
 #include "io/records.hpp"
 #include "program/option_types.hpp"
@@ -96,6 +97,11 @@ void add_reduce_option(CLI::App& command, Arguments& a) {
                "After the first matrix, stop once the residual is R times that of the answer before");
 }
 
+void add_compare_option(CLI::App& command, Arguments& a) {
+  add_choice(group(command, "Accuracy"), "--compare", a.compare, {{"slepc", true}},
+             "Also solve with SLEPc, and compare");
+}
+
 void add_sequence_options(CLI::App& command, Arguments& a) {
   command
       .add_option("matrices", a.inputs,
@@ -105,19 +111,27 @@ void add_sequence_options(CLI::App& command, Arguments& a) {
            "Write the basis; {k} stands for the position in a sequence");
   add_solver_options(command, a);
   add_reduce_option(command, a);
-  add_choice(command, "--compare", a.compare, {{"slepc", true}}, "Also solve with SLEPc, and compare");
+}
+
+void add_storage_option(CLI::App& command, Arguments& a) {
+  add_choice(group(command, "Reading"), "--storage", a.storage,
+             {{"auto", Storage::automatic}, {"dense", Storage::dense}, {"sparse", Storage::sparse}},
+             "auto keeps a large sparse file sparse");
+}
+
+void add_mass_option(CLI::App& command, Arguments& a) {
+  add_paths(command, "--mass", a.masses, "The B of A x = lambda B x; give it once, or once for each matrix");
 }
 
 void add_subspace_options(CLI::App& command, Arguments& a, const std::vector<const char*>& ends) {
   add_count(command, "-m", a.dimension, 1, "How many eigenvalues (default: the width of the start)");
   add_name(command, "--which", a.which, ends, "The wanted eigenvalues (default: the first choice)");
-  add_paths(command, "--mass", a.masses, "The B of A x = lambda B x; give it once, or once for each matrix");
   command.add_flag("--follow", a.follow,
                    "In a sequence, label each eigenvalue by its mode, also where they cross");
+  add_paths(command, "--transfer", a.transfers,
+            "Between each two matrices: maps a vector of the earlier mesh to the later");
   add_sequence_options(command, a);
-  add_choice(group(command, "Reading"), "--storage", a.storage,
-             {{"auto", Storage::automatic}, {"dense", Storage::dense}, {"sparse", Storage::sparse}},
-             "auto keeps a large sparse file sparse");
+  add_storage_option(command, a);
   group(command, "Options");
 }
 
@@ -138,7 +152,10 @@ void add_eigenspace(CLI::App& app, Arguments& a) {
   CLI::App& command = add_command(
       app, "eigenspace", "Eigenvalues and eigenvectors of a symmetric or Hermitian matrix or pencil",
       "mpirun -n 4 grassmann eigenspace K.mtx --mass M.mtx -m 12 --which smallest --basis X.npy", a);
-  add_subspace_options(command, a, {"largest", "smallest", "nearest"});
+  add_subspace_options(command, a, {"largest", "smallest", "nearest", "largest-magnitude"});
+  add_mass_option(command, a);
+  command.add_flag("--hertz", a.hertz,
+                   "The target and the interval are frequencies, sqrt(lambda) / 2 pi, and so is the summary");
   add_value(command, "--target", "T", "The point for --which nearest", "a real number",
             [&a](const std::string& text) {
               return std::isfinite((a.target = parse_number(text).value_or(NAN))->real());
@@ -158,12 +175,10 @@ void add_eigenspace(CLI::App& app, Arguments& a) {
   add_path(command, "--coordinates", a.coordinates,
            "For multigrid: the nodes of a solid, one a row, which give its rigid-body modes");
   add_triangle_option(command, a);
+  add_compare_option(command, a);
 }
 
-void add_invariant(CLI::App& app, Arguments& a) {
-  CLI::App& command = add_command(app, "invariant", "Invariant subspace of any matrix or pencil",
-                                  "grassmann invariant A.mtx -m 4 --which nearest --target 1+2i", a);
-  add_subspace_options(command, a, {"rightmost", "leftmost", "largest-magnitude", "nearest"});
+void add_complex_target(CLI::App& command, Arguments& a) {
   add_value(command, "--target", "Z", "The point for --which nearest", "a number such as 2 or 1+0.5i",
             [&a](const std::string& text) {
               const auto [real, imaginary] = number_pair(text, ',');
@@ -171,6 +186,43 @@ void add_invariant(CLI::App& app, Arguments& a) {
                   text.find(',') == std::string::npos ? parse_cell(text, '.') : Complex(real, imaginary);
               return a.target && std::isfinite(std::abs(*a.target));
             });
+}
+
+void add_invariant(CLI::App& app, Arguments& a) {
+  CLI::App& command = add_command(app, "invariant", "Invariant subspace of any matrix or pencil",
+                                  "grassmann invariant A.mtx -m 4 --which nearest --target 1+2i", a);
+  add_subspace_options(
+      command, a,
+      {"rightmost", "leftmost", "largest-magnitude", "nearest", "largest-imaginary", "smallest-imaginary"});
+  add_mass_option(command, a);
+  add_complex_target(command, a);
+  add_path(group(command, "Output"), "--eigenvectors", a.eigenvectors,
+           "Write the eigenvectors X, where --basis writes Schur vectors");
+  add_path(command, "--left", a.left, "Write the left eigenvectors Y, with Y* B X = I");
+  add_compare_option(command, a);
+}
+
+void add_quadratic(CLI::App& app, Arguments& a) {
+  CLI::App& command =
+      add_command(app, "quadratic", "Roots of (lambda^2 M + lambda C + K) x = 0, for the matrices K",
+                  "grassmann quadratic K.mtx --damping C.mtx --mass M.mtx -m 12", a);
+  add_subspace_options(
+      command, a,
+      {"nearest", "rightmost", "leftmost", "largest-magnitude", "largest-imaginary", "smallest-imaginary"});
+  add_paths(command, "--mass", a.masses, "M; give it once, or once for each K")->required();
+  add_paths(command, "--damping", a.dampings, "C, with any gyroscopic term; likewise (default: zero)");
+  add_complex_target(command, a);
+  command.add_flag("--hertz", a.hertz, "The target is a frequency f, which stands for 2 pi f i");
+  add_path(group(command, "Output"), "--left", a.left,
+           "Write the left eigenvectors y, with y* (2 lambda M + C) x = 1");
+}
+
+void add_svd(CLI::App& app, Arguments& a) {
+  CLI::App& command = add_command(app, "svd", "Singular values and vectors of a matrix of any shape",
+                                  "grassmann svd A.mtx -m 20 --basis V.npy --left U.npy", a);
+  add_subspace_options(command, a, {"largest", "smallest"});
+  add_path(group(command, "Output"), "--left", a.left,
+           "Write the left singular vectors, where --basis writes the right ones");
 }
 
 void add_riccati(CLI::App& app, Arguments& a) {
@@ -201,6 +253,8 @@ void add_riccati(CLI::App& app, Arguments& a) {
 void add_commands(CLI::App& app, Arguments& a) {
   add_eigenspace(app, a);
   add_invariant(app, a);
+  add_quadratic(app, a);
+  add_svd(app, a);
   add_riccati(app, a);
 
   CLI::App& lagrangian =
@@ -208,6 +262,7 @@ void add_commands(CLI::App& app, Arguments& a) {
                   "grassmann lagrangian H.npy --basis X.npy", a);
   add_sequence_options(lagrangian, a);
   add_triangle_option(lagrangian, a);
+  add_compare_option(lagrangian, a);
 
   CLI::App& pca = add_command(app, "pca", "Principal components of a table with one sample a row",
                               "grassmann pca table.csv -m 3 --standardize --scores scores.csv", a);
@@ -220,6 +275,7 @@ void add_commands(CLI::App& app, Arguments& a) {
   add_path(group(pca, "Output"), "--basis", a.basis, "Write the components");
   add_path(pca, "--scores", a.scores, "Write the scores");
   add_solver_options(pca, a);
+  add_storage_option(pca, a);
 
   CLI::App& distance = add_command(app, "distance", "Distance and principal angles between two subspaces",
                                    "grassmann distance X.npy Y.npy", a);
@@ -251,20 +307,43 @@ void complete_plant(Arguments& a) {
   a.plant_files = std::exchange(a.inputs, a.plant[0]);
 }
 
+/// A negative frequency stands for a negative eigenvalue.
+void convert_frequencies(Arguments& a) {
+  const auto squared = [](double f) { return std::copysign(std::pow(2 * std::numbers::pi * f, 2), f); };
+  if (a.target && a.target->imag() != 0) throw InputError("with --hertz, the target is a real frequency");
+  if (a.target)
+    a.target = a.command == "quadratic" ? Complex(0, 2 * std::numbers::pi * a.target->real())
+                                        : squared(a.target->real());
+  if (a.interval) a.interval = {squared(a.interval->low), squared(a.interval->high)};
+}
+
 void check_combinations(Arguments& a) {
   if (a.interval && (a.dimension > 0 || !a.which.empty() || a.target))
     throw InputError("--interval finds all eigenvalues in it, so it takes no -m, --which or --target");
   if (!a.coordinates.empty() && !a.near_null_space.empty())
     throw InputError("--coordinates gives the near-null space, so it takes no --near-null-space");
-  const bool needs_dimension = a.command == "eigenspace" || a.command == "invariant" || a.command == "pca";
+  const bool needs_dimension =
+      std::ranges::count(std::array{"eigenspace", "invariant", "quadratic", "svd", "pca"}, a.command) > 0;
   if (needs_dimension && a.dimension == 0 && a.start.empty() && !a.interval)
     throw InputError("-m is required, unless --start gives the dimension");
+  if (a.command == "quadratic" && !a.target && (a.which.empty() || a.which == "nearest")) a.target = 0;
   if (a.target && a.which.empty()) a.which = "nearest";
   if ((a.which == "nearest") != a.target.has_value())
     throw InputError("--which nearest and --target go together");
 }
 
 }  // namespace
+
+Selection Arguments::selection() const {
+  const std::map<std::string, Selection> selections{{"", Selection::rightmost},
+                                                    {"rightmost", Selection::rightmost},
+                                                    {"leftmost", Selection::leftmost},
+                                                    {"largest-magnitude", Selection::largest_magnitude},
+                                                    {"nearest", Selection::nearest},
+                                                    {"largest-imaginary", Selection::largest_imaginary},
+                                                    {"smallest-imaginary", Selection::smallest_imaginary}};
+  return selections.at(which);
+}
 
 std::vector<std::string> Arguments::matrices() const {
   if (command != "riccati") return inputs;
@@ -301,6 +380,7 @@ Arguments parse_arguments(int count, const char* const* words) {
   if (a.command.empty()) throw InputError("a command is required; see --help");
   if (a.command == "riccati") complete_plant(a);
   check_combinations(a);
+  if (a.hertz) convert_frequencies(a);
   return a;
 }
 

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "grassmann/io/matrix_io.hpp"
-#include "grassmann/problems/eigenspace.hpp"
+#include "grassmann/problems/invariant.hpp"
 #include "io/parse_hints.hpp"
 
 namespace grassmann::program {
@@ -30,7 +30,9 @@ struct Arguments {
   std::array<std::vector<std::string>, plant_names.size()> plant;  ///< Each is given as `masses` is.
   std::vector<std::string> plant_files;  ///< Those that hold the matrices which no option gives.
   bool discrete = false;
-  std::vector<std::string> masses;  ///< None, one for all matrices, or one for each.
+  std::vector<std::string> masses;     ///< None, one for all matrices, or one for each.
+  std::vector<std::string> dampings;   ///< Likewise.
+  std::vector<std::string> transfers;  ///< None, or one between each two matrices.
   std::string start, near_null_space, coordinates;
   Storage storage = Storage::automatic;
   char decimal_mark = 0;
@@ -40,8 +42,9 @@ struct Arguments {
   Triangle triangle = Triangle::both;
   bool standardize = false;
   bool follow = false;
+  bool hertz = false;  ///< The target and the interval have been turned into eigenvalues already.
 
-  std::string basis, scores, solution, gain, eigenvalues, report;
+  std::string basis, left, eigenvectors, scores, solution, gain, eigenvalues, report;
   NewtonOptions newton;
   GridOptions grid;
   bool quiet = false, verbose = false;
@@ -55,6 +58,9 @@ struct Arguments {
 
   std::vector<std::string> petsc;  ///< What follows "--".
   std::string help;                ///< If not empty, all there is to do is to print it.
+
+  /// What `which` means for a problem that is not Hermitian.
+  Selection selection() const;
 
   /// The inputs; for riccati, all matrices of each plant in turn.
   std::vector<std::string> matrices() const;

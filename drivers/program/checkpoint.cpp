@@ -7,6 +7,7 @@
 #include <filesystem>
 #include <fstream>
 #include <set>
+#include <sstream>
 #include <thread>
 
 #include "grassmann/error.hpp"
@@ -22,8 +23,10 @@ namespace {
 
 namespace fs = std::filesystem;
 
-constexpr int format_version = 1;
+constexpr int format_version = 2;
 constexpr const char* manifest_name = "checkpoint.json";
+constexpr const char* current_name = "checkpoint-current.json";
+constexpr std::string_view solve_prefix = "checkpoint-solve-";
 constexpr const char* lock_name = "checkpoint.lock";
 constexpr std::string_view matrix_prefix = "checkpoint-";
 
@@ -39,13 +42,23 @@ std::vector<std::uint32_t> input_checksums(const Grid& grid, const std::vector<s
   return sums;
 }
 
+/// The number in a name such as checkpoint-12.npy.
+std::optional<Index> number_in(std::string_view name, std::string_view prefix, std::string_view suffix) {
+  if (!name.starts_with(prefix) || !name.ends_with(suffix)) return std::nullopt;
+  const std::string_view digits = name.substr(prefix.size(), name.size() - prefix.size() - suffix.size());
+  return digits.find_first_not_of("0123456789") == std::string_view::npos ? parse_count(digits)
+                                                                          : std::nullopt;
+}
+
+std::string solve_name(std::size_t solve) {
+  return fmt::format("{}{}.json", solve_prefix, solve);
+}
+
 }  // namespace
 
 Checkpoint::Checkpoint(Grid grid, std::string folder, const std::vector<std::string>& matrices,
                        const std::vector<std::string>& companions, const Json& options)
     : grid_(std::move(grid)), folder_(std::move(folder)) {
-  std::string manifest;
-  bool exists = false;
   on_root(grid_, [&] {
     std::error_code error;
     fs::create_directories(folder_, error);
@@ -53,21 +66,15 @@ Checkpoint::Checkpoint(Grid grid, std::string folder, const std::vector<std::str
       throw InputError(
           fmt::format("--checkpoint {}: the folder cannot be made: {}", folder_, error.message()));
     lock();
-    exists = fs::exists(path(manifest_name), error);
-    std::getline(std::ifstream(path(manifest_name), std::ios::binary), manifest, '\0');
   });
-  broadcast(grid_, manifest);
   std::vector<std::string> inputs = matrices;
   inputs.insert(inputs.end(), companions.begin(), companions.end());
-  state_ = {{"inputs", input_checksums(grid_, inputs)},
-            {"matrices", matrices.size()},
-            {"options", options},
-            {"serial", 0},
-            {"finished", Json::object()},
-            {"current", nullptr}};
-
-  if (on_any_rank(grid_, exists)) resume(manifest, inputs);
-  commit();
+  const Json job{
+      {"inputs", input_checksums(grid_, inputs)}, {"matrices", matrices.size()}, {"options", options}};
+  if (std::ranges::count(names_in_folder(), manifest_name) > 0) resume(job, inputs);
+  // Records without a manifest are of an unknown job, so they go before there is one.
+  remove_unlisted();
+  write_record(manifest_name, job);
 }
 
 void Checkpoint::lock() {
@@ -93,26 +100,62 @@ void Checkpoint::refuse(const std::string& cause) const {
                                folder_, cause));
 }
 
-void Checkpoint::resume(const std::string& manifest, const std::vector<std::string>& inputs) {
-  Json saved = Json::parse(manifest, nullptr, false);
+std::vector<std::string> Checkpoint::names_in_folder() const {
+  std::string joined;
+  on_root(grid_, [&] {
+    std::error_code ignored;
+    for (const auto& file : fs::directory_iterator(folder_, ignored))
+      joined += file.path().filename().string() + '/';
+  });
+  broadcast(grid_, joined);
+  std::vector<std::string> names;
+  std::istringstream list(joined);
+  for (std::string name; std::getline(list, name, '/');) names.push_back(name);
+  return names;
+}
+
+Json Checkpoint::read_record(const std::string& name) const {
+  std::string text;
+  on_root(grid_, [&] { std::getline(std::ifstream(path(name), std::ios::binary), text, '\0'); });
+  broadcast(grid_, text);
+  const std::string shown = name == manifest_name ? "its manifest" : name;
+  Json saved = Json::parse(text, nullptr, false);
   if (!saved.is_object() || !saved["format"].is_number_integer())
-    refuse("is damaged: its manifest cannot be read");
-  if (saved["format"] != format_version) {
-    refuse(fmt::format("has format {}, and this version reads format {}", saved["format"].dump(),
+    refuse("is damaged: " + shown + " cannot be read");
+  if (saved["format"] < 1 || saved["format"] > format_version)
+    refuse(fmt::format("has format {}, and this version reads formats 1 to {}", saved["format"].dump(),
                        format_version));
-  }
-  Json state = saved["state"];
-  if (saved["checksum"] != checksum(as_text(state, -1)))
-    refuse("is damaged: its manifest fails its checksum");
-  for (const auto& [name, value] : state_["options"].items()) {
-    const Json& before = state["options"][name];
+  if (saved["checksum"] != checksum(as_text(saved["state"], -1)))
+    refuse("is damaged: " + shown + " fails its checksum");
+  return saved["state"];
+}
+
+void Checkpoint::write_record(const std::string& name, const Json& state) const {
+  // Timings differ between ranks, and only rank 0's record is written.
+  const Json record{{"format", format_version}, {"checksum", checksum(as_text(state, -1))}, {"state", state}};
+  write_text(grid_, path(name), as_text(record) + "\n");
+}
+
+void Checkpoint::resume(const Json& job, const std::vector<std::string>& inputs) {
+  Json saved = read_record(manifest_name);
+  for (const auto& [name, value] : job["options"].items()) {
+    const Json& before = saved["options"][name];
     if (before != value)
       refuse(fmt::format("belongs to other options: {} was {}, and is now {}", name, before.dump(),
                          value.dump()));
   }
-  require_same_inputs(state, inputs);
-  for (const char* key : {"inputs", "matrices"}) state[key] = state_[key];
-  state_ = std::move(state);
+  require_same_inputs(saved, job, inputs);
+  // Format 1 has the records inside its manifest, which is replaced only once they are all written out.
+  if (saved.contains("finished")) {
+    for (const auto& [solve, record] : saved["finished"].items())
+      write_record(solve_name(std::stoul(solve)), record);
+    write_record(current_name, saved["current"]);
+  }
+  for (const std::string& name : names_in_folder()) {
+    if (const auto solve = number_in(name, solve_prefix, ".json")) finished_[*solve] = read_record(name);
+    if (name == current_name) current_ = read_record(name);
+    serial_ = std::max(serial_, number_in(name, matrix_prefix, ".npy").value_or(0));
+  }
   for (const Json& file : listed_files()) {
     const std::string name = file["name"];
     bool present = false;
@@ -123,9 +166,10 @@ void Checkpoint::resume(const std::string& manifest, const std::vector<std::stri
   }
 }
 
-void Checkpoint::require_same_inputs(const Json& saved, const std::vector<std::string>& inputs) const {
-  const Json &before = saved["inputs"], &now = state_["inputs"];
-  const std::size_t matrices = state_["matrices"];
+void Checkpoint::require_same_inputs(const Json& saved, const Json& job,
+                                     const std::vector<std::string>& inputs) const {
+  const Json &before = saved["inputs"], &now = job["inputs"];
+  const std::size_t matrices = job["matrices"];
   const bool has_companions = inputs.size() > matrices;
   // Without the count, the checkpoint is from a release that knew at most one companion.
   const std::size_t earlier = saved.value("matrices", before.size() - (has_companions ? 1 : 0));
@@ -141,15 +185,30 @@ void Checkpoint::require_same_inputs(const Json& saved, const std::vector<std::s
 
 std::vector<Json> Checkpoint::listed_files() const {
   std::vector<Json> files;
-  if (!state_["current"].is_null()) files.push_back(state_["current"]["file"]);
-  for (const Json& solve : state_["finished"])
-    files.insert(files.end(), solve["files"].begin(), solve["files"].end());
+  if (!current_.is_null()) files.push_back(current_["file"]);
+  for (const auto& [solve, record] : finished_)
+    files.insert(files.end(), record["files"].begin(), record["files"].end());
   return files;
 }
 
+void Checkpoint::remove_unlisted() const {
+  std::set<std::string> kept;
+  for (const Json& file : listed_files()) kept.insert(file["name"]);
+  for (const auto& [solve, record] : finished_) kept.insert(solve_name(solve));
+  if (!current_.is_null()) kept.insert(current_name);
+  const std::vector<std::string> names = names_in_folder();
+  on_root(grid_, [&] {
+    std::error_code ignored;
+    for (const std::string& name : names) {
+      const bool is_ours = number_in(name, matrix_prefix, ".npy") || number_in(name, solve_prefix, ".json") ||
+                           name == current_name || is_partial_file(name);
+      if (is_ours && !kept.contains(name)) fs::remove(path(name), ignored);
+    }
+  });
+}
+
 Json Checkpoint::store(const AnyMatrix& matrix) {
-  state_["serial"] = state_["serial"].get<Index>() + 1;
-  const std::string name = fmt::format("{}{}.npy", matrix_prefix, state_["serial"].get<Index>());
+  const std::string name = fmt::format("{}{}.npy", matrix_prefix, ++serial_);
   std::visit([&](const auto& a) { write_matrix(a, path(name)); }, matrix);
   Json file{{"name", name}, {"checksum", file_checksum(grid_, path(name))}};
   // The readers refuse a matrix without columns, which is the basis of an empty interval.
@@ -167,49 +226,37 @@ AnyMatrix Checkpoint::load(const Json& file) const {
   return stored.header().complex ? AnyMatrix(stored.dense<Complex>()) : AnyMatrix(stored.dense<double>());
 }
 
-void Checkpoint::commit() {
-  const Json manifest{
-      {"format", format_version}, {"checksum", checksum(as_text(state_, -1))}, {"state", state_}};
-  write_text(grid_, path(manifest_name), as_text(manifest) + "\n");
+void Checkpoint::replace_current(Json current) {
+  if (!current.is_null()) write_record(current_name, current);
+  const Json before = std::exchange(current_, std::move(current));
   on_root(grid_, [&] {
-    std::set<std::string> kept;
-    for (const Json& file : listed_files()) kept.insert(file["name"]);
     std::error_code ignored;
-    for (const auto& file : fs::directory_iterator(folder_, ignored)) {
-      const std::string name = file.path().filename();
-      const bool numbered = name.starts_with(matrix_prefix) && name.ends_with(".npy") &&
-                            name.find_first_not_of("0123456789", matrix_prefix.size()) == name.size() - 4;
-      if ((numbered && !kept.contains(name)) || is_partial_file(name)) fs::remove(file.path(), ignored);
-    }
+    if (current_.is_null()) fs::remove(path(current_name), ignored);
+    if (!before.is_null()) fs::remove(path(before["file"]["name"]), ignored);
   });
 }
 
 Products Checkpoint::products(std::size_t solve) const {
   Products products;
-  for (const auto& [role, file] : state_["finished"][std::to_string(solve)]["files"].items())
-    products[role] = load(file);
+  for (const auto& [role, file] : finished_.at(solve)["files"].items()) products[role] = load(file);
   return products;
 }
 
 std::optional<AnyMatrix> Checkpoint::iterate(std::size_t solve) const {
-  const Json& current = state_["current"];
-  if (current.is_null() || current["solve"] != solve) return std::nullopt;
-  return load(current["file"]);
+  if (current_.is_null() || current_["solve"] != solve) return std::nullopt;
+  return load(current_["file"]);
 }
 
 void Checkpoint::save_iterate(std::size_t solve, const AnyMatrix& iterate) {
-  Json file = store(iterate);
-  state_["current"] = {{"solve", solve}, {"file", std::move(file)}};
-  commit();
+  const Json file = store(iterate);
+  replace_current({{"solve", solve}, {"file", file}});
 }
 
 void Checkpoint::save_finished(std::size_t solve, const Json& entry, const Products& products) {
   Json files = Json::object();
   for (const auto& [role, matrix] : products) files[role] = store(matrix);
-  // Timings differ between ranks, and only rank 0's manifest is written.
-  state_["finished"][std::to_string(solve)] = {{"entry", entry}, {"files", files}};
-  state_["current"] = nullptr;
-  commit();
+  write_record(solve_name(solve), finished_[solve] = {{"entry", entry}, {"files", files}});
+  replace_current(nullptr);
 }
 
 }  // namespace grassmann::program

@@ -1,6 +1,7 @@
-// A checkpoint is a folder of .npy files and a manifest that lists them with their checksums. New files are
-// written first, the manifest is then replaced atomically, and only then are old files removed. So the
-// manifest describes a whole state whenever the job is killed.
+// A checkpoint is a folder of .npy files and of small records that list them with their checksums: one for
+// each finished solve, and one for the solve under way. A manifest says which job they belong to. A record is
+// replaced atomically, after its files are written and before old ones are removed. So the folder holds a
+// whole state whenever the job is killed, and nothing is written twice.
 #pragma once
 
 #include <map>
@@ -12,8 +13,8 @@
 
 namespace grassmann::program {
 
-/// The matrices that a solve delivers, by role: "basis", "scores", "solution" or "gain"; and for
-/// the checkpoint alone, "modes" and "mode-labels".
+/// The matrices that a solve delivers, by role: "basis", "left", "eigenvectors", "scores", "solution" or
+/// "gain"; and for the checkpoint alone, "modes" and "mode-labels".
 using Products = std::map<std::string, AnyMatrix>;
 
 /// Every function is collective.
@@ -25,8 +26,8 @@ class Checkpoint {
   Checkpoint(Grid grid, std::string folder, const std::vector<std::string>& matrices,
              const std::vector<std::string>& companions, const Json& options);
 
-  bool is_finished(std::size_t solve) const { return state_["finished"].contains(std::to_string(solve)); }
-  Json entry(std::size_t solve) const { return state_["finished"][std::to_string(solve)]["entry"]; }
+  bool is_finished(std::size_t solve) const { return finished_.contains(solve); }
+  Json entry(std::size_t solve) const { return finished_.at(solve)["entry"]; }
   Products products(std::size_t solve) const;
 
   /// The last iterate of a solve that was under way.
@@ -39,16 +40,24 @@ class Checkpoint {
   std::string path(const std::string& name) const { return folder_ + "/" + name; }
   void lock();
   [[noreturn]] void refuse(const std::string& cause) const;
-  void resume(const std::string& manifest, const std::vector<std::string>& inputs);
-  void require_same_inputs(const Json& saved, const std::vector<std::string>& inputs) const;
+  /// Throws InputError unless it is whole and of a known format.
+  Json read_record(const std::string& name) const;
+  void write_record(const std::string& name, const Json& state) const;
+  /// The names of the folder's files, as rank 0 sees them.
+  std::vector<std::string> names_in_folder() const;
+  void resume(const Json& job, const std::vector<std::string>& inputs);
+  void require_same_inputs(const Json& saved, const Json& job, const std::vector<std::string>& inputs) const;
   std::vector<Json> listed_files() const;
+  void remove_unlisted() const;
+  void replace_current(Json current);
   Json store(const AnyMatrix& matrix);
   AnyMatrix load(const Json& file) const;
-  void commit();
 
   Grid grid_;
   std::string folder_;
-  Json state_;
+  std::map<std::size_t, Json> finished_;
+  Json current_;
+  Index serial_ = 0;                ///< Of the latest matrix file.
   std::optional<Descriptor> lock_;  ///< On rank 0. The system releases it however the job ends.
 };
 

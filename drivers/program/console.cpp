@@ -30,6 +30,10 @@ std::string rough(const Json& value) {
                                                                  : "unknown";
 }
 
+double number(const Json& value) {
+  return value.is_number() ? value.get<double>() : NAN;
+}
+
 std::string yes_or_no(const Json& value) {
   return value.is_null() ? "unknown" : value.get<bool>() ? "yes" : "no";
 }
@@ -38,24 +42,28 @@ std::string format_eigenvalues(const Json& entry) {
   const Json& values = entry["eigenvalues"];
   if (values.empty()) return "";
   const bool shares = entry.contains("shares");
-  const char* title = shares                     ? "variance"
-                      : entry.contains("inputs") ? "closed-loop eigenvalue"
-                                                 : "eigenvalue";
+  const char* title = shares                              ? "variance"
+                      : entry.contains("inputs")          ? "closed-loop eigenvalue"
+                      : entry.contains("singular_values") ? "singular value"
+                                                          : "eigenvalue";
   const bool estimated = entry.contains("eigenvalue_error_estimates");
   const Json errors =
       entry.value(estimated ? "eigenvalue_error_estimates" : "eigenvalue_error_bounds", Json());
   const bool has_errors = errors.is_array() && !entry.contains("inputs");
   std::string text = fmt::format("\n{:>6}  {:>22}{}{}\n", "#", title, shares ? "     share" : "",
                                  !has_errors ? ""
-                                 : estimated ? "  (estimated error)"
-                                             : "  (error bound)");
+                                 : estimated ? "  (its estimated error)"
+                                             : "  (its error bound)");
   for (std::size_t j = 0; j < values.size(); ++j) {
     const Json& real = values[j].is_array() ? values[j][0] : values[j];
-    text += fmt::format("{:>6}  {:>22.14e}", j + 1, real.is_number() ? real.get<double>() : NAN);
+    text += fmt::format("{:>6}  {:>22.14e}", j + 1, number(real));
     if (values[j].is_array() && values[j][1] != 0)
       text += fmt::format(" {:+.14e}i", values[j][1].get<double>());
     if (shares) text += fmt::format("  {:7.2f}%", 100 * entry["shares"][j].get<double>());
     if (has_errors) text += "  (" + rough(errors[j]) + ")";
+    if (entry.contains("frequencies")) text += fmt::format("  {:.8g} Hz", number(entry["frequencies"][j]));
+    if (entry.contains("damping_ratios"))
+      text += fmt::format("  damping {:.3g}%", 100 * number(entry["damping_ratios"][j]));
     if (entry.contains("modes") && entry["modes"].is_array()) text += "  mode " + entry["modes"][j].dump();
     text += "\n";
   }
@@ -130,10 +138,10 @@ std::string format_entry(const Json& entry) {
   line("verified", yes_or_no(entry["verified"]));
   line("unique", yes_or_no(entry["unique"]));
   if (!entry["subspace_error_bound"].is_null())
-    line("error", "at most " + rough(entry["subspace_error_bound"]));
+    line("subspace", "off by an angle of at most " + rough(entry["subspace_error_bound"]));
   if (entry.contains("separation") && !entry["separation"].is_null()) {
-    line("separation", fmt::format("about {}, so an error of about {}", rough(entry["separation"]),
-                                   rough(entry["subspace_error_estimate"])));
+    line("separation", fmt::format("about {}, so the subspace is off by an angle of about {}",
+                                   rough(entry["separation"]), rough(entry["subspace_error_estimate"])));
   }
   if (!entry.value("solution_error_estimate", Json()).is_null())
     line("error", "about " + rough(entry["solution_error_estimate"]) + " of X");

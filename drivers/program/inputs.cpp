@@ -17,6 +17,9 @@ namespace grassmann::program {
 
 namespace {
 
+/// The entries of a report are kept in memory, at some kilobytes each.
+constexpr std::size_t most_solves = 100'000;
+
 bool is_before_by_number(const std::string& a, const std::string& b) {
   return strverscmp(a.c_str(), b.c_str()) < 0;
 }
@@ -25,6 +28,9 @@ std::vector<std::string> with_slices(const Grid& grid, const std::vector<std::st
   std::vector<std::string> all;
   for (const std::string& path : paths) {
     const Index count = stacked_matrices(grid, path);
+    if (std::cmp_greater(all.size() + count, most_solves))
+      refuse_file(path, fmt::format("with its {} matrices the sequence is too long; it may have {} at most",
+                                    count, most_solves));
     for (Index k = 0; k < count; ++k) all.push_back(count > 1 ? fmt::format("{}:{}", path, k) : path);
   }
   return all;
@@ -80,7 +86,8 @@ void expand_sequence(const Grid& grid, Arguments& arguments) {
                     *(jump - 1), *jump));
   }
   arguments.inputs = with_slices(grid, arguments.inputs);
-  arguments.masses = with_slices(grid, arguments.masses);
+  for (std::vector<std::string>* paths : {&arguments.masses, &arguments.dampings, &arguments.transfers})
+    *paths = with_slices(grid, *paths);
   if (arguments.command != "riccati") return;
 
   add_optional_matrices(grid, arguments);
@@ -94,35 +101,12 @@ void expand_sequence(const Grid& grid, Arguments& arguments) {
   arguments.inputs.resize(count, arguments.inputs[0]);
 }
 
-SequenceShape survey_sequence(const Grid& grid, const Arguments& arguments, bool allow_complex,
-                              double copies) {
-  std::vector<std::string> paths = arguments.inputs;
-  if (arguments.masses.size() > 1 && arguments.masses.size() != paths.size()) {
-    throw InputError(fmt::format("--mass is given {} times for {} matrices; give it once, or once for each",
-                                 arguments.masses.size(), paths.size()));
-  }
-  std::ranges::unique_copy(arguments.masses, std::back_inserter(paths));
-  SequenceShape shape;
-  for (std::size_t k = 0; k < paths.size(); ++k) {
-    MatrixFile file = open_input(grid, arguments, paths[k], square_hints(arguments));
-    if (!allow_complex) file.require_real();
-    if (k == 0)
-      shape = {file.header().rows, false,
-               file.is_stored_sparse(arguments.storage) ? Storage::sparse : Storage::dense};
-    if (file.header().rows != shape.n) {
-      refuse_file(paths[k], fmt::format("the matrix has size {}, but {} has size {}", file.header().rows,
-                                        paths[0], shape.n));
-    }
-    shape.complex = shape.complex || file.header().complex;
-    if (shape.storage == Storage::dense) file.require_dense_capacity(copies);
-    if (k > 0 && k != arguments.inputs.size()) file.check();
-  }
-  return shape;
-}
-
-Index survey_dimension(const Grid& grid, const Arguments& arguments, Index n) {
+Index survey_dimension(const Grid& grid, const Arguments& arguments, Index n, Index eigenvalues) {
   Index m = arguments.dimension;
-  if (m > n)
+  if (eigenvalues > 0 && m > eigenvalues)
+    throw InputError(
+        fmt::format("-m {} is more than the {} roots that {} can have", m, eigenvalues, arguments.inputs[0]));
+  if (eigenvalues == 0 && m > n)
     throw InputError(
         fmt::format("-m {} is more than n = {}, the size of the space in {}", m, n, arguments.inputs[0]));
   if (!arguments.start.empty()) {

@@ -40,17 +40,20 @@ ExitCode run(int count, const char* const* words) {
   const reference::SlepcSession slepc(arguments.petsc);
   fit_blas_threads(MPI_COMM_WORLD);
   const Grid grid(MPI_COMM_WORLD, arguments.grid);
-  if (arguments.report == "-" || arguments.eigenvalues == "-" || arguments.basis == "-" ||
-      arguments.scores == "-" || arguments.solution == "-" || arguments.gain == "-")
+  if (std::ranges::count(
+          std::array{arguments.report, arguments.eigenvalues, arguments.basis, arguments.left,
+                     arguments.eigenvectors, arguments.scores, arguments.solution, arguments.gain},
+          "-") > 0)
     keep_standard_output_free();
   require_report_output(grid, arguments);
-  if (arguments.command == "eigenspace" || arguments.command == "invariant" ||
-      arguments.command == "lagrangian" || arguments.command == "riccati")
+  if (arguments.command != "pca" && arguments.command != "distance" && arguments.command != "generate")
     expand_sequence(grid, arguments);
   const std::map<std::string, ExitCode (*)(const Grid&, const Arguments&)> commands{
       {"eigenspace", run_eigenspace},
       {"lagrangian", run_lagrangian},
       {"invariant", run_invariant},
+      {"quadratic", run_quadratic},
+      {"svd", run_svd},
       {"riccati", run_riccati},
       {"pca", run_pca},
       {"distance", run_distance},

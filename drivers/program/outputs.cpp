@@ -21,7 +21,8 @@ std::string at_position(std::string pattern, std::size_t position) {
 
 std::vector<std::string> inputs_of(const Arguments& arguments, bool with_start) {
   std::vector<std::string> inputs = arguments.matrices();
-  inputs.insert(inputs.end(), arguments.masses.begin(), arguments.masses.end());
+  for (const auto& paths : {arguments.masses, arguments.dampings, arguments.transfers})
+    inputs.insert(inputs.end(), paths.begin(), paths.end());
   for (const std::string& path : {arguments.near_null_space, arguments.coordinates}) {
     if (!path.empty()) inputs.push_back(path);
   }
@@ -65,12 +66,12 @@ void require_report_output(const Grid& grid, const Arguments& arguments) {
 }
 
 Outputs::Outputs(Grid grid, const Arguments& arguments, std::size_t solves)
-    : grid_(std::move(grid)),
-      arguments_(arguments),
-      patterns_{{"basis", arguments.basis},
-                {"scores", arguments.scores},
-                {"solution", arguments.solution},
-                {"gain", arguments.gain}} {
+    : grid_(std::move(grid)), arguments_(arguments), patterns_{{"basis", arguments.basis},
+                                                               {"left", arguments.left},
+                                                               {"eigenvectors", arguments.eigenvectors},
+                                                               {"scores", arguments.scores},
+                                                               {"solution", arguments.solution},
+                                                               {"gain", arguments.gain}} {
   std::erase_if(patterns_, [](const auto& output) { return output.second.empty(); });
   std::vector<std::string> written, not_starts;
   for (const auto& [role, pattern] : patterns_) {
@@ -81,7 +82,7 @@ Outputs::Outputs(Grid grid, const Arguments& arguments, std::size_t solves)
     }
     for (std::size_t k = 0; k < solves; ++k) written.push_back(at_position(pattern, k));
     // The others may replace the start: that refines a file in place.
-    if (role == "scores" || role == "gain") not_starts.push_back(written.back());
+    if (role != "basis" && role != "solution") not_starts.push_back(written.back());
   }
   if (!arguments.eigenvalues.empty()) not_starts.push_back(written.emplace_back(arguments.eigenvalues));
   for (const std::string& path : written) require_matrix_output(grid_, path);
@@ -111,7 +112,8 @@ void Outputs::write_eigenvalues(const Json& entries) const {
   }
   for (Index j = 1; j <= columns; ++j)
     labels.columns.push_back(fmt::format("{}{}", arguments_.follow ? "mode" : "eigenvalue", j));
-  if (arguments_.command == "invariant" || arguments_.command == "riccati")
+  if (arguments_.command == "invariant" || arguments_.command == "quadratic" ||
+      arguments_.command == "riccati")
     write_labelled(eigenvalue_table<Complex>(grid_, entries, columns), arguments_.eigenvalues, labels);
   else
     write_labelled(eigenvalue_table<double>(grid_, entries, columns), arguments_.eigenvalues, labels);

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <numbers>
+
 #include "grassmann/error.hpp"
 #include "io/parallel_file.hpp"
 #include "io/stream_output.hpp"
@@ -33,7 +35,11 @@ class TimeForecast {
 }  // namespace
 
 Session::Session(Grid grid, const Arguments& arguments, std::size_t solves)
-    : grid_(std::move(grid)), arguments_(arguments), solves_(solves), outputs_(grid_, arguments, solves) {}
+    : grid_(std::move(grid)),
+      arguments_(arguments),
+      solves_(solves),
+      outputs_(grid_, arguments, solves),
+      files_(grid_, arguments) {}
 
 bool Session::is_brief() const {
   // Beyond this, the summaries no longer fit a few screens.
@@ -74,10 +80,28 @@ void Session::open_checkpoint(Index dimension) {
   options["--petsc-scalars"] = a.petsc_single_complex == true ? Json("complex-single") : Json();
   options["--interval"] = a.interval ? Json{a.interval->low, a.interval->high} : Json();
   if (refining && !a.masses.empty()) options["--start"] = file_checksum(grid_, MatrixName::of(a.start).file);
+  options["--left"] = a.left.empty() || a.command == "svd" ? Json() : Json(true);
+  options["--eigenvectors"] = a.eigenvectors.empty() ? Json() : Json(true);
+  options["--damping"] = a.dampings.empty() ? Json() : Json(true);
+  options["--transfer"] = a.transfers.empty() ? Json() : Json(true);
   options["--discrete"] = a.discrete ? Json(true) : Json();
   for (std::size_t k = required_plant_matrices; k < a.plant.size(); ++k)
     options[fmt::format("--{}", plant_names[k])] = a.plant[k].empty() ? Json() : Json(true);
-  checkpoint_.emplace(grid_, a.checkpoint, a.matrices(), companions, options);
+  std::vector<std::string> matrices = a.matrices();
+  if (!a.dampings.empty() || !a.transfers.empty()) {
+    matrices.clear();
+    for (std::size_t k = 0; k < a.inputs.size(); ++k) {
+      if (k > 0 && !a.transfers.empty()) matrices.push_back(a.transfers[k - 1]);
+      matrices.push_back(a.inputs[k]);
+      if (!a.dampings.empty()) matrices.push_back(path_at(a.dampings, k));
+    }
+    // Each mass has to be checked with its own matrix.
+    companions.clear();
+    for (std::size_t k = 0; k < a.inputs.size() && !a.masses.empty(); ++k)
+      companions.resize(companions.size() + (k > 0 && !a.transfers.empty()) + 1 + !a.dampings.empty(),
+                        path_at(a.masses, k));
+  }
+  checkpoint_.emplace(grid_, a.checkpoint, matrices, companions, options);
 }
 
 Outcome Session::perform(Task& task, const std::function<Outcome(Task&)>& solve) {
@@ -86,11 +110,12 @@ Outcome Session::perform(Task& task, const std::function<Outcome(Task&)>& solve)
     task.resumed = checkpoint_->iterate(k);
     if (k > 0 && (!task.resumed || checkpoint_->is_finished(k - 1)))
       task.before = checkpoint_->products(k - 1);
-    if (!task.resumed && k > 0)
+    task.resumes_answer = !task.resumed && k > 0;
+    if (task.resumes_answer)
       task.resumed = task.before.at(arguments_.command == "riccati" ? "solution" : "basis");
     // The interval of the solve before may have been empty.
     if (task.resumed && std::visit([](const auto& x) { return x.empty(); }, *task.resumed))
-      task.resumed.reset();
+      std::tie(task.resumed, task.resumes_answer) = std::pair(std::nullopt, false);
   }
   Outcome outcome = solve(task);
   Json& entry = outcome.entry;
@@ -106,6 +131,13 @@ Outcome Session::perform(Task& task, const std::function<Outcome(Task&)>& solve)
 
 void Session::deliver(std::size_t position, double seconds_left, Outcome& outcome) const {
   if (arguments_.verbose) print_message(format_stages(outcome.entry));
+  if (arguments_.hertz && !outcome.entry.contains("frequencies")) {
+    Json& frequencies = outcome.entry["frequencies"] = Json::array();
+    for (const Json& value : outcome.entry["eigenvalues"]) {
+      const double square = value.is_number() ? value.get<double>() : NAN;
+      frequencies.push_back(std::copysign(std::sqrt(std::abs(square)), square) / (2 * std::numbers::pi));
+    }
+  }
   print_result(is_brief() ? format_line(outcome.entry, position, solves_, seconds_left)
                           : format_entry(outcome.entry));
   for (const Json& note : outcome.entry["notes"])
@@ -133,18 +165,13 @@ ExitCode Session::run(Index dimension, const std::function<Outcome(Task&)>& solv
   Json entries = Json::array();
   ExitCode code = success;
   bool fresh = true, stopped = false;
-  const auto report = [&] {
-    write_report(grid_, arguments_,
-                 {{"solves", entries}, {"complete", !stopped && entries.size() == solves_}});
-  };
-  // A file is replaced after every solve, so that it survives a kill. A stream can only be added to.
-  const bool reports_once = is_stream(grid_, arguments_.report);
+  GrowingReport report(grid_, arguments_);
   TimeForecast forecast;
   for (; position < solves_ && !stopped; ++position) {
     const bool finished = checkpoint_ && checkpoint_->is_finished(position);
     stopped = !finished && !fresh && on_any_rank(grid_, newton.should_stop());
     if (stopped) break;
-    Task task{position, newton, std::exchange(fresh, finished)};
+    Task task{arguments_, files_, position, newton, std::exchange(fresh, finished)};
     if (finished && !arguments_.quiet)
       print_message(arguments_.inputs[position] + "  finished in an earlier run");
     Outcome outcome;
@@ -159,9 +186,9 @@ ExitCode Session::run(Index dimension, const std::function<Outcome(Task&)>& solv
     stopped = outcome.entry["status"] == "interrupted";
     if (outcome.entry["status"] != "converged") code = not_converged;
     entries.push_back(std::move(outcome.entry));
-    if (!reports_once) report();
+    report.add(entries.back(), !stopped && entries.size() == solves_);
   }
-  if (reports_once || stopped) report();
+  report.finish();
   outputs_.write_eigenvalues(entries);
   if (!stopped) return code;
   print_message(std::string("grassmann: stopped early by a signal or the time limit") +

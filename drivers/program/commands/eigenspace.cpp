@@ -12,6 +12,7 @@ namespace {
 
 Which which_of(const Arguments& arguments) {
   if (arguments.interval) return Which::interval;
+  if (arguments.which == "largest-magnitude") return Which::largest_magnitude;
   return arguments.target ? Which::nearest : arguments.which == "smallest" ? Which::smallest : Which::largest;
 }
 
@@ -27,44 +28,42 @@ Matrix<double> read_near_null_space(const Grid& grid, const Arguments& arguments
 }
 
 template <class T>
-ExitCode find_eigenspaces(const Grid& grid, const Arguments& arguments, const SequenceShape& shape, Index m,
-                          Session& session) {
-  const Matrix<T> given = read_start<T>(grid, arguments, shape.n);
-  const Matrix<double> near_null_space = read_near_null_space(grid, arguments, shape.n);
+ExitCode find_eigenspaces(const Grid& grid, const Arguments& arguments, Index m, Session& session) {
+  const Index n = session.files().size(0);
+  const Matrix<T> given = read_start<T>(grid, arguments, n);
+  const Matrix<double> near_null_space = read_near_null_space(grid, arguments, n);
   EigenspaceOptions<T> options{.dimension = m,
                                .which = which_of(arguments),
                                .target = arguments.target.value_or(0).real(),
                                .interval = arguments.interval.value_or(Interval()),
                                .follow = arguments.follow,
                                .near_null_space = near_null_space.empty() ? nullptr : &near_null_space};
-  MassSequence<T> masses;
+  OptionMatrix<T> masses("--mass", arguments.masses);
   std::unique_ptr<EigenspaceSolver<T>> solver;
 
   return session.run(m, [&](Task& task) -> Outcome {
     const auto read = [&](const std::string& path, const char* advice) {
-      return task.read(grid, arguments, path, square_hints(arguments), [&](MatrixFile& file) {
-        return read_hermitian_operator<T>(file, shape.storage, advice, task.notes);
+      return task.read(path, [&](MatrixFile& file) {
+        return read_hermitian_operator<T>(file, task.storage(), advice, task.notes);
       });
     };
-    const std::string& path = arguments.inputs[task.position];
-    const Operator<T> a = read(path, "; 'grassmann invariant' takes any matrix");
-    const Operator<T>* b = masses.at(arguments, task.position, [&](const std::string& name) {
-      return read(name, "; a mass matrix must be");
+    const Operator<T> a = read(task.path(), "; 'grassmann invariant' takes any matrix");
+    const Operator<T>* b = masses.at(
+        task.position, [&](const std::string& name) { return read(name, "; a mass matrix must be"); });
+    task.prepare<T>(solver, given, [&](const Matrix<T>* start) {
+      std::tie(options.start, options.newton) = std::pair(start, task.newton);
+      return std::make_unique<EigenspaceSolver<T>>(options, !task.is_last());
     });
-    if (task.fresh) {
-      options.start = task.start(given);
-      options.newton = task.newton;
-      solver = std::make_unique<EigenspaceSolver<T>>(options, task.position + 1 < arguments.inputs.size());
-      task.restore(solver->modes());
-    }
-    Eigenspace<T> result = blaming(masses.with(path), [&] { return solver->solve(a, b); });
+    Eigenspace<T> result = blaming(masses.with(task.path()), [&] { return solver->solve(a, b); });
 
-    Json entry = solve_entry(path, shape.n, result);
+    Json entry = solve_entry(task.path(), task.size(), result);
     entry["mass"] = masses.name();
-    entry["storage"] = shape.storage == Storage::sparse ? "sparse" : "dense";
-    if (Task::compares(arguments, result.report) && !result.basis.empty())
+    entry["storage"] = task.storage() == Storage::sparse ? "sparse" : "dense";
+    if (task.compares(result.report) && !result.basis.empty())
       entry["reference"] = compare_with_slepc(a, b, options, result, task);
-    return with_modes({entry, {{"basis", std::move(result.basis)}}}, solver->modes());
+    Outcome outcome{entry, {{"basis", std::move(result.basis)}}};
+    outcome.add_modes(solver->modes());
+    return outcome;
   });
 }
 
@@ -77,10 +76,13 @@ ExitCode run_eigenspace(const Grid& grid, const Arguments& arguments) {
                          : arguments.inputs.size() > 1 ? 3.5
                                                        : 2.5) +
                         (arguments.masses.empty() ? 0 : 2);
-  const SequenceShape shape = survey_sequence(grid, arguments, true, copies);
-  const Index width = survey_dimension(grid, arguments, shape.n), m = arguments.interval ? 0 : width;
-  return shape.complex ? find_eigenspaces<Complex>(grid, arguments, shape, m, session)
-                       : find_eigenspaces<double>(grid, arguments, shape, m, session);
+  if (arguments.compare && arguments.which == "largest-magnitude")
+    throw InputError("--compare takes an end, a target or an interval");
+  SequenceFiles& files = session.files();
+  files.survey({copies});
+  const Index width = survey_dimension(grid, arguments, files.size(0)), m = arguments.interval ? 0 : width;
+  return files.is_complex() ? find_eigenspaces<Complex>(grid, arguments, m, session)
+                            : find_eigenspaces<double>(grid, arguments, m, session);
 }
 
 }  // namespace grassmann::program

@@ -8,49 +8,39 @@
 namespace grassmann::program {
 namespace {
 
-std::optional<Selection> selection(const Arguments& arguments) {
-  if (arguments.which == "leftmost") return Selection::leftmost;
-  if (arguments.which == "largest-magnitude") return Selection::largest_magnitude;
-  if (arguments.which == "nearest") return Selection::nearest;
-  if (arguments.which.empty() && !arguments.start.empty()) return std::nullopt;
-  return Selection::rightmost;
-}
-
 template <class T>
-ExitCode find_invariant_subspaces(const Grid& grid, const Arguments& arguments, const SequenceShape& shape,
-                                  Index m, Session& session) {
-  const Matrix<T> given = read_start<T>(grid, arguments, shape.n);
+ExitCode find_invariant_subspaces(const Grid& grid, const Arguments& arguments, Index m, Session& session) {
+  const Matrix<T> given = read_start<T>(grid, arguments, session.files().size(0));
+  const bool refines = arguments.which.empty() && !arguments.start.empty();
   BasicInvariantOptions<T> options{.dimension = m,
-                                   .which = selection(arguments),
+                                   .which = refines ? std::nullopt : std::optional(arguments.selection()),
                                    .target = arguments.target.value_or(0),
-                                   .follow = arguments.follow};
-  MassSequence<T> masses;
-  std::optional<InvariantSolver<T>> solver;
+                                   .follow = arguments.follow,
+                                   .left = !arguments.left.empty()};
+  OptionMatrix<T> masses("--mass", arguments.masses);
+  std::unique_ptr<InvariantSolver<T>> solver;
 
   return session.run(m, [&](Task& task) -> Outcome {
-    const std::string& path = arguments.inputs[task.position];
-    const auto read = [&](const std::string& name) {
-      return task.read(grid, arguments, name, square_hints(arguments), [&](MatrixFile& file) {
-        return shape.storage == Storage::sparse ? file.sparse<T>() : Operator<T>(file.dense<T>());
-      });
-    };
-    const Operator<T> a = read(path);
-    const Operator<T>* b = masses.at(arguments, task.position, read);
-    if (task.fresh) {
-      options.start = task.start(given);
-      options.newton = task.newton;
-      task.restore(solver.emplace(options).modes());
-    }
-    BasicInvariantSubspace<T> result = blaming(masses.with(path), [&] { return solver->solve(a, b); });
+    const Operator<T> a = task.read_operator<T>(task.path());
+    const Operator<T>* b =
+        masses.at(task.position, [&](const std::string& name) { return task.read_operator<T>(name); });
+    task.prepare<T>(solver, given, [&](const Matrix<T>* start) {
+      std::tie(options.start, options.newton) = std::pair(start, task.newton);
+      return std::make_unique<InvariantSolver<T>>(options);
+    });
+    BasicInvariantSubspace<T> result = blaming(masses.with(task.path()), [&] { return solver->solve(a, b); });
 
-    Json entry = solve_entry(path, shape.n, result);
+    Json entry = solve_entry(task.path(), task.size(), result);
     entry["mass"] = masses.name();
-    entry["storage"] = shape.storage == Storage::sparse ? "sparse" : "dense";
+    entry["storage"] = task.storage() == Storage::sparse ? "sparse" : "dense";
     if constexpr (!is_complex<T>) {
-      if (Task::compares(arguments, result.report))
-        entry["reference"] = compare_with_slepc(a, b, options, result, task);
+      if (task.compares(result.report)) entry["reference"] = compare_with_slepc(a, b, options, result, task);
     }
-    return with_modes({entry, {{"basis", std::move(result.basis)}}}, solver->modes());
+    Outcome outcome{entry, {{"basis", std::move(result.basis)}}};
+    if (!arguments.eigenvectors.empty()) outcome.add("eigenvectors", std::move(result.eigenvectors));
+    outcome.add("left", std::move(result.left_eigenvectors));
+    outcome.add_modes(solver->modes());
+    return outcome;
   });
 }
 
@@ -58,12 +48,15 @@ ExitCode find_invariant_subspaces(const Grid& grid, const Arguments& arguments, 
 
 ExitCode run_invariant(const Grid& grid, const Arguments& arguments) {
   Session session(grid, arguments, arguments.inputs.size());
-  const SequenceShape shape = survey_sequence(grid, arguments, true, arguments.masses.empty() ? 5 : 12);
-  const Index m = survey_dimension(grid, arguments, shape.n);
-  if (shape.complex && arguments.compare)
+  SequenceFiles& files = session.files();
+  files.survey({arguments.masses.empty() ? 5.0 : 12.0});
+  const Index m = survey_dimension(grid, arguments, files.size(0));
+  if (files.is_complex() && arguments.compare)
     throw InputError("--compare uses a real SLEPc, which cannot solve a complex nonsymmetric problem");
-  return shape.complex ? find_invariant_subspaces<Complex>(grid, arguments, shape, m, session)
-                       : find_invariant_subspaces<double>(grid, arguments, shape, m, session);
+  if (arguments.which.ends_with("imaginary") && arguments.compare)
+    throw InputError("--compare takes no order by imaginary part");
+  return files.is_complex() ? find_invariant_subspaces<Complex>(grid, arguments, m, session)
+                            : find_invariant_subspaces<double>(grid, arguments, m, session);
 }
 
 }  // namespace grassmann::program

@@ -32,21 +32,26 @@ Matrix<double> read_hamiltonian(MatrixFile& file, std::vector<std::string>& note
 
 ExitCode run_lagrangian(const Grid& grid, const Arguments& arguments) {
   Session session(grid, arguments, arguments.inputs.size());
-  Arguments dense = arguments;
-  dense.storage = Storage::dense;
-  const Index n = survey_sequence(grid, dense, false, 7).n;
+  SequenceFiles& files = session.files();
+  files.survey({.dense_copies = 7, .may_be_complex = false, .storage = Storage::dense});
+  const Index n = files.size(0);
+  for (std::size_t k = 0; k < arguments.inputs.size(); ++k) {
+    if (files.size(k) != n)
+      refuse_file(arguments.inputs[k], fmt::format("the matrix has size {}, but {} has size {}",
+                                                   files.size(k), arguments.inputs[0], n));
+  }
   const Matrix<double> given = read_start<double>(grid, arguments, n);
   std::optional<LagrangianTracker> tracker;
 
   return session.run(n / 2, [&](Task& task) -> Outcome {
     const std::string& path = arguments.inputs[task.position];
-    const Matrix<double> h = task.read(grid, arguments, path, square_hints(arguments),
-                                       [&](MatrixFile& file) { return read_hamiltonian(file, task.notes); });
+    const Matrix<double> h =
+        task.read(path, [&](MatrixFile& file) { return read_hamiltonian(file, task.notes); });
     if (task.fresh) tracker.emplace(LagrangianOptions{task.start(given), task.newton});
     Eigenspace<double> result = blaming(path, [&] { return tracker->next(h); });
 
     Json entry = solve_entry(path, n, result);
-    if (Task::compares(arguments, result.report))
+    if (task.compares(result.report))
       entry["reference"] = compare_with_slepc<double>(h, nullptr, {}, result, task);
     return {entry, {{"basis", std::move(result.basis)}}};
   });

@@ -15,7 +15,8 @@ ExitCode run_pca(const Grid& grid, const Arguments& arguments) {
   if (!arguments.columns.empty() && !survey.header().is_table)
     refuse_file(path, "--columns chooses from a text table, and this is none");
   survey.require_real();
-  survey.require_dense_capacity(2);
+  const bool is_sparse = survey.is_stored_sparse(arguments.storage);
+  if (!is_sparse) survey.require_dense_capacity(2);
   const FileHeader& shape = survey.header();
   const Index m = survey_dimension(grid, arguments, shape.columns);
   const Matrix<double> given = read_start<double>(grid, arguments, shape.columns);
@@ -28,11 +29,16 @@ ExitCode run_pca(const Grid& grid, const Arguments& arguments) {
   return session.run(m, [&](Task& task) -> Outcome {
     task.read_seconds = opening_seconds;
     task.notes = survey.notes();
-    Matrix<double> table = timed(task.read_seconds, [&] { return survey.dense<double>(); });
-    Pca result = blaming(path, [&] {
-      return pca(std::move(table),
-                 {m, arguments.standardize, task.start(given), survey.column_names(), task.newton});
-    });
+    const auto solve = [&](auto table) {
+      return blaming(path, [&] {
+        return pca(std::move(table),
+                   {m, arguments.standardize, task.start(given), survey.column_names(), task.newton});
+      });
+    };
+    Pca result =
+        is_sparse
+            ? solve(timed(task.read_seconds, [&] { return survey.rectangular<double>(Storage::sparse); }))
+            : solve(timed(task.read_seconds, [&] { return survey.dense<double>(); }));
 
     Json entry = solve_entry(path, shape.columns, m, result.variances, result.report);
     entry["samples"] = shape.rows;

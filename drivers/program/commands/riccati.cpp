@@ -26,7 +26,7 @@ ParseHints hints_for(std::size_t role, const Arguments& arguments, Sizes sizes) 
 }
 
 /// Checks every file before the long work begins. The first A and R give the sizes.
-Sizes survey_plants(const Grid& grid, const Arguments& arguments) {
+Sizes survey_plants(const Grid& grid, const Arguments& arguments, SequenceFiles& files) {
   // The sign iteration keeps its inverses, and discrete time solves with a matrix of more than twice the
   // size.
   const double copies = arguments.discrete ? 45 : 35;
@@ -47,7 +47,7 @@ Sizes survey_plants(const Grid& grid, const Arguments& arguments) {
             path, fmt::format("the sizes do not match: {} is {} x {}, and must be {} x {}", plant_names[role],
                               file.header().rows, file.header().columns, rows, columns));
       }
-      file.check();
+      files.check_ahead(std::move(file), Storage::dense, "plant");
     }
   }
   return sizes;
@@ -57,14 +57,14 @@ Sizes survey_plants(const Grid& grid, const Arguments& arguments) {
 
 ExitCode run_riccati(const Grid& grid, const Arguments& arguments) {
   Session session(grid, arguments, arguments.inputs.size());
-  const Sizes sizes = survey_plants(grid, arguments);
+  const Sizes sizes = survey_plants(grid, arguments, session.files());
   std::array<Matrix<double>, plant_names.size()> matrices;
   std::array<std::string, plant_names.size()> paths;
   std::optional<RiccatiTracker> tracker;
 
   return session.run(sizes.states, [&](Task& task) -> Outcome {
     const auto read = [&](const std::string& path, const ParseHints& hints, bool symmetric) {
-      return task.read(grid, arguments, path, hints, [&](MatrixFile& file) {
+      return task.read(path, hints, [&](MatrixFile& file) {
         return symmetric ? read_hermitian_matrix<double>(file, "; " + hints.member + " must be symmetric",
                                                          task.notes)
                          : file.dense<double>();
