@@ -47,10 +47,26 @@ def test_a_nearly_dependent_basis_and_a_spin_without_electrons():
     assert ours.converged and ours.e_tot == pytest.approx(-0.5, abs=1e-4)
 
 
+@pytest.mark.parametrize("method, how, filling", [
+    ("RHF", {}, {}), ("RKS", {}, {}), ("RHF", {}, {"B1": 0}), ("UHF", {"charge": 1, "spin": 1}, {"B2": (1, 0)})])
+def test_symmetry_and_irrep_nelec_serve_what_follows(method, how, filling):
+    molecule = pyscf.M(atom="O 0 0 0; H 0 0.76 0.59; H 0 -0.76 0.59", basis="6-31g", symmetry=True, verbose=0, **how)
+    ours, theirs = (getattr(molecule, method)().set(irrep_nelec=dict(filling), conv_tol=1e-12) for _ in range(2))
+    ours.chkfile = "ours.chk"
+    minimize(ours, gradient_tol=1e-7)
+    theirs.run()
+    assert ours.converged and ours.e_tot == pytest.approx(theirs.e_tot, abs=1e-8)
+    assert ours.get_irrep_nelec() == theirs.get_irrep_nelec()
+    assert pyscf.lib.chkfile.load("ours.chk", "scf/e_tot") == ours.e_tot
+    assert np.allclose(ours.Gradients().kernel(), theirs.Gradients().kernel(), atol=1e-5)
+    if not filling:
+        assert np.allclose(*(mf.TDA().run(wfnsym="B1", nstates=2).e for mf in (ours, theirs)), atol=1e-5)
+    if method != "RKS":
+        assert ours.MP2().run().e_corr == pytest.approx(theirs.MP2().run().e_corr, abs=1e-5)
+
+
 def test_occupations_that_would_be_ignored_are_refused():
-    excited = water(symmetry=True).RHF()
-    excited.irrep_nelec = {'A"': 0}
-    with pytest.raises(ValueError, match="irrep_nelec"):
-        minimize(excited)
+    with pytest.raises(ValueError, match="get_occ"):
+        minimize(pyscf.scf.addons.frac_occ(water().RHF()))
     with pytest.raises(ValueError, match="smearing"):
         minimize(pyscf.scf.addons.smearing(water().RHF(), sigma=0.1))
