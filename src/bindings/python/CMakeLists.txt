@@ -3,7 +3,7 @@ find_package(pybind11 2.10 REQUIRED)
 
 # The package is assembled in python/grassmann of the build folder, with the library beside the module.
 set(package ${PROJECT_BINARY_DIR}/python/grassmann)
-add_library(grassmann_python_core MODULE core.cpp eigenproblems.cpp optimization.cpp)
+add_library(grassmann_python_core MODULE core.cpp eigenproblems.cpp companions.cpp optimization.cpp)
 target_link_libraries(grassmann_python_core PRIVATE grassmann::grassmann grassmann_internal pybind11::module)
 target_compile_definitions(grassmann_python_core PRIVATE GRASSMANN_VERSION="${PROJECT_VERSION}")
 # The work is done in the library, and pybind11 is slow to optimise.

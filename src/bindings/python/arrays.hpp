@@ -47,12 +47,24 @@ py::array_t<T> to_array(const Matrix<T>& a, bool whole) {
   return local_array(redistributed(a, whole ? whole_layout(a.grid()) : a.grid()));
 }
 
-/// Collective, and without the GIL. Calls a function of whole arrays whose result has the shape of the first.
+/// The entries of three arrays.
+template <class T>
+std::vector<Entry<T>> entries_of(const py::array_t<Index>& rows, const py::array_t<Index>& columns,
+                                 const py::array_t<T>& values) {
+  std::vector<Entry<T>> entries(values.size());
+  const auto i = rows.unchecked<1>(), j = columns.unchecked<1>();
+  const auto value = values.template unchecked<1>();
+  for (Index k = 0; k < std::ssize(entries); ++k) entries[k] = {i(k), j(k), value(k)};
+  return entries;
+}
+
+/// Collective, and without the GIL. Calls a function of whole arrays whose result has so many rows, and the
+/// columns of the first.
 template <class T, class... More>
-Matrix<T> call_on_whole(const Callback& callback, const Matrix<T>& first, const More&... more) {
+Matrix<T> call_on_whole(const Callback& callback, Index rows, const Matrix<T>& first, const More&... more) {
   const Layout whole = whole_layout(first.grid());
   std::tuple arguments(redistributed(first, whole), redistributed(more, whole)...);
-  Matrix<T> result(whole, first.rows(), first.columns());
+  Matrix<T> result(whole, rows, first.columns());
   callback([&](const py::object& function) {
     const py::array_t<T> image =
         std::apply([&](auto&... each) { return function(local_array(std::move(each))...); }, arguments);
@@ -60,6 +72,15 @@ Matrix<T> call_on_whole(const Callback& callback, const Matrix<T>& first, const 
     result.for_each([&](Index i, Index j, T& entry) { entry = entries(i, j); });
   });
   return redistributed(result, first.layout());
+}
+
+/// A Python function of whole arrays as a product, which is empty for None.
+template <class T>
+typename Operator<T>::Product product_by(const Grid& grid, const py::object& function) {
+  if (function.is_none()) return {};
+  return [callback = Callback(grid, function)](const Matrix<T>& x, Matrix<T>& y) {
+    y = call_on_whole(callback, y.rows(), x);
+  };
 }
 
 }  // namespace grassmann::python

@@ -48,7 +48,9 @@ void define_options(py::module_& module) {
       .value("rightmost", Selection::rightmost)
       .value("leftmost", Selection::leftmost)
       .value("largest-magnitude", Selection::largest_magnitude)
-      .value("nearest", Selection::nearest);
+      .value("nearest", Selection::nearest)
+      .value("largest-imaginary", Selection::largest_imaginary)
+      .value("smallest-imaginary", Selection::smallest_imaginary);
   py::class_<Grid>(module, "Grid")
       .def(py::init([](MPI_Fint communicator, int rows, int columns, int block_size) {
         return Grid(MPI_Comm_f2c(communicator), {rows, columns, block_size});
@@ -60,6 +62,17 @@ void define_options(py::module_& module) {
       .def(py::init<std::optional<double>, std::optional<double>, std::optional<Index>, std::optional<int>,
                     std::optional<bool>>());
   py::class_<Report>(module, "Report").def("json", &to_json);
+}
+
+template <class Table>
+void define_pca(py::module_& module) {
+  module.def(
+      "pca",
+      [](const Table& table, Index dimension, bool standardize, const Block* start,
+         const NewtonOptions& newton) {
+        return pca(table, {dimension, standardize, start, {}, newton});
+      },
+      Unlocked());
 }
 
 void define_structured(py::module_& module) {
@@ -94,13 +107,8 @@ void define_structured(py::module_& module) {
       .def_readonly("means", &Pca::means)
       .def_readonly("scales", &Pca::scales)
       .def_readonly("report", &Pca::report);
-  module.def(
-      "pca",
-      [](const Block& table, Index dimension, bool standardize, const Block* start,
-         const NewtonOptions& newton) {
-        return pca(table, {dimension, standardize, start, {}, newton});
-      },
-      Unlocked());
+  define_pca<Block>(module);
+  define_pca<RectangularOperator<double>>(module);
 }
 
 }  // namespace
@@ -125,7 +133,9 @@ PYBIND11_MODULE(_core, module) {
         }
       });
   define_options(module);
-  define_eigenproblems(module.def_submodule("real"), module.def_submodule("complex"));
+  const py::module_ real = module.def_submodule("real"), complex = module.def_submodule("complex");
+  define_eigenproblems(real, complex);
+  define_companions(module, real, complex);
   define_structured(module);
   define_optimization(module);
 }

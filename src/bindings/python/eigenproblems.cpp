@@ -10,23 +10,14 @@ namespace {
 template <class T>
 Operator<T> from_entries(const Grid& grid, Index size, const py::array_t<Index>& rows,
                          const py::array_t<Index>& columns, const py::array_t<T>& values) {
-  std::vector<Entry<T>> entries(values.size());
-  const auto i = rows.unchecked<1>(), j = columns.unchecked<1>();
-  const auto value = values.template unchecked<1>();
-  for (Index k = 0; k < std::ssize(entries); ++k) entries[k] = {i(k), j(k), value(k)};
+  const std::vector<Entry<T>> entries = entries_of(rows, columns, values);
   const py::gil_scoped_release release;
   return sparse_operator(grid, size, entries);
 }
 
 template <class T>
 Operator<T> from_products(const Grid& grid, Index size, const py::object& plain, const py::object& adjoint) {
-  const auto product = [&](const py::object& function) -> typename Operator<T>::Product {
-    if (function.is_none()) return {};
-    return [callback = Callback(grid, function)](const Matrix<T>& x, Matrix<T>& y) {
-      y = call_on_whole(callback, x);
-    };
-  };
-  return {grid, size, product(plain), product(adjoint)};
+  return {grid, size, product_by<T>(grid, plain), product_by<T>(grid, adjoint)};
 }
 
 template <class T>
@@ -93,6 +84,7 @@ void define_hermitian(py::module_& module) {
       Unlocked());
   py::class_<Tracker>(module, "Tracker")
       .def(py::init<const Options&>(), py::keep_alive<1, 2>())
+      .def("transfer", &Tracker::transfer, Unlocked())
       .def(
           "next",
           [](Tracker& tracker, const Operator<T>& a, const Operator<T>* b, const SolveOverrides& overrides) {
@@ -145,15 +137,18 @@ void define_invariant(py::module_& module) {
       .def_readonly("basis", &Subspace::basis)
       .def_readonly("eigenvalues", &Subspace::eigenvalues)
       .def_readonly("eigenvectors", &Subspace::eigenvectors)
+      .def_readonly("left_eigenvectors", &Subspace::left_eigenvectors)
+      .def_readonly("condition_numbers", &Subspace::condition_numbers)
       .def_readonly("separation", &Subspace::separation)
       .def_readonly("error_estimate", &Subspace::error_estimate)
       .def_readonly("report", &Subspace::report);
   py::class_<Tracker>(module, "InvariantTracker")
       .def(py::init([](Index dimension, std::optional<Selection> which, Complex target,
-                       const Matrix<T>* start, const NewtonOptions& newton, bool follow) {
-             return Tracker({dimension, which, target, start, newton, follow});
+                       const Matrix<T>* start, const NewtonOptions& newton, bool follow, bool left) {
+             return Tracker({dimension, which, target, start, newton, follow, left});
            }),
            py::keep_alive<1, 5>())
+      .def("transfer", &Tracker::transfer, Unlocked())
       .def(
           "next",
           [](Tracker& tracker, const Operator<T>& a, const Operator<T>* b, const SolveOverrides& overrides) {

@@ -8,7 +8,7 @@ Cost cost_of(const Grid& grid, const py::object& value, const py::object& gradie
   const auto of_two = [&](const py::object& function) -> std::function<Block(const Block&, const Block&)> {
     if (function.is_none()) return {};
     return [callback = Callback(grid, function)](const Block& x, const Block& v) {
-      return call_on_whole(callback, x, v);
+      return call_on_whole(callback, x.rows(), x, v);
     };
   };
   const auto of_point = [callback = Callback(grid, value)](const Block& x) {

@@ -10,18 +10,23 @@ raises `NotConverged`, on all ranks together.
 """
 from ._grid import Distributed, Grid
 from ._core import version as __version__
-from ._hermitian import EigenspaceTracker, adjoint_derivative, derivative, eigenspace, principal_angles
+from ._derivative import derivative
+from ._hermitian import EigenspaceTracker, adjoint_derivative, eigenspace, principal_angles
 from ._invariant import InvariantTracker, invariant_subspace
 from ._optimize import BasisCost, Cost, check_derivatives, maximize, minimize
+from ._quadratic import QuadraticTracker, quadratic
 from ._real import LagrangianTracker, RiccatiTracker, lagrangian, pca, riccati
-from ._results import (Adjoint, Derivative, Eigenspace, InvariantSubspace, NotConverged, Optimum, Pca, Report,
-                       RiccatiSolution)
+from ._results import (Adjoint, Derivative, Eigenspace, InvariantSubspace, NotConverged, Optimum, Pca, QuadraticModes,
+                       Report, RiccatiSolution, SingularTriplets)
 from ._eigs import eigs
 from ._eigsh import eigsh
 from ._settings import Settings
+from ._svd import SvdTracker, svd
+from ._svds import svds
 
 __all__ = ["eigenspace", "EigenspaceTracker", "eigsh", "invariant_subspace", "InvariantTracker", "riccati",
            "RiccatiTracker", "lagrangian", "LagrangianTracker", "pca", "minimize", "maximize", "check_derivatives",
            "Cost", "principal_angles", "Settings", "Grid", "Distributed", "Eigenspace", "InvariantSubspace",
            "RiccatiSolution", "Pca", "Optimum", "Report", "NotConverged", "eigs", "derivative",
-           "adjoint_derivative", "Derivative", "Adjoint", "BasisCost", "__version__"]
+           "adjoint_derivative", "Derivative", "Adjoint", "BasisCost", "quadratic", "QuadraticTracker",
+           "QuadraticModes", "svd", "SvdTracker", "svds", "SingularTriplets", "__version__"]

@@ -1,4 +1,5 @@
 """One collective call: its matrices on their way in and out, and its exceptions on their way to every rank."""
+import copy
 import pickle
 import threading
 from contextlib import contextmanager
@@ -50,13 +51,15 @@ def is_complex(*matrices: Any) -> bool:
                for array in arrays)
 
 
-def shaped_like(function: Callable[..., Any], name: str, dtype: type) -> Callable[..., NDArray[Any]]:
-    """The function, held to the shape of its first argument."""
+def shaped_like(function: Callable[..., Any], name: str, dtype: type,
+                rows: int | None = None) -> Callable[..., NDArray[Any]]:
+    """The function, held to the shape of its first argument, or to so many rows."""
     def call(*blocks: NDArray[Any]) -> NDArray[Any]:
         result = np.asarray(function(*blocks))
-        if result.shape != blocks[0].shape or not np.can_cast(result.dtype, dtype, "same_kind"):
+        shape = blocks[0].shape if rows is None else (rows, blocks[0].shape[1])
+        if result.shape != shape or not np.can_cast(result.dtype, dtype, "same_kind"):
             raise ValueError(f"{name} returned {result.dtype} of shape {result.shape}, "
-                             f"where {np.dtype(dtype)} of shape {blocks[0].shape} is needed")
+                             f"where {np.dtype(dtype)} of shape {shape} is needed")
         return result.astype(dtype, copy=False)
     return call
 
@@ -201,13 +204,39 @@ class Call:
             raise ValueError(f"{name} must be square, and has the shape {given.shape}")
         if not is_operator(given):
             return self.run(self.native.Operator.from_entries, self.grid._native, size, *self._entries(given, uplo))
+        return self.native.Operator.from_products(self.grid._native, size, *self._products(name, given, not hermitian))
+
+    def _products(self, name: str, given: Any, with_adjoint: bool) -> tuple[Any, Any]:
         with self.agreed():
-            adjoint = None if hermitian else adjoint_product(given)
+            adjoint = adjoint_product(given) if with_adjoint else None
         product = block_product(given)
         if self.is_complex and not is_complex(given):
             product, adjoint = by_parts(product), adjoint and by_parts(adjoint)
-        return self.native.Operator.from_products(self.grid._native, size, shaped_like(product, name, self.dtype),
-                                                  adjoint and shaped_like(adjoint, name, self.dtype))
+        return (shaped_like(product, name, self.dtype, given.shape[0]),
+                adjoint and shaped_like(adjoint, name, self.dtype, given.shape[1]))
+
+    def rectangular(self, name: str, given: Any) -> Any:
+        """A matrix of any shape."""
+        kind, grid = self.native.Rectangular, self.grid._native
+        if _petsc.is_mat(given) and has_entries(given) and not _petsc.is_dense(given):
+            rows, columns, values = _petsc.own_entries(given)
+            return self.run(kind.from_entries, grid, *given.size, rows, columns, values.astype(self.dtype))
+        if not is_operator(given) and not scipy.sparse.issparse(given):
+            return self.run(kind, self.dense(name, given))
+        self._check(name, given.shape, np.dtype(given.dtype))
+        if is_operator(given):
+            return self.run(kind.from_products, grid, *given.shape, *self._products(name, given, True))
+        return self.run(kind.from_entries, grid, *given.shape, *self._entries(given, None))
+
+    def transfer(self, tracker: Kept, p: Any) -> None:
+        if p is not None:
+            self.run(tracker.native.transfer, self.rectangular("transfer", p))
+
+    def complex_dense(self, name: str, given: Any) -> Any:
+        """Complex, whatever the problem is."""
+        other = copy.copy(self)
+        other.is_complex = True
+        return other.dense(name, given)
 
     def _entries(self, given: Any, uplo: str | None) -> tuple[NDArray[Any], ...]:
         """This rank's share of a sparse matrix."""

@@ -9,7 +9,8 @@ from ._invariant import invariant_subspace
 from ._products import block_product, by_parts
 from ._scipy import answer_of, are_stored, checked_size, product, settings_of, start_from, stored
 
-_ENDS = {"LM": "largest-magnitude", "LR": "rightmost", "SR": "leftmost"}
+_ENDS = {"LM": "largest-magnitude", "LR": "rightmost", "SR": "leftmost", "LI": "largest-imaginary",
+         "SI": "smallest-imaginary"}
 # A choice that is neither an end nor a disc is made from the whole spectrum, up to this size.
 _LARGEST_WHOLE = 500
 
@@ -31,13 +32,13 @@ def _quotients(a: Any, b: Any, x: Any) -> Any:
 
 def eigs(A: Any, k: int = 6, M: Any = None, sigma: complex | None = None, which: str = "LM", v0: Any = None,
          ncv: int | None = None, maxiter: int | None = None, tol: float = 0, return_eigenvectors: bool = True,
-         Minv: Any = None, OPinv: Any = None, OPpart: str | None = None, *, comm: MPI.Intracomm | None = None) -> Any:
+         Minv: Any = None, OPinv: Any = None, OPpart: str | None = None, rng: Any = None, *,
+         comm: MPI.Intracomm | None = None) -> Any:
     """As scipy.sparse.linalg.eigs: k eigenvalues, and their eigenvectors as columns. It differs in this:
 
-    The most wanted come first. k may be n, and M any matrix. tol, maxiter, ncv, v0, Minv and OPinv are as in `eigsh`.
-    A complex sigma means the true distance from it, unless OPpart is given. "LI", "SI", OPpart, and a sigma with any
-    `which` but "LM" take the whole spectrum, and so n of at most 500. A failure raises NotConverged, and so
-    does an inaccurate answer. One that could not be verified comes with a RuntimeWarning.
+    The most wanted come first. k may be n, and M any matrix. The other arguments, and failures, are as in `eigsh`.
+    A complex sigma means the true distance from it, unless OPpart is given. OPpart, and a sigma with any `which` but
+    "LM", take the whole spectrum, and so n of at most 500.
     """
     if which not in ("LM", "SM", "LR", "SR", "LI", "SI"):
         raise ValueError(f"which must be one of 'LM', 'SM', 'LR', 'SR', 'LI' and 'SI', not {which!r}")
@@ -45,11 +46,11 @@ def eigs(A: Any, k: int = 6, M: Any = None, sigma: complex | None = None, which:
     if OPpart is not None and (OPpart.lower() not in ("r", "i") or sigma is None or not is_real):
         raise ValueError("OPpart must be 'r' or 'i', and goes with a real problem and a sigma")
     n, shift = checked_size(A, k), complex(sigma or 0)
+    settings = settings_of(tol, maxiter, rng)
 
     def solve(a: Any, b: Any, m: int, **window: Any) -> Any:
         start = None if are_stored(a) else start_from(v0, a, m)
-        return answer_of(invariant_subspace, a, m, mass=b, start=start, comm=comm, **window,
-                         **settings_of(tol, maxiter))
+        return answer_of(invariant_subspace, a, m, mass=b, start=start, comm=comm, **window, **settings)
 
     def transformed(values: Any) -> Any:
         if sigma is None:

@@ -115,14 +115,16 @@ def _purified(vectors: NDArray[Any], inverse: Any, metric: Any) -> NDArray[Any]:
 
 def eigsh(A: Any, k: int = 6, M: Any = None, sigma: float | None = None, which: str = "LM", v0: Any = None,
           ncv: int | None = None, maxiter: int | None = None, tol: float = 0, return_eigenvectors: bool = True,
-          Minv: Any = None, OPinv: Any = None, mode: str = "normal", *, comm: MPI.Intracomm | None = None) -> Any:
+          Minv: Any = None, OPinv: Any = None, mode: str = "normal", rng: Any = None, *,
+          comm: MPI.Intracomm | None = None) -> Any:
     """As scipy.sparse.linalg.eigsh: k eigenvalues, and their eigenvectors as columns. It differs in this:
 
     The eigenvalues always ascend, and the answer is verified. k may be n, and M singular.
-    tol is on the residual over the norm of A, and 0 stands for 1e-12. maxiter counts Newton steps. ncv is not used.
+    tol is on the residual over the norm of A, and up to 1e-14 it stands for 1e-12. maxiter counts Newton steps.
+    ncv is not used. Without rng, the random start is the same each time.
     v0, Minv and OPinv serve where A or M is an operator. Matrices with entries are factored instead.
-    A failure raises NotConverged, and so does an inaccurate answer. One that could not be verified comes with a
-    RuntimeWarning.
+    A failure or an inaccurate answer raises an error that is both a NotConverged and an ArpackNoConvergence. An answer
+    that could not be verified comes with a RuntimeWarning.
     """
     if which not in ("LM", "SM", "LA", "SA", "BE"):
         raise ValueError(f"which must be one of 'LM', 'SM', 'LA', 'SA' and 'BE', not {which!r}")
@@ -130,12 +132,12 @@ def eigsh(A: Any, k: int = 6, M: Any = None, sigma: float | None = None, which: 
         raise ValueError("mode must be 'normal', or with a sigma other than 0 'buckling' or 'cayley'")
     if np.imag(sigma or 0) != 0:
         raise ValueError("sigma must be real")
-    n = checked_size(A, k)
+    n, settings = checked_size(A, k), settings_of(tol, maxiter, rng)
 
     def solver(a: Any, b: Any, inverse: Any = None) -> Solve:
         def solve(m: int, **window: Any) -> Pairs:
             aids = {} if are_stored(a, b) else {"start": start_from(v0, product(a), m), "preconditioner": inverse}
-            result = answer_of(eigenspace, a, m, mass=b, comm=comm, **window, **aids, **settings_of(tol, maxiter))
+            result = answer_of(eigenspace, a, m, mass=b, comm=comm, **window, **aids, **settings)
             return result.eigenvalues, result.basis
         return solve
 

@@ -19,7 +19,7 @@ def eigenspace_of(call: Call, found: Any) -> Eigenspace:
 
 
 class EigenspaceTracker:
-    """Follows an eigenspace through a sequence of matrices of one size, each from the answers before.
+    """Follows an eigenspace through a sequence of matrices, each from the answers before.
 
     The arguments are those of `eigenspace`. The first call is the dearest, as it prepares for the rest. No matrix
     is referred to between calls, so the caller may overwrite them. With `follow`, each result has the labels of its
@@ -71,11 +71,17 @@ class EigenspaceTracker:
                                    call.operator("preconditioner", self._preconditioner, hermitian=True),
                                    self._soft_modes(call, a), call.newton(self._settings), self._follow, *self._window)
 
-    def next(self, a: Any, *, mass: Any = None, m: int | None = None, **settings: Any) -> Eigenspace:
-        """Solves the next problem. `m`, tol, reduce, max_steps and verify hold for this one alone."""
+    def next(self, a: Any, *, mass: Any = None, m: int | None = None, transfer: Any = None,
+             **settings: Any) -> Eigenspace:
+        """Solves the next problem. `m`, tol, reduce, max_steps and verify hold for this one alone.
+
+        `transfer` maps a vector of the last mesh to one of this, and carries over the start and the labels. Without
+        it, a matrix of another size starts cold.
+        """
         call, matrix, metric = self._begin(a, mass)
         if self._tracker is None:
             self._tracker = call.keep(call.native.Tracker(self._options(call, a)))
+        call.transfer(self._tracker, transfer)
         return eigenspace_of(call, call.run(self._tracker.native.next, matrix, metric, overrides(m, **settings)))
 
     def _at(self, result: Eigenspace, a: Any, mass: Any, *others: Any) -> tuple[Call, Any, Any]:
@@ -124,13 +130,6 @@ def eigenspace(a: Any, m: int | None = None, *, which: str | None = None, mass: 
                                 coordinates=coordinates, **settings)
     call, matrix, metric = request._begin(a, mass)
     return eigenspace_of(call, call.run(call.native.eigenspace, matrix, metric, request._options(call, a)))
-
-
-def derivative(result: Eigenspace, a: Any, da: Any, *, mass: Any = None, dmass: Any = None,
-               comm: MPI.Intracomm | None = None) -> Derivative:
-    """How the result for `a` and a semidefinite `mass` changes along `da` and `dmass`. It takes one solve of the
-    Newton equation. Eigenvalues may be repeated inside the subspace, but not across its edge."""
-    return EigenspaceTracker(1, comm=comm).derivative(result, a, da, mass=mass, dmass=dmass)
 
 
 def adjoint_derivative(result: Eigenspace, a: Any, *, mass: Any = None, basis: Any = None, eigenvalues: Any = (),

@@ -25,7 +25,7 @@ class BlockProduct:
             return np.array(self._matmat(block))
         first = np.ravel(np.array(self._matvec(block[:, 0].copy())))
         image = np.array(self._matmat(block.copy()))
-        if image.shape != block.shape:
+        if image.shape != (len(first), block.shape[1]):
             return image
         self._takes_blocks = bool(np.linalg.norm(image[:, 0] - first) <= _ROUNDING * np.linalg.norm(first))
         return image if self._takes_blocks else self(block)

@@ -2,6 +2,7 @@
 from typing import Any
 
 import numpy as np
+import scipy.sparse
 from mpi4py import MPI
 
 from . import _core
@@ -72,7 +73,8 @@ def pca(table: Any, m: int, *, standardize: bool = False, start: Any = None, com
         **settings: Any) -> Pca:
     """The first m principal components of a table with one sample a row. `standardize` gives columns variance 1."""
     call = Call(comm, table, start)
-    found = call.run(_core.pca, call.dense("table", table), count("m", m, 1), bool(standardize),
+    matrix = call.rectangular("table", table) if scipy.sparse.issparse(table) else call.dense("table", table)
+    found = call.run(_core.pca, matrix, count("m", m, 1), bool(standardize),
                      call.dense("start", start), call.newton(Settings(**settings)))
     vectors = [np.array(each, float) for each in (found.variances, found.shares, found.means, found.scales)]
     return checked(Pca(report_of(found), call.result(found.components), call.result(found.scores), *vectors))

@@ -102,9 +102,10 @@ class Eigenspace(Modal):
 @dataclass(frozen=True, eq=False, repr=False)
 class Derivative(Result):
     """The one-sided derivatives of the `eigenvalues`, which ascend among equal ones; and the `basis` W, for which the
-    span of X + h W is right to second order in h. For a Mat, `vectors` has its columns as Vecs."""
+    span of X + h W is right to second order in h. For a Mat, `vectors` has its columns as Vecs. Only a Hermitian
+    problem has a basis."""
 
-    eigenvalues: NDArray[np.float64]
+    eigenvalues: NDArray[Any]
     basis: Matrix
     vectors: list[Any] | None = field(default=None, repr=False)
 
@@ -124,6 +125,7 @@ class InvariantSubspace(Modal):
 
     `separation` estimates how far the other eigenvalues are, and `error_estimate` the sine of the basis's error.
     `eigenvectors` are complex. For a Mat, `vectors` has the Schur vectors as Vecs in its layout.
+    If they were asked for, `left_eigenvectors` have Y^H B X = I, and `condition_numbers` are their lengths.
     """
 
     eigenvalues: NDArray[np.complex128]
@@ -132,6 +134,34 @@ class InvariantSubspace(Modal):
     error_estimate: float | None
     eigenvectors: Matrix = field(default=None, repr=False)
     vectors: list[Any] | None = field(default=None, repr=False)
+    left_eigenvectors: Matrix = field(default=None, repr=False)
+    condition_numbers: NDArray[np.float64] | None = field(default=None, repr=False)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class QuadraticModes(Modal):
+    """The roots as `eigenvalues`, the most wanted first; their `frequencies` |lambda| / 2 pi and `damping_ratios`;
+    complex `eigenvectors` of length 1; a `report`.
+
+    If they were asked for, `left_eigenvectors` have y^H (2 lambda M + C) x = 1, and `condition_numbers` are their
+    lengths.
+    """
+
+    eigenvalues: NDArray[np.complex128]
+    frequencies: NDArray[np.float64]
+    damping_ratios: NDArray[np.float64]
+    eigenvectors: Matrix
+    left_eigenvectors: Matrix = field(default=None, repr=False)
+    condition_numbers: NDArray[np.float64] | None = field(default=None, repr=False)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SingularTriplets(Modal):
+    """`singular_values` from the wanted end inwards; the `left` and `right` vectors as columns; a `report`."""
+
+    singular_values: NDArray[np.float64]
+    left: Matrix
+    right: Matrix
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -1,9 +1,10 @@
-"""What `eigs` and `eigsh` have in common."""
+"""What `eigs`, `eigsh` and `svds` have in common."""
 import warnings
 from typing import Any, Callable
 
 import numpy as np
 import scipy.sparse.linalg
+from mpi4py import MPI
 from numpy.typing import NDArray
 
 from . import _petsc
@@ -15,6 +16,8 @@ from ._settings import count
 
 # The entries of an operator up to this size are found by as many products, in 32 MB.
 _LARGEST_EXPANDED = 2000
+# Our residuals are computed afresh, and rounding leaves them about this large.
+_LEAST_TOLERANCE = 1e-14
 
 
 def checked_size(a: Any, k: int) -> int:
@@ -26,18 +29,31 @@ def checked_size(a: Any, k: int) -> int:
     return shape[0]
 
 
-def settings_of(tol: float, maxiter: int | None) -> dict[str, Any]:
-    return {"tol": tol or 1e-12, "max_steps": maxiter or 100}
+class NoConvergence(NotConverged, scipy.sparse.linalg.ArpackNoConvergence):  # type: ignore[misc]
+    """Either kind of handler catches it. No pair is vouched for, so SciPy's attributes are empty."""
+
+    def __init__(self, result: Any) -> None:
+        RuntimeError.__init__(self, result)
+        self.result, self.eigenvalues, self.eigenvectors = result, np.zeros(0), np.zeros((0, 0))
+
+
+def settings_of(tol: float, maxiter: int | None, rng: Any = None) -> dict[str, Any]:
+    """As in SciPy, a tolerance under the rounding errors asks for the best that can be had."""
+    draw = rng.randint if isinstance(rng, np.random.RandomState) else np.random.default_rng(rng).integers
+    return {"tol": tol if tol > _LEAST_TOLERANCE else 1e-12, "max_steps": maxiter or 100,
+            "seed": 0 if rng is None else int(draw(2**31))}
 
 
 def answer_of(solve: Callable[..., Any], *arguments: Any, **keywords: Any) -> Any:
     """SciPy verifies nothing, so an answer that lacks only that is returned, with a warning."""
+    # Each rank may have drawn a seed of its own.
+    keywords["seed"] = (keywords["comm"] or MPI.COMM_WORLD).bcast(keywords["seed"])
     try:
         return solve(*arguments, **keywords)
     except NotConverged as failure:
         report = failure.result.report
         if report.status != "unverified":
-            raise
+            raise NoConvergence(failure.result) from None
         warnings.warn("; ".join(["the answer is unverified", *report.notes]), RuntimeWarning)
         return failure.result
 
