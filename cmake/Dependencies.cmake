@@ -28,6 +28,8 @@ foreach(name PETSC_DIR SLEPC_DIR)
 endforeach()
 include(${CMAKE_CURRENT_LIST_DIR}/Archives.cmake)
 pkg_search_module(GRASSMANN_PETSC REQUIRED IMPORTED_TARGET PETSc>=3.18 petsc>=3.18)
+find_file(GRASSMANN_PETSC_CONFIGURATION petscconf.h HINTS ${GRASSMANN_PETSC_INCLUDE_DIRS} REQUIRED)
+file(STRINGS ${GRASSMANN_PETSC_CONFIGURATION} complex_petsc REGEX "define PETSC_USE_COMPLEX ")
 
 if(NOT SCALAPACK_LIBRARIES)
   find_library(SCALAPACK_LIBRARIES NAMES scalapack scalapack-openmpi scalapack-mpich NAMES_PER_DIR

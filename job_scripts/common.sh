@@ -6,10 +6,13 @@ scripts=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd)
 export GRASSMANN_SCRIPTS=$scripts
 # shellcheck source=job_scripts/site.sh
 source "${GRASSMANN_SITE:-$scripts/site.sh}"
+for setting in SCHEDULER ACCOUNT QUEUE RANKS_PER_NODE RANKS LARGEST_ARRAY MOST_AT_ONCE WALL_MINUTES MARGIN_SECONDS \
+  MOST_RESUBMISSIONS GRASSMANN LAUNCHER PYTHON; do
+  [[ -v $setting ]] && continue
+  echo "${GRASSMANN_SITE:-$scripts/site.sh} does not set $setting; copy its line from $scripts/site.sh" >&2
+  exit 2
+done
 export GRASSMANN LAUNCHER RANKS
-
-# A site file of an earlier release lacks these.
-: "${LARGEST_ARRAY:=1000}" "${MOST_AT_ONCE:=}"
 
 out_of_time=75
 after=

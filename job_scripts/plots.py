@@ -106,6 +106,29 @@ def modes(points: list[Point], axes: Any, roots: bool = False) -> bool:
     return bool(solves)
 
 
+def campbell(solves: Point, axes: Any, rpm: list[float]) -> list[tuple[float, int]]:
+    """The frequencies of a quadratic pencil over its speeds. Returns the speed and the label of each crossing with the
+    rotation's own frequency, by linear interpolation."""
+    by_label = [{label: frequency for label, frequency, (_, turning) in
+                 zip(row["modes"], row["frequencies"], row["eigenvalues"]) if turning > 0}
+                if row["status"] == "converged" else {} for row in solves]
+    critical = []
+    for label in sorted({label for values in by_label for label in values}):
+        curve = [values.get(label, float("nan")) for values in by_label]
+        axes.plot(rpm, curve, ".-", label=str(label))
+        ahead = [frequency - speed / 60 for frequency, speed in zip(curve, rpm)]
+        critical += [(low + (high - low) * before / (before - after), label)
+                     for low, high, before, after in zip(rpm, rpm[1:], ahead, ahead[1:])
+                     if before > 0 >= after or before < 0 <= after]
+    axes.plot(rpm, [speed / 60 for speed in rpm], "k--", label="1 per turn")
+    for speed, _ in critical:
+        axes.plot(speed, speed / 60, "ko", fillstyle="none", markersize=9)
+        axes.annotate(f"{speed:.0f}", (speed, speed / 60), (6, -12), textcoords="offset points", fontsize=8)
+    axes.set(xlabel="speed (rpm)", ylabel="frequency (Hz)", title="Campbell diagram", ylim=(0, None))
+    axes.legend(title="mode", fontsize=7, loc="center left", bbox_to_anchor=(1, 0.5))
+    return sorted(critical)
+
+
 def draw_all(rows: list[Row], folder: Path) -> list[Path]:
     by_name: dict[str, Point] = {}
     for row in rows:
@@ -127,8 +150,15 @@ if __name__ == "__main__":
     parser.add_argument("report", type=Path)
     parser.add_argument("picture", type=Path)
     parser.add_argument("--roots", action="store_true", help="draw the roots of the eigenvalues")
+    parser.add_argument("--rpm", type=float, nargs="+", help="the speed of each matrix, for a Campbell diagram")
     given, sheet = parser.parse_args(), Figure(figsize=(8, 5), layout="constrained")
-    if not modes([json.loads(given.report.read_text())["solves"]], sheet.subplots(), given.roots):
+    entries = json.loads(given.report.read_text())["solves"]
+    if given.rpm:
+        if len(given.rpm) != len(entries) or not all(row.get("modes") and "damping_ratios" in row for row in entries):
+            parser.error("--rpm needs the report of 'quadratic --follow', and a speed for each of its matrices")
+        for rate, mode in campbell(entries, sheet.subplots(), given.rpm):
+            print(f"mode {mode} is critical at {rate:.0f} rpm")
+    elif not modes([entries], sheet.subplots(), given.roots):
         parser.error(f"{given.report} is not the report of a run with --follow")
     sheet.savefig(given.picture, dpi=100)
     print(given.picture)

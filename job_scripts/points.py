@@ -18,6 +18,8 @@ PROGRAM_OPTIONS = {
 }
 PETSC_OPTIONS = ("ksp_type", "pc_type", "eps_type")
 COUNTS = ("n", "n_on_one_rank", "ranks", "steps")
+# Each point is a job with a folder, and each step a matrix file.
+MOST_POINTS = MOST_STEPS = 100_000
 KEYS = {*PROGRAM_OPTIONS, *PETSC_OPTIONS, *COUNTS, "command", "input", "workload", "verify"}
 
 
@@ -66,6 +68,8 @@ def check_value(key: str, value: object) -> None:
         fits = isinstance(value, bool) if key == "verify" else type(value) in (str, int, float)
     if not fits:
         raise SweepError(f"{key} cannot be {value!r}")
+    if key == "steps" and isinstance(value, int) and value > MOST_STEPS:
+        raise SweepError(f"steps may be {MOST_STEPS} at most, and is {value}")
 
 
 def default_ranks(settings: dict[str, Any]) -> int:
@@ -90,6 +94,8 @@ def read_points(path: Path) -> list[Point]:
     for key, values in axes.items():
         for value in values or [[]]:
             check_value(key, value)
+    if (count := math.prod(map(len, axes.values()))) > MOST_POINTS:
+        raise SweepError(f"a sweep may have {MOST_POINTS} points at most, and these lists combine to {count}")
     combinations = (dict(zip(axes, values)) for values in itertools.product(*axes.values()))
     points = (Point({"ranks": default_ranks(settings), **settings}) for settings in combinations)
     return list({point.name: point for point in points}.values())

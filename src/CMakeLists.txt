@@ -56,13 +56,17 @@ endif()
 
 if(GRASSMANN_PROGRAM)
   pkg_search_module(GRASSMANN_SLEPC REQUIRED IMPORTED_TARGET SLEPc>=3.18 slepc>=3.18)
-  add_library(grassmann_reference STATIC reference/slepc.cpp reference/petsc_view.cpp)
+  add_library(grassmann_reference STATIC EXCLUDE_FROM_ALL reference/slepc.cpp reference/petsc_view.cpp)
   target_link_libraries(grassmann_reference PUBLIC grassmann grassmann_internal PkgConfig::GRASSMANN_SLEPC)
   grassmann_warnings(grassmann_reference)
 
   find_file(GRASSMANN_SLEPC_PRIVATE_HEADER slepc/private/epsimpl.h HINTS ${GRASSMANN_SLEPC_INCLUDE_DIRS})
   if(GRASSMANN_SLEPC_PRIVATE_HEADER)
-    add_library(grassmann_slepc MODULE bindings/slepc/eps.cpp bindings/slepc/request.cpp)
+    file(GLOB sources CONFIGURE_DEPENDS bindings/slepc/*.cpp)
+    add_library(grassmann_slepc MODULE ${sources})
+    target_compile_options(grassmann_slepc PRIVATE $<$<CONFIG:Release>:-O1>)
+    # The three types use the same names.
+    set_target_properties(grassmann_slepc PROPERTIES UNITY_BUILD OFF)
     target_link_libraries(grassmann_slepc PRIVATE grassmann grassmann_internal PkgConfig::GRASSMANN_SLEPC)
     # PETSc closes its libraries when it ends, and ours has handlers that run at exit.
     target_link_options(grassmann_slepc PRIVATE LINKER:-z,nodelete)

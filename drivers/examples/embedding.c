@@ -35,7 +35,7 @@ static int track(MPI_Comm team, int context, double drift) {
 
   grassmann_solver* solver = NULL;
   int failed = grassmann_create(team, &solver) || grassmann_set(solver, "dimension", M) ||
-               grassmann_set(solver, "smallest", 1) || grassmann_set(solver, "track", 1);
+               grassmann_set(solver, "which", GRASSMANN_SMALLEST) || grassmann_set(solver, "track", 1);
   for (int step = 0; step < 3 && !failed; ++step) {
     for (int j = 0; j < width; ++j) {
       for (int i = 0; i < height; ++i) {

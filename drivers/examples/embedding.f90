@@ -29,7 +29,7 @@ program embedding
 
   call solver%create(mpi_comm_world, status)
   call solver%set("dimension", m, status)
-  call solver%set("smallest", 1, status)
+  call solver%set("which", grassmann_smallest, status)
   call solver%set("track", 1, status)
   do step = 1, 3
     phase = 0.002_real64*step

@@ -161,10 +161,10 @@ void add_eigenspace(CLI::App& app, Arguments& a) {
               return std::isfinite((a.target = parse_number(text).value_or(NAN))->real());
             });
   add_value(command, "--interval", "LOW:HIGH", "All eigenvalues in this interval, in place of -m",
-            "two ascending numbers, such as -1:2.5", [&a](const std::string& text) {
+            "two ascending numbers, such as -1:2.5 or -inf:0", [&a](const std::string& text) {
               const auto [low, high] = number_pair(text, ':');
               a.interval = {low, high};
-              return low <= high && std::isfinite(high - low);
+              return low <= high && low < HUGE_VAL && high > -HUGE_VAL;
             });
   group(command, "Accuracy")
       .add_flag_callback(

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <cfloat>
 #include <numbers>
 
 #include "grassmann/error.hpp"
@@ -78,7 +79,8 @@ void Session::open_checkpoint(Index dimension) {
   options["--triangle"] =
       a.triangle == Triangle::both ? Json() : Json(a.triangle == Triangle::lower ? "lower" : "upper");
   options["--petsc-scalars"] = a.petsc_single_complex == true ? Json("complex-single") : Json();
-  options["--interval"] = a.interval ? Json{a.interval->low, a.interval->high} : Json();
+  options["--interval"] =
+      a.interval ? Json{std::max(a.interval->low, -DBL_MAX), std::min(a.interval->high, DBL_MAX)} : Json();
   if (refining && !a.masses.empty()) options["--start"] = file_checksum(grid_, MatrixName::of(a.start).file);
   options["--left"] = a.left.empty() || a.command == "svd" ? Json() : Json(true);
   options["--eigenvectors"] = a.eigenvectors.empty() ? Json() : Json(true);

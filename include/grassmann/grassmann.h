@@ -20,13 +20,15 @@ enum {
 
 /** The values of the option "which". */
 enum {
-  GRASSMANN_LARGEST = 1,      /**< Hermitian problems; their default. */
-  GRASSMANN_SMALLEST,         /**< Hermitian problems. */
-  GRASSMANN_NEAREST,          /**< To "target", and for a nonsymmetric problem "target_imaginary". */
-  GRASSMANN_INTERVAL,         /**< Hermitian problems: all from "low" to "high". */
-  GRASSMANN_RIGHTMOST,        /**< Nonsymmetric problems; their default, unless a start is given. */
-  GRASSMANN_LEFTMOST,         /**< Nonsymmetric problems. */
-  GRASSMANN_LARGEST_MAGNITUDE /**< Nonsymmetric problems. */
+  GRASSMANN_LARGEST = 1,       /**< Hermitian problems and singular values; their default. */
+  GRASSMANN_SMALLEST,          /**< Hermitian problems and singular values. */
+  GRASSMANN_NEAREST,           /**< To "target", and for a nonsymmetric problem "target_imaginary". */
+  GRASSMANN_INTERVAL,          /**< Hermitian problems: all from "low" to "high". */
+  GRASSMANN_RIGHTMOST,         /**< Nonsymmetric problems; their default, unless a start is given. */
+  GRASSMANN_LEFTMOST,          /**< Nonsymmetric problems. */
+  GRASSMANN_LARGEST_MAGNITUDE, /**< Any eigenproblem. */
+  GRASSMANN_LARGEST_IMAGINARY, /**< Nonsymmetric problems. A real one is ranked by the size of that part. */
+  GRASSMANN_SMALLEST_IMAGINARY /**< Likewise. */
 };
 
 /** The options, what a sequence keeps, and the last results. */
@@ -73,8 +75,8 @@ int grassmann_set_monitor(grassmann_solver* solver, grassmann_monitor monitor, v
 int grassmann_get(grassmann_solver* solver, const char* name, double* value);
 
 /** Reads the first `count` of "eigenvalue_error_bounds", "eigenvalue_error_estimates", "eigenvalues_real",
- * "eigenvalues_imaginary", "modes" or "correlations". A Riccati equation's eigenvalues are those of the
- * closed loop. The rest is as above. */
+ * "eigenvalues_imaginary", "frequencies", "damping_ratios", "modes" or "correlations". A Riccati equation's
+ * eigenvalues are those of the closed loop. The rest is as above. */
 int grassmann_get_array(grassmann_solver* solver, const char* name, double* values, int count);
 
 /** Why the last call failed, or the notes of the last solve. It lasts until the next call. */
@@ -100,6 +102,24 @@ int grassmann_invariant_d(grassmann_solver* solver, const double* a, const doubl
 /** The same for double-precision complex arrays. There are exactly m eigenvalues. */
 int grassmann_invariant_z(grassmann_solver* solver, const void* a, const void* b, const int* desc_a,
                           double* real, double* imaginary, void* x, const int* desc_x);
+
+/** Solves (lambda^2 M + lambda C + K) x = 0, by default nearest to "target". The three share a descriptor,
+ * and c may be NULL. The eigenvectors x are double-precision complex. As above, "count" may be m + 1. */
+int grassmann_quadratic_d(grassmann_solver* solver, const double* k, const double* c, const double* m,
+                          const int* desc_k, double* real, double* imaginary, void* x, const int* desc_x);
+
+/** The same for double-precision complex matrices. There are exactly m roots. */
+int grassmann_quadratic_z(grassmann_solver* solver, const void* k, const void* c, const void* m,
+                          const int* desc_k, double* real, double* imaginary, void* x, const int* desc_x);
+
+/** The m largest or smallest singular values of any A, with their vectors in the first m columns of u and v.
+ */
+int grassmann_svd_d(grassmann_solver* solver, const double* a, const int* desc_a, double* values, double* u,
+                    const int* desc_u, double* v, const int* desc_v);
+
+/** The same for double-precision complex arrays. */
+int grassmann_svd_z(grassmann_solver* solver, const void* a, const int* desc_a, double* values, void* u,
+                    const int* desc_u, void* v, const int* desc_v);
 
 /** The stabilising solution x of a Riccati equation, and its k by n gain. A, E, Q and X have the descriptor
  * desc_a, and B and S have desc_b. e, s and gain may be NULL, and desc_gain with it. If there is no solution,

@@ -8,6 +8,7 @@ module grassmann
   integer, parameter, public :: grassmann_bad_input = 2, grassmann_not_converged = 3
   integer, parameter, public :: grassmann_largest = 1, grassmann_smallest = 2, grassmann_nearest = 3, grassmann_interval = 4
   integer, parameter, public :: grassmann_rightmost = 5, grassmann_leftmost = 6, grassmann_largest_magnitude = 7
+  integer, parameter, public :: grassmann_largest_imaginary = 8, grassmann_smallest_imaginary = 9
 
   public :: grassmann_monitor
   abstract interface
@@ -25,7 +26,9 @@ module grassmann
   contains
     procedure :: create, destroy, get, get_array, message, report, set_monitor, invariant, invariant_complex, riccati
     procedure, private :: set_integer, set_real, set_letter, adjust_integer, adjust_real
-    procedure, private :: eigenspace_real, eigenspace_complex
+    procedure, private :: eigenspace_real, eigenspace_complex, quadratic_real, quadratic_complex, svd_real, svd_complex
+    generic :: quadratic => quadratic_real, quadratic_complex
+    generic :: svd => svd_real, svd_complex
     generic :: set => set_integer, set_real, set_letter
     generic :: adjust => adjust_integer, adjust_real
     generic :: eigenspace => eigenspace_real, eigenspace_complex
@@ -119,6 +122,46 @@ module grassmann
       real(c_double), intent(inout), optional :: gain(*)
       integer(c_int), intent(in), optional :: desc_gain(9)
     end function c_riccati
+
+    integer(c_int) function c_quadratic_d(handle, k, c, m, desc_k, wr, wi, x, desc_x) &
+        bind(c, name="grassmann_quadratic_d")
+      import
+      type(c_ptr), value :: handle
+      real(c_double), intent(in) :: k(*), m(*)
+      real(c_double), intent(in), optional :: c(*)
+      integer(c_int), intent(in) :: desc_k(9), desc_x(9)
+      real(c_double), intent(inout) :: wr(*), wi(*)
+      complex(c_double_complex), intent(inout) :: x(*)
+    end function c_quadratic_d
+
+    integer(c_int) function c_svd_d(handle, a, desc_a, values, u, desc_u, v, desc_v) bind(c, name="grassmann_svd_d")
+      import
+      type(c_ptr), value :: handle
+      real(c_double), intent(in) :: a(*)
+      integer(c_int), intent(in) :: desc_a(9), desc_u(9), desc_v(9)
+      real(c_double), intent(inout) :: values(*)
+      real(c_double), intent(inout) :: u(*), v(*)
+    end function c_svd_d
+
+    integer(c_int) function c_quadratic_z(handle, k, c, m, desc_k, wr, wi, x, desc_x) &
+        bind(c, name="grassmann_quadratic_z")
+      import
+      type(c_ptr), value :: handle
+      complex(c_double_complex), intent(in) :: k(*), m(*)
+      complex(c_double_complex), intent(in), optional :: c(*)
+      integer(c_int), intent(in) :: desc_k(9), desc_x(9)
+      real(c_double), intent(inout) :: wr(*), wi(*)
+      complex(c_double_complex), intent(inout) :: x(*)
+    end function c_quadratic_z
+
+    integer(c_int) function c_svd_z(handle, a, desc_a, values, u, desc_u, v, desc_v) bind(c, name="grassmann_svd_z")
+      import
+      type(c_ptr), value :: handle
+      complex(c_double_complex), intent(in) :: a(*)
+      integer(c_int), intent(in) :: desc_a(9), desc_u(9), desc_v(9)
+      real(c_double), intent(inout) :: values(*)
+      complex(c_double_complex), intent(inout) :: u(*), v(*)
+    end function c_svd_z
 
     integer(c_size_t) function c_length(text) bind(c, name="strlen")
       import
@@ -279,6 +322,48 @@ contains
     complex(c_double_complex), intent(in), optional :: b(desc_a(9), *)
     status = c_invariant_z(self%handle, a, b, desc_a, wr, wi, x, desc_x)
   end subroutine invariant_complex
+
+  subroutine quadratic_real(self, k, m, desc_k, wr, wi, x, desc_x, status, c)
+    class(grassmann_solver), intent(inout) :: self
+    integer, intent(in) :: desc_k(9), desc_x(9)
+    real(c_double), intent(in) :: k(desc_k(9), *), m(desc_k(9), *)
+    real(c_double), intent(inout) :: wr(*), wi(*)
+    complex(c_double_complex), intent(inout) :: x(desc_x(9), *)
+    integer, intent(out) :: status
+    real(c_double), intent(in), optional :: c(desc_k(9), *)
+    status = c_quadratic_d(self%handle, k, c, m, desc_k, wr, wi, x, desc_x)
+  end subroutine quadratic_real
+
+  subroutine svd_real(self, a, desc_a, values, u, desc_u, v, desc_v, status)
+    class(grassmann_solver), intent(inout) :: self
+    integer, intent(in) :: desc_a(9), desc_u(9), desc_v(9)
+    real(c_double), intent(in) :: a(desc_a(9), *)
+    real(c_double), intent(inout) :: values(*)
+    real(c_double), intent(inout) :: u(desc_u(9), *), v(desc_v(9), *)
+    integer, intent(out) :: status
+    status = c_svd_d(self%handle, a, desc_a, values, u, desc_u, v, desc_v)
+  end subroutine svd_real
+
+  subroutine quadratic_complex(self, k, m, desc_k, wr, wi, x, desc_x, status, c)
+    class(grassmann_solver), intent(inout) :: self
+    integer, intent(in) :: desc_k(9), desc_x(9)
+    complex(c_double_complex), intent(in) :: k(desc_k(9), *), m(desc_k(9), *)
+    real(c_double), intent(inout) :: wr(*), wi(*)
+    complex(c_double_complex), intent(inout) :: x(desc_x(9), *)
+    integer, intent(out) :: status
+    complex(c_double_complex), intent(in), optional :: c(desc_k(9), *)
+    status = c_quadratic_z(self%handle, k, c, m, desc_k, wr, wi, x, desc_x)
+  end subroutine quadratic_complex
+
+  subroutine svd_complex(self, a, desc_a, values, u, desc_u, v, desc_v, status)
+    class(grassmann_solver), intent(inout) :: self
+    integer, intent(in) :: desc_a(9), desc_u(9), desc_v(9)
+    complex(c_double_complex), intent(in) :: a(desc_a(9), *)
+    real(c_double), intent(inout) :: values(*)
+    complex(c_double_complex), intent(inout) :: u(desc_u(9), *), v(desc_v(9), *)
+    integer, intent(out) :: status
+    status = c_svd_z(self%handle, a, desc_a, values, u, desc_u, v, desc_v)
+  end subroutine svd_complex
 
   subroutine riccati(self, a, q, desc_a, b, desc_b, r, desc_r, x, status, e, s, gain, desc_gain)
     class(grassmann_solver), intent(inout) :: self

@@ -136,7 +136,11 @@ class HarwellBoeingParser final : public Parser {
     LineReader lines(path);
     std::array<std::string, 4> head;
     for (std::string& text : head) {
-      for (std::string_view line; text.empty() && lines.next(line);) text = lower_case(trimmed(line));
+      for (std::string_view line; text.empty() && lines.next(line);) {
+        text = lower_case(trimmed(line));
+        // The title may be blank.
+        if (lines.number() == 1) break;
+      }
     }
     std::string_view cards = head[1], sizes = head[2], formats = head[3];
     type_ = take_word(sizes);

@@ -1,5 +1,5 @@
 // HDF5: a data set of numbers, or a group with the data, indices and indptr of SciPy's compressed rows or
-// columns.
+// columns, or a group with the rows I, the columns J and the values V of its entries.
 #include <fmt/format.h>
 #include <hdf5.h>
 
@@ -66,6 +66,16 @@ bool is_compressed(hid_t file, const std::string& group) {
                              [&](const char* part) { return Numbers(file, group + part).rank() == 1; });
 }
 
+bool is_triplets(hid_t file, const std::string& group) {
+  return std::ranges::all_of(std::array{"/I", "/J", "/V"}, [&](const char* part) {
+    return static_cast<bool>(Numbers(file, group + part));
+  });
+}
+
+bool is_sparse_group(hid_t file, const std::string& group) {
+  return is_compressed(file, group) || is_triplets(file, group);
+}
+
 /// The paths of all that could be meant as a matrix.
 std::vector<std::string> matrices_in(hid_t file) {
   std::vector<std::string> paths, matrices;
@@ -76,10 +86,10 @@ std::vector<std::string> matrices_in(hid_t file) {
         return 0;
       },
       &paths);
-  if (is_compressed(file, "")) return {"/"};
+  if (is_sparse_group(file, "")) return {"/"};
   for (const std::string& path : paths) {
     const bool is_part = !matrices.empty() && path.starts_with(matrices.back() + "/");
-    if (!is_part && (Numbers(file, path) || is_compressed(file, path))) matrices.push_back(path);
+    if (!is_part && (Numbers(file, path) || is_sparse_group(file, path))) matrices.push_back(path);
   }
   return matrices;
 }
@@ -106,16 +116,18 @@ std::string text_in(hid_t group, const char* name) {
 
 class Hdf5Parser final : public Parser {
  public:
-  Hdf5Parser(const MatrixName& name, const ParseHints& hints) : path_(name.file) {
+  Hdf5Parser(const MatrixName& name, const ParseHints& hints) : path_(name.file), is_square_(hints.square) {
     const QuietHdf5 quiet;
     file_ = open_hdf5_file(path_, false);
     require(static_cast<bool>(file_));
     // A path may also go through a soft link, or begin with a slash.
     const bool is_named = !name.member.empty() &&
-                          (Numbers(file_.get(), name.member) || is_compressed(file_.get(), name.member));
+                          (Numbers(file_.get(), name.member) || is_sparse_group(file_.get(), name.member));
     const std::string member = is_named ? name.member : name.choose(matrices_in(file_.get()), hints.member);
     if (is_compressed(file_.get(), member)) {
       open_compressed(member);
+    } else if (is_triplets(file_.get(), member)) {
+      open_triplets(member);
     } else {
       values_.emplace(file_.get(), member);
       if (values_->rank() > 2)
@@ -129,19 +141,46 @@ class Hdf5Parser final : public Parser {
     header.complex = values_->is_complex();
     header.is_divisible = true;
     digits.single_precision = values_->is_single();
-    end_ = by_columns_ ? header.columns : header.rows;
+    end_ = rows_ ? values_->rows() : by_columns_ ? header.columns : header.rows;
   }
 
   void keep_part(int part, int parts) override {
     line_ = end_ * part / parts;
     end_ = end_ * (part + 1) / parts;
+    const QuietHdf5 quiet;
+    constexpr Index step = 1 << 16;
+    for (Index first = line_; rows_ && first < end_; first += step) {
+      for (const int side : {0, 1}) {
+        for (const Complex value :
+             read_from(side == 0 ? *rows_ : *indices_, first, std::min(step, end_ - first))) {
+          const Index index = index_under(std::numeric_limits<int>::max(), value);
+          seen_[side] = std::max(seen_[side], index);
+          seen_[2] = std::min(seen_[2], index);
+        }
+      }
+    }
+  }
+
+  Findings findings() const override { return seen_; }
+
+  void take_findings(const std::vector<Findings>& all) override {
+    if (!rows_) return;
+    for (const Findings& part : all)
+      seen_ = {std::max(seen_[0], part[0]), std::max(seen_[1], part[1]), std::min(seen_[2], part[2])};
+    if (header.rows == 0 && is_square_) seen_[0] = seen_[1] = std::max(seen_[0], seen_[1]);
+    if (header.rows == 0)
+      std::tie(header.rows, header.columns) = std::pair(seen_[0] + 1 - base(), seen_[1] + 1 - base());
+    notes.push_back(fmt::format("{} was read as a list of entries, of size {} x {}, counted from {}", path_,
+                                header.rows, header.columns, base()));
   }
 
   bool read(Batch& batch, std::size_t count) override {
     const QuietHdf5 quiet;
-    const Index a_line = starts_ ? header.nonzeros / std::max<Index>(1, starts_->rows() - 1) : header.columns;
+    const Index a_line = rows_     ? 1
+                         : starts_ ? header.nonzeros / std::max<Index>(1, starts_->rows() - 1)
+                                   : header.columns;
     const Index lines = std::min(end_ - line_, 1 + static_cast<Index>(count) / std::max<Index>(1, a_line));
-    starts_ ? read_compressed(batch, lines) : read_dense(batch, lines);
+    rows_ ? read_triplets(batch, lines) : starts_ ? read_compressed(batch, lines) : read_dense(batch, lines);
     line_ += lines;
     return line_ < end_;
   }
@@ -165,18 +204,9 @@ class Hdf5Parser final : public Parser {
     return static_cast<Index>(value.real());
   }
 
-  void open_compressed(const std::string& name) {
-    values_.emplace(file_.get(), name + "/data");
-    indices_.emplace(file_.get(), name + "/indices");
-    starts_.emplace(file_.get(), name + "/indptr");
-    require(*indices_ && *starts_ && indices_->rows() == values_->rows());
+  /// What a group says of its shape, or else the one given.
+  std::array<Index, 2> shape_of(const std::string& name, std::array<Index, 2> shape) const {
     const Hdf5Handle group(H5Gopen2(file_.get(), name.c_str(), H5P_DEFAULT));
-    // 10x Genomics compresses the columns, one for each barcode, and does not say so.
-    by_columns_ = H5Lexists(group.get(), "barcodes", H5P_DEFAULT) > 0;
-    for (const char* key : {"format", "encoding-type", "h5sparse_format"})
-      by_columns_ = by_columns_ || lower_case(text_in(group.get(), key)).starts_with("csc");
-    const Index lines = starts_->rows() - 1;
-    std::array<Index, 2> shape{lines, lines};
     for (const char* key : {"shape", "h5sparse_shape"}) {
       const Hdf5Handle attribute(H5Aopen(group.get(), key, H5P_DEFAULT)),
           space(H5Aget_space(attribute.get()));
@@ -188,11 +218,52 @@ class Hdf5Parser final : public Parser {
       std::ranges::transform(read_from(listed, 0, 2), shape.begin(), [&](Complex size) {
         return index_under(std::numeric_limits<int>::max(), size);
       });
+    return shape;
+  }
+
+  void open_compressed(const std::string& name) {
+    values_.emplace(file_.get(), name + "/data");
+    indices_.emplace(file_.get(), name + "/indices");
+    starts_.emplace(file_.get(), name + "/indptr");
+    require(*indices_ && *starts_ && indices_->rows() == values_->rows());
+    const Hdf5Handle group(H5Gopen2(file_.get(), name.c_str(), H5P_DEFAULT));
+    // 10x Genomics compresses the columns, one for each barcode, and does not say so.
+    by_columns_ = H5Lexists(group.get(), "barcodes", H5P_DEFAULT) > 0;
+    for (const char* key : {"format", "encoding-type", "h5sparse_format"})
+      by_columns_ = by_columns_ || lower_case(text_in(group.get(), key)).starts_with("csc");
+    const Index lines = starts_->rows() - 1;
+    const std::array<Index, 2> shape = shape_of(name, {lines, lines});
     if (shape[by_columns_ ? 1 : 0] != lines)
       refuse_file(path_, fmt::format("indptr has {} entries, which does not suit the shape {} x {}; "
                                      "compressed columns need the attribute format = 'csc'",
                                      lines + 1, shape[0], shape[1]));
     header = {shape[0], shape[1], false, values_->rows()};
+  }
+
+  /// MATLAB and Julia, whose names these are, count from 1.
+  Index base() const { return seen_[2]; }
+
+  void open_triplets(const std::string& name) {
+    values_.emplace(file_.get(), name + "/V");
+    indices_.emplace(file_.get(), name + "/J");
+    rows_.emplace(file_.get(), name + "/I");
+    for (const Numbers* part : {&*values_, &*indices_, &*rows_}) {
+      if (part->rows() != values_->rows() || part->columns() != 1)
+        refuse_file(path_, "I, J and V must be vectors of one length");
+    }
+    const auto [rows, columns] = shape_of(name, {0, 0});
+    header = {rows, columns, false, values_->rows()};
+    header.needs_pass = true;
+  }
+
+  void read_triplets(Batch& batch, Index count) const {
+    const std::vector<Complex> rows = read_from(*rows_, line_, count),
+                               columns = read_from(*indices_, line_, count),
+                               values = read_from(*values_, line_, count);
+    const auto from_zero = [&](Complex index) { return index - static_cast<double>(base()); };
+    for (Index k = 0; k < count; ++k)
+      add(batch, {index_under(header.rows, from_zero(rows[k])),
+                  index_under(header.columns, from_zero(columns[k])), values[k]});
   }
 
   void add(Batch& batch, const Entry<Complex>& entry) const {
@@ -224,7 +295,9 @@ class Hdf5Parser final : public Parser {
 
   std::string path_;
   Hdf5Handle file_;
-  std::optional<Numbers> values_, indices_, starts_;
+  bool is_square_;
+  std::optional<Numbers> values_, indices_, starts_, rows_;
+  Findings seen_{0, 0, 1};  ///< Of triplets: the largest row and column, and the least index up to 1.
   bool by_columns_ = false;
   Index line_ = 0, end_ = 0;  ///< The rows, or the compressed columns, that are left to this rank.
 };

@@ -43,6 +43,16 @@ bool has_content(const std::string& path) {
 
 }  // namespace
 
+bool has_hdf5_signature(const std::string& path) {
+  constexpr std::string_view signature = "\x89HDF\r\n\x1a\n";
+  ByteStream bytes(path);
+  for (std::int64_t place = 512; place < bytes.file_size() && !bytes.compressed(); place *= 2) {
+    bytes.seek(place);
+    if (bytes.read(signature.size()) == signature) return true;
+  }
+  return false;
+}
+
 Hdf5Handle open_hdf5_file(const std::string& path, bool for_writing) {
   return Hdf5Handle(
       H5Fopen(path.c_str(), for_writing ? H5F_ACC_RDWR : H5F_ACC_RDONLY, access_without_locks().get()));

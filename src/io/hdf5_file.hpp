@@ -41,6 +41,9 @@ class QuietHdf5 {
   void* printer_data_ = nullptr;
 };
 
+/// Its signature may follow a user block, of 512 bytes or twice as many, and so on.
+bool has_hdf5_signature(const std::string& path);
+
 /// Without a lock, which many parallel file systems do not give.
 Hdf5Handle open_hdf5_file(const std::string& path, bool for_writing);
 

@@ -6,6 +6,7 @@
 #include <bit>
 #include <cstring>
 
+#include "io/hdf5_file.hpp"
 #include "io/line_reader.hpp"
 
 namespace grassmann {
@@ -93,7 +94,9 @@ std::unique_ptr<Parser> open_parser(const MatrixName& name, const ParseHints& hi
   if (head.size() == 512 && head.compare(257, 5, "ustar") == 0)
     refuse_file(path, "this is a tar archive; unpack it first");
   const bool npy = head.starts_with(npy_magic), npz = head.starts_with("PK\x03\x04"),
-             hdf5 = head.starts_with("\x89HDF"), matlab = head.starts_with("MATLAB ") || is_matlab_4(head);
+             matlab = head.starts_with("MATLAB ") || is_matlab_4(head),
+             hdf5 = head.starts_with("\x89HDF") ||
+                    (!npy && !npz && !head.starts_with("MATLAB ") && has_hdf5_signature(path));
   const bool petsc = head.starts_with("\x00\x12\x7B\x50"sv) || head.starts_with("\0\0\0\0\x00\x12\x7B\x50"sv);
   if ((npy || npz || hdf5 || matlab || petsc) && bytes.compressed())
     refuse_file(path, "a binary matrix cannot be compressed; run gunzip first");
@@ -113,15 +116,18 @@ std::unique_ptr<Parser> open_parser(const MatrixName& name, const ParseHints& hi
           "there is a NUL byte, so the format is not recognised; Matrix Market, .npy, .npz, .mat, HDF5, "
           "PETSc binary, Harwell-Boeing, CSV and plain text are read");
     }
-    if (!trimmed(line).empty()) lines.push_back(lower_case(trimmed(line).substr(0, 100)));
+    // The title of a Harwell-Boeing file may be blank.
+    if (!trimmed(line).empty() || reader.number() == 1)
+      lines.push_back(lower_case(trimmed(line).substr(0, 100)));
   }
+  if (is_harwell_boeing(lines)) return open_harwell_boeing(path);
+  std::erase(lines, "");
   if (lines.empty()) refuse_file(path, "the file is empty");
   for (const std::string& line : lines) {
     const std::size_t word = line.find_first_not_of("% \t");
     if (word != std::string::npos && line.compare(word, 12, "matrixmarket") == 0)
       return open_matrix_market(path);
   }
-  if (is_harwell_boeing(lines)) return open_harwell_boeing(path);
   if (auto list = hints.square ? open_entry_list(path, hints) : nullptr) return list;
   if (lower_case(path).ends_with(".mtx") && (lines[0].starts_with('%') || lines.size() > 3)) {
     // Its triplets would pass for a table of three columns.

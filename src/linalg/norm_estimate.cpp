@@ -4,9 +4,25 @@
 
 #include "grassmann/error.hpp"
 #include "linalg/blocks.hpp"
-#include "linalg/entrywise.hpp"
+#include "linalg/dense/qr.hpp"
+#include "linalg/linear_map.hpp"
 
 namespace grassmann {
+
+template <class T>
+double product_noise(const OperatorBackend<T>& a, Index dominant) {
+  if (a.has_entries()) return 0;
+  Matrix<T> mixing({a.grid(), Distribution::replicated}, 2, 3), balance(mixing.layout(), 3, 1);
+  mixing.for_each([](Index i, Index j, T& entry) { entry = j < 2 ? i == j : i == 0 ? 0.6 : 0.8; });
+  balance.for_each([&](Index i, Index, T& entry) { entry = i < 2 ? mixing.local(i, 2) : T(-1); });
+  const Matrix<T> images = a.times(1, Op::plain, random_matrix<T>(a.layout_for(3), a.size(), 2, 1) * mixing);
+  Matrix<T> error = images * balance;
+  if (dominant > 0)
+    remove_components(
+        householder_q(a.times(1, Op::plain, random_matrix<T>(images.layout(), a.size(), dominant, 2))),
+        error);
+  return norm(error) / std::max(norm(images), tiny);
+}
 
 template <class T>
 double NormEstimator<T>::operator()(const OperatorBackend<T>& a, bool hermitian, const std::string& name) {
@@ -37,7 +53,8 @@ double NormEstimator<T>::operator()(const OperatorBackend<T>& a, bool hermitian,
     if (hermitian && k == 0) {
       const Matrix<T> projected = adjoint_times(block, image);
       typical_ = diagonal(projected)[1];
-      if (norm(projected - adjoint(projected)) > asymmetry * largest) {
+      const double skew = norm(projected - adjoint(projected)) / largest;
+      if (skew > asymmetry && skew > std::min(1e-3, margin_over_noise * product_noise(a))) {
         throw InputError(name + (is_complex<T> ? " is not Hermitian" : " is not symmetric"));
       }
     }
@@ -53,6 +70,8 @@ double NormEstimator<T>::operator()(const OperatorBackend<T>& a, bool hermitian,
   return previous_ = estimate;
 }
 
+template double product_noise(const OperatorBackend<double>&, Index);
+template double product_noise(const OperatorBackend<Complex>&, Index);
 template class NormEstimator<double>;
 template class NormEstimator<Complex>;
 

@@ -4,6 +4,15 @@
 
 namespace grassmann {
 
+/// The relative error of an operator's products, as it shows in their linearity. It is far above the rounding
+/// for one that computes in single precision, or that solves by iteration. It is 0 for a stored matrix.
+/// What lies along so many `dominant` images is left out.
+template <class T>
+double product_noise(const OperatorBackend<T>& a, Index dominant = 0);
+
+/// What can be asked of a result beside that noise.
+inline constexpr double margin_over_noise = 30;
+
 /// A lower bound on ‖A‖₂ by the power method, so that residuals over it are never understated. It remembers
 /// its vector: the next matrix of a sequence usually costs one product.
 template <class T>

@@ -151,6 +151,29 @@ Operator<T> combination(double alpha, const OperatorBackend<T>& a, double beta, 
 }
 
 template <class T>
+void clear_held_columns(Operator<T>& a, std::optional<Operator<T>>& b) {
+  std::vector<Operator<T>*> both{&a};
+  if (b) both.push_back(&*b);
+  if (std::ranges::any_of(both, [](const Operator<T>* each) { return each->backend().sparse() == nullptr; }))
+    return;
+  RowValues is_free = own_rows(a.backend());
+  for (const Operator<T>* each : both) {
+    const SparseMatrix<T>& matrix = *each->backend().sparse();
+    for_each_place(matrix.pattern(), [&](Index i, Index j, Index k) {
+      if (i != j && matrix.values()[k] != T{}) is_free.values[i] = 1;
+    });
+  }
+  if (spread_of(a.grid(), is_free) == 1) return;
+  for (Operator<T>* each : both) {
+    const SparseMatrix<T>& matrix = *each->backend().sparse();
+    const std::vector<double> keeps = with_ghosts(matrix.pattern(), is_free);
+    std::vector<T> values = matrix.values();
+    for_each_place(matrix.pattern(), [&](Index i, Index j, Index k) { values[k] *= i == j ? 1 : keeps[j]; });
+    *each = matrix.with_values(std::move(values));
+  }
+}
+
+template <class T>
 Operator<T> identity_like(const OperatorBackend<T>& like) {
   if (like.dense() != nullptr) return identity<T>(like.grid(), like.size(), like.size());
   const Operator<T> zero = assemble_sparse<T>(like.grid(), like.size(), {});
@@ -175,6 +198,7 @@ std::uint64_t fingerprint(const OperatorBackend<T>& a) {
 }
 
 #define INSTANTIATE(T)                                                                                    \
+  template void clear_held_columns(Operator<T>&, std::optional<Operator<T>>&);                            \
   template Operator<T> diagonally_scaled(const OperatorBackend<T>&, const RowValues&, const RowValues&,   \
                                          const RowValues&);                                               \
   template double largest_entry(const OperatorBackend<T>&);                                               \

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <vector>
 
 #include "linalg/entrywise.hpp"
@@ -60,6 +61,12 @@ RowValues times_values(const OperatorBackend<double>& a, Op op, const RowValues&
 /// alpha A + beta B, for matrices that are stored alike.
 template <class T>
 Operator<T> combination(double alpha, const OperatorBackend<T>& a, double beta, const OperatorBackend<T>& b);
+
+/// Clears the columns of the rows that have no entry beside the diagonal in either sparse matrix. Such an
+/// unknown is held at zero, so no eigenvalue changes, and a symmetry that was lost by clearing only its row
+/// returns.
+template <class T>
+void clear_held_columns(Operator<T>& a, std::optional<Operator<T>>& b);
 
 /// The identity, stored as `like` is.
 template <class T>

@@ -49,16 +49,12 @@ struct Bridge {
   }
 
   PetscErrorCode run(const LinearMap<T>& map, Vec in, Vec out) {
-    const double* source = nullptr;
-    double* target = nullptr;
-    PetscCall(VecGetArrayRead(in, &source));
-    PetscCall(VecGetArrayWrite(out, &target));
     holding_failure([&] {
-      Matrix<T> image = view(target);
-      map ? map(view(source), image) : copy_into(view(source), image);
+      VecReals<const double> source(in);
+      VecReals<double> target(out);
+      Matrix<T> image = view(target.data());
+      map ? map(view(source.data()), image) : copy_into(view(source.data()), image);
     });
-    PetscCall(VecRestoreArrayWrite(out, &target));
-    PetscCall(VecRestoreArrayRead(in, &source));
     return failure ? petsc_callback_failure : petsc_success;
   }
 
@@ -66,11 +62,9 @@ struct Bridge {
   PetscErrorCode longest_residual_column(KSP ksp, double& longest) {
     const bool is_at_hand = system.request.method == KrylovMethod::flexible_cg;
     Vec built = preconditioned;
-    const double* entries = nullptr;
     if (!is_at_hand) PetscCall(KSPBuildResidual(ksp, residual, residual, &built));
-    PetscCall(VecGetArrayRead(built, &entries));
-    holding_failure([&] { longest = std::ranges::max(column_norms(view(entries))); });
-    PetscCall(VecRestoreArrayRead(built, &entries));
+    holding_failure(
+        [&] { longest = std::ranges::max(column_norms(view(VecReals<const double>(built).data()))); });
     return failure ? petsc_callback_failure : petsc_success;
   }
 
@@ -105,12 +99,8 @@ struct Bridge {
   /// Adds the preconditioned residual that the stopping test has counted on.
   void polish(Matrix<T>& x) {
     if (contraction == 1) return;
-    const double* entries = nullptr;
     Matrix<T> correction = zeros_like<T>(x);
-    petsc(VecGetArrayRead, residual, &entries);
-    holding_failure([&] { system.precondition(view(entries), correction); });
-    petsc(VecRestoreArrayRead, residual, &entries);
-    if (failure) std::rethrow_exception(failure);
+    system.precondition(view(VecReals<const double>(residual).data()), correction);
     add(step_length, correction, x);
   }
 

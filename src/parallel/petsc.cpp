@@ -59,6 +59,19 @@ OwnedVec hollow_vector(MPI_Comm communicator, PetscInt local_size) {
   return vector;
 }
 
+PlacedArray::PlacedArray(Vec vector, const void* array)
+    : vector_(vector), array_(static_cast<double*>(const_cast<void*>(array))) {
+  PetscInt size = 0;
+  if (has_complex_petsc) petsc(VecGetLocalSize, vector, &size);
+  copy_.assign(array_, array_ + size);
+  petsc(VecPlaceArray, vector, has_complex_petsc ? copy_.data() : static_cast<const PetscScalar*>(array));
+}
+
+PlacedArray::~PlacedArray() {
+  VecResetArray(vector_);
+  for (std::size_t i = 0; i < copy_.size(); ++i) array_[i] = std::real(copy_[i]);
+}
+
 std::string petsc_option(const std::string& prefix, const std::string& name) {
   std::array<char, 256> value{};
   petsc(PetscOptionsGetString, nullptr, nullptr, ("-" + prefix + name).c_str(), value.data(), value.size(),

@@ -3,15 +3,21 @@
 
 #include <petscksp.h>
 
+#include <complex>
 #include <string>
 #include <type_traits>
 #include <utility>
+#include <vector>
 
 #include "parallel/handles.hpp"
 
-static_assert(std::is_same_v<PetscScalar, double>, "grassmann needs a real, double-precision PETSc");
+static_assert(std::is_same_v<PetscReal, double>, "grassmann needs a double-precision PETSc");
 
 namespace grassmann {
+
+/// The Newton equation is linear only over the reals, so PETSc always gets real numbers. If its scalars are
+/// complex, those are copied into the real parts.
+inline constexpr bool has_complex_petsc = !std::is_same_v<PetscScalar, double>;
 
 /// What callbacks return. In newer PETSc these are enumerators, to which no integer converts.
 inline constexpr auto petsc_success = static_cast<PetscErrorCode>(0);
@@ -77,18 +83,50 @@ using OwnedScatter = PetscOwner<VecScatter, VecScatterDestroy>;
 /// A Vec without storage, for use with PlacedArray.
 OwnedVec hollow_vector(MPI_Comm communicator, PetscInt local_size);
 
-/// Lends an array to a hollow Vec.
-class PlacedArray {
+/// This rank's entries of a Vec as reals. They are read-only for `const double`, and otherwise to be filled.
+template <class Real>
+class VecReals {
  public:
-  PlacedArray(Vec vector, const void* array) : vector_(vector) {
-    petsc(VecPlaceArray, vector, static_cast<const double*>(array));
+  explicit VecReals(Vec vector) : vector_(vector) {
+    if constexpr (std::is_const_v<Real>)
+      petsc(VecGetArrayRead, vector, &entries_);
+    else
+      petsc(VecGetArrayWrite, vector, &entries_);
+    PetscInt size = 0;
+    if (has_complex_petsc) petsc(VecGetLocalSize, vector, &size);
+    for (PetscInt i = 0; i < size; ++i) copy_.push_back(std::is_const_v<Real> ? std::real(entries_[i]) : 0);
   }
-  PlacedArray(const PlacedArray&) = delete;
-  PlacedArray& operator=(const PlacedArray&) = delete;
-  ~PlacedArray() { VecResetArray(vector_); }
+  VecReals(const VecReals&) = delete;
+  VecReals& operator=(const VecReals&) = delete;
+  ~VecReals() {
+    if constexpr (std::is_const_v<Real>) {
+      VecRestoreArrayRead(vector_, &entries_);
+    } else {
+      std::copy(copy_.begin(), copy_.end(), entries_);
+      VecRestoreArrayWrite(vector_, &entries_);
+    }
+  }
+
+  Real* data() { return has_complex_petsc ? copy_.data() : reinterpret_cast<Real*>(entries_); }
 
  private:
   Vec vector_;
+  std::conditional_t<std::is_const_v<Real>, const PetscScalar, PetscScalar>* entries_ = nullptr;
+  std::vector<double> copy_;
+};
+
+/// Lends an array of reals to a hollow Vec. What PETSc writes is there once this has gone.
+class PlacedArray {
+ public:
+  PlacedArray(Vec vector, const void* array);
+  PlacedArray(const PlacedArray&) = delete;
+  PlacedArray& operator=(const PlacedArray&) = delete;
+  ~PlacedArray();
+
+ private:
+  Vec vector_;
+  double* array_;
+  std::vector<PetscScalar> copy_;
 };
 
 /// The value of option `-<prefix><name>`, or "" if it is not set.

@@ -45,11 +45,8 @@ void set_near_null_space(const Pencil<T>& pencil, const Matrix<double>& given, M
   std::vector<OwnedVec> owners(basis.columns());
   std::vector<Vec> vectors;
   for (Index j = 0; j < basis.columns(); ++j) {
-    double* entries = nullptr;
     petsc(MatCreateVecs, matrix, owners[j].out(), nullptr);
-    petsc(VecGetArray, owners[j], &entries);
-    std::copy_n(&basis.local(0, j), basis.local_rows(), entries);
-    petsc(VecRestoreArray, owners[j], &entries);
+    std::copy_n(&basis.local(0, j), basis.local_rows(), VecReals<double>(owners[j]).data());
     vectors.push_back(owners[j]);
   }
   OwnedNullSpace space;
@@ -83,7 +80,7 @@ class MultigridSolver final : public ShiftedSolver<T> {
     petsc(PCSetUp, pc);
     if constexpr (is_complex<T>)
       multigrid_ = std::make_shared<Multigrid>(
-          pc, sparse_operator(pencil.grid(), 2 * pencil.size(), entries_of(matrix)));
+          pc, sparse_operator(pencil.grid(), 2 * pencil.size(), entries_of<double>(matrix)));
     else
       multigrid_ = std::make_shared<Multigrid>(pc, shifted);
     return FactorOutcome::factored;

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "grassmann/error.hpp"
+#include "linalg/norm_estimate.hpp"
 #include "linalg/operator_entries.hpp"
 
 namespace grassmann {
@@ -33,5 +34,30 @@ NewtonOptions overridden(NewtonOptions options, const SolveOverrides& overrides)
   options.verify = overrides.verify.value_or(options.verify);
   return options;
 }
+
+template <class T>
+std::string allow_for_noise(const Operator<T>& a, const Operator<T>* b, NewtonOptions& options) {
+  // A long sum in double precision may be off by the first, which the iteration allows for by itself. A
+  // result with no more digits than the second leaves is of no use.
+  const auto matters = [&](double noise) {
+    return noise > 100 * epsilon<T> && margin_over_noise * noise > options.tolerance &&
+           margin_over_noise * noise < 1e-3;
+  };
+  const auto noise_of = [&](const Operator<T>& each) {
+    // The errors of a nearly singular solve lie along a few eigenvectors, where they do the others no harm.
+    constexpr Index dominant = 16;
+    return matters(product_noise(each.backend()))
+               ? product_noise(each.backend(), std::min(dominant, each.size() / 2))
+               : 0;
+  };
+  const double noise = std::max(noise_of(a), b != nullptr ? noise_of(*b) : 0);
+  if (!matters(noise)) return "";
+  options.tolerance = margin_over_noise * noise;
+  return fmt::format("the operator's products are off by {:.0e} of their size, so the tolerance is {:.0e}",
+                     noise, options.tolerance);
+}
+
+template std::string allow_for_noise(const Operator<double>&, const Operator<double>*, NewtonOptions&);
+template std::string allow_for_noise(const Operator<Complex>&, const Operator<Complex>*, NewtonOptions&);
 
 }  // namespace grassmann

@@ -19,4 +19,8 @@ NewtonOptions overridden(NewtonOptions options, const SolveOverrides& overrides)
 /// Throws InputError if a sequence changes its size or its grid.
 void require_same_space(const Grid& grid, Index n, const Grid& previous_grid, Index previous_n);
 
+/// Raises the tolerance to what the products of operators allow, and returns a note if it did. B may be null.
+template <class T>
+std::string allow_for_noise(const Operator<T>& a, const Operator<T>* b, NewtonOptions& options);
+
 }  // namespace grassmann

@@ -164,3 +164,22 @@ TEST_CASE("500 living solvers take no more communicators than one") {
   }
   CHECK(next_number() <= after_one + 2);
 }
+
+TEST_CASE("C callers get singular values and the roots of a quadratic pencil") {
+  const Solver solver({{"dimension", 2}});
+  const Block a = spread(oracle::orthogonal(19, 1).left(9) * oracle::diag(oracle::linspace(1, 9, 9)));
+  Block u(world(), 19, 2), v(world(), 9, 2);
+  Values real(3), imaginary(3);
+  CHECK(grassmann_svd_d(solver.handle, a.data(), fortran::describe(a).data(), real.data(), u.data(),
+                        fortran::describe(u).data(), v.data(),
+                        fortran::describe(v).data()) == GRASSMANN_SUCCESS);
+  CHECK(size(gathered(a * v) - gathered(u) * oracle::diag({9, 8})) + std::abs(real[1] - 8) < 1e-10);
+
+  const Block k = spread(oracle::with_spectrum(oracle::linspace(5, 90, 18))), c = spread(2 * oracle::eye(18)),
+              m = spread(oracle::eye(18));
+  Matrix<Complex> x(world(), 18, 3);
+  CHECK(grassmann_quadratic_d(solver.handle, k.data(), c.data(), m.data(), fortran::describe(k).data(),
+                              real.data(), imaginary.data(), x.data(),
+                              fortran::describe(x).data()) == GRASSMANN_SUCCESS);
+  CHECK(std::abs(Complex(real[0], imaginary[0]) - Complex(-1, 2)) < 1e-10);
+}

@@ -166,7 +166,8 @@ TEST_CASE("a slow drift takes few steps from the previous answer") {
     CHECK(result.report.start == "previous");
     CHECK((result.report.newton_steps >= 1 && result.report.newton_steps <= 4));
   }
-  CHECK_REFUSED(tracker.next(spread(oracle::eye(30))), "size 200");
+  const Dense smaller = oracle::symmetric(30, 2);
+  judge(smaller, 9, Which::smallest, tracker.next(spread(smaller)));
 }
 
 TEST_CASE("a decaying spectrum is tracked in single steps once it is extrapolated") {

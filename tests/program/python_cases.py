@@ -347,7 +347,7 @@ def test_an_unverified_answer_fails_but_for_scipys_functions_which_warn(monkeypa
     with pytest.raises(grassmann.NotConverged) as failure:
         grassmann.invariant_subspace(a, 1, target=1e12, probes=False)
     assert failure.value.result.report.status == "unverified"
-    monkeypatch.setattr(grassmann._eigs, "settings_of", lambda tol, maxiter: {"probes": False})
+    monkeypatch.setattr(grassmann._eigs, "settings_of", lambda *_: {"probes": False, "seed": 0})
     with pytest.warns(RuntimeWarning, match="unverified"):
         assert grassmann.eigs(a, 1, sigma=1.0001e12)[0] == pytest.approx([1e12])
 
@@ -358,6 +358,36 @@ def test_scipys_functions_fail_on_an_inaccurate_answer():
     walled = sla.aslinearoperator(string(40)[0] + sp.diags(np.r_[1e20, np.zeros(39)]))
     with pytest.raises(grassmann.NotConverged):
         grassmann.eigsh(walled, 2, which="SA")
+
+
+@pytest.mark.parametrize("kind", [np.asarray, sp.csr_matrix, sla.aslinearoperator])
+@pytest.mark.parametrize("which, part", [("LM", slice(3)), ("SM", slice(-3, None))])
+def test_svds_is_scipys(kind, which, part):
+    a = (G + 1j * A)[:40]
+    u, s, vh = grassmann.svds(kind(a), 3, which=which, rng=1)
+    close(s, sl.svdvals(a)[part][::-1])
+    close(a @ vh.conj().T, u * s, 1e-9)
+
+
+def test_a_quadratic_pencil_and_the_derivative_of_its_roots():
+    k, c = B @ B, 0.1 * G
+    result = grassmann.quadratic(k, c, B, 4, target=0.5j, left=True)
+    exact = sl.eigvals(np.block([[0 * k, np.eye(N)], [-k, -c]]), sl.block_diag(np.eye(N), B))
+    assert abs(result.eigenvalues[:, None] - exact).min(axis=1).max() < 1e-10
+    moved = grassmann.QuadraticTracker(4, target=0.5j).next(k + 1e-7 * A, c + 1e-7 * B, B).eigenvalues
+    close(grassmann.derivative(result, k, A, ddamping=B).eigenvalues, (moved - result.eigenvalues) / 1e-7, 1e-4)
+
+
+@pytest.mark.parametrize("function", [grassmann.eigsh, grassmann.eigs])
+def test_an_operator_may_compute_in_single_precision(function):
+    single = (B @ B).astype(np.float32)
+    operator = sla.LinearOperator(B.shape, lambda x: single @ x.astype(np.float32), dtype=np.float32)
+    close(np.sort(function(operator, 3, tol=1e-16, rng=0)[0].real), sl.eigvalsh(B @ B)[-3:], 1e-4)
+
+
+def test_a_handler_for_arpack_catches_a_failure():
+    with pytest.raises(sla.ArpackNoConvergence):
+        grassmann.eigs(np.eye(60, k=1) + 0.1 * np.eye(60, k=-1), 2, which="LR")
 
 
 def test_every_public_name_is_documented():

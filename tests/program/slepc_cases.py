@@ -65,7 +65,7 @@ def test_a_second_solve_goes_on_from_the_first_and_the_transformation_factors_no
         eps.setOperators(k, m)
         assert np.allclose(solved(eps), factor * ((2 - WAVES) / (4 + WAVES))[:4])
     assert "converged, verified, from the start 'previous'" in view_of(eps) and steps
-    assert eps.getST().getKSP().getPC().getType() == "none"
+    assert eps.getST().getKSP().getIterationNumber() == 0
 
 
 def test_the_largest_magnitudes_come_from_both_ends():
@@ -96,8 +96,70 @@ def test_an_inaccurate_answer_has_not_converged(capfd):
     assert ("the answer is inaccurate" in capfd.readouterr().err) == (WORLD.rank == 0)
 
 
-@pytest.mark.parametrize("spoil", [lambda eps: eps.setTwoSided(True),
-                                   lambda eps: eps.setWhichEigenpairs(WHICH.LARGEST_IMAGINARY)])
+def test_left_vectors_schur_vectors_and_an_order_by_imaginary_parts():
+    a = banded(-1, 0.5, 1.01)
+    eps = solver(a, kind="NHEP", which=WHICH.LARGEST_IMAGINARY)
+    eps.setTwoSided(True)
+    eps.solve()
+    schur = eps.getInvariantSubspace()
+    assert np.allclose([[x.dot(y) for x in schur] for y in schur], np.eye(4))
+    value, (real, imaginary), image = eps.getEigenvalue(0), a.createVecs(), a.createVecLeft()
+    assert np.isclose(value, 0.5 + 1j * np.sqrt(1.01) * WAVES[0])
+    eps.getLeftEigenvector(0, real, imaginary)
+    a.multTranspose(real, image)
+    assert (image - value.real * real - value.imag * imaginary).norm() < 1e-9 < real.norm()
+
+
+@pytest.mark.parametrize("transform", ["sinvert", "filter", "precond"])
+def test_an_open_interval_is_counted_at_the_set_up_under_any_transformation(transform):
+    eps, exact = solver(banded(-1, 2, -1), which=WHICH.ALL), (2 - WAVES)[2 - WAVES < 0.1]
+    eps.setInterval(0 if transform == "filter" else -np.inf, 0.1)
+    eps.getST().setType(transform)
+    eps.setUp()
+    assert eps.getDimensions()[0] == len(exact)
+    assert np.allclose(solved(eps), exact)
+
+
+def test_the_next_solver_finds_the_transformation_as_it_was():
+    eps = solver(banded(-1, 2, -1), which=WHICH.TARGET_MAGNITUDE)
+    eps.setTarget(1.99)
+    eps.getST().setType("sinvert")
+    eps.getST().getKSP().getPC().setType("redundant")
+    eps.getST().getKSP().setType("preonly")
+    ours = solved(eps)
+    eps.setType("krylovschur")
+    assert eps.getST().getKSP().getPC().getType() == "redundant"
+    assert WORLD.size > 1 or np.allclose(solved(eps)[:4], ours)
+
+
+def test_rows_that_were_cleared_without_their_columns():
+    k, m = banded(-1, 2, -1), banded(1, 4, 1)
+    k.zeroRows([0], 1)
+    m.zeroRows([0], 0)
+    waves = 2 * np.cos(np.pi * np.arange(1, 5) / N)
+    assert np.allclose(solved(solver(k, m, kind="GHEP")), (2 - waves) / (4 + waves))
+
+
+def test_a_quadratic_and_a_singular_value_problem():
+    pep = SLEPc.PEP().create()
+    pep.setType("grassmann")
+    pep.setOperators([banded(-1, 2, -1), banded(0, 0.01, 0), banded(0, 1, 0)])
+    pep.setWhichEigenpairs(pep.Which.SMALLEST_MAGNITUDE)
+    pep.setDimensions(2)
+    pep.solve()
+    assert np.isclose(pep.getEigenpair(0), -0.005 + 1j * np.sqrt(2 - WAVES[0] - 0.005**2))
+    assert pep.computeError(1, pep.ErrorType.ABSOLUTE) < 1e-10
+    svd = SLEPc.SVD().create()
+    svd.setType("grassmann")
+    svd.setOperators(banded(1, -1e-3, 1))
+    svd.setDimensions(2)
+    svd.solve()
+    assert np.allclose([svd.getValue(0), svd.getValue(1)], WAVES[0] + np.array([1e-3, WAVES[1] - WAVES[0] + 1e-3]))
+    assert svd.computeError(1) < 1e-8
+
+
+@pytest.mark.parametrize("spoil", [lambda eps: eps.getRG().setComplement(True),
+                                   lambda eps: eps.setWhichEigenpairs(WHICH.ALL)])
 def test_what_cannot_be_honoured_is_an_error(spoil):
     eps = solver(banded(-1, 0.5, 1), kind="NHEP")
     spoil(eps)

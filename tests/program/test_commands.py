@@ -88,7 +88,7 @@ def test_each_matrix_may_have_its_own_mass_and_a_loose_tolerance():
         assert entry["verified"] and entry["mass"] == f"B{k}.npy" and (errors <= entry["eigenvalue_error_bounds"]).all()
         assert (1e-11 < entry["residual"] <= 1e-2 * entry["history"][0]["residual"]) == (k > 0)
         assert entry["stages"][0]["name"] == entry["plan"][0] and entry["plan"][-1] in done.stderr
-    assert "(error bound)" in done.stdout
+    assert "(its error bound)" in done.stdout
     refused("eigenspace", *paths, *words[:4], "-m", 5, naming="--mass is given 2 times for 3 matrices")
 
 

@@ -161,3 +161,16 @@ def test_a_stored_point_and_report_of_format_1_are_collected():
     execute(SCRIPTS / "collect.py", "results")
     [row] = csv.DictReader(Path("results/results.csv").read_text().splitlines())
     assert (row["outcome"], row["status"], row["m"]) == ("finished", "converged", "2")
+
+
+@pytest.mark.parametrize("settings, naming", [
+    ("steps = 1000000000", "steps may be"), (f"m = {list(range(1, 1001))}\nseed = {list(range(1000))}", "combine to")])
+def test_a_sweep_past_the_limits_is_refused(settings, naming):
+    Path("sweep.toml").write_text(f'workload = "flat"\nn = 20\n{settings}\n')
+    assert naming in execute(SUBMIT, "sweep", "sweep.toml", "results", code=2).stderr
+
+
+def test_a_site_file_that_lacks_a_setting_is_named(monkeypatch):
+    Path("site.sh").write_text(f'source "{SCRIPTS}/site.sh"\nunset LARGEST_ARRAY\n')
+    monkeypatch.setenv("GRASSMANN_SITE", str(Path("site.sh").absolute()))
+    assert "does not set LARGEST_ARRAY" in execute(SUBMIT, "strong", "results", code=2).stderr

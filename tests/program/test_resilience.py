@@ -24,8 +24,7 @@ def job(paths):
 
 
 def serial():
-    manifest = Path("saved/checkpoint.json")
-    return json.loads(manifest.read_text())["state"]["serial"] if manifest.exists() else 0
+    return max((int(path.stem.split("-")[1]) for path in Path("saved").glob("*.npy")), default=0)
 
 
 def first_rank_under(process):
@@ -155,18 +154,33 @@ def test_a_foreign_or_damaged_checkpoint_is_named():
     basis.write_bytes(bytes([*intact, last ^ 1]))
     refused(*job(paths), naming="fails its checksum")
     manifest = Path("saved/checkpoint.json")
-    manifest.write_text(manifest.read_text().replace('"n": 20', '"n": 21'))
+    manifest.write_text(manifest.read_text().replace('"-m": 5', '"-m": 6'))
     refused(*job(paths), naming="manifest fails its checksum")
-    manifest.write_text('{"format": 2}')
-    refused(*job(paths), naming="format 2")
+    manifest.write_text('{"format": 3}')
+    refused(*job(paths), naming="format 3")
 
 
-def test_a_stored_checkpoint_of_format_1_resumes():
-    shutil.copytree(ROOT / "tests/program/format-1", ".", dirs_exist_ok=True)
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_stored_checkpoint_resumes(version):
+    shutil.copytree(ROOT / "tests/program/format-1", ".", dirs_exist_ok=True, ignore=shutil.ignore_patterns("saved"))
+    shutil.copytree(ROOT / f"tests/program/format-{version}/saved", "saved")
     said = run("eigenspace", "A0.txt", "A1.txt", "-m", 2, "--basis", "X{k}.npy", "--report", "r.json",
                "--checkpoint", "saved").stderr
     judge_all([np.loadtxt("A0.txt"), np.loadtxt("A1.txt")])
     assert "A0.txt  finished in an earlier run" in said and solves()[1]["start"] == "checkpoint"
+
+
+def test_a_long_run_writes_each_solve_a_few_times_at_most():
+    def written():
+        return int(Path("/proc/self/io").read_text().split("wchar:")[1].split()[0])
+
+    each = []
+    for count in 8, 64:
+        stack, before = saved("A.npy", [symmetric(12) + 1e-3 * k * np.eye(12) for k in range(count)]), written()
+        run("eigenspace", stack, "-m", 2, "--report", "r.json", "--checkpoint", f"saved{count}", ranks=1)
+        each.append((written() - before) / count)
+        assert len(solves()) == count and not list(Path().glob(".grassmann*"))
+    assert each[1] < 1.5 * each[0]
 
 
 def test_a_full_disk_leaves_the_old_file_whole():

@@ -53,7 +53,9 @@ template <class T>
 Operator<T> sparse_operator(const Grid& grid, Index size, const std::vector<Entry<T>>& entries);
 
 /// Collective. Wraps any square PETSc Mat on the grid's ranks. One that has entries is copied to AIJ, so
-/// that it can be factored; a shell is applied column by column, and must outlive the operator.
-Operator<double> petsc_operator(const Grid& grid, _p_Mat* matrix);
+/// that it can be factored; a shell is applied column by column, and must outlive the operator. T is the
+/// scalar of the PETSc that the library was built with.
+template <class T = double>
+Operator<T> petsc_operator(const Grid& grid, _p_Mat* matrix);
 
 }  // namespace grassmann

@@ -113,8 +113,8 @@ class Call {
       numbers[name] = number(entry.value(name, Json()));
     numbers["count"] = static_cast<double>(entry["eigenvalues"].size());
     numbers["seconds"] = number(entry["seconds"]["solve"]) + number(entry["seconds"]["verify"]);
-    for (const char* name :
-         {"eigenvalue_error_bounds", "eigenvalue_error_estimates", "modes", "correlations"})
+    for (const char* name : {"eigenvalue_error_bounds", "eigenvalue_error_estimates", "frequencies",
+                             "damping_ratios", "modes", "correlations"})
       std::ranges::transform(entry.value(name, Json()), std::back_inserter(arrays[name]), number);
     std::vector<double>&real = arrays["eigenvalues_real"], &imaginary = arrays["eigenvalues_imaginary"];
     for (const Json& value : entry["eigenvalues"]) {
@@ -151,6 +151,22 @@ Choice chosen(const Call& call, const std::map<int, Choice>& choices) {
   return found->second;
 }
 
+std::optional<Selection> selection_of(const Call& call) {
+  return chosen<std::optional<Selection>>(call,
+                                          {{0, std::nullopt},
+                                           {GRASSMANN_RIGHTMOST, Selection::rightmost},
+                                           {GRASSMANN_LEFTMOST, Selection::leftmost},
+                                           {GRASSMANN_LARGEST_MAGNITUDE, Selection::largest_magnitude},
+                                           {GRASSMANN_NEAREST, Selection::nearest},
+                                           {GRASSMANN_LARGEST_IMAGINARY, Selection::largest_imaginary},
+                                           {GRASSMANN_SMALLEST_IMAGINARY, Selection::smallest_imaginary}});
+}
+
+void split_into(const std::vector<Complex>& values, double* real, double* imaginary) {
+  std::ranges::transform(values, real, [](Complex z) { return z.real(); });
+  std::ranges::transform(values, imaginary, [](Complex z) { return z.imag(); });
+}
+
 template <class T>
 int solve_hermitian(const Call& call, const void* a, const void* b, const int* desc_a, double* eigenvalues,
                     void* x, const int* desc_x) {
@@ -166,7 +182,8 @@ int solve_hermitian(const Call& call, const void* a, const void* b, const int* d
                            {GRASSMANN_LARGEST, Which::largest},
                            {GRASSMANN_SMALLEST, Which::smallest},
                            {GRASSMANN_NEAREST, Which::nearest},
-                           {GRASSMANN_INTERVAL, Which::interval}});
+                           {GRASSMANN_INTERVAL, Which::interval},
+                           {GRASSMANN_LARGEST_MAGNITUDE, Which::largest_magnitude}});
   const Matrix<T> start = first_columns(vectors, room);
   const EigenspaceOptions<T> options{.dimension = which == Which::interval ? 0 : room,
                                      .which = which,
@@ -204,25 +221,73 @@ int solve_invariant(const Call& call, const void* a, const void* b, const int* d
   const bool has_mass = call.is_given(b);
   const Operator<T> mass = has_mass ? call.view<T>(b, desc_a, "B") : matrix;
   const Matrix<T> start = first_columns(vectors, m);
-  const BasicInvariantOptions<T> options{
-      m,
-      chosen<std::optional<Selection>>(call, {{0, std::nullopt},
-                                              {GRASSMANN_RIGHTMOST, Selection::rightmost},
-                                              {GRASSMANN_LEFTMOST, Selection::leftmost},
-                                              {GRASSMANN_LARGEST_MAGNITUDE, Selection::largest_magnitude},
-                                              {GRASSMANN_NEAREST, Selection::nearest}}),
-      {call.option("target"), call.option("target_imaginary")},
-      call.option("start") != 0 ? &start : nullptr,
-      call.newton(),
-      call.option("follow") != 0};
+  const BasicInvariantOptions<T> options{m,
+                                         selection_of(call),
+                                         {call.option("target"), call.option("target_imaginary")},
+                                         call.option("start") != 0 ? &start : nullptr,
+                                         call.newton(),
+                                         call.option("follow") != 0};
   const BasicInvariantSubspace<T> result =
       call.tracked<BasicInvariantTracker<T>>(options, m, [&](auto& tracker, const SolveOverrides& overrides) {
         return has_mass ? tracker.next(matrix, mass, overrides) : tracker.next(matrix, overrides);
       });
   copy_into(result.basis, vectors);
-  std::ranges::transform(result.eigenvalues, real, [](Complex z) { return z.real(); });
-  std::ranges::transform(result.eigenvalues, imaginary, [](Complex z) { return z.imag(); });
+  split_into(result.eigenvalues, real, imaginary);
   return call.finish("invariant", result);
+}
+
+template <class T>
+int solve_quadratic(const Call& call, const std::array<const void*, 3>& terms, const int* desc_k,
+                    double* real, double* imaginary, void* x, const int* desc_x) {
+  Matrix<Complex> vectors = call.view<Complex>(x, desc_x, "X");
+  const Index m = call.dimension();
+  call.require(vectors.rows() == call.n() &&
+                   vectors.columns() >= m + (is_complex<T> || m >= 2 * call.n() ? 0 : 1) && real != nullptr &&
+                   imaginary != nullptr,
+               "X must have K's rows and at least m columns, m + 1 for real matrices, and the roots' arrays "
+               "must not be null");
+  QuadraticPencil<T> pencil{call.view<T>(terms[0], desc_k, "K"), std::nullopt,
+                            call.view<T>(terms[2], desc_k, "M")};
+  if (call.is_given(terms[1])) pencil.damping = call.view<T>(terms[1], desc_k, "C");
+  const Matrix<Complex> start = first_columns(vectors, m);
+  const QuadraticOptions options{m,
+                                 selection_of(call).value_or(Selection::nearest),
+                                 {call.option("target"), call.option("target_imaginary")},
+                                 call.option("start") != 0 ? &start : nullptr,
+                                 call.newton(),
+                                 call.option("follow") != 0};
+  const QuadraticModes result = call.tracked<QuadraticTracker<T>>(
+      options, m,
+      [&](auto& tracker, const SolveOverrides& overrides) { return tracker.next(pencil, overrides); });
+  copy_into(result.eigenvectors, vectors);
+  split_into(result.eigenvalues, real, imaginary);
+  return call.finish("quadratic", result);
+}
+
+template <class T>
+int solve_svd(const Call& call, const void* a, const int* desc_a, double* values, void* u, const int* desc_u,
+              void* v, const int* desc_v) {
+  const RectangularOperator<T> matrix = call.view<T>(a, desc_a, "A");
+  Matrix<T> left = call.view<T>(u, desc_u, "U"), right = call.view<T>(v, desc_v, "V");
+  const Index m = call.dimension();
+  call.require(left.rows() == matrix.rows() && right.rows() == matrix.columns() &&
+                   std::min(left.columns(), right.columns()) >= m && values != nullptr,
+               "U must have A's rows and V a row for each of its columns, both need at least m columns, and "
+               "values must not be null");
+  const Which which =
+      chosen<Which>(call, {{0, call.option("smallest") != 0 ? Which::smallest : Which::largest},
+                           {GRASSMANN_LARGEST, Which::largest},
+                           {GRASSMANN_SMALLEST, Which::smallest}});
+  const Matrix<T> start = first_columns(right, m);
+  const SvdOptions<T> options{m, which, call.option("start") != 0 ? &start : nullptr, call.newton(),
+                              call.option("follow") != 0};
+  const SingularTriplets<T> result = call.tracked<SvdTracker<T>>(
+      options, m,
+      [&](auto& tracker, const SolveOverrides& overrides) { return tracker.next(matrix, overrides); });
+  copy_into(result.left, left);
+  copy_into(result.right, right);
+  std::ranges::copy(result.values, values);
+  return call.finish("svd", result);
 }
 
 }  // namespace
@@ -252,6 +317,34 @@ int grassmann_invariant_z(grassmann_solver* solver, const void* a, const void* b
                           double* real, double* imaginary, void* x, const int* desc_x) {
   return run(solver, a, desc_a, [&](const Call& call) {
     return solve_invariant<Complex>(call, a, b, desc_a, real, imaginary, x, desc_x);
+  });
+}
+
+int grassmann_quadratic_d(grassmann_solver* solver, const double* k, const double* c, const double* m,
+                          const int* desc_k, double* real, double* imaginary, void* x, const int* desc_x) {
+  return run(solver, k, desc_k, [&](const Call& call) {
+    return solve_quadratic<double>(call, {k, c, m}, desc_k, real, imaginary, x, desc_x);
+  });
+}
+
+int grassmann_svd_d(grassmann_solver* solver, const double* a, const int* desc_a, double* values, double* u,
+                    const int* desc_u, double* v, const int* desc_v) {
+  return run(solver, a, desc_a, [&](const Call& call) {
+    return solve_svd<double>(call, a, desc_a, values, u, desc_u, v, desc_v);
+  });
+}
+
+int grassmann_quadratic_z(grassmann_solver* solver, const void* k, const void* c, const void* m,
+                          const int* desc_k, double* real, double* imaginary, void* x, const int* desc_x) {
+  return run(solver, k, desc_k, [&](const Call& call) {
+    return solve_quadratic<Complex>(call, {k, c, m}, desc_k, real, imaginary, x, desc_x);
+  });
+}
+
+int grassmann_svd_z(grassmann_solver* solver, const void* a, const int* desc_a, double* values, void* u,
+                    const int* desc_u, void* v, const int* desc_v) {
+  return run(solver, a, desc_a, [&](const Call& call) {
+    return solve_svd<Complex>(call, a, desc_a, values, u, desc_u, v, desc_v);
   });
 }
 

@@ -31,7 +31,7 @@ const std::map<std::string, Option>& known_options() {
       {"max_steps", {100, is_whole, true}},
       {"verify", {1, is_whole, true}},
       {"which",
-       {0, [](double value) { return is_whole(value) && value <= int{GRASSMANN_LARGEST_MAGNITUDE}; }}},
+       {0, [](double value) { return is_whole(value) && value <= int{GRASSMANN_SMALLEST_IMAGINARY}; }}},
       {"uplo",
        {0,
         [](double value) {

@@ -17,7 +17,9 @@ struct grassmann_solver {
   std::shared_ptr<const grassmann::Grid> grid{};  ///< That of the sequence so far.
   std::variant<std::monostate, grassmann::EigenspaceTracker<double>,
                grassmann::EigenspaceTracker<grassmann::Complex>, grassmann::InvariantTracker,
-               grassmann::BasicInvariantTracker<grassmann::Complex>, grassmann::RiccatiTracker>
+               grassmann::BasicInvariantTracker<grassmann::Complex>, grassmann::RiccatiTracker,
+               grassmann::QuadraticTracker<double>, grassmann::QuadraticTracker<grassmann::Complex>,
+               grassmann::SvdTracker<double>, grassmann::SvdTracker<grassmann::Complex>>
       tracker{};
 
   struct Results {

@@ -1,67 +1,72 @@
-// What a SLEPc program asks for, in our terms, and the trackers that answer it.
+// What a SLEPc program asks of an EPS, in our terms, and the trackers that answer it.
 #pragma once
 
 #include <map>
-#include "grassmann/problems/eigenspace.hpp"
+
+#include "bindings/slepc/host.hpp"
 #include "grassmann/problems/invariant.hpp"
 
 namespace grassmann::slepc {
 
-enum class Wanted { largest_magnitude, rightmost, leftmost, nearest, interval };
-
 /// A sequence goes on for as long as this stays the same.
 struct Request {
   bool is_hermitian = false;
-  Wanted wanted = Wanted::largest_magnitude;
-  double target = 0, low = 0, high = 0;
+  std::optional<Selection> which{};  ///< Empty for an interval.
+  Complex target{};
+  double low = 0, high = 0;
+  bool left = false;
+  /// SLEPc chooses by an order of its own among those that are nearest to the target.
+  bool is_reordered = false;
 
   bool operator==(const Request&) const = default;
 };
 
 struct Problem {
-  Operator<double> a;
-  std::optional<Operator<double>> b;
+  Operator<Scalar> a;
+  std::optional<Operator<Scalar>> b;
   Index count = 0;
-  Matrix<double> deflation{};  ///< Spans an invariant subspace that is to be left out. May be empty.
+  Block deflation{};  ///< Spans an invariant subspace that is to be left out. May be empty.
 };
 
-/// Eigenvectors as SLEPc stores them: a conjugate pair has the real and the imaginary part of its first.
 struct Answer {
   std::vector<Complex> eigenvalues;
-  Matrix<double> vectors;
+  Block basis;  ///< Schur vectors, or those of a Hermitian problem.
   Report report;
+  Matrix<Complex> eigenvectors{}, left_eigenvectors{};
 };
 
-/// SLEPc's own solvers verify nothing, so an answer that lacks only that is handed over.
-inline bool is_usable(const Report& report) {
-  return report.converged() || report.status == Status::unverified;
+/// A choice by SLEPc's own order is made among so many, as its Krylov space would hold.
+inline Index candidates_for(Index count) {
+  return std::max(2 * count, count + 15);
 }
+
+/// Says in the report that no other candidate was ruled out.
+void note_reordering(Report& report);
 
 class Sequence {
  public:
   /// The start and the near-null space may be empty.
-  Sequence(const Request& request, NewtonOptions newton, Matrix<double> start, Matrix<double> near_null_space)
+  Sequence(const Request& request, NewtonOptions newton, Block start, Matrix<double> near_null_space)
       : request_(request),
         newton_(std::move(newton)),
         start_(std::move(start)),
         near_null_space_(std::move(near_null_space)) {}
 
   const Request& request() const { return request_; }
-  Answer next(const Problem& problem, SolveOverrides overrides);
+  Answer next(Problem problem, const SolveOverrides& overrides);
 
  private:
-  Eigenspace<double> track(Which which, const Problem& problem, Index count, SolveOverrides overrides);
-  Eigenspace<double> largest_in_magnitude(const Problem& problem, Index count,
-                                          const SolveOverrides& overrides);
-  Eigenspace<double> nearest(const Problem& problem, Index count, const SolveOverrides& overrides);
-  Answer hermitian(const Problem& problem, const SolveOverrides& overrides);
+  Eigenspace<Scalar> track(Which which, const Problem& problem, Index count, SolveOverrides overrides);
+  Eigenspace<Scalar> nearest(const Problem& problem, Index count, const SolveOverrides& overrides);
+  Answer hermitian(Problem problem, const SolveOverrides& overrides);
   Answer general(const Problem& problem, SolveOverrides overrides);
 
   Request request_;
   NewtonOptions newton_;
-  Matrix<double> start_, near_null_space_;
-  std::map<Which, EigenspaceTracker<double>> hermitian_;
-  std::optional<InvariantTracker> general_;
+  Block start_;
+  Matrix<double> near_null_space_;
+  std::map<Which, EigenspaceTracker<Scalar>> hermitian_;
+  std::optional<BasicInvariantTracker<Scalar>> general_;
   bool target_is_inside_ = false;
 };
 

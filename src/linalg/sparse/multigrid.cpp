@@ -57,14 +57,14 @@ Multigrid::Multigrid(PC hierarchy, Operator<double> matrix) {
     PetscInt rows = 0, columns = 0;
     petsc(PCMGGetInterpolation, hierarchy, fine, &interpolation);
     petsc(MatGetSize, interpolation, &rows, &columns);
-    std::vector<Entry<double>> entries = entries_of(interpolation);
+    std::vector<Entry<double>> entries = entries_of<double>(interpolation);
     levels_.back().prolongation = std::make_shared<RectangularOperator<double>>(grid, rows, columns, entries);
     for (Entry<double>& entry : entries) std::swap(entry.row, entry.column);
     levels_.back().restriction =
         std::make_shared<RectangularOperator<double>>(grid, columns, rows, std::move(entries));
     petsc(PCMGGetSmoother, hierarchy, fine - 1, &smoother);
     petsc(KSPGetOperators, smoother, &coarse, nullptr);
-    levels_.push_back({sparse_operator(grid, columns, entries_of(coarse))});
+    levels_.push_back({sparse_operator(grid, columns, entries_of<double>(coarse))});
   }
   for (Level& level : levels_) {
     level.inverse_diagonal = mapped(diagonal_of(level.matrix.backend()).values,

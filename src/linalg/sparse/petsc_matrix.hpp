@@ -1,6 +1,7 @@
 // Between our sparse matrices and PETSc's.
 #pragma once
 
+#include "grassmann/linalg/rectangular_operator.hpp"
 #include "linalg/blocks.hpp"
 #include "linalg/sparse/sparse_matrix.hpp"
 #include "parallel/petsc.hpp"
@@ -12,11 +13,20 @@ namespace grassmann {
 template <class T>
 OwnedMat petsc_copy(const SparseMatrix<T>& a, double factor = 1, int block_size = 1);
 
-/// This rank's nonzero entries of a Mat.
-std::vector<Entry<double>> entries_of(Mat matrix);
+/// This rank's nonzero entries of a Mat, or their real parts.
+template <class T>
+std::vector<Entry<T>> entries_of(Mat matrix);
+
+/// Collective. A user's Mat in PETSc's own scalars. One that has entries is copied, and a shell must outlive
+/// this.
+Operator<PetscScalar> operator_of(const Grid& grid, Mat matrix);
+RectangularOperator<PetscScalar> rectangular_of(const Grid& grid, Mat matrix);
+
+/// Sets this rank's entries of a user's Vec.
+void fill_vector(Vec vector, const PetscScalar* entries);
 
 /// Collective. A user's vectors, which have one distribution, as columns. There is at least one.
-Matrix<double> columns_from(const Grid& grid, const Vec* vectors, Index count);
+Matrix<PetscScalar> columns_from(const Grid& grid, const Vec* vectors, Index count);
 
 /// Collective. The near-null space of a user's Mat; else, if it has a block size, the constants of each
 /// unknown of a block; else nothing.

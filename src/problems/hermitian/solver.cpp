@@ -110,8 +110,8 @@ EigenspaceSolver<T>::EigenspaceSolver(const EigenspaceOptions<T>& options, bool 
   const auto [low, high] = options.interval;
   if (options.which == Which::nearest && !std::isfinite(options.target))
     throw InputError("the target must be finite");
-  if (options.which == Which::interval && !(low <= high && std::isfinite(high - low)))
-    throw InputError(fmt::format("the interval must be finite and ascend, and {}:{} is not", low, high));
+  if (options.which == Which::interval && !(low <= high && low < infinity && high > -infinity))
+    throw InputError(fmt::format("the interval must ascend, and {}:{} does not", low, high));
   if (options.which != Which::largest_magnitude && !is_at_end() && options.preconditioner != nullptr)
     throw InputError("interior eigenvalues take no preconditioner");
 }
@@ -296,8 +296,10 @@ Eigenspace<T> EigenspaceSolver<T>::solve_normalized(const Pencil<T>& pencil, Her
 template <class T>
 Eigenspace<T> EigenspaceSolver<T>::solve_semidefinite(const Operator<T>& a, const Operator<T>* b,
                                                       Index wanted, const SolveOverrides& overrides) {
-  const NewtonOptions newton = overridden(options_.newton, overrides);
+  NewtonOptions newton = overridden(options_.newton, overrides);
+  const std::string noise = allow_for_noise(a, b, newton);
   Journal journal(a.grid(), newton);
+  if (!noise.empty()) journal.note(noise);
   Report& report = journal.report;
   const bool is_interval = options_.which == Which::interval;
   const int analyses = normalizer_.analysis().analyses(),
@@ -351,6 +353,29 @@ void EigenspaceSolver<T>::follow_modes(const Operator<T>* b, bool with_guards, E
 }
 
 template <class T>
+std::vector<Report> EigenspaceSolver<T>::close_interval(const Operator<T>& a, const Operator<T>* b,
+                                                        const SolveOverrides& overrides) {
+  std::vector<Report> reports;
+  options_.interval = interval_;
+  for (const auto& [edge, side] : {std::pair(&options_.interval.low, -1.0), {&options_.interval.high, 1.0}}) {
+    if (std::isfinite(*edge)) continue;
+    EigenspaceOptions<T> options{
+        .dimension = 1, .which = side < 0 ? Which::smallest : Which::largest, .newton = options_.newton};
+    options.newton.monitor = {};
+    const Eigenspace<T> end =
+        EigenspaceSolver(options, false)
+            .solve(a, b, {.tolerance = overrides.tolerance, .verify = overrides.verify});
+    const double value = end.eigenvalues[0], given = side < 0 ? interval_.high : interval_.low,
+                 other = std::isfinite(given) ? given : 0;
+    // Half as far again leaves the edge clear of the last eigenvalue.
+    *edge = side * std::max(side * value, side * other) +
+            side * std::max(std::abs(value - other) / 2, end.report.eigenvalue_error_bounds[0].value_or(0));
+    reports.push_back(end.report);
+  }
+  return reports;
+}
+
+template <class T>
 Eigenspace<T> EigenspaceSolver<T>::solve(const Operator<T>& a, const Operator<T>* b,
                                          const SolveOverrides& overrides) {
   if (!tracker_.suits(a)) tracker_ = {};
@@ -370,6 +395,7 @@ Eigenspace<T> EigenspaceSolver<T>::solve(const Operator<T>& a, const Operator<T>
   if (!is_interval && options_.dimension == 0 && options_.start != nullptr)
     options_.dimension = options_.start->columns();
 
+  const std::vector<Report> at_ends = is_interval ? close_interval(a, b, overrides) : std::vector<Report>();
   Eigenspace<T> result;
   bool is_semidefinite = true;
   try {
@@ -377,8 +403,15 @@ Eigenspace<T> EigenspaceSolver<T>::solve(const Operator<T>& a, const Operator<T>
         both_ends_ ? both_ends_->solve(a, b, wanted, overrides) : solve_semidefinite(a, b, wanted, overrides);
   } catch (const IndefiniteMass&) {
     is_semidefinite = false;
-    if (!indefinite_) indefinite_ = std::make_shared<IndefiniteMassSolver<T>>(options_, tracking_);
+    if (!indefinite_ || !at_ends.empty())
+      indefinite_ = std::make_shared<IndefiniteMassSolver<T>>(options_, tracking_);
     result = indefinite_->solve(a, *b, wanted, overrides);
+  }
+  for (const Report& end : at_ends) {
+    prepend_work(end, result.report);
+    // Only the place of the end matters, and not its digits.
+    if (end.verified == true || end.status == Status::inaccurate || !result.report.converged()) continue;
+    std::tie(result.report.status, result.report.verified) = std::pair(end.status, end.verified);
   }
   options_.start = nullptr;
   if (options_.follow) follow_modes(is_semidefinite ? b : nullptr, is_semidefinite, result);

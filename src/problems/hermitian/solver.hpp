@@ -34,6 +34,9 @@ class EigenspaceSolver {
   ModeFollower<T>& modes() { return modes_; }
 
  private:
+  /// Puts each open end of the interval beyond the spectrum, and returns the solves that this took.
+  std::vector<Report> close_interval(const Operator<T>& a, const Operator<T>* b,
+                                     const SolveOverrides& overrides);
   /// Drops all that belongs to a mesh, but for the answers and the labels.
   void leave_mesh();
   Eigenspace<T> solve_semidefinite(const Operator<T>& a, const Operator<T>* b, Index wanted,
@@ -55,6 +58,7 @@ class EigenspaceSolver {
                      const Report& report);
 
   EigenspaceOptions<T> options_;
+  Interval interval_ = options_.interval;  ///< As the user gave it.
   bool tracking_;
   Index size_ = 0;  ///< Of the last matrix.
   Planner planner_;

@@ -114,12 +114,14 @@ InvariantStart<T> InvariantSolver<T>::warm_start(const Pencil<T>& pencil, Index 
 
 template <class T>
 invariant::Shape InvariantSolver<T>::shape_of(const Pencil<T>& pencil) const {
-  return {wanted_, pencil.is_dense(), pencil.is_sparse(), options_.which, options_.newton.method, pencil.has_mass()};
+  return {wanted_,        pencil.is_dense(),      pencil.is_sparse(),
+          options_.which, options_.newton.method, pencil.has_mass()};
 }
 
 template <class T>
 Region InvariantSolver<T>::region_in(const Pencil<T>& pencil) const {
-  Region region = Region::of(options_.which.value_or(Selection::rightmost), options_.target / pencil.unit(), !is_complex<T>);
+  Region region = Region::of(options_.which.value_or(Selection::rightmost), options_.target / pencil.unit(),
+                             !is_complex<T>);
   std::tie(region.wanted, region.horizon) = std::pair(wanted_, pencil.horizon);
   return region;
 }
@@ -266,11 +268,14 @@ void InvariantSolver<T>::settle_by_dense_copy(const Operator<T>& a, const std::o
 
 template <class T>
 BasicInvariantSubspace<T> InvariantSolver<T>::solve(const Operator<T>& given_a, const Operator<T>* given_b,
-                                                    const SolveOverrides& overrides, std::shared_ptr<const Companion<T>> companion) {
+                                                    const SolveOverrides& overrides,
+                                                    std::shared_ptr<const Companion<T>> companion) {
   NewtonOptions newton = overridden(options_.newton, overrides);
   // Algorithm 3 is for a matrix alone.
   if (given_b != nullptr && newton.method == Method::newton) newton.method = Method::gauss_newton;
+  const std::string noise = allow_for_noise(given_a, given_b, newton);
   Journal journal(given_a.grid(), newton);
+  if (!noise.empty()) journal.note(noise);
   Report& report = journal.report;
   if (newton.method != Method::newton) report.method = "gauss-newton";
   std::optional<Stopwatch> watch(report.seconds.start);
@@ -285,7 +290,10 @@ BasicInvariantSubspace<T> InvariantSolver<T>::solve(const Operator<T>& given_a, 
   const auto [analyses, factorizations] = sparse_work();
 
   if (!tracker_.suits(a)) {
-    if (!options_.which) throw InputError("the size has changed, so the start no longer says which eigenvalues are wanted; say which, or give a transfer");
+    if (!options_.which)
+      throw InputError(
+          "the size has changed, so the start no longer says which eigenvalues are wanted; say which, or "
+          "give a transfer");
     tracker_ = {};
     options_.start = nullptr;
     leave_mesh();
@@ -310,14 +318,15 @@ BasicInvariantSubspace<T> InvariantSolver<T>::solve(const Operator<T>& given_a, 
   if (pencil.balance) polish(original, answer, journal);
   if (options_.which && newton.method == Method::automatic && newton.reduce == 0 && pencil.has_entries()) {
     if (!pencil.companion) {
-    journal.add_to_plan({"the same in units that suit small eigenvalues"});
-    solve_to_own_size(a, b, answer, journal);
+      journal.add_to_plan({"the same in units that suit small eigenvalues"});
+      solve_to_own_size(a, b, answer, journal);
     }
     if (!is_dense) settle_by_dense_copy(a, b, answer, journal);
   }
   if (options_.left && answer.has_converged()) {
     const Stopwatch left_watch(report.seconds.evaluate);
-    add_left_vectors(pencil, b ? &*b : nullptr, shape_of(pencil), region_in(pencil), newton, left_start_, answer);
+    add_left_vectors(pencil, b ? &*b : nullptr, shape_of(pencil), region_in(pencil), newton, left_start_,
+                     answer);
   }
 
   report_start(answer.outcome, journal);

@@ -99,7 +99,7 @@ ModeCandidates<Complex> modes_of(const Pencil<T>& pencil, RationalKrylov<T>& spa
 
 /// Fills in the estimates of an answer that has converged and was checked, and their notes.
 template <class T>
-void add_estimates(const GeneralCertifier<T>& certifier, double unit, const Journal& journal,
+void add_estimates(const GeneralCertifier<T>& certifier, double unit, bool has_mass, const Journal& journal,
                    InvariantAnswer<T>& answer) {
   const Sensitivity& sensitivity = certifier.sensitivity();
   BasicInvariantSubspace<T>& result = answer.result;
@@ -119,7 +119,10 @@ void add_estimates(const GeneralCertifier<T>& certifier, double unit, const Jour
     result.error_estimate = std::min(1.0, sensitivity.residual / *sensitivity.separation);
   }
   std::optional<bool>& unique = answer.outcome.verdict.unique;
-  if (sensitivity.spectra_meet(journal.options().tolerance) && !journal.is_loose()) {
+  // Infinite eigenvalues make the separation small, but cannot tie with finite ones.
+  const bool is_alone = has_mass && unique == true && answer.next.guards.empty() &&
+                        std::ssize(answer.modes.values) == answer.modes.answered;
+  if (sensitivity.spectra_meet(journal.options().tolerance) && !journal.is_loose() && !is_alone) {
     unique = false;
     notes.emplace_back(
         "the spectra inside and outside meet, to within the tolerance, so the subspace is not well "
@@ -168,7 +171,7 @@ InvariantAnswer<T> solve_by_plan(const Pencil<T>& pencil, InvariantTask<T> task,
     notes.emplace_back(
         "the choice was made from the eigenvalues around one point; ask for those nearest to a target to "
         "look elsewhere");
-  if (is_checked) add_estimates(certifier, pencil.unit(), journal, answer);
+  if (is_checked) add_estimates(certifier, pencil.unit(), pencil.has_mass(), journal, answer);
   return answer;
 }
 
