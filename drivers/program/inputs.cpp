@@ -118,6 +118,7 @@ Index survey_dimension(const Grid& grid, const Arguments& arguments, Index n, In
     }
     if (m == 0) m = start.columns;
   }
+  // No plan holds fewer. The solver forecasts its own peak once it has the matrix.
   constexpr double least_blocks = 8;
   require_memory(grid,
                  least_blocks * sizeof(double) * static_cast<double>(n) *

@@ -10,6 +10,7 @@
 #include "io/stream_output.hpp"
 #include "parallel/collective.hpp"
 #include "parallel/interrupted.hpp"
+#include "parallel/node.hpp"
 #include "program/console.hpp"
 #include "program/report.hpp"
 #include "program/stop_request.hpp"
@@ -123,6 +124,7 @@ Outcome Session::perform(Task& task, const std::function<Outcome(Task&)>& solve)
   Json& entry = outcome.entry;
   if (task.resumed && entry["start"] == "given") entry["start"] = "checkpoint";
   entry["seconds"]["read"] = task.read_seconds;
+  entry["peak_memory"] = reduced(grid_, peak_bytes(), MPI_MAX);
   for (const std::string& note : task.notes) entry["notes"].push_back(note);
   // Solving again would not remove a doubt, and a resubmitted job might never get past it.
   const bool is_finished =

@@ -16,4 +16,8 @@ double least_memory_per_rank(MPI_Comm communicator);
 /// For OpenBLAS and for OpenMP, where they are loaded.
 void set_blas_threads(int count);
 
+/// What this process holds now, and the most that it has held.
+double resident_bytes();
+double peak_bytes();
+
 }  // namespace grassmann

@@ -46,6 +46,7 @@ struct Pencil {
     LinearMap<T> inverse;
   };
   std::optional<Energy> energy{};
+  bool is_lean = false;  ///< Memory is short, so spaces keep less, and take more passes.
   bool hermitian = true;
   /// If it is not: D, where its unknowns are D⁻¹ times the user's; and the size beyond which eigenvalues have
   /// no digits in these units, and were found in others not to be wanted.

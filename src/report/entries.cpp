@@ -49,6 +49,7 @@ Json solve_entry(const std::string& input, Index n, Index m, const Json& eigenva
       {"krylov_iterations", report.krylov_iterations},
       {"sparse_analyses", report.sparse_analyses},
       {"sparse_factorizations", report.sparse_factorizations},
+      {"memory_forecast", or_null(report.memory_forecast)},
       {"history", history},
       {"plan", report.plan},
       {"stages", stages},

@@ -50,8 +50,9 @@ void RayleighRitz<T>::recall(std::vector<Matrix<T>> blocks, bool with_random) {
     return;
   }
   space_.emplace(pencil_, region_,
-                 uses_products() ? 3 * region_.width + products_a_pass
-                                 : room_for(region_.width, uses_factors() || has_room()));
+                 uses_products()
+                     ? 3 * region_.width + products_a_pass
+                     : room_for(region_.width, (uses_factors() || has_room()) && !pencil_.is_lean));
   const bool is_constrained = pencil_.always_negative > 0 && uses_factors();
   if (is_constrained && wanted_.is_end() && shifts_.place_again(pencil_, wanted_, {}, Precision::full))
     region_ = {{std::real(shifts_.shift(pencil_)), std::real(shifts_.shift(pencil_))},
@@ -200,7 +201,7 @@ void RayleighRitz<T>::lock(Index count) {
   if (count == 0 && locked_.width() == 0) return;
   locked_ = ritz_.first(count);
   if (!space_) return;
-  space_.emplace(pencil_, region_, room_for(region_.width, true));
+  space_.emplace(pencil_, region_, room_for(region_.width, !pencil_.is_lean));
   add(columns_of(ritz_.x, {count, ritz_.width() - count}));
 }
 
@@ -282,7 +283,7 @@ bool RayleighRitz<T>::expand() {
   if (pencil_.always_negative > 0 && uses_factors()) {
     // Neither projection sees Lagrange multipliers, whose errors would grow with each pass that is kept. So
     // the space begins again from a pass on the point, which removes them.
-    space_.emplace(pencil_, region_, room_for(region_.width, true));
+    space_.emplace(pencil_, region_, room_for(region_.width, !pencil_.is_lean));
     const Index added = add_pass(ritz_.bx(), ritz_.theta);
     add_pass(pencil_.mass_times(Op::plain,
                                 space_->last_columns(std::clamp<Index>(pencil_.finite - added, 0, added))),

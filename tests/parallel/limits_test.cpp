@@ -115,3 +115,20 @@ TEST_CASE("MUMPS's lack of room is not taken for a singular matrix") {
   CHECK(mumps_outcome(-19) == FactorOutcome::out_of_memory);
   CHECK_THROWS_WITH(mumps_outcome(-3), GRASSMANN_CONTAINS("INFOG(1) is -3"));
 }
+
+TEST_CASE("a sparse solve keeps less where memory is short, and is refused only after that") {
+  constexpr Index n = 12000;
+  const Grid grid(MPI_COMM_WORLD);
+  std::vector<Entry<double>> entries;
+  for (Index i = grid.rank(); i < n; i += grid.size()) entries.push_back({i, i, static_cast<double>(i + 1)});
+  const Operator<double> a = sparse_operator(grid, n, entries);
+  const auto solve_with_room_for = [&](double blocks) {
+    grid.state().memory_per_rank =
+        reduced(grid, resident_bytes(), MPI_MAX) + blocks * 8 * n * 33 / grid.size();
+    return eigenspace(a, {.dimension = 30, .which = Which::smallest});
+  };
+  CHECK_REFUSED(solve_with_room_for(15), "memory");
+  const auto lean = solve_with_room_for(28);
+  CHECK((lean.report.verified == true && testing::has_note(lean.report, "memory is short")));
+  CHECK(std::abs(lean.eigenvalues[29] - 30) < 1e-8);
+}

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import scipy.sparse
 import scipy.sparse as sp
 
 from harness import (PROGRAM, ROOT, command, execute, judge, refused, run, saved, sequence, solves, symmetric,
@@ -210,3 +211,11 @@ def test_a_limit_on_address_space_counts_as_memory():
     done = execute("bash", "-c", 'ulimit -v 3000000; exec "$0" eigenspace big.mtx -m 1 --storage dense', PROGRAM,
                    code=2)
     assert "each has 2.9 GiB" in done.stderr
+
+
+@unless_sanitized
+@pytest.mark.parametrize("command", ["eigenspace --which smallest", "invariant --target 0"])
+def test_the_forecast_of_the_memory_holds(command):
+    scipy.sparse.save_npz("A.npz", scipy.sparse.diags([-1, 2, -1], [-1, 0, 1], (30000, 30000), "csr"))
+    run(*command.split(), "A.npz", "-m", 20, "--report", "r.json", ranks=1)
+    assert solves()[0]["memory_forecast"] == pytest.approx(solves()[0]["peak_memory"], rel=0.3)

@@ -77,13 +77,16 @@ struct Report {
 
   std::vector<std::string> plan{};    ///< The stages that the solver was prepared to try, in order.
   std::vector<StageRecord> stages{};  ///< Those that it did try.
-  int sparse_analyses = 0;            ///< Symbolic analyses by MUMPS for this matrix. A sequence keeps them.
-  int sparse_factorizations = 0;      ///< Numerical factorisations by MUMPS for this matrix.
+  int sparse_analyses = 0;            ///< Symbolic analyses for this matrix. A sequence keeps them.
+  int sparse_factorizations = 0;      ///< Numerical sparse factorisations for this matrix.
 
   /// If modes are followed: for each eigenvalue a label, from 1, that stays with its mode along the sequence.
   std::vector<Index> modes{};
   /// Likewise, each mode's correlation with its predecessor, from 0 to 1. A mode with a new label has none.
   std::vector<std::optional<double>> correlations{};
+
+  /// Unless the matrix is dense: the bytes that the busiest rank's process was expected to hold at the peak.
+  std::optional<double> memory_forecast{};
 
   /// True unless the result is only the best so far.
   bool converged() const { return status == Status::converged; }

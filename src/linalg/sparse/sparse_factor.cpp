@@ -21,15 +21,12 @@ constexpr double stable_in_single = 2e-4, stable_in_double = 3e-13;
 /// They are no longer tried once they have failed so many times more often than they have served.
 constexpr int most_declined = 2;
 
-bool is_affordable(const Grid& grid, const FactorForecast& forecast) {
-  return forecast.flops <= grid.state().affordable_factor_flops * grid.size() &&
-         forecast.bytes <= affordable_memory_share * grid.state().memory_per_rank;
-}
-
 template <class T>
 Matrix<T> product_with(const SparseSum<T>& matrix, const Matrix<T>& x, Op op = Op::plain) {
   Matrix<T> image = zeros_like<T>(x);
-  const auto add_term = [&](T factor, const Matrix<T>& term) { add_multiple(op == Op::plain ? factor : conjugate(factor), term, image); };
+  const auto add_term = [&](T factor, const Matrix<T>& term) {
+    add_multiple(op == Op::plain ? factor : conjugate(factor), term, image);
+  };
   add_term(matrix.alpha, matrix.a.times(1, op, x));
   add_term(matrix.beta, matrix.b != nullptr ? matrix.b->times(1, op, x) : x);
   if (matrix.c != nullptr) add_term(matrix.gamma, matrix.c->times(1, op, x));
@@ -106,6 +103,25 @@ bool is_hermitian_to_rounding(const SparseSum<T>& matrix) {
 }
 
 template <class T>
+double SparseAnalysis<T>::affordable_bytes() const {
+  const double memory = layout_.grid.state().memory_per_rank;
+  return std::min(affordable_memory_share * memory, memory - reserved_);
+}
+
+template <class T>
+bool SparseAnalysis<T>::is_affordable(const FactorForecast& forecast) const {
+  return forecast.flops <= layout_.grid.state().affordable_factor_flops * layout_.grid.size() &&
+         forecast.bytes <= affordable_bytes();
+}
+
+template <class T>
+double SparseAnalysis<T>::bytes() const {
+  double sum = 0;
+  for (const Analysed& entry : backends_) sum += entry.factored ? entry.backend->forecast().bytes : 0;
+  return sum;
+}
+
+template <class T>
 auto SparseAnalysis<T>::record_of(const FactorBackend<T>& backend) -> Analysed& {
   return *std::ranges::find(backends_, &backend, [](const Analysed& entry) { return entry.backend.get(); });
 }
@@ -117,7 +133,7 @@ std::optional<std::vector<T>> SparseAnalysis<T>::values_of(const SparseSum<T>& m
   std::vector<T> values(pattern.columns.size());
   const bool fits = add_to_pattern(pattern, matrix.alpha, matrix.a, values) &&
                     (matrix.b == nullptr || add_to_pattern(pattern, matrix.beta, *matrix.b, values)) &&
-(matrix.c == nullptr || add_to_pattern(pattern, matrix.gamma, *matrix.c, values));
+                    (matrix.c == nullptr || add_to_pattern(pattern, matrix.gamma, *matrix.c, values));
   if (on_any_rank(matrix.a.grid(), !fits)) return std::nullopt;
   for (Index i = 0; i < pattern.rows(); ++i) {
     const auto begin = pattern.columns.begin();
@@ -137,8 +153,8 @@ void SparseAnalysis<T>::grow_pattern(const SparseSum<T>& matrix) {
   backends_.clear();
   CompressedRows pattern = united(pattern_ ? *pattern_ : CompressedRows(), matrix.a.pattern());
   for (const SparseMatrix<T>* term : {matrix.b, matrix.c}) {
- if (term != nullptr) pattern = united(pattern, term->pattern());
-}
+    if (term != nullptr) pattern = united(pattern, term->pattern());
+  }
   const Index node_size = unknowns_per_node(grid, n, pattern);
   if (node_size > 1) pattern = filled_to_nodes(pattern, node_size);
   pattern.columns.shrink_to_fit();
@@ -163,7 +179,7 @@ FactorForecast SparseAnalysis<T>::forecast(const SparseSum<T>& matrix, const Fac
   if (!pattern_ || size_ != matrix.a.size()) take_in(matrix);
   if (!elimination_) return {0, 0, 0};
   const FactorForecast foreseen = forecast_by_subdomains<T>(*elimination_, request, layout_.grid.size());
-  return is_affordable(layout_.grid, foreseen) ? foreseen : FactorForecast();
+  return is_affordable(foreseen) ? foreseen : FactorForecast();
 }
 
 template <class T>
@@ -178,7 +194,7 @@ std::shared_ptr<FactorBackend<T>> SparseAnalysis<T>::idle_backend(const FactorRe
     FactorForecast least = forecast_by_subdomains<T>(*elimination_, request, grid.size());
     // MUMPS shares the same factor out in its own way.
     if (!by_subdomains) least.bytes = 0;
-    if (!is_affordable(grid, least)) return nullptr;
+    if (!is_affordable(least)) return nullptr;
   }
   const std::shared_ptr<FactorBackend<T>> backend =
       by_subdomains ? analyse_by_subdomains<T>(grid, *pattern_, elimination_.value(), request)
@@ -195,11 +211,15 @@ SparseFactor<T>::SparseFactor(SparseAnalysis<T>& analysis, const SparseSum<T>& m
   analysis.was_too_costly_ = true;
   if (!std::in_range<int>(reals_in<T> * matrix.a.size())) return;
   const std::vector<T> values = analysis.take_in(matrix);
-  const std::uint64_t print = hashed(static_cast<int>(request.pivoting), reinterpret_cast<const double*>(values.data()), reals_in<T> * std::ssize(values));
+  const std::uint64_t print =
+      hashed(static_cast<int>(request.pivoting), reinterpret_cast<const double*>(values.data()),
+             reals_in<T> * std::ssize(values));
   for (const auto& [kind, backend, factored] : analysis.backends_) {
-    const bool is_same = factored == print && std::get<0>(kind) == request.precision && std::get<1>(kind) == request.symmetric;
+    const bool is_same =
+        factored == print && std::get<0>(kind) == request.precision && std::get<1>(kind) == request.symmetric;
     if (on_any_rank(matrix.a.grid(), !is_same)) continue;
-    std::tie(backend_, outcome_, analysis.was_too_costly_) = std::tuple(backend, FactorOutcome::factored, false);
+    std::tie(backend_, outcome_, analysis.was_too_costly_) =
+        std::tuple(backend, FactorOutcome::factored, false);
     if (request.symmetric) negative_ = backend_->negative_eigenvalues();
     return;
   }
@@ -208,9 +228,9 @@ SparseFactor<T>::SparseFactor(SparseAnalysis<T>& analysis, const SparseSum<T>& m
   if (analysis.elimination_ && request.pivoting != Pivoting::careful && analysis.declined_ < most_declined) {
     factor(analysis, values, request, true);
     const bool is_factored = outcome_ == FactorOutcome::factored;
-               serves = request.pivoting == Pivoting::none
-                            ? is_factored || outcome_ == FactorOutcome::singular
-                            : is_factored && (negative_ == 0 || is_stable(matrix, request.precision));
+    serves = request.pivoting == Pivoting::none
+                 ? is_factored || outcome_ == FactorOutcome::singular
+                 : is_factored && (negative_ == 0 || is_stable(matrix, request.precision));
     if (request.pivoting != Pivoting::none) analysis.declined_ += serves ? -1 : 1;
   }
   if (!serves) factor(analysis, values, request, false);
@@ -224,13 +244,13 @@ void SparseFactor<T>::factor(SparseAnalysis<T>& analysis, const std::vector<T>& 
   backend_ = analysis.idle_backend(request, by_subdomains);
   std::tie(outcome_, negative_, analysis.was_too_costly_) =
       std::tuple(FactorOutcome::too_costly, std::nullopt, true);
-  if (!is_affordable(grid, forecast())) return;
+  if (!analysis.is_affordable(forecast())) return;
 
   analysis.record_of(*backend_).factored.reset();
   backend_->set_values(values);
   ++analysis.factorizations_;
   // The forecast of the bytes is rounded up to whole megabytes, which says little of a small matrix.
-  const double memory = affordable_memory_share * grid.state().memory_per_rank,
+  const double memory = analysis.affordable_bytes(),
                needed = std::min(forecast().bytes, sizeof(T) * forecast().entries / grid.size());
   outcome_ = FactorOutcome::needs_workspace;
   for (double room = first_extra_room; outcome_ == FactorOutcome::needs_workspace; room *= room_growth) {

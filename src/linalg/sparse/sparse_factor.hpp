@@ -39,6 +39,10 @@ class SparseAnalysis {
   int factorizations() const { return factorizations_; }
   /// Orders the pattern, if that has not been done. Infinite for what would be refused, and 0 without METIS.
   FactorForecast forecast(const SparseSum<T>& matrix, const FactorRequest& request);
+  /// Of all its factors, on the rank that needs most.
+  double bytes() const;
+  /// No factor may take the memory that the rest of the solve needs.
+  void reserve(double bytes) { reserved_ = bytes; }
   /// True if the last factorisation was refused for its time or its memory.
   bool was_too_costly() const { return was_too_costly_; }
 
@@ -51,6 +55,8 @@ class SparseAnalysis {
   void grow_pattern(const SparseSum<T>& matrix);
   /// The same, in a pattern that has grown if it had to.
   std::vector<T> take_in(const SparseSum<T>& matrix);
+  double affordable_bytes() const;
+  bool is_affordable(const FactorForecast& forecast) const;
   Analysed& record_of(const FactorBackend<T>& backend);
   /// One that no factor is using. Null if there is no such engine, or the ordering shows that it costs too
   /// much.
@@ -70,6 +76,7 @@ class SparseAnalysis {
   int declined_ = 0;
   int analyses_ = 0, factorizations_ = 0;
   bool was_too_costly_ = false;
+  double reserved_ = 0;
 };
 
 /// The factors of one matrix. Copies share them. Once the last copy is gone, the next factorisation takes

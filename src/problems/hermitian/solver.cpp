@@ -205,7 +205,8 @@ History EigenspaceSolver<T>::recall(const Pencil<T>& pencil, const Shape& shape,
       warm = {ritz.x, ritz.image(), ritz.mass_x};
   } else if (shape.keeps_corrections()) {
     warm.v = pencil.from_user(latest);
-    task.earlier = tracker_.earlier_answers(std::min(wanted, latest.columns()), earlier_bases);
+    task.earlier =
+        tracker_.earlier_answers(std::min(wanted, latest.columns()), pencil.is_lean ? 0 : earlier_bases);
     for (Matrix<T>& earlier : task.earlier) earlier = pencil.from_user(earlier);
   } else {
     // Where eigenvalues cross the edge of the extrapolated part, the error stays inside the block, and the
@@ -322,8 +323,12 @@ Eigenspace<T> EigenspaceSolver<T>::solve_semidefinite(const Operator<T>& a, cons
   }
 
   Eigenspace<T> result{Matrix<T>(pencil.layout_for(1), a.size(), 0), {}, {}};
-  if (task.region.wanted > 0) {
+  if (const Index count = task.region.wanted; count > 0) {
+    const Index width = count + (is_at_end() ? guards_with_room(count) : guard_count(count));
+    footprint_.fit(pencil, width, width, tracking_);
+    if (pencil.is_lean) journal.note("memory is short, so the solver keeps less, and is slower");
     result = solve_normalized(pencil, std::move(task), journal);
+    report.memory_forecast = footprint_.forecast(pencil);
   } else {
     tracker_.forget_earlier();
     report.start = "count";

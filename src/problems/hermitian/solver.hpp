@@ -5,6 +5,7 @@
 #include "problems/hermitian/stages.hpp"
 #include "sequence/mode_follower.hpp"
 #include "sequence/tracker.hpp"
+#include "subspace/footprint.hpp"
 
 namespace grassmann {
 
@@ -63,6 +64,7 @@ class EigenspaceSolver {
   Index size_ = 0;  ///< Of the last matrix.
   Planner planner_;
   Normalizer<T> normalizer_;
+  Footprint footprint_;
   Tracker<T> tracker_;
   ModeFollower<T> modes_;
   std::shared_ptr<IndefiniteMassSolver<T>> indefinite_;  ///< Made once a B has turned out to be indefinite.

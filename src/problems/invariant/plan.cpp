@@ -22,8 +22,7 @@ std::vector<Stage> choose_plan(const Shape& s, std::optional<Start> warm, bool h
     return stage;
   };
   const auto give_room = [&](Stage& stage) {
-    // The guards stay rough. More would cost as much in each pass as they save in passes.
-    stage.guards = std::max(2 * guard_count(0), s.wanted);
+    stage.guards = rough_guards(s.wanted, s.is_lean);
     stage.has_room = true;
   };
 

@@ -114,8 +114,8 @@ InvariantStart<T> InvariantSolver<T>::warm_start(const Pencil<T>& pencil, Index 
 
 template <class T>
 invariant::Shape InvariantSolver<T>::shape_of(const Pencil<T>& pencil) const {
-  return {wanted_,        pencil.is_dense(),      pencil.is_sparse(),
-          options_.which, options_.newton.method, pencil.has_mass()};
+  return {wanted_,           pencil.is_dense(), pencil.is_sparse(), options_.which, options_.newton.method,
+          pencil.has_mass(), pencil.is_lean};
 }
 
 template <class T>
@@ -304,7 +304,10 @@ BasicInvariantSubspace<T> InvariantSolver<T>::solve(const Operator<T>& given_a, 
   const auto warm = start.x.empty()
                         ? std::nullopt
                         : std::optional(tracker_.latest().empty() ? Start::given : Start::previous);
-  const Pencil<T> pencil = original.companion ? original : balanced_form(original, std::nullopt, units_);
+  Pencil<T> pencil = original.companion ? original : balanced_form(original, std::nullopt, units_);
+  footprint_.fit(pencil, wanted_ + invariant::rough_guards(wanted_, false),
+                 wanted_ + invariant::rough_guards(wanted_, true), warm == Start::previous);
+  if (pencil.is_lean) journal.note("memory is short, so the solver keeps less, and is slower");
   const bool is_dense = pencil.is_dense();
   const std::tuple suits(pencil.balance.value_or(RowValues()).values, is_dense, pencil.has_mass());
   if (on_any_rank(a.grid(), std::exchange(shifts_suit_, suits) != suits)) tracker_.shifts().clear();
@@ -335,6 +338,7 @@ BasicInvariantSubspace<T> InvariantSolver<T>::solve(const Operator<T>& given_a, 
   for (const std::string& text : answer.result.report.notes) journal.note(text);
   if (!note.empty()) journal.note(note);
   report.eigenvalue_error_estimates = answer.result.report.eigenvalue_error_estimates;
+  report.memory_forecast = footprint_.forecast(pencil);
   report.sparse_analyses = sparse_work().first - analyses;
   report.sparse_factorizations = sparse_work().second - factorizations;
   answer.result.report = journal.finish(report.status);

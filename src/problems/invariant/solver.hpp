@@ -7,6 +7,7 @@
 #include "problems/invariant/stages.hpp"
 #include "sequence/sweep.hpp"
 #include "sequence/tracker.hpp"
+#include "subspace/footprint.hpp"
 
 namespace grassmann {
 
@@ -19,7 +20,8 @@ class InvariantSolver {
 
   /// B may be null. A pencil that is a companion form comes in units that suit it.
   BasicInvariantSubspace<T> solve(const Operator<T>& a, const Operator<T>* b = nullptr,
-                                  const SolveOverrides& overrides = {}, std::shared_ptr<const Companion<T>> companion = {});
+                                  const SolveOverrides& overrides = {},
+                                  std::shared_ptr<const Companion<T>> companion = {});
 
   void share_analysis(std::shared_ptr<SparseAnalysis<T>> analysis) { analysis_ = std::move(analysis); }
   void transfer(const RectangularOperator<T>& p);
@@ -69,6 +71,7 @@ class InvariantSolver {
   Index wanted_ = 0;
   Index searches_ = 0;
   Units units_;
+  Footprint footprint_;
   Tracker<T> tracker_;
   Sweep<T> sweep_;
   Matrix<T> guards_;  ///< As in InvariantStart, for the tracker's latest block.

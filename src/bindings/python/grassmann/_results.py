@@ -42,6 +42,7 @@ class Report:
     sparse_factorizations: int = 0
     modes: list[int] | None = None
     correlations: list[float | None] | None = None
+    memory_forecast: float | None = None
 
     @property
     def converged(self) -> bool:
