@@ -214,3 +214,21 @@ TEST_CASE("an eigenvalue that is 1e16 times the next does not drown it, in eithe
                                             : eigenspace(spread(a), {.dimension = 3});
   judge_relatively({1e16, 5, 5 - 4.0 / (n - 2)}, result.eigenvalues, result.report);
 }
+
+TEST_CASE("a tracker keeps the inner product of a scaled matrix from step to step") {
+  const Index n = 8;
+  EigenspaceTracker<double> tracker({n, Which::smallest});
+  for (const double drift : {1.0, 1.01, 1.02}) {
+    // Each pair of rows is [[2, 1], [1, 2]] in a unit of its own.
+    Dense a(n, n);
+    Values exact;
+    for (Index i = 0; i < n; i += 2) {
+      const double unit = std::pow(drift * 300, static_cast<double>(i) / 2);
+      a(i, i) = a(i + 1, i + 1) = 2 * unit;
+      a(i, i + 1) = a(i + 1, i) = unit;
+      exact.insert(exact.end(), {unit, 3 * unit});
+    }
+    const auto result = tracker.next(spread(a));
+    for (Index j = 0; j < n; ++j) CHECK(std::abs(result.eigenvalues[j] - exact[j]) <= 1e-12 * exact[j]);
+  }
+}

@@ -63,6 +63,7 @@ class HermitianRemedies {
       return true;
     }
     if (warm.av.empty()) warm.av = pencil_.times(warm.v);
+    if (warm.bv.empty()) warm.bv = pencil_.metric.times(warm.v);
     if (!space_.start_at(rayleigh_ritz(pencil_, warm, std::min(warm.v.columns(), pencil_.finite))))
       return false;
     const Index count = space_.ritz().width(), wanted = task_.region.wanted;
