@@ -32,12 +32,16 @@ class GramBackend final : public OperatorBackend<T> {
 }  // namespace
 
 template <class T>
-struct RectangularOperator<T>::Sparse : SparseRows<T> {};
+struct RectangularOperator<T>::Sparse : SparseRows<T> {
+  /// Made when it is first needed. A product by its rows takes a third of the time of one that adds to them.
+  mutable std::optional<SparseRows<T>> adjoint{};
+};
 
 template <class T>
 void RectangularOperator<T>::require_shape() const {
   if (std::min(rows_, columns_) < 1 || !std::in_range<int>(std::max(rows_, columns_)))
-    throw InputError(fmt::format("the matrix is {} x {}, and each side must be from 1 to 2147483647", rows_, columns_));
+    throw InputError(
+        fmt::format("the matrix is {} x {}, and each side must be from 1 to 2147483647", rows_, columns_));
 }
 
 template <class T>
@@ -48,20 +52,28 @@ template <class T>
 RectangularOperator<T>::RectangularOperator(Matrix<T>&& dense)
     : grid_(dense.grid()), rows_(dense.rows()), columns_(dense.columns()) {
   require_shape();
-  dense_ = std::make_shared<Matrix<T>>(dense.layout() == Layout(grid_) ? std::move(dense) : redistributed(dense, grid_));
+  dense_ = std::make_shared<Matrix<T>>(dense.layout() == Layout(grid_) ? std::move(dense)
+                                                                       : redistributed(dense, grid_));
 }
 
 template <class T>
-RectangularOperator<T>::RectangularOperator(const Grid& grid, Index rows, Index columns, std::vector<Entry<T>> entries)
+RectangularOperator<T>::RectangularOperator(const Grid& grid, Index rows, Index columns,
+                                            std::vector<Entry<T>> entries)
     : grid_(grid), rows_(rows), columns_(columns) {
   require_shape();
   require_inside(grid, rows, columns, entries);
-  sparse_ = std::make_shared<Sparse>(Sparse{assemble_rows(grid, rows, columns, route_to_row_owners(grid, rows, std::move(entries)))});
+  sparse_ = std::make_shared<Sparse>(
+      Sparse{assemble_rows(grid, rows, columns, route_to_row_owners(grid, rows, std::move(entries)))});
 }
 
 template <class T>
-RectangularOperator<T>::RectangularOperator(const Grid& grid, Index rows, Index columns, Product apply, Product apply_adjoint)
-    : grid_(grid), rows_(rows), columns_(columns), apply_(std::move(apply)), apply_adjoint_(std::move(apply_adjoint)) {
+RectangularOperator<T>::RectangularOperator(const Grid& grid, Index rows, Index columns, Product apply,
+                                            Product apply_adjoint)
+    : grid_(grid),
+      rows_(rows),
+      columns_(columns),
+      apply_(std::move(apply)),
+      apply_adjoint_(std::move(apply_adjoint)) {
   require_shape();
 }
 
@@ -75,21 +87,29 @@ RectangularOperator<T> RectangularOperator<T>::adjoint() const {
 template <class T>
 Matrix<T> RectangularOperator<T>::operator*(const Matrix<T>& x) const {
   if (x.rows() != columns())
-    throw InputError(fmt::format("a {} x {} matrix cannot multiply a block of {} rows", rows(), columns(), x.rows()));
+    throw InputError(
+        fmt::format("a {} x {} matrix cannot multiply a block of {} rows", rows(), columns(), x.rows()));
   if (dense_) return is_adjoint_ ? adjoint_times(*dense_, x) : *dense_ * x;
-  const auto layout_for = [&](Index n) { return sparse_ ? contiguous_layout(grid_, n) : Layout(grid_, Distribution::rows); };
+  const auto layout_for = [&](Index n) {
+    return sparse_ ? contiguous_layout(grid_, n) : Layout(grid_, Distribution::rows);
+  };
   if (x.layout() != layout_for(columns())) return *this * redistributed(x, layout_for(columns()));
   Matrix<T> y = Matrix<T>::to_be_filled(layout_for(rows()), rows(), x.columns());
   if (sparse_) {
-    is_adjoint_ ? sparse_adjoint_product(1, *sparse_->pattern, sparse_->values, x, y)
-                : sparse_block_products<T>(x, {{1, *sparse_->pattern, sparse_->values, y}});
+    if (is_adjoint_ && !sparse_->adjoint)
+      sparse_->adjoint =
+          assemble_rows(grid_, rows(), columns(), route_to_row_owners(grid_, rows(), entries()));
+    const SparseRows<T>& matrix =
+        is_adjoint_ ? sparse_->adjoint.value() : static_cast<const SparseRows<T>&>(*sparse_);
+    sparse_block_products<T>(x, {{1, *matrix.pattern, matrix.values, y}});
     return y;
   }
   const Product& product = is_adjoint_ ? apply_adjoint_ : apply_;
   if (!product) throw InputError("this method needs the products with the operator and with its adjoint");
   collectively(grid_, [&] { product(x, y); });
   if (y.rows() != rows() || y.columns() != x.columns())
-    throw InputError(fmt::format("a product came back as {} x {}, and not {} x {}", y.rows(), y.columns(), rows(), x.columns()));
+    throw InputError(fmt::format("a product came back as {} x {}, and not {} x {}", y.rows(), y.columns(),
+                                 rows(), x.columns()));
   return y;
 }
 

@@ -13,7 +13,7 @@ import time
 from pathlib import Path
 
 KINDS = ["hermitian", "nonsymmetric", "targets", "riccati", "damped", "stiff", "multiple", "operators", "entering",
-         "convection"]
+         "convection", "quadratics", "singular"]
 CASES_A_LAUNCH = 100
 SECONDS_TO_A_HANG = 300
 # More ranks than cores are slow, so most launches have few.

@@ -14,7 +14,8 @@ from mpi4py import MPI
 
 def details(result, exact):
     report = result.report
-    found = getattr(result, "eigenvalues", getattr(result, "closed_loop_eigenvalues", []))
+    found = next(getattr(result, name) for name in ("eigenvalues", "singular_values", "closed_loop_eigenvalues")
+                 if hasattr(result, name))
     errors = report.eigenvalue_error_bounds or report.eigenvalue_error_estimates
     return "\n  ".join(["", "; ".join("{name}: {outcome}, {seconds:.2f} s".format(**stage) for stage in report.stages),
                         f"{report.sparse_factorizations} factorisations, {report.seconds}", str(report.notes),

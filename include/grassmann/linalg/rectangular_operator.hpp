@@ -25,6 +25,7 @@ class RectangularOperator {
   Index columns() const { return is_adjoint_ ? rows_ : columns_; }  ///< Of the whole matrix.
   const Grid& grid() const { return grid_; }                        ///< Where it lives.
   bool has_entries() const { return dense_ || sparse_; }            ///< False if it is matrix-free.
+  bool is_sparse() const { return sparse_ != nullptr; }             ///< True if it was made from entries.
 
   Matrix<T> operator*(const Matrix<T>& x) const;  ///< A X.
   RectangularOperator adjoint() const;            ///< Aᴴ, which is no copy.

@@ -57,11 +57,8 @@ Multigrid::Multigrid(PC hierarchy, Operator<double> matrix) {
     PetscInt rows = 0, columns = 0;
     petsc(PCMGGetInterpolation, hierarchy, fine, &interpolation);
     petsc(MatGetSize, interpolation, &rows, &columns);
-    std::vector<Entry<double>> entries = entries_of<double>(interpolation);
-    levels_.back().prolongation = std::make_shared<RectangularOperator<double>>(grid, rows, columns, entries);
-    for (Entry<double>& entry : entries) std::swap(entry.row, entry.column);
-    levels_.back().restriction =
-        std::make_shared<RectangularOperator<double>>(grid, columns, rows, std::move(entries));
+    levels_.back().prolongation =
+        std::make_shared<RectangularOperator<double>>(grid, rows, columns, entries_of<double>(interpolation));
     petsc(PCMGGetSmoother, hierarchy, fine - 1, &smoother);
     petsc(KSPGetOperators, smoother, &coarse, nullptr);
     levels_.push_back({sparse_operator(grid, columns, entries_of<double>(coarse))});
@@ -97,7 +94,7 @@ void Multigrid::smooth(const Level& level, Matrix<double> r, Matrix<double>& x) 
 
 Matrix<double> Multigrid::cycle(std::size_t depth, const Matrix<double>& b) const {
   const Level& level = levels_[depth];
-  if (!level.restriction && !coarsest_inverse_.empty())
+  if (!level.prolongation && !coarsest_inverse_.empty())
     return redistributed(coarsest_inverse_ * redistributed(b, coarsest_inverse_.layout()), b.layout());
   Matrix<double> x = zeros_like<double>(b);
   const auto residual = [&] {
@@ -106,7 +103,8 @@ Matrix<double> Multigrid::cycle(std::size_t depth, const Matrix<double>& b) cons
     return r;
   };
   smooth(level, b, x);
-  if (level.restriction) add(1, *level.prolongation * cycle(depth + 1, *level.restriction * residual()), x);
+  if (level.prolongation)
+    add(1, *level.prolongation * cycle(depth + 1, level.prolongation->adjoint() * residual()), x);
   smooth(level, residual(), x);
   return x;
 }

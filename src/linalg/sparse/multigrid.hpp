@@ -25,8 +25,7 @@ class Multigrid {
     Operator<double> matrix;
     std::vector<double> inverse_diagonal{};
     double radius = 0;  ///< A bound on the eigenvalues of the Jacobi matrix D⁻¹ A.
-    std::shared_ptr<const RectangularOperator<double>> restriction{},
-        prolongation{};  ///< To the next level, and from it.
+    std::shared_ptr<const RectangularOperator<double>> prolongation{};  ///< From the next level.
   };
 
   /// Adds the smoother's correction for the residual R to X.

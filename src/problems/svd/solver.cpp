@@ -10,10 +10,12 @@ namespace grassmann {
 namespace {
 
 /// The first α for the smallest values. From there one more solve reaches any that double precision has.
-constexpr double first_alpha = 1e-3, least_alpha = 1e-13;
+constexpr double first_alpha = 1e-3, least_alpha = 1e-11;
 /// α and the unit are kept while they are off by less than this factor, which costs the vectors as much.
 constexpr double widest_mismatch = 30;
 constexpr int most_pencils = 4;
+/// Each step damps the share of a value σ over α by (α/σ)².
+constexpr int inverse_steps = 3;
 /// Squaring has cost a value too much once its bound is this share of it.
 constexpr double roughest_by_squares = 1e-6;
 
@@ -27,7 +29,8 @@ double rough_norm(const RectangularOperator<T>& a) {
   Matrix<T> image = a * random_matrix<T>({a.grid(), Distribution::rows}, a.columns(), 1, 0);
   normalize_columns(image);
   const double size = norm(a.adjoint() * image);
-  if (!std::isfinite(size)) throw InputError("the matrix holds NaN or Inf, or is so large that products with it overflow");
+  if (!std::isfinite(size))
+    throw InputError("the matrix holds NaN or Inf, or is so large that products with it overflow");
   return size > least_norm ? std::exp2(std::ceil(std::log2(size))) : 1;
 }
 
@@ -47,6 +50,22 @@ MatrixPair<T> augmented(const RectangularOperator<T>& a, double unit, double alp
   return {sparse_operator(a.grid(), n, entries), sparse_operator(a.grid(), n, masses)};
 }
 
+/// Inverse iteration on A Aᴴ + α² for some columns of `left`, by the factors of the augmented matrix.
+template <class T>
+void iterate_inversely(const RectangularOperator<T>& a, double unit, double alpha, Range columns,
+                       Matrix<T>& left) {
+  const Operator<T> matrix = augmented(a, unit, alpha).a;
+  SparseAnalysis<T> analysis;
+  const SparseFactor<T> factor(analysis, {1, *matrix.backend().sparse()}, {Precision::full, true});
+  if (factor.outcome() != FactorOutcome::factored) return;
+  for (int step = 0; step < inverse_steps; ++step) {
+    Matrix<T> whole(matrix.backend().layout_for(columns.count), matrix.size(), columns.count);
+    copy_into(-alpha * columns_of(left, columns), whole);
+    factor.solve(Op::plain, whole, whole);
+    copy_block(whole, {0, a.rows()}, {0, columns.count}, left, 0, columns.first);
+  }
+}
+
 /// Forming AᴴA has rounded each entry, by the root of the number of its terms.
 template <class T>
 void add_rounding_of_gram(const Matrix<T>& gram, Index terms, Eigenspace<T>& found) {
@@ -59,8 +78,29 @@ void add_rounding_of_gram(const Matrix<T>& gram, Index terms, Eigenspace<T>& fou
   }
 }
 
-bool is_rough(double value, std::optional<double> bound) {
-  return bound && !(*bound <= roughest_by_squares * value);
+template <class T>
+Matrix<T> reversed(const Matrix<T>& a) {
+  std::vector<Index> order(a.columns());
+  std::iota(order.rbegin(), order.rend(), 0);
+  return columns_at(a, order);
+}
+
+bool is_rough(double value, std::optional<double> bound, double rounding = 0) {
+  return bound && !(*bound <= roughest_by_squares * value + rounding);
+}
+
+/// Of all triplets.
+template <class T>
+void keep_first(Index count, SingularTriplets<T>& found) {
+  Report& report = found.report;
+  const double gap = std::abs(found.values[count] - found.values[count - 1]),
+               error = report.eigenvalue_error_bounds[count].value_or(0) +
+                       report.eigenvalue_error_bounds[count - 1].value_or(0);
+  report.unique = gap > error;
+  report.subspace_error_bound = gap > error ? std::optional(error / gap) : std::nullopt;
+  found.values.resize(count);
+  report.eigenvalue_error_bounds.resize(count);
+  for (Matrix<T>* vectors : {&found.left, &found.right}) *vectors = columns_of(*vectors, {0, count});
 }
 
 /// Sets the status by the bounds of the singular values themselves.
@@ -75,8 +115,9 @@ void judge_digits(SingularTriplets<T>& found, bool is_smallest) {
   const std::vector<Index> lacking = without_digits(digits, std::vector<double>(is_smallest ? 1 : 0, 1));
   if (lacking.empty() || !report.converged()) return;
   std::tie(report.status, report.verified) = std::pair(Status::inaccurate, std::nullopt);
-  report.notes.push_back(fmt::format("singular value {} is not accurate: it is {:.1e} of the norm, and may be off by {:.1e}",
-                                     lacking[0] + 1, digits[lacking[0]].size, digits[lacking[0]].error));
+  report.notes.push_back(
+      fmt::format("singular value {} is not accurate: it is {:.1e} of the norm, and may be off by {:.1e}",
+                  lacking[0] + 1, digits[lacking[0]].size, digits[lacking[0]].error));
 }
 
 }  // namespace
@@ -101,14 +142,60 @@ SvdSolver<T>::SvdSolver(const SvdOptions<T>& options, bool tracking, Judged judg
 
 template <class T>
 Matrix<T> SvdSolver<T>::short_part(const Matrix<T>& x) const {
-  return block(x, {x.rows() - tall_->columns(), tall_->columns()}, {0, x.columns()}, basis_layout(x.grid(), tall_->columns(), x.columns()));
+  return block(x, {x.rows() - tall_->columns(), tall_->columns()}, {0, x.columns()},
+               basis_layout(x.grid(), tall_->columns(), x.columns()));
+}
+
+template <class T>
+std::vector<double> SvdSolver<T>::bounds_within(const Matrix<T>& v, const Matrix<T>& image,
+                                                const std::vector<double>& values,
+                                                const Report& report) const {
+  const double angle = v.columns() == v.rows() ? 0 : report.subspace_error_bound.value_or(infinity);
+  // No vector of the exact subspace loses more than the cosine of that angle.
+  if (options_.which == Which::largest)
+    return mapped(values, [&](double value) { return angle < 0.5 ? 2 * angle * angle * value : infinity; });
+  // The square of a value is off by that of the residual, over its gap to the unwanted ones (Mathias, 1998),
+  // or by the residual times the tangent of the angle.
+  Matrix<T> residual = redistributed((1 / unit_) * (tall_->adjoint() * image), v.layout());
+  remove_components(v, residual);
+  const double length = norm(residual) + epsilon<T> * values[0];
+  return mapped(values, [&](double value) {
+    const double error = length * std::min(angle < 0.5 ? 2 * angle : infinity,
+                                           length / std::max(values[0] * values[0] - value * value, tiny));
+    return std::min({angle * widest_mismatch, error / std::max(value, tiny), std::sqrt(error)});
+  });
+}
+
+template <class T>
+void SvdSolver<T>::refine_left(SingularTriplets<T>& found) const {
+  // It has to lie over the values that are refined, and far under those that have left errors in them.
+  const double last = std::max(found.values.back(), least_alpha);
+  const double alpha = last < first_alpha * alpha_.value_or(1) ? widest_mismatch * last : first_alpha * last;
+  const Index small = std::ranges::lower_bound(found.values, alpha) - found.values.begin();
+  if (small == 0) return;
+  if (!tall_->has_entries()) {
+    found.report.notes.emplace_back(
+        "the left vectors of the smallest values are rough, as the matrix has no entries to factor");
+    return;
+  }
+  Index zeros = 0;
+  while (zeros < small && found.values[zeros] <= found.report.eigenvalue_error_bounds[zeros].value_or(0))
+    ++zeros;
+  if (zeros > 0) {
+    // A zero tells nothing of its left vector.
+    const Matrix<T> first = columns_of(found.left, {0, zeros});
+    copy_into(random_matrix<T>(first.layout(), first.rows(), zeros, options_.newton.seed), found.left);
+    iterate_inversely(*tall_, unit_, std::max(found.values[zeros - 1], least_alpha), {0, zeros}, found.left);
+  }
+  if (small > zeros) iterate_inversely(*tall_, unit_, alpha, {zeros, small - zeros}, found.left);
+  found.left = reversed(householder_q(reversed(found.left)));
 }
 
 template <class T>
 SingularTriplets<T> SvdSolver<T>::triplets_of(Eigenspace<T> found, const Operator<T>& pencil) const {
   if (const Matrix<T>* gram = pencil.backend().dense()) add_rounding_of_gram(*gram, tall_->rows(), found);
   const Index m = found.basis.columns();
-  SingularTriplets<T> result{{}, {}, short_part(found.basis), std::move(found.report)};
+  SingularTriplets<T> result{{}, {}, householder_q(short_part(found.basis)), std::move(found.report)};
   std::vector<std::optional<double>>& bounds = result.report.eigenvalue_error_bounds;
   Matrix<T> image = (1 / unit_) * (*tall_ * result.right);
   result.values = column_norms(image);
@@ -122,6 +209,9 @@ SingularTriplets<T> SvdSolver<T>::triplets_of(Eigenspace<T> found, const Operato
   // The long part of the pencil's vectors is free of the cancellation in A v.
   if (alpha_) result.left = block(found.basis, {0, tall_->rows()}, {0, m}, image.layout());
   std::vector<Index> order = ascending_order(result.values, std::negate());
+  if (judged_ == Judged::as_they_are && m == tall_->columns() && result.report.status == Status::inaccurate)
+    std::tie(result.report.status, result.report.verified, result.report.notes) =
+        std::tuple(Status::converged, true, std::vector<std::string>());
   if (judged_ == Judged::as_they_are && (is_blurred || alpha_)) {
     // Within the subspace, this tells apart what the squares could not.
     const Matrix<T> q = householder_q(image);
@@ -129,21 +219,20 @@ SingularTriplets<T> SvdSolver<T>::triplets_of(Eigenspace<T> found, const Operato
     for (Matrix<T>* vectors : {&result.left, &result.right, &image}) {
       if (!vectors->empty()) *vectors = times_adjoint(*vectors, small.v_adjoint);
     }
-    const bool is_smallest = options_.which == Which::smallest;
-    const double angle = m == tall_->columns() ? 0 : result.report.subspace_error_bound.value_or(infinity),
-                 by_subspace = angle * (is_smallest ? widest_mismatch : small.values.back()) + tuning::ritz_rounding(m);
+    const std::vector<double> sharper = bounds_within(result.right, image, small.values, result.report);
     std::vector<std::optional<double>> by_squares;
     for (const Index j : order) by_squares.push_back(bounds[j]);
-    for (Index j = 0; j < m; ++j) bounds[j] = by_squares[j] ? std::min(*by_squares[j] + tuning::ritz_rounding(m), by_subspace) : by_squares[j];
+    for (Index j = 0; j < m; ++j) {
+      bounds[j] = by_squares[j];
+      if (bounds[j]) bounds[j] = std::min(*bounds[j], sharper[j]) + tuning::ritz_rounding(m);
+    }
     result.values = small.values;
     std::iota(order.begin(), order.end(), 0);
   }
   // In descending order, each long vector loses what the larger ones have left in it.
   result.left = householder_q(columns_at(alpha_ ? result.left : image, order));
   if (options_.which == Which::smallest) {
-    std::vector<Index> reversed(m);
-    std::iota(reversed.rbegin(), reversed.rend(), 0);
-    result.left = columns_at(result.left, reversed);
+    result.left = reversed(result.left);
     std::ranges::reverse(order);
   }
   result.right = columns_at(result.right, order);
@@ -160,47 +249,67 @@ SingularTriplets<T> SvdSolver<T>::solve_pencil(std::optional<double> alpha, cons
       start = householder_q(is_wide_ ? tall_->adjoint() * right_start_ : right_start_);
     if (alpha && !start.empty()) start = stacked((1 / unit_ / *alpha) * (*tall_ * start), start);
     solver_ = std::make_unique<EigenspaceSolver<T>>(
-        EigenspaceOptions<T>{overrides.dimension.value(), options_.which, start.empty() ? nullptr : &start, nullptr, options_.newton}, tracking_);
+        EigenspaceOptions<T>{overrides.dimension.value(), options_.which, start.empty() ? nullptr : &start,
+                             nullptr, options_.newton},
+        tracking_);
   }
   const MatrixPair<T> pencil = alpha ? augmented(*tall_, unit_, *alpha) : MatrixPair<T>{tall_->gram(unit_)};
-  SingularTriplets<T> result = triplets_of(solver_->solve(pencil.a, pencil.b ? &*pencil.b : nullptr, overrides), pencil.a);
+  SingularTriplets<T> result =
+      triplets_of(solver_->solve(pencil.a, pencil.b ? &*pencil.b : nullptr, overrides), pencil.a);
   right_start_ = is_wide_ ? result.left : result.right;
   return result;
 }
 
 template <class T>
-SingularTriplets<T> SvdSolver<T>::solve(const RectangularOperator<T>& given, const SolveOverrides& given_overrides) {
+SingularTriplets<T> SvdSolver<T>::solve(const RectangularOperator<T>& given,
+                                        const SolveOverrides& given_overrides) {
   const double begin = MPI_Wtime();
   const bool is_first = unit_ == 0;
-  if (is_first && !right_start_.empty()) checked_dimension(options_.dimension, given.columns(), &right_start_);
+  if (is_first && !right_start_.empty())
+    checked_dimension(options_.dimension, given.columns(), &right_start_);
   if (right_start_.rows() != given.columns()) right_start_ = {};
   const bool has_history = !is_first && !right_start_.empty();
   const std::pair shape(given.rows(), given.columns());
   is_wide_ = shape.first < shape.second;
   tall_ = is_wide_ ? given.adjoint() : given;
   SolveOverrides overrides = given_overrides;
-  overrides.dimension = checked_dimension(overrides.dimension.value_or(options_.dimension), tall_->columns(), 0, 0);
+  overrides.dimension =
+      checked_dimension(overrides.dimension.value_or(options_.dimension), tall_->columns(), 0, 0);
+  // The whole space costs no more than one with all but a few guards, and leaves nothing to lose by squaring.
+  const Index wanted = *overrides.dimension, n = tall_->columns();
+  if (wanted + tuning::guard_count(wanted) >= n) overrides.dimension = n;
   const double size = rough_norm(*tall_);
   if (std::exchange(shape_, shape) != shape || !is_near(size, unit_)) {
     solver_.reset();
     unit_ = size;
   }
 
-  const bool is_smallest = options_.which == Which::smallest, is_rough_enough = accepts_rough_answers(overridden(options_.newton, overrides));
-  const std::optional<double> first = !given.has_entries() ? std::nullopt : is_smallest ? alpha_.value_or(first_alpha) : alpha_;
+  const bool is_smallest = options_.which == Which::smallest,
+             is_rough_enough = accepts_rough_answers(overridden(options_.newton, overrides));
+  // A dense Gram matrix is solved at once at either end, but products are slow to find the lower one.
+  const std::optional<double> first = !given.has_entries() || overrides.dimension == n ? std::nullopt
+                                      : is_smallest && given.is_sparse() ? alpha_.value_or(first_alpha)
+                                                                         : alpha_;
   SingularTriplets<T> result = solve_pencil(first, overrides);
   const std::string start = has_history && result.report.start == "given" ? "previous" : result.report.start;
-  for (int pencils = 1; pencils < most_pencils && given.has_entries() && result.report.met_tolerance(); ++pencils) {
+  for (int pencils = 1; pencils < most_pencils && overrides.dimension < n && given.has_entries() &&
+                        result.report.met_tolerance();
+       ++pencils) {
     const Report& report = result.report;
     const double edge = std::max(result.values.back(), least_alpha);
-    const bool has_lost_digits = judged_ == Judged::as_they_are && !is_rough_enough && is_rough(edge, report.eigenvalue_error_bounds.back()),
+    const bool has_lost_digits = judged_ == Judged::as_they_are && !is_rough_enough &&
+                                 is_rough(edge, report.eigenvalue_error_bounds.back(),
+                                          2 * tuning::ritz_rounding(result.right.columns())),
                lacks_verdict = overrides.verify.value_or(options_.newton.verify) && report.verified != true;
-    if (alpha_ ? is_near(*alpha_, edge) : !has_lost_digits && !lacks_verdict && report.converged()) break;
+    if ((alpha_ && is_near(*alpha_, edge)) || (!has_lost_digits && !lacks_verdict && report.converged()))
+      break;
     SingularTriplets<T> again = solve_pencil(edge, overrides);
     if (!again.report.converged() && report.converged() && report.verified == true) break;
     prepend_work(report, again.report);
     result = std::move(again);
   }
+  if (is_smallest && result.report.met_tolerance() && overrides.dimension < n) refine_left(result);
+  if (overrides.dimension > wanted) keep_first(wanted, result);
   tall_.reset();
 
   Report& report = result.report;

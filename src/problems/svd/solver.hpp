@@ -1,7 +1,8 @@
-// Method: the singular values of a tall A are those of a Hermitian pencil. The largest come from AᴴA. Squaring
-// would lose small ones, so those come from [−αI A; Aᴴ αI] with B = diag(0, I), for an α near them. Its finite
-// eigenvalues are σ²/α + α, with the vectors [σu/α; v], and unlike [0 A; Aᴴ 0] it has no spurious zeros.
-// Reference: Å. Björck, "Numerical Methods for Least Squares Problems", on the scaled augmented system.
+// Method: the singular values of a tall A are those of a Hermitian pencil. The largest come from AᴴA.
+// Squaring would lose small ones, so those come from [−αI A; Aᴴ αI] with B = diag(0, I), for an α near them.
+// Its finite eigenvalues are σ²/α + α, with the vectors [σu/α; v], and unlike [0 A; Aᴴ 0] it has no spurious
+// zeros. Reference: Å. Björck, "Numerical Methods for Least Squares Problems", on the scaled augmented
+// system.
 #pragma once
 
 #include "grassmann/problems/svd.hpp"
@@ -27,6 +28,12 @@ class SvdSolver {
   /// Each gives the triplets of the tall matrix, over `unit_`. Without an α the pencil is AᴴA.
   SingularTriplets<T> solve_pencil(std::optional<double> alpha, const SolveOverrides& overrides);
   SingularTriplets<T> triplets_of(Eigenspace<T> found, const Operator<T>& pencil) const;
+  /// On the values, descending, of the image of an orthonormal V that has been verified.
+  std::vector<double> bounds_within(const Matrix<T>& v, const Matrix<T>& image,
+                                    const std::vector<double>& values, const Report& report) const;
+  /// The left vector of a value far under the last is A v over that value, and so has lost digits. This
+  /// restores them.
+  void refine_left(SingularTriplets<T>& found) const;
   /// The vectors v in a block of the present pencil.
   Matrix<T> short_part(const Matrix<T>& x) const;
 
