@@ -101,10 +101,9 @@ Operator<T> symmetrized(const Operator<T>& given, const Provenance& source, cons
     std::optional<Matrix<T>> mean = symmetrized_dense(*dense, source, advice, notes);
     return mean ? Operator<T>(std::move(*mean)) : given;
   }
+  if (given.backend().sparse()->is_exactly_hermitian()) return given;
   const Operator<T> adjoint = given.backend().sparse()->adjoint_copy();
   const SparseMatrix<T>&a = *given.backend().sparse(), &mirrored = *adjoint.backend().sparse();
-  const bool is_hermitian = a.values() == mirrored.values() && a.pattern().is_like(mirrored.pattern());
-  if (!on_any_rank(source.grid, !is_hermitian)) return given;
 
   // Both have the pattern of A + Aᴴ, so their entries correspond.
   const Operator<T> mean = sparse_combination(0.5, a, 0.5, mirrored),

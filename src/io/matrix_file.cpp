@@ -297,13 +297,16 @@ Matrix<T> MatrixFile::dense() {
 template <class T>
 std::vector<Entry<T>> MatrixFile::own_entries() {
   std::vector<Entry<T>> own;
-  collectively(grid_, [&] { own.reserve(std::max<Index>(header_.nonzeros, 0) / grid_.size()); });
-  for_each_batch([&](const Parser::Batch& batch) {
-    const auto arrived = route_to_row_owners(grid_, header_.rows, batch);
+  collectively(grid_,
+               [&] { reserve_in_huge_pages(own, std::max<Index>(header_.nonzeros, 0) / grid_.size()); });
+  const auto keep = [&](const Parser::Batch& arrived) {
     collectively(grid_, [&] {
       for (const Entry<Complex>& entry : arrived)
         own.push_back({entry.row, entry.column, as_scalar<T>(entry.value)});
     });
+  };
+  for_each_batch([&](const Parser::Batch& batch) {
+    grid_.size() == 1 ? keep(batch) : keep(route_to_row_owners(grid_, header_.rows, batch));
   });
   return own;
 }

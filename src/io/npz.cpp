@@ -50,7 +50,7 @@ class Member {
                            raw.big_endian == (std::endian::native == std::endian::big);
     std::vector<T> numbers;
     // A compressed array may claim any size, so the list grows only with what really arrives.
-    if (is_stored()) numbers.reserve(count);
+    if (is_stored()) reserve_in_huge_pages(numbers, count);
     constexpr Index step = 1 << 14;
     for (Index done = 0; done < count; done += step) {
       const Index part = std::min(step, count - done), bytes = part * raw.bytes;
@@ -213,9 +213,17 @@ class NpzParser final : public Parser {
     has_read_a_part_ = parts_ > 1;
     list.columns = indices_->read_range<int>(begin, entries, parts_ == 1);
     list.values = values_->read_range<T>(begin, entries, parts_ == 1);
+    for (Index& start : list.starts) start -= begin;
+    // Without a branch, these loops run at the speed of the memory.
+    unsigned flaws = 0;
+    for (const int j : list.columns) flaws |= static_cast<unsigned>(j) >= static_cast<unsigned>(length);
+    for (const T value : list.values)
+      flaws |= static_cast<unsigned>(value == T{}) | static_cast<unsigned>(value * 0.0 != T{});
+    if (flaws == 0) return list;
+
     Index kept = 0;
     for (Index i = 0, k = 0; i < count; ++i) {
-      for (list.starts[i] = kept; k < list.starts[i + 1] - begin; ++k) {
+      for (list.starts[i] = kept; k < list.starts[i + 1]; ++k) {
         const int j = list.columns[kept] = list.columns[k];
         const T value = list.values[kept] = list.values[k];
         if (j < 0 || j >= length)

@@ -8,10 +8,11 @@
 #include <mutex>
 #include <new>
 
+#include "linalg/huge_pages.hpp"
+
 namespace grassmann {
 namespace {
 
-constexpr std::size_t huge_page = std::size_t{1} << 21;
 /// The heap gives larger arrays back to the kernel, which then has to supply each page again.
 constexpr std::size_t least_mapped = std::size_t{1} << 17;
 

@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "grassmann/linalg/layout.hpp"
+#include "linalg/huge_pages.hpp"
 
 namespace grassmann {
 
@@ -20,7 +21,9 @@ template <class T>
 struct RowList : CompressedRows {
   std::vector<T> values{};
 
-  void reserve(Index entries) { columns.reserve(entries), values.reserve(entries); }
+  void reserve(Index entries) {
+    reserve_in_huge_pages(columns, entries), reserve_in_huge_pages(values, entries);
+  }
   void add(Index column, T value) { columns.push_back(static_cast<int>(column)), values.push_back(value); }
   void end_row() { starts.push_back(std::ssize(columns)); }
 };

@@ -130,7 +130,7 @@ template <class T>
 std::optional<std::vector<T>> SparseAnalysis<T>::values_of(const SparseSum<T>& matrix) const {
   if (!pattern_) return std::nullopt;
   const CompressedRows& pattern = *pattern_;
-  std::vector<T> values(pattern.columns.size());
+  std::vector<T> values = long_list<T>(pattern.columns.size());
   const bool fits = add_to_pattern(pattern, matrix.alpha, matrix.a, values) &&
                     (matrix.b == nullptr || add_to_pattern(pattern, matrix.beta, *matrix.b, values)) &&
                     (matrix.c == nullptr || add_to_pattern(pattern, matrix.gamma, *matrix.c, values));

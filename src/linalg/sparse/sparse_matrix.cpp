@@ -2,8 +2,11 @@
 
 #include <fmt/format.h>
 
+#include <bit>
+
 #include "grassmann/error.hpp"
 #include "linalg/blocks.hpp"
+#include "linalg/random.hpp"
 #include "linalg/sparse/block_product.hpp"
 #include "parallel/collective.hpp"
 #include "parallel/petsc_index.hpp"
@@ -28,13 +31,15 @@ Range own_rows_of(const Grid& grid, Index rows) {
 /// Duplicates keep their order.
 template <class T>
 RowList<T> listed_by_rows(const std::vector<Entry<T>>& entries, Range rows) {
-  RowList<T> list{{rows.first, std::vector<Index>(rows.count + 1), std::vector<int>(entries.size())}, std::vector<T>(entries.size())};
+  RowList<T> list{{rows.first, std::vector<Index>(rows.count + 1), long_list<int>(entries.size())},
+                  long_list<T>(entries.size())};
   for (const Entry<T>& entry : entries) ++list.starts[entry.row - rows.first + 1];
   std::partial_sum(list.starts.begin(), list.starts.end(), list.starts.begin());
   std::vector<Index> next = list.starts;
   for (const Entry<T>& entry : entries) {
     const Index place = next[entry.row - rows.first]++;
-    std::tie(list.columns[place], list.values[place]) = std::pair(static_cast<int>(entry.column), entry.value);
+    std::tie(list.columns[place], list.values[place]) =
+        std::pair(static_cast<int>(entry.column), entry.value);
   }
   return list;
 }
@@ -43,13 +48,17 @@ RowList<T> listed_by_rows(const std::vector<Entry<T>>& entries, Range rows) {
 template <class T>
 RowList<T> on_own_ranks(const Grid& grid, Index rows, RowList<T> list) {
   const Range own = own_rows_of(grid, rows);
-  if (!on_any_rank(grid, list.rows() != own.count || (own.count > 0 && list.first_row != own.first))) return list;
-  const auto is_listed = [&](Index row) { return row >= list.first_row && row < list.first_row + list.rows(); };
+  if (!on_any_rank(grid, list.rows() != own.count || (own.count > 0 && list.first_row != own.first)))
+    return list;
+  const auto is_listed = [&](Index row) {
+    return row >= list.first_row && row < list.first_row + list.rows();
+  };
   std::vector<Entry<T>> leaving;
   for (Index i = 0; i < list.rows(); ++i) {
     const Index row = list.first_row + i;
     if (row >= own.first && row < own.first + own.count) continue;
-    for (Index k = list.starts[i]; k < list.starts[i + 1]; ++k) leaving.push_back({row, list.columns[k], list.values[k]});
+    for (Index k = list.starts[i]; k < list.starts[i + 1]; ++k)
+      leaving.push_back({row, list.columns[k], list.values[k]});
   }
   const RowList<T> arrived = listed_by_rows(route_to_row_owners(grid, rows, std::move(leaving)), own);
   RowList<T> joined{{own.first}};
@@ -80,10 +89,12 @@ RowList<T> tidied(RowList<T> list, bool with_diagonal) {
   std::vector<std::pair<Index, T>> row;
   for (Index i = 0; i < list.rows(); ++i) {
     row.clear();
-    for (Index k = list.starts[i]; k < list.starts[i + 1]; ++k) row.emplace_back(list.columns[k], list.values[k]);
+    for (Index k = list.starts[i]; k < list.starts[i + 1]; ++k)
+      row.emplace_back(list.columns[k], list.values[k]);
     constexpr auto column = &std::pair<Index, T>::first;
     if (!std::ranges::is_sorted(row, {}, column)) std::ranges::stable_sort(row, {}, column);
-    if (with_diagonal) row.insert(std::ranges::lower_bound(row, list.first_row + i, {}, column), {list.first_row + i, T{}});
+    if (with_diagonal)
+      row.insert(std::ranges::lower_bound(row, list.first_row + i, {}, column), {list.first_row + i, T{}});
     for (std::size_t k = 0; k < row.size(); ++k) {
       if (k > 0 && row[k].first == row[k - 1].first)
         tidy.values.back() += row[k].second;
@@ -100,7 +111,7 @@ RowList<T> tidied(RowList<T> list, bool with_diagonal) {
 template <class T>
 std::optional<std::vector<T>> SparseMatrix<T>::mirrored_values() const {
   const SparsePattern& places = *pattern_;
-  std::vector<T> mirrored(values_.size());
+  std::vector<T> mirrored = long_list<T>(values_.size());
   bool fits = true;
   // A row is asked for ascending columns, so its place only moves on.
   std::vector<Index> next(places.starts());
@@ -127,6 +138,21 @@ std::optional<std::vector<T>> SparseMatrix<T>::mirrored_values() const {
 }
 
 template <class T>
+bool SparseMatrix<T>::is_exactly_hermitian() const {
+  // The hashes of two mirrored entries cancel, and others do so with a chance of 2⁻⁶⁴.
+  std::uint64_t sum = 0;
+  for_each([&](Index i, Index j, T value) {
+    if (value == T{} || (i == j && std::imag(value) == 0)) return;
+    const T lower = (i < j ? conjugate(value) : value) + T{};
+    std::uint64_t hash =
+        mix(std::max(i, j) << 32 | std::min(i, j), std::bit_cast<std::uint64_t>(std::real(lower)));
+    if (is_complex<T>) hash = mix(hash, std::bit_cast<std::uint64_t>(std::imag(lower)));
+    sum += i < j ? -hash : hash;
+  });
+  return reduced(this->grid(), sum) == 0;
+}
+
+template <class T>
 Operator<T> SparseMatrix<T>::adjoint_copy() const {
   if (std::optional<std::vector<T>> values = mirrored_values()) return with_values(std::move(*values));
   std::vector<Entry<T>> mirrored;
@@ -145,7 +171,8 @@ template <class T>
 SparseRows<T> assemble_rows(const Grid& grid, Index rows, Index columns, RowList<T> list) {
   // PETSc's preconditioners and SLEPc see a complex entry as four real ones.
   const Index reals = reals_in<T>, count = std::ssize(list.values) + list.rows();
-  if (on_any_rank(grid, std::max(reals * reals * count, reals * std::max(rows, columns)) > largest_petsc_index(grid))) {
+  if (on_any_rank(grid, std::max(reals * reals * count, reals * std::max(rows, columns)) >
+                            largest_petsc_index(grid))) {
     throw InputError(
         "the sparse matrix overflows PETSc's indices; use more ranks or a PETSc with 64-bit indices");
   }
@@ -156,7 +183,8 @@ SparseRows<T> assemble_rows(const Grid& grid, Index rows, Index columns, RowList
 
 template <class T>
 SparseRows<T> assemble_rows(const Grid& grid, Index rows, Index columns, std::vector<Entry<T>> entries) {
-  if (!std::in_range<int>(std::max(rows, columns))) throw InputError("a side of a sparse matrix may be 2147483647 at most");
+  if (!std::in_range<int>(std::max(rows, columns)))
+    throw InputError("a side of a sparse matrix may be 2147483647 at most");
   RowList<T> list = listed_by_rows(entries, own_rows_of(grid, rows));
   entries = std::vector<Entry<T>>();
   return assemble_rows(grid, rows, columns, std::move(list));
@@ -164,9 +192,12 @@ SparseRows<T> assemble_rows(const Grid& grid, Index rows, Index columns, std::ve
 
 template <class T>
 void require_inside(const Grid& grid, Index rows, Index columns, const std::vector<Entry<T>>& entries) {
-  const auto lies_outside = [&](const Entry<T>& e) { return std::min(e.row, e.column) < 0 || e.row >= rows || e.column >= columns; };
+  const auto lies_outside = [&](const Entry<T>& e) {
+    return std::min(e.row, e.column) < 0 || e.row >= rows || e.column >= columns;
+  };
   if (on_any_rank(grid, std::min(rows, columns) < 1 || std::ranges::any_of(entries, lies_outside)))
-    throw InputError(fmt::format("a sparse matrix needs a positive size, with all entries inside it, and is {} x {}", rows, columns));
+    throw InputError(fmt::format(
+        "a sparse matrix needs a positive size, with all entries inside it, and is {} x {}", rows, columns));
 }
 
 template <class T>
@@ -189,7 +220,7 @@ Operator<T> sparse_combination(double alpha, const SparseMatrix<T>& a, double be
                                const SparseMatrix<T>& b) {
   const SparsePattern &first = a.pattern(), &second = b.pattern();
   if (!on_any_rank(a.grid(), !first.is_like(second))) {
-    std::vector<T> values(a.values().size());
+    std::vector<T> values = long_list<T>(a.values().size());
     for (std::size_t k = 0; k < values.size(); ++k) values[k] = alpha * a.values()[k] + beta * b.values()[k];
     return a.with_values(std::move(values));
   }
@@ -199,7 +230,8 @@ Operator<T> sparse_combination(double alpha, const SparseMatrix<T>& a, double be
     while (k < first.starts()[i + 1] || l < second.starts()[i + 1]) {
       const Index in_a = k < first.starts()[i + 1] ? first.global_column(k) : a.size(),
                   in_b = l < second.starts()[i + 1] ? second.global_column(l) : a.size();
-      sum.add(std::min(in_a, in_b), (in_a <= in_b ? alpha * a.values()[k++] : T{}) + (in_b <= in_a ? beta * b.values()[l++] : T{}));
+      sum.add(std::min(in_a, in_b),
+              (in_a <= in_b ? alpha * a.values()[k++] : T{}) + (in_b <= in_a ? beta * b.values()[l++] : T{}));
     }
     sum.end_row();
   }
@@ -208,11 +240,11 @@ Operator<T> sparse_combination(double alpha, const SparseMatrix<T>& a, double be
 }
 
 #define INSTANTIATE(T)                                                                           \
-  template SparseRows<T> assemble_rows(const Grid&, Index, Index, RowList<T>); \
-  template SparseRows<T> assemble_rows(const Grid&, Index, Index, std::vector<Entry<T>>); \
+  template SparseRows<T> assemble_rows(const Grid&, Index, Index, RowList<T>);                   \
+  template SparseRows<T> assemble_rows(const Grid&, Index, Index, std::vector<Entry<T>>);        \
   template std::vector<Entry<T>> route_to_row_owners(const Grid&, Index, std::vector<Entry<T>>); \
   template class SparseMatrix<T>;                                                                \
-  template void require_inside(const Grid&, Index, Index, const std::vector<Entry<T>>&); \
+  template void require_inside(const Grid&, Index, Index, const std::vector<Entry<T>>&);         \
   template Operator<T> sparse_operator(const Grid&, Index, const std::vector<Entry<T>>&);        \
   template Operator<T> sparse_copy(const Matrix<T>&);                                            \
   template Operator<T> sparse_combination(double, const SparseMatrix<T>&, double, const SparseMatrix<T>&);

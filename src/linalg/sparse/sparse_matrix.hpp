@@ -39,6 +39,8 @@ class SparseMatrix final : public OperatorBackend<T> {
 
   /// Collective. The entries of Aᴴ in the places of A. Empty unless they all have a place there.
   std::optional<std::vector<T>> mirrored_values() const;
+  /// Collective.
+  bool is_exactly_hermitian() const;
   /// Collective. Aᴴ.
   Operator<T> adjoint_copy() const;
 

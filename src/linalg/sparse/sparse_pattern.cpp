@@ -1,6 +1,7 @@
 #include "linalg/sparse/sparse_pattern.hpp"
 
 #include <algorithm>
+#include <span>
 
 namespace grassmann {
 
@@ -24,12 +25,13 @@ SparsePattern::SparsePattern(const Grid& grid, Index n, Index width, CompressedR
         columns_.data());
 
   const auto is_own = [&](Index row) { return row >= first_column_ && row < first_column_ + own_columns_; };
-  std::ranges::remove_copy_if(columns_, std::back_inserter(ghosts_), is_own);
+  const bool has_all = own_columns_ == width;
+  if (!has_all) std::ranges::remove_copy_if(columns_, std::back_inserter(ghosts_), is_own);
   std::ranges::sort(ghosts_);
   ghosts_.erase(std::unique(ghosts_.begin(), ghosts_.end()), ghosts_.end());
   ghosts_.shrink_to_fit();
 
-  for (int& column : columns_) {
+  for (int& column : std::span(columns_.data(), has_all ? 0 : columns_.size())) {
     column = static_cast<int>(
         is_own(column) ? column - first_column_
                        : own_columns_ + (std::ranges::lower_bound(ghosts_, column) - ghosts_.begin()));
