@@ -19,7 +19,8 @@ REPEATS = 3
 
 def solid(side: int) -> Any:
     line = scipy.sparse.diags([1, 1, 1], [-1, 0, 1], (side, side))
-    upper = scipy.sparse.triu(scipy.sparse.kron(scipy.sparse.kron(line, line), scipy.sparse.kron(line, np.ones((3, 3)))))
+    plane, column = scipy.sparse.kron(line, line), scipy.sparse.kron(line, np.ones((3, 3)))
+    upper = scipy.sparse.triu(scipy.sparse.kron(plane, column))
     upper.data = np.random.default_rng(0).standard_normal(upper.nnz)
     return (upper + upper.T).tocsr()
 

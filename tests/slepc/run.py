@@ -19,7 +19,8 @@ import numpy as np
 SECONDS = 60
 NUMBER = r"[-+]?\d+\.\d+(?:e[-+]\d+)?"
 # These lines tell of a solver's own workings.
-INCIDENTAL = r"(?i)iterations|solution method|type:|solver type|ncv|converged (eigen|appr|sing)|stopping cond|tol=|range:|nconv="
+INCIDENTAL = (r"(?i)iterations|solution method|type:|solver type|ncv|converged (eigen|appr|sing)|stopping cond"
+              r"|tol=|range:|nconv=")
 
 
 def cases(source, data):

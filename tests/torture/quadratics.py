@@ -22,13 +22,15 @@ def structure(n, tricks, speed, own_seed):
     m, loss = sp.identity(k.shape[0]), 1 + 0.0625j if "lossy" in tricks else 1
     k, c, squares, dampings = loss * k, alpha * m + beta * k, loss * squares, alpha + beta * squares
     if "spinning" in tricks:
-        k, c, m = sp.kron(k, np.eye(2)), sp.kron(c, np.eye(2)) + sp.kron(m, [[0, speed], [-speed, 0]]), sp.kron(m, np.eye(2))
+        c = sp.kron(c, np.eye(2)) + sp.kron(m, [[0, speed], [-speed, 0]])
+        k, m = sp.kron(k, np.eye(2)), sp.kron(m, np.eye(2))
         squares, dampings = np.r_[squares, squares], np.r_[dampings + 1j * speed, dampings - 1j * speed]
     root = np.sqrt(dampings**2 / 4 - squares + 0j)
     roots = np.r_[root - dampings / 2, -root - dampings / 2]
     if "massless" in tricks:
         # One unknown only creeps, and two follow their springs at once.
-        k, c, m = (sp.block_diag([own, np.diag(more)]) for own, more in ((k, [1, 2, 3]), (c, [2, 0, 0]), (m, [0, 0, 0])))
+        k, c, m = (sp.block_diag([own, np.diag(more)])
+                   for own, more in ((k, [1, 2, 3]), (c, [2, 0, 0]), (m, [0, 0, 0])))
         roots = np.r_[roots, -0.5]
     left = right = sp.identity(k.shape[0])
     if "mixed" in tricks:

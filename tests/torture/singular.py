@@ -8,7 +8,8 @@ from cases import Step, lacks_digits, random_size, random_tricks
 
 SIZES = {8: 0.2, 50: 0.35, 300: 0.35, 1500: 0.1}
 TRICKS = [("tiny", 0.3, []), ("zeros", 0.2, []), ("ties", 0.3, []), ("decaying", 0.3, []), ("complex", 0.3, []),
-          ("wide", 0.4, []), ("scaled", 0.3, []), ("dense", 0.3, []), ("operator", 0.2, ["dense", "tiny", "zeros", "decaying"])]
+          ("wide", 0.4, []), ("scaled", 0.3, []), ("dense", 0.3, []),
+          ("operator", 0.2, ["dense", "tiny", "zeros", "decaying"])]
 
 
 def rotations(rng, n, is_complex):
@@ -25,7 +26,8 @@ def rotations(rng, n, is_complex):
 def random_case(seed):
     rng = np.random.default_rng(seed)
     n, tricks = random_size(rng, SIZES), random_tricks(rng, TRICKS)
-    rows, m, which = n + int(rng.choice([0, 1, n])), int(rng.integers(1, min(n, 12) + 1)), rng.choice(["largest", "smallest"])
+    rows, m = n + int(rng.choice([0, 1, n])), int(rng.integers(1, min(n, 12) + 1))
+    which = rng.choice(["largest", "smallest"])
     values = np.sort(np.logspace(0, -4, n) if "decaying" in tricks else rng.uniform(0.1, 1, n))
     if "tiny" in tricks:
         values[:3] = 10.0 ** rng.uniform(-10, -5, 3)
@@ -52,7 +54,8 @@ def random_case(seed):
                     return f"{value} is not {right_value}"
             if max(abs(a @ v - u * found).max(), abs(a.conj().T @ u - v * found).max()) > 1e-6 * now.max():
                 return "the vectors do not belong to the values"
-            return "the vectors are not orthonormal" if max(abs(x.conj().T @ x - np.eye(m)).max() for x in (u, v)) > 1e-9 else None
+            skew = max(abs(x.conj().T @ x - np.eye(m)).max() for x in (u, v))
+            return "the vectors are not orthonormal" if skew > 1e-9 else None
 
         given = a.toarray() if "dense" in tricks else sla.aslinearoperator(a) if "operator" in tricks else a
         return Step(lambda: tracker.next(given), fault, exact, "operator" in tricks and which == "smallest")
