@@ -46,6 +46,15 @@ TEST_CASE("singular triplets are found at either end, for any shape and storage"
   }
 }
 
+TEST_CASE("the largest values of a dense matrix keep their digits, however steeply they fall") {
+  const Values values =
+      mapped(oracle::linspace(0, -57, 20), [](double power) { return std::pow(10, power); });
+  const Dense a = oracle::orthogonal(20, 1) * oracle::diag(values) * oracle::orthogonal(20, 2);
+  const auto found = svd(rectangular(a, false), {.dimension = 4});
+  CHECK(found.report.verified == true);
+  for (Index j = 0; j < 4; ++j) CHECK(std::abs(found.values.at(j) - values[j]) <= 1e-14);
+}
+
 TEST_CASE("a sparse table has the components of its dense copy") {
   Dense table = oracle::gaussian(41, 13, 1);
   for (Index k = 0; k < std::ssize(table.entries); ++k)

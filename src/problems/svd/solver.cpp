@@ -303,8 +303,11 @@ SingularTriplets<T> SvdSolver<T>::solve(const RectangularOperator<T>& given,
                lacks_verdict = overrides.verify.value_or(options_.newton.verify) && report.verified != true;
     if ((alpha_ && is_near(*alpha_, edge)) || (!has_lost_digits && !lacks_verdict && report.converged()))
       break;
-    SingularTriplets<T> again = solve_pencil(edge, overrides);
-    if (!again.report.converged() && report.converged() && report.verified == true) break;
+    // For a dense matrix, the whole space costs less than the factors of the augmented one.
+    const bool takes_all = has_lost_digits && !given.is_sparse();
+    if (takes_all) overrides.dimension = n;
+    SingularTriplets<T> again = solve_pencil(takes_all ? std::nullopt : std::optional(edge), overrides);
+    if (!takes_all && !again.report.converged() && report.converged() && report.verified == true) break;
     prepend_work(report, again.report);
     result = std::move(again);
   }
