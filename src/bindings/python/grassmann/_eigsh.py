@@ -120,7 +120,7 @@ def eigsh(A: Any, k: int = 6, M: Any = None, sigma: float | None = None, which: 
     """As scipy.sparse.linalg.eigsh: k eigenvalues, and their eigenvectors as columns. It differs in this:
 
     The eigenvalues always ascend, and the answer is verified. k may be n, and M singular.
-    tol is on the residual over the norm of A, and up to 1e-14 it stands for 1e-12. maxiter counts Newton steps.
+    tol is on the residual over the norm of A, and under 1e-13 it stands for 1e-12. maxiter counts Newton steps.
     ncv is not used. Without rng, the random start is the same each time.
     v0, Minv and OPinv serve where A or M is an operator. Matrices with entries are factored instead.
     A failure or an inaccurate answer raises an error that is both a NotConverged and an ArpackNoConvergence. An answer

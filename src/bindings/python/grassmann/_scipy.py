@@ -17,7 +17,7 @@ from ._settings import count
 # The entries of an operator up to this size are found by as many products, in 32 MB.
 _LARGEST_EXPANDED = 2000
 # Our residuals are computed afresh, and rounding leaves them about this large.
-_LEAST_TOLERANCE = 1e-14
+_LEAST_TOLERANCE = 1e-13
 
 
 def checked_size(a: Any, k: int) -> int:
@@ -40,7 +40,7 @@ class NoConvergence(NotConverged, scipy.sparse.linalg.ArpackNoConvergence):  # t
 def settings_of(tol: float, maxiter: int | None, rng: Any = None) -> dict[str, Any]:
     """As in SciPy, a tolerance under the rounding errors asks for the best that can be had."""
     draw = rng.randint if isinstance(rng, np.random.RandomState) else np.random.default_rng(rng).integers
-    return {"tol": tol if tol > _LEAST_TOLERANCE else 1e-12, "max_steps": maxiter or 100,
+    return {"tol": tol if tol >= _LEAST_TOLERANCE else 1e-12, "max_steps": maxiter or 100,
             "seed": 0 if rng is None else int(draw(2**31))}
 
 

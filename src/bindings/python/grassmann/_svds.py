@@ -18,7 +18,7 @@ def _checked_matrix(given: Any) -> Any:
     if len(a.shape) != 2:
         raise ValueError("array must have ndim <= 2")
     if np.dtype(a.dtype).kind not in "biufc":
-        raise ValueError("`A` must be of floating or complex floating data type.")
+        raise ValueError("`A` must be of numeric data type.")
     if 0 in a.shape:
         raise ValueError("`A` must not be empty.")
     return a
@@ -30,7 +30,7 @@ def _check_options(a: Any, k: Any, ncv: Any, tol: Any, v0: Any, maxiter: Any) ->
         raise ValueError("`k` must be an integer satisfying `0 < k < min(A.shape)`, or be min(A.shape).")
     if ncv is not None and (int(ncv) != ncv or not k < ncv < min(a.shape)):
         raise ValueError("`ncv` must be an integer satisfying `k < ncv < min(A.shape)`.")
-    if not 0 <= tol < np.inf:
+    if tol < 0 or not np.isfinite(tol):
         raise ValueError("`tol` must be a non-negative floating point value.")
     if maxiter is not None and (int(maxiter) != maxiter or maxiter <= 0):
         raise ValueError("`maxiter` must be a positive integer.")
@@ -45,8 +45,8 @@ def svds(A: Any, k: int = 6, ncv: int | None = None, tol: float = 0, which: str 
          random_state: Any = None, options: Any = None, *, rng: Any = None, comm: MPI.Intracomm | None = None) -> Any:
     """As scipy.sparse.linalg.svds: u, the k singular values in ascending order, and vh. It differs in this:
 
-    The answer is verified, and k may be min(A.shape). tol, maxiter and rng are as in `eigsh`. ncv, v0, solver and
-    options are checked, and not used.
+    The answer is verified, and k may be min(A.shape). The square of tol, maxiter and rng are as in `eigsh`. ncv, v0,
+    solver and options are checked, and not used.
     """
     if solver not in ("arpack", "lobpcg", "propack"):
         raise ValueError("solver must be one of 'arpack', 'lobpcg' and 'propack'.")
@@ -60,14 +60,15 @@ def svds(A: Any, k: int = 6, ncv: int | None = None, tol: float = 0, which: str 
     # Small singular values need the entries.
     if is_operator(a) and which == "SM" and a.shape[0] * a.shape[1] <= _MOST_EXPANDED:
         a = a.matmat(np.eye(a.shape[1])) if a.shape[1] <= a.shape[0] else a.rmatmat(np.eye(a.shape[0])).conj().T
+    seed = random_state if rng is None else rng
     result = answer_of(svd, a, int(k), which="largest" if which == "LM" else "smallest", comm=comm,
-                       **settings_of(tol, maxiter and int(maxiter), random_state if rng is None else rng))
+                       **settings_of(tol**2, maxiter and int(maxiter), seed))
     order = np.argsort(result.singular_values, kind="stable")
     values = result.singular_values[order].astype(np.finfo(dtype).dtype)
     if return_singular_vectors is False:
         return values
     u, vh = result.left[:, order].astype(dtype), result.right[:, order].conj().T.astype(dtype)
     # SciPy leaves out only the side that it would have to work for.
-    is_tall = a.shape[0] >= a.shape[1]
+    is_tall = a.shape[0] > a.shape[1]
     return (None if return_singular_vectors == "vh" and is_tall else u, values,
             None if return_singular_vectors == "u" and not is_tall else vh)
