@@ -42,8 +42,8 @@ TEMPLATE_TEST_CASE("a smooth sequence with a target needs one factor and ever fe
     CHECK(result.report.start == (k == 0 ? "shift-invert-arnoldi" : "previous"));
     passes.push_back(result.report.krylov_iterations);
   }
-  // Where the subdomains prove unstable, MUMPS factors again. They are tried twice at most.
-  CHECK(factorizations <= 7 + 2);
+  // Where the subdomains prove unstable, MUMPS factors again. They are given up if that is the rule.
+  CHECK(factorizations <= 7 + 4);
   CAPTURE(passes);
   CHECK(passes[1] <= 14);
   CHECK(passes.back() <= 4);

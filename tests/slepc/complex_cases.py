@@ -3,12 +3,16 @@ import numpy as np
 import pytest
 import scipy.linalg
 import scipy.sparse
+import ufl
+from dolfinx import fem, mesh
+from mpi4py import MPI
 from petsc4py import PETSc
 from slepc4py import SLEPc
 
 N, WHICH = 150, SLEPc.EPS.Which
 LINE = scipy.sparse.diags([-1, 2, -1], [-1, 0, 1], (N, N))
 TURNED = scipy.sparse.diags([-np.exp(-0.3j), 2, -np.exp(0.3j)], [-1, 0, 1], (N, N))
+WAVE_NUMBER = 2 * np.pi / 0.8
 LOSSES = scipy.sparse.diags(np.linspace(0, 0.1, N) ** 2)
 
 
@@ -58,3 +62,40 @@ def test_a_quadratic_and_a_wide_singular_value_problem():
     svd, wide = SLEPc.SVD().create(), (TURNED - 1j * LOSSES).tocsr()[:100]
     svd.setOperators(mat(wide))
     assert np.allclose(list(map(solved(svd).getValue, range(3))), scipy.linalg.svdvals(wide.toarray())[:3])
+
+
+def waveguide(cells):
+    """A rectangular guide whose lower half is a lossy dielectric. The eigenvalues are −k_z²."""
+    domain = mesh.create_rectangle(MPI.COMM_WORLD, [[0, 0], [1, 0.45]], [cells, cells * 2 // 5])
+    edges, nodes = (ufl.FiniteElement(family, domain.ufl_cell(), 1) for family in ("N1curl", "Lagrange"))
+    space = fem.FunctionSpace(domain, ufl.MixedElement(edges, nodes))
+    (across, along), (test_across, test_along) = ufl.TrialFunctions(space), ufl.TestFunctions(space)
+    k_squared = WAVE_NUMBER**2 * (1 + (1.45 + 0.05j) * ufl.conditional(
+        ufl.lt(ufl.real(ufl.SpatialCoordinate(domain)[1]), 0.225), 1, 0))
+    a = ufl.inner(ufl.curl(across), ufl.curl(test_across)) - k_squared * ufl.inner(across, test_across)
+    b = (ufl.inner(across + ufl.grad(along), test_across + ufl.grad(test_along))
+         - k_squared * ufl.inner(along, test_along))
+    domain.topology.create_connectivity(1, 2)
+    walls = fem.locate_dofs_topological(space, 1, mesh.exterior_facet_indices(domain.topology))
+    held = [fem.dirichletbc(fem.Function(space), walls)]
+    matrices = [fem.petsc.assemble_matrix(fem.form(form * ufl.dx), held) for form in (a, b)]
+    for matrix in matrices:
+        matrix.assemble()
+    return matrices
+
+
+def test_a_dolfinx_waveguide_has_the_modes_that_slepc_finds():
+    matrices, found = waveguide(40), {}
+    for kind in "krylovschur", "grassmann":
+        eps = SLEPc.EPS().create()
+        eps.setOperators(*matrices)
+        eps.setProblemType(eps.ProblemType.GNHEP)
+        eps.setType(kind)
+        eps.getST().setType("sinvert")
+        eps.setWhichEigenpairs(WHICH.TARGET_REAL)
+        eps.setTarget(-(0.9 * WAVE_NUMBER)**2)
+        eps.setDimensions(2)
+        eps.solve()
+        assert eps.getConverged() >= 2 and max(map(eps.computeError, range(2))) < 1e-6
+        found[kind] = list(map(eps.getEigenvalue, range(2)))
+    assert np.allclose(found["grassmann"], found["krylovschur"], rtol=1e-7)
