@@ -53,8 +53,9 @@ template <class T>
 void copy_block(const Matrix<T>& from, Range rows, Range columns, Matrix<T>& to, Index row, Index column) {
   if (rows.count == 0 || columns.count == 0) return;
   if (from.grid() != to.grid()) throw InputError("the matrices are on different grids");
-  if (from.grid().size() == 1 || (from.layout() == to.layout() && stays_on_its_rank(from.row_axis(), rows.first, row) &&
-      stays_on_its_rank(from.column_axis(), columns.first, column))) {
+  if (from.grid().size() == 1 ||
+      (from.layout() == to.layout() && stays_on_its_rank(from.row_axis(), rows.first, row) &&
+       stays_on_its_rank(from.column_axis(), columns.first, column))) {
     const Range own_rows = local_part(from.row_axis(), rows);
     const Range own_columns = local_part(from.column_axis(), columns);
     for (Index j = 0; j < own_columns.count && own_rows.count > 0; ++j) {

@@ -12,7 +12,7 @@ template <class T>
 struct Balanced {
   Operator<T> a;
   std::optional<Operator<T>> b;
-  RowValues d{};  ///< The unknowns are D⁻¹ times the user's.
+  RowValues d{};     ///< The unknowns are D⁻¹ times the user's.
   RowValues left{};  ///< The equations are this times the user's.
 };
 

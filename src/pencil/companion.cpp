@@ -14,7 +14,8 @@ Layout layout_of_halves(const Grid& grid, Index n) {
 template <class T>
 Matrix<T> damping_at(const QuadraticPencil<T>& matrices, T sigma, Op op, const Matrix<T>& x) {
   Matrix<T> image = matrices.damping ? matrices.damping->backend().times(1, op, x) : zeros_like<T>(x);
-  if (sigma != T{}) add_multiple(op == Op::plain ? sigma : conjugate(sigma), matrices.mass.backend().times(1, op, x), image);
+  if (sigma != T{})
+    add_multiple(op == Op::plain ? sigma : conjugate(sigma), matrices.mass.backend().times(1, op, x), image);
   return image;
 }
 
@@ -25,13 +26,16 @@ class CompanionSolver final : public ShiftedSolver<T> {
     companion_ = pencil.companion;
     sigma_ = as_scalar<T>({shift.value, shift.imaginary_part}) * pencil.unit();
     factor_.reset();
-    const FactorOutcome outcome = factor_.emplace(companion_->factored_at(sigma_, *pencil.analysis)).outcome();
-    return outcome == FactorOutcome::factored || outcome == FactorOutcome::singular ? outcome : FactorOutcome::too_costly;
+    const FactorOutcome outcome =
+        factor_.emplace(companion_->factored_at(sigma_, *pencil.analysis)).outcome();
+    return outcome == FactorOutcome::factored || outcome == FactorOutcome::singular
+               ? outcome
+               : FactorOutcome::too_costly;
   }
 
   LinearMap<T> solve(const Pencil<T>& pencil, const ColumnShifts& columns) const override {
-    return [companion = companion_, factor = factor_.value(), sigma = sigma_, op = columns.op, unit = 1 / pencil.a_factor](
-               const Matrix<T>& v, Matrix<T>& image) {
+    return [companion = companion_, factor = factor_.value(), sigma = sigma_, op = columns.op,
+            unit = 1 / pencil.a_factor](const Matrix<T>& v, Matrix<T>& image) {
       const auto& [matrices, gamma, weight] = *companion;
       Matrix<T> first = half_of(v, 0), second = half_of(v, 1);
       if (op == Op::plain) {
@@ -51,7 +55,8 @@ class CompanionSolver final : public ShiftedSolver<T> {
 
   SolverCosts costs(Index columns) const override {
     const auto n = static_cast<double>(companion_->matrices.mass.size());
-    return {factoring_cost(factor_.value().forecast(), n) / pass_cost(factor_->forecast(), 2 * n, static_cast<double>(columns))};
+    return {factoring_cost(factor_.value().forecast(), n) /
+            pass_cost(factor_->forecast(), 2 * n, static_cast<double>(columns))};
   }
 
  private:
@@ -80,7 +85,8 @@ Matrix<T> interleaved(const Matrix<T>& even, const Matrix<T>& odd) {
 template <class T>
 Matrix<T> half_of(const Matrix<T>& x, int parity) {
   const Index n = x.rows() / 2;
-  if (const Layout whole = contiguous_layout(x.grid(), 2 * n); x.layout() != whole) return half_of(redistributed(x, whole), parity);
+  if (const Layout whole = contiguous_layout(x.grid(), 2 * n); x.layout() != whole)
+    return half_of(redistributed(x, whole), parity);
   Matrix<T> half = Matrix<T>::to_be_filled(layout_of_halves(x.grid(), n), n, x.columns());
   for (Index j = 0; j < x.columns(); ++j) {
     for (Index i = 0; i < half.local_rows(); ++i) half.local(i, j) = x.local(2 * i + parity, j);

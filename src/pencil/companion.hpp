@@ -1,7 +1,7 @@
 // Method: λ² M + λ C + K is the linear pencil A − λB with A = [0 sI; −K −γC] and B = [s/γ I 0; 0 γM], whose
-// eigenvectors are [x; λx/γ]. γ is the size of the wanted roots, so that both halves count alike, and s that of
-// their terms in the quadratic. A solve eliminates one half, and factors K + σC + σ²M alone.
-// Reference: F. Tisseur, K. Meerbergen, "The quadratic eigenvalue problem".
+// eigenvectors are [x; λx/γ]. γ is the size of the wanted roots, so that both halves count alike, and s that
+// of their terms in the quadratic. A solve eliminates one half, and factors K + σC + σ²M alone. Reference: F.
+// Tisseur, K. Meerbergen, "The quadratic eigenvalue problem".
 #pragma once
 
 #include "grassmann/problems/eigenspace.hpp"

@@ -98,15 +98,18 @@ const Pencil<Complex>& Pencil<T>::as_complex() const {
       return matrix.with_values(std::vector<Complex>(matrix.values().begin(), matrix.values().end()));
     };
     if (!complex_copy) {
-      complex_copy = std::make_shared<Pencil<Complex>>(
-          Pencil<Complex>{.a = copy(a),
-                          .a_factor = a_factor,
-                          .metric = has_mass() ? Metric<Complex>(copy(metric.given()), metric.facts().norm)
-                                               : Metric<Complex>(),
-                          .hermitian = false,
-                          .companion = companion ? std::make_shared<Companion<Complex>>(Companion<Complex>{each_of(companion->matrices, copy), companion->gamma, companion->weight}) : nullptr,
-                          .adjoint_of = adjoint_of ? &adjoint_of->as_complex() : nullptr,
-                          .analysis = complex_analysis});
+      complex_copy = std::make_shared<Pencil<Complex>>(Pencil<Complex>{
+          .a = copy(a),
+          .a_factor = a_factor,
+          .metric =
+              has_mass() ? Metric<Complex>(copy(metric.given()), metric.facts().norm) : Metric<Complex>(),
+          .hermitian = false,
+          .companion = companion
+                           ? std::make_shared<Companion<Complex>>(Companion<Complex>{
+                                 each_of(companion->matrices, copy), companion->gamma, companion->weight})
+                           : nullptr,
+          .adjoint_of = adjoint_of ? &adjoint_of->as_complex() : nullptr,
+          .analysis = complex_analysis});
     }
     return *complex_copy;
   }

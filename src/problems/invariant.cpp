@@ -61,10 +61,11 @@ void BasicInvariantTracker<T>::transfer(const RectangularOperator<T>& p) {
 
 template <class T>
 std::vector<Complex> derivative(const BasicInvariantSubspace<T>& at, const MatrixPair<T>& change) {
-  return eigenvalue_derivatives<T>(at.eigenvalues, at.report, at.left_eigenvectors, at.eigenvectors, {{1, &change.a}, {-1, change.b ? &*change.b : nullptr}});
+  return eigenvalue_derivatives<T>(at.eigenvalues, at.report, at.left_eigenvectors, at.eigenvectors,
+                                   {{1, &change.a}, {-1, change.b ? &*change.b : nullptr}});
 }
 
-#define INSTANTIATE(T) \
+#define INSTANTIATE(T)                     \
   template class BasicInvariantTracker<T>; \
   template std::vector<Complex> derivative(const BasicInvariantSubspace<T>&, const MatrixPair<T>&);
 GRASSMANN_FOR_DOUBLES(INSTANTIATE)

@@ -32,7 +32,8 @@ std::vector<double> centre(Block& table) {
 }
 
 /// What each column is divided by, given the lengths of the centred ones.
-std::vector<double> scales_for(std::vector<double> lengths, Index samples, const std::vector<double>& means, const PcaOptions& options) {
+std::vector<double> scales_for(std::vector<double> lengths, Index samples, const std::vector<double>& means,
+                               const PcaOptions& options) {
   const std::vector<std::string>& names = options.column_names;
   for (std::size_t j = 0; j < lengths.size(); ++j) {
     lengths[j] = options.standardize ? lengths[j] / std::sqrt(static_cast<double>(samples - 1)) : 1;
@@ -56,21 +57,30 @@ Block graded_by_rows(const Block& c, const std::vector<double>& lengths) {
 }
 
 Index checked_components(Index samples, Index variables, const PcaOptions& options) {
-  if (samples < 2) throw InputError(fmt::format("a variance needs at least 2 samples, but the table has {}", samples));
+  if (samples < 2)
+    throw InputError(fmt::format("a variance needs at least 2 samples, but the table has {}", samples));
   return checked_dimension(options.dimension, variables, options.start);
 }
 
 /// Fills in all but the scores, for a centred table of that norm.
-void add_components(const RectangularOperator<double>& table, double size, Index m, const PcaOptions& options, Pca& result) {
+void add_components(const RectangularOperator<double>& table, double size, Index m, const PcaOptions& options,
+                    Pca& result) {
   const Index samples = table.rows(), found = std::min(m, samples);
-  const Block start = options.start != nullptr ? columns_of(*options.start, {0, std::min(samples, options.start->columns())}) : Block();
+  const Block start = options.start != nullptr
+                          ? columns_of(*options.start, {0, std::min(samples, options.start->columns())})
+                          : Block();
   SingularTriplets<double> triplets =
-      SvdSolver<double>({.dimension = found, .start = start.empty() ? nullptr : &start, .newton = options.newton}, false, Judged::by_their_squares).solve(table);
+      SvdSolver<double>(
+          {.dimension = found, .start = start.empty() ? nullptr : &start, .newton = options.newton}, false,
+          Judged::by_their_squares)
+          .solve(table);
   result.components = std::move(triplets.right);
   result.report = std::move(triplets.report);
   // Past the rank of the table the variances are zero, and any further directions will do.
   if (m > found)
-    result.components = householder_q(side_by_side(result.components, random_matrix<double>(result.components.layout(), table.columns(), m - found, options.newton.seed)));
+    result.components = householder_q(side_by_side(
+        result.components,
+        random_matrix<double>(result.components.layout(), table.columns(), m - found, options.newton.seed)));
   if (m >= samples && m < table.columns()) result.report.unique = false;
   triplets.values.resize(m);
   result.report.eigenvalue_error_bounds.resize(m, 0.0);
@@ -83,7 +93,9 @@ void add_components(const RectangularOperator<double>& table, double size, Index
 }
 
 /// (A − 1 μᵀ) S⁻¹, by its products.
-RectangularOperator<double> implicitly_centred(const RectangularOperator<double>& a, const std::vector<double>& means, const std::vector<double>& scales) {
+RectangularOperator<double> implicitly_centred(const RectangularOperator<double>& a,
+                                               const std::vector<double>& means,
+                                               const std::vector<double>& scales) {
   const auto apply = [a, means, scales](const Block& x, Block& y) {
     Block scaled = x;
     std::vector<double> offsets(x.columns());
@@ -116,8 +128,11 @@ Pca pca(Block table, const PcaOptions& options) {
   scale_columns(table, reciprocals(result.scales));
   std::vector<double> lengths = column_norms(table), longest = lengths;
   std::ranges::sort(longest, std::greater());
-  const bool is_graded = table.columns() > table.rows() && std::pow(longest[0] / longest[m - 1], 2) > tuning::widest_spread;
-  add_components(is_graded ? RectangularOperator<double>(graded_by_rows(table, lengths)) : RectangularOperator<double>(table), length(lengths), m, options, result);
+  const bool is_graded =
+      table.columns() > table.rows() && std::pow(longest[0] / longest[m - 1], 2) > tuning::widest_spread;
+  add_components(is_graded ? RectangularOperator<double>(graded_by_rows(table, lengths))
+                           : RectangularOperator<double>(table),
+                 length(lengths), m, options, result);
   result.scores = table * result.components;
   result.report.seconds.solve = MPI_Wtime() - begin - result.report.seconds.verify;
   return result;
@@ -126,7 +141,8 @@ Pca pca(Block table, const PcaOptions& options) {
 Pca pca(const RectangularOperator<double>& table, const PcaOptions& options) {
   const double begin = MPI_Wtime();
   const Index m = checked_components(table.rows(), table.columns(), options);
-  if (!table.has_entries()) throw InputError("the variances of a table need its entries, and not only products");
+  if (!table.has_entries())
+    throw InputError("the variances of a table need its entries, and not only products");
   const auto samples = static_cast<double>(table.rows());
   const std::vector<Entry<double>> entries = table.entries();
   const auto column_sums = [&](auto term) {
@@ -136,22 +152,28 @@ Pca pca(const RectangularOperator<double>& table, const PcaOptions& options) {
     return sums;
   };
   Pca result;
-  const std::vector<double>& means = result.means = column_sums([&](double value, Index) { return value / samples; });
+  const std::vector<double>& means = result.means =
+      column_sums([&](double value, Index) { return value / samples; });
   const std::vector<double> counts = column_sums([](double, Index) { return 1; });
-  std::vector<double> lengths = column_sums([&](double value, Index j) { return std::pow(value - means[j], 2); });
-  for (Index j = 0; j < table.columns(); ++j) lengths[j] = std::sqrt(lengths[j] + (samples - counts[j]) * means[j] * means[j]);
-  if (!std::isfinite(length(lengths))) throw InputError("the table holds NaN or Inf, or numbers whose squares overflow");
+  std::vector<double> lengths =
+      column_sums([&](double value, Index j) { return std::pow(value - means[j], 2); });
+  for (Index j = 0; j < table.columns(); ++j)
+    lengths[j] = std::sqrt(lengths[j] + (samples - counts[j]) * means[j] * means[j]);
+  if (!std::isfinite(length(lengths)))
+    throw InputError("the table holds NaN or Inf, or numbers whose squares overflow");
   result.scales = scales_for(lengths, table.rows(), means, options);
 
   // Products would lose the digits of a full column whose mean dwarfs its spread. Centring it fills nothing.
   std::vector<Entry<double>> shifted = entries;
   std::vector<double> implicit = means;
-  for (Entry<double>& entry : shifted) entry.value -= counts[entry.column] == samples ? means[entry.column] : 0;
+  for (Entry<double>& entry : shifted)
+    entry.value -= counts[entry.column] == samples ? means[entry.column] : 0;
   for (Index j = 0; j < table.columns(); ++j) {
     if (counts[j] == samples) implicit[j] = 0;
     lengths[j] /= result.scales[j];
   }
-  const RectangularOperator<double> centred = implicitly_centred({table.grid(), table.rows(), table.columns(), std::move(shifted)}, implicit, result.scales);
+  const RectangularOperator<double> centred = implicitly_centred(
+      {table.grid(), table.rows(), table.columns(), std::move(shifted)}, implicit, result.scales);
   add_components(centred, length(lengths), m, options, result);
   result.scores = centred * result.components;
   result.report.seconds.solve = MPI_Wtime() - begin - result.report.seconds.verify;

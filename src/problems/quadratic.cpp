@@ -10,12 +10,14 @@ QuadraticModes quadratic(const QuadraticPencil<T>& pencil, const QuadraticOption
 
 template <class T>
 std::vector<Complex> derivative(const QuadraticModes& at, const QuadraticPencil<T>& change) {
-  return eigenvalue_derivatives<T>(at.eigenvalues, at.report, at.left_eigenvectors, at.eigenvectors,
-                                   {{-1, &change.stiffness}, {-1, change.damping ? &*change.damping : nullptr}, {-1, &change.mass}});
+  return eigenvalue_derivatives<T>(
+      at.eigenvalues, at.report, at.left_eigenvectors, at.eigenvectors,
+      {{-1, &change.stiffness}, {-1, change.damping ? &*change.damping : nullptr}, {-1, &change.mass}});
 }
 
 template <class T>
-QuadraticTracker<T>::QuadraticTracker(const QuadraticOptions& options) : solver_(std::make_unique<QuadraticSolver<T>>(options)) {}
+QuadraticTracker<T>::QuadraticTracker(const QuadraticOptions& options)
+    : solver_(std::make_unique<QuadraticSolver<T>>(options)) {}
 
 template <class T>
 QuadraticTracker<T>::QuadraticTracker(QuadraticTracker&&) noexcept = default;

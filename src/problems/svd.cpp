@@ -11,7 +11,8 @@ SingularTriplets<Complex> svd(const RectangularOperator<Complex>& a, const SvdOp
 }
 
 template <class T>
-SvdTracker<T>::SvdTracker(const SvdOptions<T>& options) : solver_(std::make_unique<SvdSolver<T>>(options, true)) {}
+SvdTracker<T>::SvdTracker(const SvdOptions<T>& options)
+    : solver_(std::make_unique<SvdSolver<T>>(options, true)) {}
 
 template <class T>
 SvdTracker<T>::SvdTracker(SvdTracker&&) noexcept = default;

@@ -16,7 +16,8 @@ PoleSpace<T>::PoleSpace(const Pencil<T>& pencil, const Region& region, std::uint
   region_.has_pairs = !is_complex<T>;
   if (reduced_) {
     // No eigenvalue of a pencil of norm 1 is less wanted than this.
-    const Complex far = region.is_end() ? -beyond_the_norm * region.direction() : region.centre() + beyond_the_norm;
+    const Complex far =
+        region.is_end() ? -beyond_the_norm * region.direction() : region.centre() + beyond_the_norm;
     reduced_ = on_complement(std::move(reduced_), known, as_scalar<T>(far));
     begin_again();
   } else if (!known.empty()) {

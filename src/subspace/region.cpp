@@ -5,8 +5,11 @@
 namespace grassmann {
 
 Complex Region::direction() const {
-  if (which == Selection::rightmost || which == Selection::leftmost) return which == Selection::rightmost ? 1 : -1;
-  return {0, which == Selection::largest_imaginary ? 1.0 : which == Selection::smallest_imaginary ? -1.0 : 0.0};
+  if (which == Selection::rightmost || which == Selection::leftmost)
+    return which == Selection::rightmost ? 1 : -1;
+  return {0, which == Selection::largest_imaginary    ? 1.0
+             : which == Selection::smallest_imaginary ? -1.0
+                                                      : 0.0};
 }
 
 Region Region::conjugated() const {

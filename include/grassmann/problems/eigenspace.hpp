@@ -144,8 +144,9 @@ class EigenspaceTracker {
   Eigenspace<T> next(const Operator<T>& a, const Operator<T>& b, const SolveOverrides& overrides);
   ///@}
 
-  /// Before a matrix on another mesh: P maps a vector of the last mesh to one of the next. It carries over the
-  /// start and the labels. Without it, a matrix of another size starts cold, and its modes get new labels.
+  /// Before a matrix on another mesh: P maps a vector of the last mesh to one of the next. It carries over
+  /// the start and the labels. Without it, a matrix of another size starts cold, and its modes get new
+  /// labels.
   void transfer(const RectangularOperator<T>& p);
 
   ///@{

@@ -15,7 +15,14 @@ namespace grassmann {
 
 /// The wanted eigenvalues: by real part, by size, by distance from a target, or by imaginary part. A real
 /// problem is ranked by the size of that.
-enum class Selection { rightmost, leftmost, largest_magnitude, nearest, largest_imaginary, smallest_imaginary };
+enum class Selection {
+  rightmost,
+  leftmost,
+  largest_magnitude,
+  nearest,
+  largest_imaginary,
+  smallest_imaginary
+};
 
 /// What is wanted of a nonsymmetric problem.
 template <class T>
@@ -30,7 +37,7 @@ struct BasicInvariantOptions {
   const Matrix<T>* start = nullptr;  ///< Independent columns; they need not be orthonormal.
   NewtonOptions newton{};            ///< Tolerances and limits.
   bool follow = false;               ///< In a sequence, label the modes: see Report::modes.
-  bool left = false;  ///< Find the left eigenvectors too.
+  bool left = false;                 ///< Find the left eigenvectors too.
 };
 using InvariantOptions = BasicInvariantOptions<double>;  ///< For real matrices.
 

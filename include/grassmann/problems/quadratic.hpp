@@ -20,7 +20,8 @@ QuadraticPencil(Operator<T>, std::optional<Operator<T>>, Operator<T>) -> Quadrat
 
 /// What is wanted of a quadratic pencil.
 struct QuadraticOptions {
-  Index dimension = 0;  ///< m roots, conjugates included. A real problem returns one more if m would split a pair.
+  Index dimension =
+      0;  ///< m roots, conjugates included. A real problem returns one more if m would split a pair.
   Selection which = Selection::nearest;    ///< Which m.
   Complex target{};                        ///< For `nearest`.
   const Matrix<Complex>* start = nullptr;  ///< Approximate eigenvectors, or a monitor's snapshot.
@@ -29,16 +30,16 @@ struct QuadraticOptions {
   bool left = false;                       ///< Find the left eigenvectors too.
 };
 
-/// The result. The report's residual is ‖(λ² M + λ C + K) x‖ over (|λ|² ‖M‖ + |λ| ‖C‖ + ‖K‖) ‖x‖, once the rows
-/// have been scaled alike.
+/// The result. The report's residual is ‖(λ² M + λ C + K) x‖ over (|λ|² ‖M‖ + |λ| ‖C‖ + ‖K‖) ‖x‖, once the
+/// rows have been scaled alike.
 struct QuadraticModes {
   std::vector<Complex> eigenvalues;  ///< The most wanted first.
   Matrix<Complex> eigenvectors;      ///< Of length 1.
   Report report;                     ///< How the solve went.
 
-  std::vector<double> frequencies{};     ///< |λ| / 2π.
-  std::vector<double> damping_ratios{};  ///< −Re λ / |λ|, and 0 for a root at 0.
-  Matrix<Complex> left_eigenvectors{};   ///< If they were asked for, with yᴴ (2λ M + C) x = 1.
+  std::vector<double> frequencies{};        ///< |λ| / 2π.
+  std::vector<double> damping_ratios{};     ///< −Re λ / |λ|, and 0 for a root at 0.
+  Matrix<Complex> left_eigenvectors{};      ///< If they were asked for, with yᴴ (2λ M + C) x = 1.
   std::vector<double> condition_numbers{};  ///< Their lengths.
 };
 
@@ -46,7 +47,8 @@ struct QuadraticModes {
 template <class T>
 QuadraticModes quadratic(const QuadraticPencil<T>& pencil, const QuadraticOptions& options);
 
-/// The derivatives of the roots, from a result with left eigenvectors. Those of a multiple root are one-sided.
+/// The derivatives of the roots, from a result with left eigenvectors. Those of a multiple root are
+/// one-sided.
 template <class T>
 std::vector<Complex> derivative(const QuadraticModes& at, const QuadraticPencil<T>& change);
 

@@ -167,7 +167,8 @@ std::optional<Verdict> GeneralCertifier<T>::in_space() {
 template <class T>
 ModeSearch GeneralCertifier<T>::search_up_to(double edge) {
   const Index known = count_known();
-  if (known == pencil_.size() || ((!region_.is_end() || region_.is_strip()) && edge < 0)) return {ModeSearch::clear};
+  if (known == pencil_.size() || ((!region_.is_end() || region_.is_strip()) && edge < 0))
+    return {ModeSearch::clear};
   // No polynomial is large on all of a strip.
   if (region_.is_strip()) return {};
   if (!progress_.by_products)

@@ -96,8 +96,9 @@ ModeSearch search_half_plane(const Pencil<Complex>& a, const HalfPlane& region, 
   const double side = region.direction.real() + region.direction.imag();
   return {ModeSearch::clear_in_part,
           {},
-          fmt::format("the {} parts {} {:.4g}, up to the magnitude {:.2g}", region.direction.imag() == 0 ? "real" : "imaginary",
-                      side > 0 ? "over" : "under", side * region.line * a.unit(), reach * a.unit())};
+          fmt::format("the {} parts {} {:.4g}, up to the magnitude {:.2g}",
+                      region.direction.imag() == 0 ? "real" : "imaginary", side > 0 ? "over" : "under",
+                      side * region.line * a.unit(), reach * a.unit())};
 }
 
 }  // namespace
@@ -107,7 +108,8 @@ ModeSearch search_by_factors(const Pencil<T>& a, const ShiftSet<T>& at_hand, con
                              double edge, const Matrix<T>& known, std::uint64_t seed, Journal& journal) {
   if (region.is_half_plane()) {
     // Only a half plane that is its own mirror image can use each factor for a pair of poles.
-    return search_half_plane(a.as_complex(), {region.direction(), -edge}, !is_complex<T> && region.direction().imag() == 0, !reduced_map(a),
+    return search_half_plane(a.as_complex(), {region.direction(), -edge},
+                             !is_complex<T> && region.direction().imag() == 0, !reduced_map(a),
                              converted<Complex>(known), seed, journal);
   }
   if (is_complex<T> || region.target().imag() == 0)

@@ -63,7 +63,7 @@ template <class T>
 double ranking_margin(const Pencil<T>& a, const SchurPoint<T>& at, Index wanted, const Region& region) {
   if (wanted == at.x.rows()) return infinity;
   if (region.direction().real() == 0 || !(numerical_range_excludes<Single<T>>(a, at, wanted, region) ||
-                                   numerical_range_excludes<T>(a, at, wanted, region)))
+                                          numerical_range_excludes<T>(a, at, wanted, region)))
     return margin_to_spectrum(a, at.leading(wanted), region);
   return wanted < at.x.columns()
              ? region.distance(at.eigenvalues[wanted]) - region.distance(at.eigenvalues[wanted - 1])

@@ -12,7 +12,7 @@ namespace grassmann {
 /// The side of a line on which the wanted eigenvalues lie.
 struct HalfPlane {
   Complex direction;  ///< Of length 1, across the line and inwards.
-  double line;  ///< How far from 0 it lies, in that direction.
+  double line;        ///< How far from 0 it lies, in that direction.
 
   /// How far inside a point lies; negative outside.
   double depth(Complex z) const { return std::real(std::conj(direction) * z) - line; }

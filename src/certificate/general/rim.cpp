@@ -13,7 +13,8 @@ double log_size(Complex z, const std::vector<Complex>& roots) {
 
 }  // namespace
 
-Rim::Rim(const Region& region, double edge) : is_line_(region.is_half_plane()), along_(Complex(0, 1) * region.direction()) {
+Rim::Rim(const Region& region, double edge)
+    : is_line_(region.is_half_plane()), along_(Complex(0, 1) * region.direction()) {
   if (is_line_)
     centre_ = -edge * region.direction();
   else

@@ -22,7 +22,7 @@ class Rim {
   double place_of(Complex z) const;
 
   bool is_line_;
-  Complex along_;  ///< Of a line, its direction.
+  Complex along_;   ///< Of a line, its direction.
   Complex centre_;  ///< Of a line, its point nearest to 0.
   double radius_ = infinity;
 };

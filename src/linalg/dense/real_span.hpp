@@ -53,7 +53,9 @@ LinearMap<T> on_parts(LinearMap<S> map) {
 template <template <class> class Kind, class T, class S>
 Matrix<S> times_parts(const Kind<T>& a, const Matrix<S>& z) {
   const Layout rows(z.grid(), Distribution::rows);
-  const auto by_rows = [&](auto x) { return x.layout().distribution == Distribution::cyclic ? redistributed(x, rows) : x; };
+  const auto by_rows = [&](auto x) {
+    return x.layout().distribution == Distribution::cyclic ? redistributed(x, rows) : x;
+  };
   return from_parts<S>(by_rows(a * parts_of<T>(by_rows(z))));
 }
 

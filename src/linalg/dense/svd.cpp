@@ -50,7 +50,7 @@ std::vector<double> singular_values(const Matrix<T>& a) {
   return decompose(a, false).values;
 }
 
-#define INSTANTIATE(T)                   \
+#define INSTANTIATE(T)                              \
   template DenseSvd<T> dense_svd(const Matrix<T>&); \
   template std::vector<double> singular_values(const Matrix<T>&);
 GRASSMANN_FOR_DOUBLES(INSTANTIATE)

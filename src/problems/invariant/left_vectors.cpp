@@ -15,7 +15,9 @@ std::vector<Index> partners(const ModeCandidates<Complex>& wanted, std::vector<C
     const auto [value, error] = wanted.values[j];
     const auto distance = [value = value](Complex z) { return std::abs(std::conj(z) - value); };
     const auto nearest = std::ranges::min_element(adjoint, {}, distance);
-    if (!(distance(*nearest) <= tuning::first_order_margin * error + std::pow(noticeable_error, 2) * std::abs(value))) return {};
+    if (!(distance(*nearest) <=
+          tuning::first_order_margin * error + std::pow(noticeable_error, 2) * std::abs(value)))
+      return {};
     positions.push_back(nearest - adjoint.begin());
     *nearest = infinity;
   }
@@ -32,7 +34,8 @@ void add_left_vectors(const Pencil<T>& pencil, const Operator<T>* b, invariant::
   const Matrix<Complex> image = b ? times_parts(*b, result.eigenvectors) : result.eigenvectors;
   // A subspace that was refined wherever it lies is sought around its mean.
   if (!shape.which) {
-    const Complex mean = std::reduce(result.eigenvalues.begin(), result.eigenvalues.end()) / static_cast<double>(image.columns());
+    const Complex mean = std::reduce(result.eigenvalues.begin(), result.eigenvalues.end()) /
+                         static_cast<double>(image.columns());
     region = Region::of(Selection::nearest, mean / pencil.unit(), region.has_pairs);
   }
   region = region.conjugated();
@@ -40,14 +43,21 @@ void add_left_vectors(const Pencil<T>& pencil, const Operator<T>* b, invariant::
   std::tie(shape.which, shape.method) = std::pair(region.which, options.method);
   // Only a tie at the edge, or a missed copy, calls for the second attempt.
   for (const bool is_thorough : {false, true}) {
-    shape.wanted = region.wanted = std::min(pencil.size(), image.columns() + (is_thorough ? tuning::guard_count(image.columns()) : 0));
+    shape.wanted = region.wanted =
+        std::min(pencil.size(), image.columns() + (is_thorough ? tuning::guard_count(image.columns()) : 0));
     options.verify = is_thorough;
-    if (warm.x.rows() != pencil.size() || warm.x.columns() < region.wanted || warm.x.layout() != pencil.layout_for(warm.x.columns())) warm = {};
-    const std::vector<Stage> plan = invariant::choose_plan(shape, warm.x.empty() ? std::nullopt : std::optional(Start::previous), false);
+    if (warm.x.rows() != pencil.size() || warm.x.columns() < region.wanted ||
+        warm.x.layout() != pencil.layout_for(warm.x.columns()))
+      warm = {};
+    const std::vector<Stage> plan =
+        invariant::choose_plan(shape, warm.x.empty() ? std::nullopt : std::optional(Start::previous), false);
     Journal journal(pencil.grid(), options);
     ShiftSet<T> shifts;
-    const InvariantAnswer<T> found = solve_by_plan<T>(adjoint, {region, is_thorough ? Scrutiny::place : Scrutiny::none, std::exchange(warm, {})}, plan, shifts, journal);
-    const std::vector<Index> positions = found.has_converged() ? partners(answer.modes, found.result.eigenvalues) : std::vector<Index>();
+    const InvariantAnswer<T> found = solve_by_plan<T>(
+        adjoint, {region, is_thorough ? Scrutiny::place : Scrutiny::none, std::exchange(warm, {})}, plan,
+        shifts, journal);
+    const std::vector<Index> positions =
+        found.has_converged() ? partners(answer.modes, found.result.eigenvalues) : std::vector<Index>();
     if (on_any_rank(pencil.grid(), positions.empty())) continue;
     const Matrix<Complex> y = redistributed(columns_at(found.result.eigenvectors, positions), image.layout());
     const Lu<Complex> overlaps(adjoint_times(image, y));
@@ -58,7 +68,8 @@ void add_left_vectors(const Pencil<T>& pencil, const Operator<T>* b, invariant::
     return;
   }
   answer.is_inaccurate = true;
-  result.report.notes.emplace_back("no left eigenvectors were found that match the right ones, as for a Jordan block");
+  result.report.notes.emplace_back(
+      "no left eigenvectors were found that match the right ones, as for a Jordan block");
 }
 
 template <class T>
@@ -73,12 +84,14 @@ std::vector<Complex> eigenvalue_derivatives(const std::vector<Complex>& values, 
     const auto [sign, matrix] = terms[power];
     if (matrix == nullptr) continue;
     Matrix<Complex> term = redistributed(adjoint_times(left, times_parts(*matrix, right)), small);
-    for (std::size_t k = 0; k < power; ++k) term.for_each([&](Index, Index j, Complex& entry) { entry *= values[j]; });
+    for (std::size_t k = 0; k < power; ++k)
+      term.for_each([&](Index, Index j, Complex& entry) { entry *= values[j]; });
     add(sign, term, change);
   }
   std::vector<Disc> discs;
   for (const Complex z : values)
-    discs.push_back({z, report.eigenvalue_error_estimates.empty() ? 0 : report.eigenvalue_error_estimates[discs.size()]});
+    discs.push_back(
+        {z, report.eigenvalue_error_estimates.empty() ? 0 : report.eigenvalue_error_estimates[discs.size()]});
   std::vector<Complex> derivatives(values.size());
   for (const std::vector<Index>& members : clusters_of(discs)) {
     Matrix<Complex> part(small, std::ssize(members), std::ssize(members));
@@ -90,9 +103,12 @@ std::vector<Complex> eigenvalue_derivatives(const std::vector<Complex>& values, 
   return derivatives;
 }
 
-#define INSTANTIATE(T)                                                                                            \
-  template void add_left_vectors(const Pencil<T>&, const Operator<T>*, invariant::Shape, Region, NewtonOptions, InvariantStart<T>&, InvariantAnswer<T>&); \
-  template std::vector<Complex> eigenvalue_derivatives(const std::vector<Complex>&, const Report&, const Matrix<Complex>&, const Matrix<Complex>&, const std::vector<std::pair<double, const Operator<T>*>>&);
+#define INSTANTIATE(T)                                                                            \
+  template void add_left_vectors(const Pencil<T>&, const Operator<T>*, invariant::Shape, Region,  \
+                                 NewtonOptions, InvariantStart<T>&, InvariantAnswer<T>&);         \
+  template std::vector<Complex> eigenvalue_derivatives(                                           \
+      const std::vector<Complex>&, const Report&, const Matrix<Complex>&, const Matrix<Complex>&, \
+      const std::vector<std::pair<double, const Operator<T>*>>&);
 GRASSMANN_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace grassmann

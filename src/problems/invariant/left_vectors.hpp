@@ -1,5 +1,5 @@
-// Method: the left eigenvectors are the right ones of Aᴴ − λBᴴ, which the one iteration finds through the same
-// factors. That their eigenvalues match the verified ones shows that they are the wanted ones.
+// Method: the left eigenvectors are the right ones of Aᴴ − λBᴴ, which the one iteration finds through the
+// same factors. That their eigenvalues match the verified ones shows that they are the wanted ones.
 #pragma once
 
 #include "problems/invariant/plan.hpp"

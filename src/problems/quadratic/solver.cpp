@@ -31,12 +31,16 @@ QuadraticPencil<T> checked_and_sparse(const QuadraticPencil<T>& given) {
   return each_of(given, [&](const Operator<T>& a) {
     const char* const name = &a == &k ? "stiffness" : &a == &given.mass ? "mass" : "damping";
     if (a.size() != k.size())
-      throw InputError(fmt::format("the {} matrix has size {}, but the stiffness has size {}", name, a.size(), k.size()));
+      throw InputError(
+          fmt::format("the {} matrix has size {}, but the stiffness has size {}", name, a.size(), k.size()));
     if (a.grid() != k.grid()) throw InputError("the matrices are on different grids");
     if (!a.backend().has_entries())
-      throw InputError(fmt::format("a quadratic pencil is factored, so it needs the entries of the {} matrix", name));
+      throw InputError(
+          fmt::format("a quadratic pencil is factored, so it needs the entries of the {} matrix", name));
     const Operator<T> sparse = a.backend().dense() != nullptr ? sparse_copy(*a.backend().dense()) : a;
-    if (on_any_rank(k.grid(), !std::ranges::all_of(sparse.backend().sparse()->values(), [](T x) { return std::isfinite(std::real(x) + std::imag(x)); })))
+    if (on_any_rank(k.grid(), !std::ranges::all_of(sparse.backend().sparse()->values(), [](T x) {
+                      return std::isfinite(std::real(x) + std::imag(x));
+                    })))
       throw InputError(fmt::format("the {} matrix holds NaN or Inf", name));
     return sparse;
   });
@@ -54,10 +58,12 @@ RowValues row_factors(const QuadraticPencil<T>& pencil, double gamma) {
     work(*pencil.mass.backend().sparse(), gamma * gamma);
   };
   for_each_term([&](const SparseMatrix<T>& a, double factor) {
-    for (std::size_t i = 0; i < weights.values.size(); ++i) weights.values[i] += factor * magnitude(a.values()[a.pattern().diagonal()[i]]);
+    for (std::size_t i = 0; i < weights.values.size(); ++i)
+      weights.values[i] += factor * magnitude(a.values()[a.pattern().diagonal()[i]]);
   });
   if (spread_of(pencil.mass.grid(), weights) == infinity) {
-    const RowValues roots{weights.first, mapped(weights.values, [](double w) { return w > 0 ? 1 / std::sqrt(w) : 0; })};
+    const RowValues roots{weights.first,
+                          mapped(weights.values, [](double w) { return w > 0 ? 1 / std::sqrt(w) : 0; })};
     for_each_term([&](const SparseMatrix<T>& a, double factor) {
       const RowValues sums = times_values(magnitudes(a, 1, 1).backend(), Op::plain, roots);
       for (Index i = sums.first; sums.holds(i); ++i) bids[i] += std::pow(factor * sums[i], 2);
@@ -84,7 +90,8 @@ struct Terms {
   std::vector<double> residuals(const std::vector<Complex>& roots) const {
     Matrix<Complex> sum = kx;
     for (Index j = 0; j < x.columns(); ++j) {
-      for (Index i = 0; i < x.local_rows(); ++i) sum.local(i, j) += roots[j] * (cx.local(i, j) + roots[j] * mx.local(i, j));
+      for (Index i = 0; i < x.local_rows(); ++i)
+        sum.local(i, j) += roots[j] * (cx.local(i, j) + roots[j] * mx.local(i, j));
     }
     return column_norms(sum);
   }
@@ -93,7 +100,8 @@ struct Terms {
   double weight(double gamma) const {
     const std::vector<double> lengths = column_norms(x), damping = column_norms(cx), mass = column_norms(mx);
     double longest = 0;
-    for (std::size_t j = 0; j < lengths.size(); ++j) longest = std::max(longest, gamma * std::max(damping[j], gamma * mass[j]) / std::max(lengths[j], tiny));
+    for (std::size_t j = 0; j < lengths.size(); ++j)
+      longest = std::max(longest, gamma * std::max(damping[j], gamma * mass[j]) / std::max(lengths[j], tiny));
     return longest;
   }
 
@@ -128,7 +136,9 @@ QuadraticSolver<T>::QuadraticSolver(const QuadraticOptions& options) : options_(
   if (!options.newton.monitor) return;
   options_.newton.monitor = [this, monitor = options.newton.monitor](const Progress& inner) {
     Progress progress = inner;
-    progress.snapshot = [&] { return AnyMatrix(converted<Complex>(converted_stack(std::get<Matrix<T>>(inner.snapshot()), 1))); };
+    progress.snapshot = [&] {
+      return AnyMatrix(converted<Complex>(converted_stack(std::get<Matrix<T>>(inner.snapshot()), 1)));
+    };
     monitor(progress);
   };
 }
@@ -153,7 +163,8 @@ Companion<T> QuadraticSolver<T>::in_units(const QuadraticPencil<T>& sparse, doub
     if (solver_) start_ = last_stack_;
     solver_.reset();
   }
-  return {each_of(sparse, [&](const Operator<T>& a) { return congruence(a.backend(), units_.d); }), units_.gamma, units_.weight};
+  return {each_of(sparse, [&](const Operator<T>& a) { return congruence(a.backend(), units_.d); }),
+          units_.gamma, units_.weight};
 }
 
 /// At a real σ ≥ 0 near the target, the singular values of Q(σ)⁻¹ M and Q(σ)⁻¹ C fall as 1/|λ|² and 1/|λ| do.
@@ -165,25 +176,32 @@ std::pair<double, double> QuadraticSolver<T>::estimate_sizes(const QuadraticPenc
   const double bulk = k == 0 ? (m > 0 && c > 0 ? c / m : 1) : m > 0 ? std::sqrt(k) / std::sqrt(m) : k / c;
   const double target = options_.which == Selection::nearest ? std::abs(options_.target) : 0;
   // Rigid-body roots make Q(0) singular.
-  for (const double sigma : {target, target + tuning::blind_shift_move * bulk, tuning::generic_shifts[0] * bulk}) {
+  for (const double sigma :
+       {target, target + tuning::blind_shift_move * bulk, tuning::generic_shifts[0] * bulk}) {
     const RowValues d = row_factors(sparse, sigma);
-    const Companion<T> companion{each_of(sparse, [&](const Operator<T>& a) { return congruence(a.backend(), d); })};
+    const Companion<T> companion{
+        each_of(sparse, [&](const Operator<T>& a) { return congruence(a.backend(), d); })};
     const SparseFactor<T> factor = companion.factored_at(sigma, *analysis_);
     if (factor.outcome() == FactorOutcome::singular) continue;
-    if (factor.outcome() != FactorOutcome::factored) throw Error("the pencil needs a sparse factorisation, which would cost too much");
+    if (factor.outcome() != FactorOutcome::factored)
+      throw Error("the pencil needs a sparse factorisation, which would cost too much");
     // The block reaches past the six rigid motions of a body.
     const Index width = std::min(size_, std::max(wanted / 2 + 1, tuning::lanczos_block));
     const auto solved = [&](Matrix<T> b) { return factor.solve(Op::plain, b, b), b; };
     const QuadraticPencil<T>& scaled = companion.matrices;
-    Matrix<T> x = random_matrix<T>(contiguous_layout(sparse.mass.grid(), size_), size_, width, options_.newton.seed);
-    for (int step = 0; step < 2; ++step) x = householder_q(solved(m > 0 ? scaled.mass * x : scaled.damping.value() * x));
+    Matrix<T> x =
+        random_matrix<T>(contiguous_layout(sparse.mass.grid(), size_), size_, width, options_.newton.seed);
+    for (int step = 0; step < 2; ++step)
+      x = householder_q(solved(m > 0 ? scaled.mass * x : scaled.damping.value() * x));
     const auto least_of = [&](const Operator<T>& a) {
       std::vector<double> values = singular_values(adjoint_times(x, solved(a * x)));
       // A mass of lower rank leaves zeros.
-      std::erase_if(values, [&, most = values[0]](double value) { return !(value > tuning::least_new_share * most); });
+      std::erase_if(
+          values, [&, most = values[0]](double value) { return !(value > tuning::least_new_share * most); });
       return values.empty() ? 0 : values.back();
     };
-    const double gamma = 1 / std::max(std::sqrt(least_of(scaled.mass)), scaled.damping ? least_of(*scaled.damping) : 0);
+    const double gamma =
+        1 / std::max(std::sqrt(least_of(scaled.mass)), scaled.damping ? least_of(*scaled.damping) : 0);
     if (!(gamma > tuning::least_finite_share * bulk * (sigma == 0) && gamma < infinity)) continue;
     // The weight is that of the units for γ, in which rows with much mass have shrunk.
     scale_rows(x, d, 1);
@@ -209,23 +227,30 @@ Matrix<T> QuadraticSolver<T>::start_for(const Companion<T>& companion, Index wan
   normalize_columns(stack);
   Matrix<T> basis;
   if constexpr (is_complex<T>)
-    basis = new_directions<T>({}, {}, stack).columns() == stack.columns() ? orthonormalized(stack) : Matrix<T>();
+    basis =
+        new_directions<T>({}, {}, stack).columns() == stack.columns() ? orthonormalized(stack) : Matrix<T>();
   else
     basis = real_span(stack);
   return basis.columns() >= wanted ? basis : Matrix<T>();
 }
 
 template <class T>
-QuadraticModes QuadraticSolver<T>::solve_companion(const Companion<T>& companion, const SolveOverrides& overrides) {
+QuadraticModes QuadraticSolver<T>::solve_companion(const Companion<T>& companion,
+                                                   const SolveOverrides& overrides) {
   const Matrix<T> start = solver_ ? Matrix<T>() : start_for(companion, overrides.dimension.value());
   if (!solver_) {
-    solver_.emplace(BasicInvariantOptions<T>{overrides.dimension.value(), options_.which, options_.target, start.empty() ? nullptr : &start, options_.newton, false, options_.left});
+    solver_.emplace(BasicInvariantOptions<T>{overrides.dimension.value(), options_.which, options_.target,
+                                             start.empty() ? nullptr : &start, options_.newton, false,
+                                             options_.left});
     solver_->share_analysis(analysis_);
   }
   const auto [a, b] = companion.assembled();
-  const Operator<T> mass = a.size() <= largest_dense_companion ? dense_copy<T>(b.value().backend()) : b.value();
-  BasicInvariantSubspace<T> found = a.size() <= largest_dense_companion ? solver_->solve(dense_copy<T>(a.backend()), &mass, overrides)
-                                                                        : solver_->solve(a, &mass, overrides, std::make_shared<Companion<T>>(companion));
+  const Operator<T> mass =
+      a.size() <= largest_dense_companion ? dense_copy<T>(b.value().backend()) : b.value();
+  BasicInvariantSubspace<T> found =
+      a.size() <= largest_dense_companion
+          ? solver_->solve(dense_copy<T>(a.backend()), &mass, overrides)
+          : solver_->solve(a, &mass, overrides, std::make_shared<Companion<T>>(companion));
   last_stack_ = converted_stack(found.eigenvectors, 1);
 
   // Of the two halves, the longer holds x best.
@@ -235,13 +260,15 @@ QuadraticModes QuadraticSolver<T>::solve_companion(const Companion<T>& companion
   double largest = 0;
   for (Index j = 0; j < x.columns(); ++j) {
     largest = std::max(largest, std::abs(roots[j]));
-    for (Index i = 0; i < x.local_rows() && std::abs(roots[j]) > units_.gamma; ++i) x.local(i, j) = v.local(i, j) * (units_.gamma / roots[j]);
+    for (Index i = 0; i < x.local_rows() && std::abs(roots[j]) > units_.gamma; ++i)
+      x.local(i, j) = v.local(i, j) * (units_.gamma / roots[j]);
   }
   const QuadraticPencil<T>& scaled = companion.matrices;
   const Terms<T> terms(scaled, x);
   // Rigid-body roots alone tell nothing about the size.
   const bool tells_size = found.report.met_tolerance() && largest > noticeable_error * units_.gamma;
-  found_sizes_ = tells_size ? std::pair(largest, terms.weight(largest)) : std::pair(units_.gamma, units_.weight);
+  found_sizes_ =
+      tells_size ? std::pair(largest, terms.weight(largest)) : std::pair(units_.gamma, units_.weight);
 
   QuadraticModes result{roots, std::move(x), std::move(found.report)};
   const double k = largest_entry(scaled.stiffness.backend()), m = largest_entry(scaled.mass.backend()),
@@ -250,7 +277,8 @@ QuadraticModes QuadraticSolver<T>::solve_companion(const Companion<T>& companion
   result.report.residual = 0;
   for (std::size_t j = 0; j < roots.size(); ++j) {
     const double size = std::abs(roots[j]), unit = std::max(k + size * (c + size * m), units_.weight);
-    result.report.residual = std::max(result.report.residual, residuals[j] / std::max(lengths[j] * unit, tiny));
+    result.report.residual =
+        std::max(result.report.residual, residuals[j] / std::max(lengths[j] * unit, tiny));
     result.frequencies.push_back(size / (2 * std::numbers::pi));
     result.damping_ratios.push_back(size > 0 ? -roots[j].real() / size + 0.0 : 0);
   }
@@ -265,7 +293,8 @@ QuadraticModes QuadraticSolver<T>::solve_companion(const Companion<T>& companion
 }
 
 template <class T>
-QuadraticModes QuadraticSolver<T>::solve(const QuadraticPencil<T>& given, const SolveOverrides& given_overrides) {
+QuadraticModes QuadraticSolver<T>::solve(const QuadraticPencil<T>& given,
+                                         const SolveOverrides& given_overrides) {
   const double begin = MPI_Wtime();
   const NewtonOptions newton = overridden(options_.newton, given_overrides);
   validate(newton);
@@ -282,7 +311,8 @@ QuadraticModes QuadraticSolver<T>::solve(const QuadraticPencil<T>& given, const 
     units_ = {};
     found_sizes_ = estimate_sizes(sparse, *overrides.dimension);
   }
-  Report earlier{.sparse_analyses = analysis_->analyses() - analyses, .sparse_factorizations = analysis_->factorizations() - factorizations};
+  Report earlier{.sparse_analyses = analysis_->analyses() - analyses,
+                 .sparse_factorizations = analysis_->factorizations() - factorizations};
 
   QuadraticModes result;
   for (int attempt = 1;; ++attempt) {
@@ -298,7 +328,9 @@ QuadraticModes QuadraticSolver<T>::solve(const QuadraticPencil<T>& given, const 
       if (excess > tuning::stall_allowance) report.status = Status::stalled;
       break;
     }
-    if (is_in_units) overrides.tolerance = std::max(tuning::schur_rounding, overrides.tolerance.value_or(newton.tolerance) / (2 * excess));
+    if (is_in_units)
+      overrides.tolerance =
+          std::max(tuning::schur_rounding, overrides.tolerance.value_or(newton.tolerance) / (2 * excess));
     earlier = report;
   }
   start_ = {};
@@ -325,7 +357,8 @@ void QuadraticSolver<T>::transfer(const RectangularOperator<T>& p) {
     return interleaved(transferred(p, half_of(stack, 0)), transferred(p, half_of(stack, 1)));
   };
   if (solver_) start_ = last_stack_;
-  if (!start_.empty()) start_ = !solver_ && start_.rows() == p.columns() ? transferred(p, start_) : on_halves(start_);
+  if (!start_.empty())
+    start_ = !solver_ && start_.rows() == p.columns() ? transferred(p, start_) : on_halves(start_);
   modes_.transfer(on_halves);
   solver_.reset();
   units_ = {};

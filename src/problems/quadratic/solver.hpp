@@ -24,7 +24,8 @@ class QuadraticSolver {
     double gamma = 0, weight = 0;
   };
 
-  /// The matrices in units that suit roots of the size γ, which are the present ones unless those are far off.
+  /// The matrices in units that suit roots of the size γ, which are the present ones unless those are far
+  /// off.
   Companion<T> in_units(const QuadraticPencil<T>& sparse, double gamma, double weight);
   /// The first γ and weight, by inverse iteration.
   std::pair<double, double> estimate_sizes(const QuadraticPencil<T>& sparse, Index wanted);
@@ -38,8 +39,8 @@ class QuadraticSolver {
   Index size_ = 0;
   Units units_;
   std::pair<double, double> found_sizes_;  ///< The γ and the weight that the last answer calls for.
-  Matrix<Complex> start_;                  ///< The user's, or the last answer after a change of units or mesh.
-  Matrix<Complex> last_stack_;             ///< [x; λx] of the last answer.
+  Matrix<Complex> start_;       ///< The user's, or the last answer after a change of units or mesh.
+  Matrix<Complex> last_stack_;  ///< [x; λx] of the last answer.
   std::shared_ptr<SparseAnalysis<T>> analysis_ = std::make_shared<SparseAnalysis<T>>();
   std::optional<InvariantSolver<T>> solver_;
   ModeFollower<Complex> modes_;
