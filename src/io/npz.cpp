@@ -137,6 +137,22 @@ class Member {
 
 constexpr Index largest_side = std::numeric_limits<int>::max();
 
+/// True if all columns are in range, and no value is zero, NaN or Inf. It runs at the speed of the memory.
+template <class T>
+bool is_flawless(const RowList<T>& list, Index length) {
+  // Sign bits gather the flaws, since comparisons would keep the loops out of the vector units.
+  int outside = 0;
+  for (const int j : list.columns)
+    outside |= j | static_cast<int>(static_cast<unsigned>(length - 1) - static_cast<unsigned>(j));
+  constexpr std::uint64_t next_exponent = std::uint64_t{1} << 52;
+  std::uint64_t flaws = 0;
+  for (const T value : list.values) {
+    const auto size = std::bit_cast<std::uint64_t>(std::abs(std::real(value)) + std::abs(std::imag(value)));
+    flaws |= size | (size - 1) | (size + next_exponent);
+  }
+  return outside >= 0 && flaws >> 63 == 0;
+}
+
 /// The row and column of the next stored value. Called with 0, 1, 2, …; a row of -1 marks padding.
 using Locator = std::function<std::pair<Index, Index>(Index)>;
 
@@ -214,12 +230,7 @@ class NpzParser final : public Parser {
     list.columns = indices_->read_range<int>(begin, entries, parts_ == 1);
     list.values = values_->read_range<T>(begin, entries, parts_ == 1);
     for (Index& start : list.starts) start -= begin;
-    // Without a branch, these loops run at the speed of the memory.
-    unsigned flaws = 0;
-    for (const int j : list.columns) flaws |= static_cast<unsigned>(j) >= static_cast<unsigned>(length);
-    for (const T value : list.values)
-      flaws |= static_cast<unsigned>(value == T{}) | static_cast<unsigned>(value * 0.0 != T{});
-    if (flaws == 0) return list;
+    if (is_flawless(list, length)) return list;
 
     Index kept = 0;
     for (Index i = 0, k = 0; i < count; ++i) {

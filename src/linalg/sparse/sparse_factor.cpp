@@ -196,7 +196,7 @@ std::shared_ptr<FactorBackend<T>> SparseAnalysis<T>::idle_backend(const FactorRe
     if (!by_subdomains) least.bytes = 0;
     if (!is_affordable(least)) return nullptr;
   }
-  const std::shared_ptr<FactorBackend<T>> backend =
+  std::shared_ptr<FactorBackend<T>> backend =
       by_subdomains ? analyse_by_subdomains<T>(grid, *pattern_, elimination_.value(), request)
                     : analyse_by_mumps<T>(grid, size_, pattern_,
                                           elimination_ ? elimination_->places : std::vector<int>(), request);

@@ -140,15 +140,29 @@ std::optional<std::vector<T>> SparseMatrix<T>::mirrored_values() const {
 template <class T>
 bool SparseMatrix<T>::is_exactly_hermitian() const {
   // The hashes of two mirrored entries cancel, and others do so with a chance of 2⁻⁶⁴.
+  const SparsePattern& places = *pattern_;
+  // Each entry is hashed as its mirror image in the lower triangle.
+  const auto hash_of = [&](Index first, Index end, auto place_of, auto lower_of) {
+    std::uint64_t sum = 0;
+    for (Index k = first; k < end; ++k) {
+      const T lower = lower_of(values_[k]) + T{};
+      std::uint64_t hash =
+          mix(place_of(places.global_column(k)), std::bit_cast<std::uint64_t>(std::real(lower)));
+      if (is_complex<T>) hash = mix(hash, std::bit_cast<std::uint64_t>(std::imag(lower)));
+      sum += lower == T{} ? 0 : hash;
+    }
+    return sum;
+  };
   std::uint64_t sum = 0;
-  for_each([&](Index i, Index j, T value) {
-    if (value == T{} || (i == j && std::imag(value) == 0)) return;
-    const T lower = (i < j ? conjugate(value) : value) + T{};
-    std::uint64_t hash =
-        mix(std::max(i, j) << 32 | std::min(i, j), std::bit_cast<std::uint64_t>(std::real(lower)));
-    if (is_complex<T>) hash = mix(hash, std::bit_cast<std::uint64_t>(std::imag(lower)));
-    sum += i < j ? -hash : hash;
-  });
+  for (Index row = 0; row < places.own_rows(); ++row) {
+    const Index i = places.first_row() + row, middle = places.diagonal()[row];
+    sum += hash_of(
+        places.starts()[row], middle + (std::imag(values_[middle]) != 0 ? 1 : 0),
+        [i](Index j) { return i << 32 | j; }, std::identity());
+    sum -= hash_of(
+        middle + 1, places.starts()[row + 1], [i](Index j) { return j << 32 | i; },
+        [](T value) { return conjugate(value); });
+  }
   return reduced(this->grid(), sum) == 0;
 }
 

@@ -89,6 +89,7 @@ std::vector<Complex> eigenvalue_derivatives(const std::vector<Complex>& values, 
     add(sign, term, change);
   }
   std::vector<Disc> discs;
+  discs.reserve(values.size());
   for (const Complex z : values)
     discs.push_back(
         {z, report.eigenvalue_error_estimates.empty() ? 0 : report.eigenvalue_error_estimates[discs.size()]});

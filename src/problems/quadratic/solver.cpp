@@ -37,7 +37,7 @@ QuadraticPencil<T> checked_and_sparse(const QuadraticPencil<T>& given) {
     if (!a.backend().has_entries())
       throw InputError(
           fmt::format("a quadratic pencil is factored, so it needs the entries of the {} matrix", name));
-    const Operator<T> sparse = a.backend().dense() != nullptr ? sparse_copy(*a.backend().dense()) : a;
+    Operator<T> sparse = a.backend().dense() != nullptr ? sparse_copy(*a.backend().dense()) : a;
     if (on_any_rank(k.grid(), !std::ranges::all_of(sparse.backend().sparse()->values(), [](T x) {
                       return std::isfinite(std::real(x) + std::imag(x));
                     })))

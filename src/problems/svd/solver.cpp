@@ -220,10 +220,9 @@ SingularTriplets<T> SvdSolver<T>::triplets_of(Eigenspace<T> found, const Operato
       if (!vectors->empty()) *vectors = times_adjoint(*vectors, small.v_adjoint);
     }
     const std::vector<double> sharper = bounds_within(result.right, image, small.values, result.report);
-    std::vector<std::optional<double>> by_squares;
-    for (const Index j : order) by_squares.push_back(bounds[j]);
+    const std::vector<std::optional<double>> by_squares = bounds;
     for (Index j = 0; j < m; ++j) {
-      bounds[j] = by_squares[j];
+      bounds[j] = by_squares[order[j]];
       if (bounds[j]) bounds[j] = std::min(*bounds[j], sharper[j]) + tuning::ritz_rounding(m);
     }
     result.values = small.values;
