@@ -247,3 +247,20 @@ TEST_CASE("a nonsymmetric sequence may change its storage") {
     judge_invariant(a, options, tracker.next(k == 1 ? as_sparse(a) : Operator<double>(spread(a))));
   }
 }
+
+TEST_CASE("the only finite eigenvalues tie with no other") {
+  // A string whose end nodes alone have a mass. The nodes between act as one spring of stiffness 1/(n − 1).
+  const Index n = 700;
+  std::vector<Entry<double>> stiffness, mass;
+  for (Index i = world().rank(); i < n; i += world().size()) {
+    const bool is_end = i == 0 || i == n - 1;
+    stiffness.push_back({i, i, 2});
+    if (i > 0) stiffness.insert(stiffness.end(), {{i, i - 1, -1}, {i - 1, i, -1}});
+    if (is_end) mass.push_back({i, i, 1});
+  }
+  const auto found =
+      invariant_subspace(sparse_operator(world(), n, stiffness), sparse_operator(world(), n, mass),
+                         InvariantOptions{2, Selection::nearest, 0.9});
+  CHECK(found.report.unique == true);
+  CHECK(std::abs(found.eigenvalues.at(0) + found.eigenvalues.at(1) - (2 + 2.0 / (n - 1))) < 1e-9);
+}

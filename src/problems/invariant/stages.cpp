@@ -4,6 +4,7 @@
 
 #include "certificate/success.hpp"
 #include "grassmann/error.hpp"
+#include "parallel/collective.hpp"
 #include "starts/schur.hpp"
 
 namespace grassmann {
@@ -97,11 +98,22 @@ ModeCandidates<Complex> modes_of(const Pencil<T>& pencil, RationalKrylov<T>& spa
   return found;
 }
 
+/// No more eigenvalues than this are finite.
+template <class T>
+Index rows_with_mass(const Pencil<T>& pencil) {
+  const Matrix<T> image =
+      pencil.mass_times(Op::plain, random_matrix<T>(pencil.a.backend().layout_for(1), pencil.size(), 1, 0));
+  Index rows = 0;
+  image.for_each([&](Index, Index, T entry) { rows += entry != T{} ? 1 : 0; });
+  return reduced(image.grid(), rows);
+}
+
 /// Fills in the estimates of an answer that has converged and was checked, and their notes.
 template <class T>
-void add_estimates(const GeneralCertifier<T>& certifier, double unit, bool has_mass, const Journal& journal,
+void add_estimates(const GeneralCertifier<T>& certifier, const Pencil<T>& pencil, const Journal& journal,
                    InvariantAnswer<T>& answer) {
   const Sensitivity& sensitivity = certifier.sensitivity();
+  const double unit = pencil.unit();
   BasicInvariantSubspace<T>& result = answer.result;
   std::vector<std::string>& notes = result.report.notes;
   const std::vector<Index> lacking = certifier.lacking_digits();
@@ -120,9 +132,8 @@ void add_estimates(const GeneralCertifier<T>& certifier, double unit, bool has_m
   }
   std::optional<bool>& unique = answer.outcome.verdict.unique;
   // Infinite eigenvalues make the separation small, but cannot tie with finite ones.
-  const bool is_alone = has_mass && unique == true && answer.next.guards.empty() &&
-                        std::ssize(answer.modes.values) == answer.modes.answered;
-  if (sensitivity.spectra_meet(journal.options().tolerance) && !journal.is_loose() && !is_alone) {
+  const auto is_alone = [&] { return pencil.has_mass() && rows_with_mass(pencil) <= answer.modes.answered; };
+  if (sensitivity.spectra_meet(journal.options().tolerance) && !journal.is_loose() && !is_alone()) {
     unique = false;
     notes.emplace_back(
         "the spectra inside and outside meet, to within the tolerance, so the subspace is not well "
@@ -171,7 +182,7 @@ InvariantAnswer<T> solve_by_plan(const Pencil<T>& pencil, InvariantTask<T> task,
     notes.emplace_back(
         "the choice was made from the eigenvalues around one point; ask for those nearest to a target to "
         "look elsewhere");
-  if (is_checked) add_estimates(certifier, pencil.unit(), pencil.has_mass(), journal, answer);
+  if (is_checked) add_estimates(certifier, pencil, journal, answer);
   return answer;
 }
 
