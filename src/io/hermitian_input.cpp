@@ -19,6 +19,7 @@ class AsymmetryJudge {
   AsymmetryJudge(const Provenance& source, std::vector<double> rows)
       : source_(source), rows_(std::move(rows)), largest_(std::ranges::max(rows_)) {
     if (!std::isfinite(largest_)) refuse_file(source.name, "duplicate entries add up to Inf");
+    for (double& size : rows_) size = std::sqrt(size);
   }
 
   template <class T>
@@ -30,7 +31,7 @@ class AsymmetryJudge {
     // Rounding is relative to the whole matrix only in rows of about its size: a penalty elsewhere excuses
     // nothing.
     constexpr double same_size = 1e4;
-    const double scale = std::min(largest_, same_size * std::sqrt(rows_[i]) * std::sqrt(rows_[j]));
+    const double scale = std::min(largest_, same_size * rows_[i] * rows_[j]);
     if (difference <= source_.digits.allowance(0, scale) ||
         difference <= source_.digits.allowance(std::max(std::abs(entry), std::abs(mirrored)), scale))
       return;
@@ -65,7 +66,7 @@ class AsymmetryJudge {
 
  private:
   const Provenance& source_;
-  std::vector<double> rows_;
+  std::vector<double> rows_;  ///< The root of each row's largest entry.
   double largest_;
   double worst_ = 0;
   bool has_lower_ = false, has_upper_ = false;
@@ -106,16 +107,17 @@ Operator<T> symmetrized(const Operator<T>& given, const Provenance& source, cons
   const SparseMatrix<T>&a = *given.backend().sparse(), &mirrored = *adjoint.backend().sparse();
 
   // Both have the pattern of A + Aᴴ, so their entries correspond.
-  const Operator<T> mean = sparse_combination(0.5, a, 0.5, mirrored),
-                    half_difference = sparse_combination(0.5, a, -0.5, mirrored);
+  const Operator<T> mean = sparse_combination(0.5, a, 0.5, mirrored);
+  const bool has_room = !on_any_rank(source.grid, !a.pattern().is_like(mean.backend().sparse()->pattern()));
+  const Operator<T> own = has_room ? given : sparse_combination(1, a, 0, mirrored);
   std::vector<double> rows(given.size());
   mean.backend().sparse()->for_each(
       [&](Index i, Index, T value) { rows[i] = std::max(rows[i], std::abs(value)); });
   all_reduce(source.grid, rows, MPI_MAX);
   AsymmetryJudge judge(source, std::move(rows));
   const T* next = mean.backend().sparse()->values().data();
-  half_difference.backend().sparse()->for_each([&](Index i, Index j, T value) {
-    judge.observe(i, j, *next + value, *next - value);
+  own.backend().sparse()->for_each([&](Index i, Index j, T value) {
+    judge.observe(i, j, value, *next + (*next - value));
     ++next;
   });
   return judge.conclude(advice, notes) ? mean : given;
