@@ -25,21 +25,16 @@ class AsymmetryJudge {
   template <class T>
   void observe(Index i, Index j, T entry, T mirrored) {
     if (i != j && entry != T{}) (i > j ? has_lower_ : has_upper_) = true;
-    if (entry == mirrored || !complaint_.empty()) return;
     const double difference = std::abs(entry - mirrored);
     worst_ = std::max(worst_, difference);
     // Rounding is relative to the whole matrix only in rows of about its size: a penalty elsewhere excuses
     // nothing.
     constexpr double same_size = 1e4;
+    // So many roundings are allowed in any file, which spares most entries a closer look.
+    constexpr double plain_rounding = 10;
     const double scale = std::min(largest_, same_size * rows_[i] * rows_[j]);
-    if (difference <= source_.digits.allowance(0, scale) ||
-        difference <= source_.digits.allowance(std::max(std::abs(entry), std::abs(mirrored)), scale))
-      return;
-    complaint_ = i == j ? fmt::format("the diagonal entry {} is not real", i + 1)
-                        : fmt::format(
-                              "entries ({0}, {1}) and ({1}, {0}) differ by {2:.3g}, more than its "
-                              "rounding explains",
-                              i + 1, j + 1, difference);
+    if (difference > plain_rounding * epsilon<T> * scale && complaint_.empty())
+      examine(i, j, difference, std::max(std::abs(entry), std::abs(mirrored)), scale);
   }
 
   /// Collective. True if there is asymmetry to remove.
@@ -65,6 +60,17 @@ class AsymmetryJudge {
   }
 
  private:
+  void examine(Index i, Index j, double difference, double size, double scale) {
+    if (difference <= source_.digits.allowance(0, scale) ||
+        difference <= source_.digits.allowance(size, scale))
+      return;
+    complaint_ = i == j ? fmt::format("the diagonal entry {} is not real", i + 1)
+                        : fmt::format(
+                              "entries ({0}, {1}) and ({1}, {0}) differ by {2:.3g}, more than its "
+                              "rounding explains",
+                              i + 1, j + 1, difference);
+  }
+
   const Provenance& source_;
   std::vector<double> rows_;  ///< The root of each row's largest entry.
   double largest_;
@@ -103,24 +109,30 @@ Operator<T> symmetrized(const Operator<T>& given, const Provenance& source, cons
     return mean ? Operator<T>(std::move(*mean)) : given;
   }
   if (given.backend().sparse()->is_exactly_hermitian()) return given;
-  const Operator<T> adjoint = given.backend().sparse()->adjoint_copy();
-  const SparseMatrix<T>&a = *given.backend().sparse(), &mirrored = *adjoint.backend().sparse();
-
-  // Both have the pattern of A + Aᴴ, so their entries correspond.
-  const Operator<T> mean = sparse_combination(0.5, a, 0.5, mirrored);
-  const bool has_room = !on_any_rank(source.grid, !a.pattern().is_like(mean.backend().sparse()->pattern()));
-  const Operator<T> own = has_room ? given : sparse_combination(1, a, 0, mirrored);
+  const SparseMatrix<T>& a = *given.backend().sparse();
+  Mirrored<T> mirror = a.mirrored();
   std::vector<double> rows(given.size());
-  mean.backend().sparse()->for_each(
-      [&](Index i, Index, T value) { rows[i] = std::max(rows[i], std::abs(value)); });
+  const std::vector<Index>& starts = a.pattern().starts();
+  for (Index row = 0; row < a.pattern().own_rows(); ++row) {
+    double largest = 0;
+    for (Index k = starts[row]; k < starts[row + 1]; ++k)
+      largest = std::max(largest, std::abs(0.5 * a.values()[k] + 0.5 * mirror.values[k]));
+    rows[a.pattern().first_row() + row] = largest;
+  }
+  // The judge meets each of these as an entry whose mirror image is zero.
+  for (Entry<T>& stray : mirror.strays) {
+    stray.value *= 0.5;
+    rows[stray.row] = std::max(rows[stray.row], std::abs(stray.value));
+  }
   all_reduce(source.grid, rows, MPI_MAX);
   AsymmetryJudge judge(source, std::move(rows));
-  const T* next = mean.backend().sparse()->values().data();
-  own.backend().sparse()->for_each([&](Index i, Index j, T value) {
-    judge.observe(i, j, value, *next + (*next - value));
-    ++next;
+  T* other = mirror.values.data();
+  a.for_each([&](Index i, Index j, T value) {
+    judge.observe(i, j, value, *other);
+    *other = 0.5 * value + 0.5 * *other;
+    ++other;
   });
-  return judge.conclude(advice, notes) ? mean : given;
+  return judge.conclude(advice, notes) ? a.with_values(std::move(mirror)) : given;
 }
 
 template <class T>

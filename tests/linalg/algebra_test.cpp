@@ -4,6 +4,7 @@
 #include "linalg/dense/schur.hpp"
 #include "linalg/dense/triangular_sylvester.hpp"
 #include "linalg/entrywise.hpp"
+#include "linalg/sparse/sparse_matrix.hpp"
 #include "parallel/collective.hpp"
 #include "parallel/petsc.hpp"
 #include "support/distributed.hpp"
@@ -170,4 +171,18 @@ TEST_CASE("a failure on one rank is the same failure on all") {
   CHECK_REFUSED(Grid(MPI_COMM_WORLD, {.block_size = 0}), "block size");
   CHECK_REFUSED(Block(world(), 9000000, 9000000), "GiB");
   CHECK_REFUSED(Block(world(), 3, 4) * Block(world(), 3, 4), "3 x 4");
+}
+
+TEST_CASE("the adjoint of a sparse matrix has its entries, wherever their mirror images are missing") {
+  const Index n = 23;
+  Dense whole = oracle::gaussian(n, n, 4);
+  std::vector<Entry<double>> entries;
+  for (Index i = 0; i < n; ++i) {
+    for (Index j = 0; j < n; ++j) {
+      if (whole(i, j) < 0.3) whole(i, j) = 0;
+      if (whole(i, j) != 0 && i % world().size() == world().rank()) entries.push_back({i, j, whole(i, j)});
+    }
+  }
+  const Operator<double> adjoint = sparse_operator(world(), n, entries).backend().sparse()->adjoint_copy();
+  CHECK(size(gathered(adjoint * spread(oracle::eye(n))) - whole.t()) == 0);
 }

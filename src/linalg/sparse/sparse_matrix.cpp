@@ -109,10 +109,9 @@ RowList<T> tidied(RowList<T> list, bool with_diagonal) {
 }  // namespace
 
 template <class T>
-std::optional<std::vector<T>> SparseMatrix<T>::mirrored_values() const {
+Mirrored<T> SparseMatrix<T>::mirrored() const {
   const SparsePattern& places = *pattern_;
-  std::vector<T> mirrored = long_list<T>(values_.size());
-  bool fits = true;
+  Mirrored<T> mirror{long_list<T>(values_.size())};
   // A row is asked for ascending columns, so its place only moves on.
   std::vector<Index> next(places.starts());
   const auto put = [&](Index row, Index column, T value) {
@@ -120,9 +119,9 @@ std::optional<std::vector<T>> SparseMatrix<T>::mirrored_values() const {
     const Index end = places.starts()[row + 1];
     while (k < end && places.global_column(k) < column) ++k;
     if (k < end && places.global_column(k) == column)
-      mirrored[k] = value;
-    else
-      fits = fits && value == T{};
+      mirror.values[k] = value;
+    else if (value != T{})
+      mirror.strays.push_back({places.first_row() + row, column, value});
   };
   std::vector<Entry<T>> leaving;
   places.for_each([&](Index i, Index j, Index k) {
@@ -134,7 +133,33 @@ std::optional<std::vector<T>> SparseMatrix<T>::mirrored_values() const {
   next = places.starts();
   for (const Entry<T>& entry : route_to_row_owners(this->grid(), this->size(), std::move(leaving)))
     put(entry.row - places.first_row(), entry.column, entry.value);
-  return on_any_rank(this->grid(), !fits) ? std::nullopt : std::optional(std::move(mirrored));
+  return mirror;
+}
+
+template <class T>
+Operator<T> SparseMatrix<T>::with_values(Mirrored<T> mirror) const {
+  if (!on_any_rank(this->grid(), !mirror.strays.empty())) return with_values(std::move(mirror.values));
+  const SparsePattern& places = *pattern_;
+  std::ranges::sort(mirror.strays, {},
+                    [](const Entry<T>& entry) { return std::pair(entry.row, entry.column); });
+  RowList<T> list{{places.first_row()}};
+  list.reserve(std::ssize(mirror.values) + std::ssize(mirror.strays));
+  auto stray = mirror.strays.begin();
+  for (Index row = 0; row < places.own_rows(); ++row) {
+    const Index i = places.first_row() + row;
+    const auto add_strays_before = [&](Index j) {
+      for (; stray != mirror.strays.end() && stray->row == i && stray->column < j; ++stray)
+        list.add(stray->column, stray->value);
+    };
+    for (Index k = places.starts()[row]; k < places.starts()[row + 1]; ++k) {
+      const Index j = places.global_column(k);
+      add_strays_before(j);
+      if (mirror.values[k] != T{} || i == j) list.add(j, mirror.values[k]);
+    }
+    add_strays_before(this->size());
+    list.end_row();
+  }
+  return sparse_of(assemble_rows(this->grid(), this->size(), this->size(), std::move(list)));
 }
 
 template <class T>
@@ -168,11 +193,7 @@ bool SparseMatrix<T>::is_exactly_hermitian() const {
 
 template <class T>
 Operator<T> SparseMatrix<T>::adjoint_copy() const {
-  if (std::optional<std::vector<T>> values = mirrored_values()) return with_values(std::move(*values));
-  std::vector<Entry<T>> mirrored;
-  mirrored.reserve(values_.size());
-  for_each([&](Index i, Index j, T value) { mirrored.push_back({j, i, conjugate(value)}); });
-  return sparse_operator(this->grid(), this->size(), mirrored);
+  return with_values(mirrored());
 }
 
 template <class T>

@@ -11,6 +11,13 @@
 
 namespace grassmann {
 
+/// This rank's rows of Aᴴ.
+template <class T>
+struct Mirrored {
+  std::vector<T> values;           ///< In the places of A.
+  std::vector<Entry<T>> strays{};  ///< Those that have no place there.
+};
+
 /// A sparse matrix in which every diagonal entry is stored. Matrices may share a pattern.
 template <class T>
 class SparseMatrix final : public OperatorBackend<T> {
@@ -37,8 +44,10 @@ class SparseMatrix final : public OperatorBackend<T> {
     return Operator<U>(std::make_shared<SparseMatrix<U>>(pattern_, std::move(values)));
   }
 
-  /// Collective. The entries of Aᴴ in the places of A. Empty unless they all have a place there.
-  std::optional<std::vector<T>> mirrored_values() const;
+  /// Collective.
+  Mirrored<T> mirrored() const;
+  /// Collective. The pattern is shared unless there are strays.
+  Operator<T> with_values(Mirrored<T> mirror) const;
   /// Collective.
   bool is_exactly_hermitian() const;
   /// Collective. Aᴴ.
