@@ -66,7 +66,7 @@ Basis<T>::Basis(const Layout& layout, Index rows, Index capacity)
   constexpr Index line = 64 / sizeof(T);
   const Index stride = ((layout.row_axis(rows).local_size() + line - 1) / line | 1) * line;
   collectively(layout.grid,
-               [&] { storage_ = allocate_zeros(stride * std::max<Index>(1, capacity) * sizeof(T), true); });
+               [&] { storage_ = allocate_transient(stride * std::max<Index>(1, capacity) * sizeof(T)); });
   q_ = Matrix<T>::view(layout, rows, 0, static_cast<T*>(storage_.get()), stride);
 }
 

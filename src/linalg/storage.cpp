@@ -1,12 +1,16 @@
 #include "linalg/storage.hpp"
 
 #include <sys/mman.h>
+#include <unistd.h>
 
+#include <algorithm>
+#include <cstdint>
 #include <cstdlib>
 #include <cstring>
-#include <list>
+#include <map>
 #include <mutex>
 #include <new>
+#include <utility>
 
 #include "linalg/huge_pages.hpp"
 
@@ -16,85 +20,107 @@ namespace {
 /// The heap gives larger arrays back to the kernel, which then has to supply each page again.
 constexpr std::size_t least_mapped = std::size_t{1} << 17;
 
-/// A spare array serves a request of at least this share of its size.
-constexpr double least_used_share = 0.6;
+/// Spare pages and those in use take at most this many times the most that were in use at once. With less
+/// slack, the arrays of one solve would no longer fit into the gaps that the solve before has left.
+constexpr double slack = 1.15;
+
+std::size_t rounded_up(std::size_t bytes, std::size_t unit) {
+  return (bytes + unit - 1) / unit * unit;
+}
 
 /// Large arrays are mapped, not taken from the heap: freed there, they fragment it by as much as a whole
-/// matrix.
-class Mapping {
+/// matrix. A freed run of pages joins its neighbours, and any run can be cut, so sizes need not repeat.
+class PagePool {
  public:
-  explicit Mapping(std::size_t bytes)
-      : bytes_(bytes),
-        base_(mmap(nullptr, mapped(), PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0)) {
-    if (base_ == MAP_FAILED) throw std::bad_alloc();
-#ifdef MADV_HUGEPAGE
-    // Packing for gemm strides over many pages, and small ones are slow to fault in.
-    if (bytes >= huge_page) madvise(base_, mapped(), MADV_HUGEPAGE);
-#endif
-  }
-  Mapping(const Mapping&) = delete;
-  Mapping& operator=(const Mapping&) = delete;
-  ~Mapping() {
-    munmap(base_, mapped());
+  using Runs = std::map<char*, std::size_t>;
+  /// It is allocated beforehand, so that giving it back cannot fail in a destructor.
+  using Run = Runs::node_type;
+
+  Run take(std::size_t bytes, bool zeros) {
+    bytes = rounded_up(bytes, sysconf(_SC_PAGESIZE));
+    Run run = new_run();
+    const std::scoped_lock lock(mutex_);
+    auto best = std::ranges::min_element(
+        spares_, {}, [&](const auto& spare) { return std::pair(spare.second < bytes, spare.second); });
+    const bool is_used_again = best != spares_.end() && best->second >= bytes;
+    Run rest = is_used_again ? spares_.extract(best) : mapped(bytes);
+    run.key() = std::exchange(rest.key(), rest.key() + bytes);
+    run.mapped() = bytes;
+    rest.mapped() -= bytes;
+    if (rest.mapped() > 0) add_spare(std::move(rest));
+    most_used_ = std::max(most_used_, used_ += bytes);
+    trim();
+    if (zeros && is_used_again) std::memset(run.key(), 0, bytes);
+    return run;
   }
 
-  std::size_t size() const {
-    return bytes_;
+  void give(Run run, bool keeps) {
+    const std::scoped_lock lock(mutex_);
+    used_ -= run.mapped();
+    if (keeps && users_ > 0)
+      add_spare(std::move(run));
+    else
+      munmap(run.key(), run.mapped());
   }
 
-  void* data() const {
-    void* aligned = base_;
-    std::size_t space = mapped();
-    return bytes_ < huge_page ? base_ : std::align(huge_page, bytes_, aligned, space);
+  void add_users(int count) {
+    const std::scoped_lock lock(mutex_);
+    if (users_ == 0) most_used_ = used_;
+    users_ += count;
+    trim();
   }
 
  private:
-  std::size_t mapped() const {
-    return bytes_ < huge_page ? bytes_ : bytes_ + 2 * huge_page;
+  static Run new_run() { return Runs{{nullptr, 0}}.extract(nullptr); }
+
+  /// Whole huge pages: packing for gemm strides over many pages, and small ones are slow to fault in.
+  static Run mapped(std::size_t bytes) {
+    Run run = new_run();
+    run.mapped() = rounded_up(bytes, huge_page);
+    const std::size_t whole = run.mapped() + huge_page;
+    void* base = mmap(nullptr, whole, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    if (base == MAP_FAILED) throw std::bad_alloc();
+    // Mappings grow downwards, so the highest place is the one that may join the last run.
+    const std::size_t above = reinterpret_cast<std::uintptr_t>(base) % huge_page, below = huge_page - above;
+    run.key() = static_cast<char*>(base) + below;
+    munmap(base, below);
+    if (above > 0) munmap(run.key() + run.mapped(), above);
+#ifdef MADV_HUGEPAGE
+    madvise(run.key(), run.mapped(), MADV_HUGEPAGE);
+#endif
+    return run;
   }
 
-  std::size_t bytes_;
-  void* base_;
-};
+  void add_spare(Run run) {
+    if (const auto next = spares_.find(run.key() + run.mapped()); next != spares_.end())
+      run.mapped() += spares_.extract(next).mapped();
+    auto before = spares_.lower_bound(run.key());
+    if (before != spares_.begin() && (--before, before->first + before->second == run.key()))
+      before->second += run.mapped();
+    else
+      spares_.insert(std::move(run));
+  }
 
-/// Arrays move between lists by splicing, which cannot fail in a destructor.
-using Mappings = std::list<Mapping>;
-
-struct Spares {
-  std::mutex mutex;
-  int users = 0;
-  Mappings arrays;  ///< The last freed first.
-
-  /// A list of one array.
-  Mappings take(std::size_t bytes, bool zeros) {
-    const std::scoped_lock lock(mutex);
-    auto best = arrays.end();
-    for (auto array = arrays.begin(); array != arrays.end(); ++array) {
-      const bool fits = bytes <= array->size() &&
-                        least_used_share * static_cast<double>(array->size()) <= static_cast<double>(bytes);
-      if (fits && (best == arrays.end() || array->size() < best->size())) best = array;
+  /// The shortest runs go first, as they serve the fewest requests.
+  void trim() {
+    double excess = static_cast<double>(used_) - (users_ > 0 ? slack * static_cast<double>(most_used_) : 0);
+    for (const auto& spare : spares_) excess += static_cast<double>(spare.second);
+    while (excess > 0 && !spares_.empty()) {
+      const Run run = spares_.extract(std::ranges::min_element(spares_, {}, &Runs::value_type::second));
+      munmap(run.key(), run.mapped());
+      excess -= static_cast<double>(run.mapped());
     }
-    Mappings taken;
-    if (best != arrays.end()) {
-      if (zeros) std::memset(best->data(), 0, bytes);
-      taken.splice(taken.end(), arrays, best);
-      return taken;
-    }
-    for (std::size_t freed = 0; freed < bytes && !arrays.empty(); arrays.pop_back())
-      freed += arrays.back().size();
-    taken.emplace_back(bytes);
-    return taken;
   }
 
-  void give(Mappings& array) {
-    const std::scoped_lock lock(mutex);
-    if (users > 0) arrays.splice(arrays.begin(), array);
-  }
+  std::mutex mutex_;
+  Runs spares_;
+  std::size_t used_ = 0, most_used_ = 0;
+  int users_ = 0;
 };
 
 /// Shared with each array, as a user's static matrix may outlive any of ours.
-const std::shared_ptr<Spares>& spares() {
-  static const auto all = std::make_shared<Spares>();
+const std::shared_ptr<PagePool>& pool() {
+  static const auto all = std::make_shared<PagePool>();
   return all;
 }
 
@@ -104,11 +130,10 @@ std::shared_ptr<void> allocate_array(std::size_t bytes, bool transient, bool zer
     if (memory == nullptr) throw std::bad_alloc();
     return {memory, std::free};
   }
-  Mappings array = spares()->take(bytes, zeros);
-  void* const data = array.front().data();
-  return {data, [array = std::move(array), transient, home = spares()](void*) mutable {
-            if (transient) home->give(array);
-            array.clear();
+  PagePool::Run run = pool()->take(bytes, zeros);
+  void* const data = run.key();
+  return {data, [run = std::move(run), transient, home = pool()](void*) mutable {
+            home->give(std::move(run), transient);
           }};
 }
 
@@ -123,13 +148,11 @@ std::shared_ptr<void> allocate_transient(std::size_t bytes) {
 }
 
 StorageReuse::StorageReuse() {
-  const std::scoped_lock lock(spares()->mutex);
-  ++spares()->users;
+  pool()->add_users(1);
 }
 
 StorageReuse::~StorageReuse() {
-  const std::scoped_lock lock(spares()->mutex);
-  if (--spares()->users == 0) spares()->arrays.clear();
+  pool()->add_users(-1);
 }
 
 }  // namespace grassmann

@@ -12,8 +12,8 @@ std::shared_ptr<void> allocate_zeros(std::size_t bytes, bool transient);
 std::shared_ptr<void> allocate_transient(std::size_t bytes);
 
 /// While one of these lives, large transient arrays are used again: the kernel takes several times as long to
-/// supply a page as it takes to clear one. Spare arrays make way for any that they cannot serve, so they do
-/// not raise the most that the arrays take together.
+/// supply a page as it takes to clear one. Spare pages add at most 15% to the most that the arrays take
+/// together.
 class StorageReuse {
  public:
   StorageReuse();
