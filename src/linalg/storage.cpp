@@ -36,8 +36,8 @@ class PagePool {
   /// It is allocated beforehand, so that giving it back cannot fail in a destructor.
   using Run = Runs::node_type;
 
-  Run take(std::size_t bytes, bool zeros) {
-    bytes = rounded_up(bytes, sysconf(_SC_PAGESIZE));
+  Run take(std::size_t needed, bool zeros) {
+    const std::size_t bytes = rounded_up(needed, sysconf(_SC_PAGESIZE));
     Run run = new_run();
     const std::scoped_lock lock(mutex_);
     auto best = std::ranges::min_element(
@@ -50,7 +50,7 @@ class PagePool {
     if (rest.mapped() > 0) add_spare(std::move(rest));
     most_used_ = std::max(most_used_, used_ += bytes);
     trim();
-    if (zeros && is_used_again) std::memset(run.key(), 0, bytes);
+    if (zeros && is_used_again) std::memset(run.key(), 0, needed);
     return run;
   }
 
