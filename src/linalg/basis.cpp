@@ -118,7 +118,12 @@ Matrix<T> Basis<T>::absorb(Matrix<T> z, double negligible_share) {
 
 template <class T>
 Matrix<T> Basis<T>::combine(const Matrix<T>& coordinates) const {
-  return q_ * block(coordinates, {0, size()}, {0, coordinates.columns()});
+  // The next directions of a Krylov space lie in its newest columns alone.
+  Range used{size(), 0};
+  coordinates.for_each(
+      [&](Index i, Index, T entry) { used.first = entry != T{} ? std::min(used.first, i) : used.first; });
+  used.count = size() - used.first;
+  return columns_in(q_, used) * block(coordinates, used, {0, coordinates.columns()});
 }
 
 template <class T>

@@ -94,11 +94,20 @@ bool PoleSpace<T>::extend(const Matrix<T>& directions) {
 }
 
 template <class T>
-bool PoleSpace<T>::expand(Index block, bool fills) {
+bool PoleSpace<T>::expand(Index block, Index columns) {
   make_room_for(block);
+  return take_steps(block, columns);
+}
+
+template <class T>
+bool PoleSpace<T>::take_steps(Index block, Index columns) {
   const Index before = size();
+  // After the first step, only the newest images have much outside the space.
+  Index newest = 0;
   do {
-    Matrix<T> directions = krylov_->main_directions_in(krylov_->images(), block, std::sqrt(epsilon<T>));
+    Matrix<T> directions = krylov_->main_directions_in(
+        columns_of(krylov_->images(), {newest, size() - newest}), block, std::sqrt(epsilon<T>));
+    newest = size();
     if (directions.empty()) {
       // At the beginning, and whenever the space has become invariant.
       Matrix<T> random =
@@ -109,7 +118,7 @@ bool PoleSpace<T>::expand(Index block, bool fills) {
         directions = krylov_->directions_in(coordinates);
     }
     if (!extend(directions)) break;
-  } while (fills && !is_full() && has_room_for(2 * block));
+  } while (size() < before + columns && !is_full() && has_room_for(2 * block));
   return size() > before;
 }
 
@@ -160,7 +169,12 @@ Matrix<T> PoleSpace<T>::correct(const Matrix<T>& s, Matrix<T> r, double negligib
                 left);
   const double longest = reduced(pencil_.grid(), std::ranges::max(column_norms(left)), MPI_MAX);
   const double least = std::max(least_direction, converged_share * negligible / longest);
-  const bool has_grown = longest > negligible && extend(krylov_->main_directions_in(left, count, least));
+  // In Arnoldi's space all residuals share a few directions, and a step on those costs less than this
+  // function.
+  const Index block = krylov_->pending();
+  const bool has_grown = longest > negligible &&
+                         (block <= lanczos_block ? take_steps(block, std::max(count, 3 * block))
+                                                 : extend(krylov_->main_directions_in(left, count, least)));
   return vectors(has_grown ? solve_projected(shifted, given) : z);
 }
 
@@ -228,6 +242,7 @@ bool PoleSpace<T>::is_full() const {
 template <class T>
 void PoleSpace<T>::make_room_for(Index columns) {
   if (has_room_for(columns) && !is_full()) return;
+  has_restarted_ = true;
   const Matrix<T> z = cut_schur_form();
   if (solutions_) solutions_->shrink_to(mixed(z));
   mixture_ = Matrix<T>(mixture_.layout(), 0, 0);

@@ -31,9 +31,10 @@ class PoleSpace {
   bool place_pole();
   /// Factors, and takes a block through one pass. Its columns run from the target outwards.
   bool recall(const Matrix<T>& block);
-  /// A pass of Arnoldi's method with so many columns, or passes until the space is full. False if none adds
-  /// anything.
-  bool expand(Index block, bool fills);
+  /// Steps of Arnoldi's method on a block, until they have added so many columns or the space is full. False
+  /// if none adds anything.
+  bool expand(Index block, Index columns);
+  bool has_restarted() const { return has_restarted_; }
   /// Of the first Schur vectors, beside the size of their eigenvalues of N, or of all of H.
   double relative_residual(Index count, bool by_norm = false);
   /// Adds a pass on what the space leaves of r, unless that is under `negligible`, and returns the W of the
@@ -69,6 +70,8 @@ class PoleSpace {
 
  private:
   void begin_again();
+  /// The same without a restart, so that coordinates stay valid.
+  bool take_steps(Index block, Index columns);
   bool is_full() const;
   /// Z in terms of the solutions.
   Matrix<T> mixed(const Matrix<T>& z) const;
@@ -84,6 +87,7 @@ class PoleSpace {
   Matrix<T> known_range_;  ///< An orthonormal basis of B times the known subspace.
   ShiftSet<T> shifts_;
   int moves_ = 0;
+  bool has_restarted_ = false;
 
   std::optional<KrylovDecomposition<T>> krylov_;
   /// The first solutions, times the mixture, are the first columns of U. The others follow as they are.

@@ -84,7 +84,7 @@ bool RationalKrylov<T>::aim_beside(Index known, Complex suspect, std::uint64_t s
   stage_ = {.start = Start::suspects,
             .accuracy = start_accuracies[has_pole ? 2 : 1],
             .passes = has_pole ? most_idle_moves : most_restarts};
-  progress_ = {.goal = has_pole ? more : std::min(more, arnoldi_block), .enough = has_pole ? 0 : 1};
+  progress_ = {.goal = has_pole ? more : std::min<Index>(more, 2), .enough = has_pole ? 0 : 1};
   Region around = region_.over(more);
   around.wanted = more;
   open(has_pole ? std::optional(suspect) : std::nullopt, around, seed, map);
@@ -110,13 +110,16 @@ bool RationalKrylov<T>::resolves_region() {
   Progress& p = progress_;
   return p.goal == 0 || visit([&](auto& space) {
            if (space.size() < (has_room() ? region_.width : p.goal)) return false;
-           if (p.enough > 0 && space.relative_residual(p.enough) <= finished_arnoldi) p.goal = p.enough;
+           if (p.enough > 0 && space.relative_residual(p.enough) <= finished_arnoldi) {
+             while (p.goal > p.enough && space.relative_residual(p.goal) > start_accuracies[0]) --p.goal;
+             return p.is_resolved = true;
+           }
            const double residual = space.relative_residual(p.goal, !has_room());
            // The tightest accuracy may lie under what rounding leaves.
            p.idle = residual < p.least_residual / 2 ? 0 : p.idle + 1;
            if (p.idle == 0) p.least_residual = residual;
            const bool is_at_rounding = p.least_residual <= start_accuracies[1] && p.idle > most_idle_passes;
-           return p.is_resolved = residual <= stage_.accuracy || p.goal == p.enough || is_at_rounding;
+           return p.is_resolved = residual <= stage_.accuracy || is_at_rounding;
          });
 }
 
@@ -125,9 +128,13 @@ bool RationalKrylov<T>::expand() {
   if (progress_.passes++ >= stage_.passes || journal_.stop_requested()) return false;
   const bool has_pole = visit([](auto& space) { return !space.shifts().empty(); });
   if (has_pole && !has_room() && progress_.idle > most_idle_restarts) return false;
-  // A solve with a sparse factor takes little longer for several columns than for one.
-  const Index block = has_pole ? lanczos_block / 2 : arnoldi_block;
-  return visit([&](auto& space) { return space.expand(block, !has_room()); });
+  return visit([&](auto& space) {
+    const Index block = has_pole ? space.shifts().cheap_columns() : 1;
+    // An easy problem ends before the first restart, so until then the space is looked at often.
+    return space.expand(block, has_room() || !space.has_restarted()
+                                   ? std::max(columns_a_look, region_.width / 3)
+                                   : pencil_.size());
+  });
 }
 
 template <class T>

@@ -26,10 +26,15 @@ class ShiftSet {
     return or_identity(empty() ? nullptr : poles_[0].solver->solve_sylvester(pencil, s, op));
   }
   SolverCosts costs(Index columns) const { return poles_.at(0).solver->costs(columns); }
+  /// The block of a Krylov space: two columns, or four if a pass takes little longer for those.
+  Index cheap_columns() const {
+    return costs(2).set_up < tuning::cheap_block_ratio * costs(4).set_up ? 4 : 2;
+  }
   bool has_one_solver() const { return poles_.size() == 1; }
   bool is_definite() const { return has_one_solver() && poles_[0].solver->is_definite(); }
   bool has_column_shifts() const { return !empty() && poles_[0].solver->has_column_shifts(); }
   bool has_factors() const { return !empty() && precision_; }
+  bool is_in_double() const { return precision_ == Precision::full; }
   /// At an end, for this pencil or an earlier one.
   bool has_factored() const { return last_shift_.has_value(); }
   /// True once a factorisation has been refused for its cost.

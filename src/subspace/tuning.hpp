@@ -90,6 +90,11 @@ inline constexpr double widest_projected_ratio = 300;
 /// Block Lanczos finds eigenvalues up to this multiplicity, which covers the six rigid motions of a free
 /// body.
 inline constexpr Index lanczos_block = 8;
+/// A Krylov space needs fewer columns the narrower its block is, but is read once for each step. Factors in
+/// single precision are those whose passes are dear.
+inline Index lanczos_columns(Index width, bool is_in_double) {
+  return std::max(is_in_double ? lanczos_block / 2 : lanczos_block, width / 64 * 4);
+}
 /// A row whose quotient aᵢᵢ/bᵢᵢ lies this many times further out than the block's edge has an eigenvector of
 /// its own, in which a random start has next to no part.
 inline constexpr double outlying_quotient = 8;
@@ -153,8 +158,8 @@ inline constexpr double first_order_margin = 10;
 inline constexpr double own_size_slack = 1e4;
 /// A cold start moves this far off an eigenvalue before it knows its reach.
 inline constexpr double blind_shift_move = 1e-5;
-/// The probes have room for so many passes, which is twice what they usually take.
-inline constexpr Index probe_passes_in_space = 13;
+/// The probes have room for so many passes, three times what they take unless the pencil is far from normal.
+inline constexpr Index probe_passes_in_space = 20;
 /// A restart leaves the Schur vectors, with a conjugate to spare, and their residuals. The rest is for
 /// Newton's corrections and for the probes.
 inline Index pole_capacity(Index width, Index probes) {
@@ -163,8 +168,10 @@ inline Index pole_capacity(Index width, Index probes) {
 /// A pass leaves out the residual's directions under this share of the longest, which the next will not yet
 /// miss.
 inline constexpr double least_direction = 0.05;
-/// Arnoldi's blocks find an eigenvalue up to this multiplicity.
-inline constexpr Index arnoldi_block = 3;
+/// Arnoldi's method needs about this many times as many steps on a block of half the width.
+inline constexpr double cheap_block_ratio = 1.25;
+/// A look at the Ritz values costs about as much as so many steps.
+inline constexpr Index columns_a_look = 12;
 /// A start without room keeps so many more Schur vectors at a restart, as no shift may speed it up, and
 /// restarts so often at most.
 inline constexpr Index spare_schur_vectors = 24, most_restarts = 500;

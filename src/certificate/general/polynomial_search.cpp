@@ -33,9 +33,11 @@ class BlockAsVectorArnoldi {
   /// True if the space has become invariant.
   bool is_exhausted() const { return is_exhausted_; }
 
-  /// Takes steps while there is room, and returns H.
-  Matrix<T> fill() {
-    for (; size_ < h_.columns() && !is_exhausted_; ++size_) step();
+  bool has_room() const { return size_ < h_.columns() && !is_exhausted_; }
+
+  /// Takes so many steps if there is room, and returns H.
+  Matrix<T> advance(Index steps) {
+    for (; steps > 0 && has_room(); ++size_, --steps) step();
     return block(h_, {0, size_}, {0, size_});
   }
 
@@ -73,7 +75,9 @@ class BlockAsVectorArnoldi {
         [&](Index i, Index j, T entry) { k_.local(i + j * known_.columns(), size_) = entry; });
     const Matrix<T> earlier = first_columns(v_, size_ + 1);
     Matrix<T> next = Matrix<T>::view(v_.layout(), v_.rows(), 1, image.data(), v_.leading_dimension());
-    for (int pass = 0; pass < 2; ++pass) {
+    // The proof needs only the relation, and the Ritz values a basis that is nearly orthonormal.
+    for (int pass = 0; pass < 2 && (pass == 0 || first_order_margin * norm(next) < norm(coefficients));
+         ++pass) {
       remove_components(earlier, earlier, next, coefficients);
       for (Index i = 0; i <= size_; ++i) h_.local(i, size_) += coefficients.local(i, 0);
     }
@@ -190,11 +194,13 @@ ModeSearch search_by_products(const LinearMap<T>& map, const Region& region, dou
   // Once no proof can come of it, the iteration goes on only to find a mode.
   bool may_prove = true;
   Index kept = 0;
-  for (int restarts = 0; restarts < setting.restarts; ++restarts) {
-    Matrix<T> h = arnoldi.fill();
+  for (int restarts = 0; restarts < setting.restarts;) {
+    // Across a wide gap the proof is complete long before the first restart.
+    const Matrix<T> h =
+        arnoldi.advance(restarts == 0 ? polynomial_search_columns / 8 : polynomial_search_columns);
     if (!std::isfinite(largest_magnitude(h))) break;
-    samples.update(arnoldi, h, kept);
-    Schur<T> form = schur(std::move(h));
+    if (!arnoldi.has_room()) samples.update(arnoldi, h, kept);
+    Schur<T> form = schur(h);
     region.sort(form, 1);
     const Complex best = form.eigenvalues[0];
     std::vector<Complex> roots = dropped;
@@ -209,8 +215,14 @@ ModeSearch search_by_products(const LinearMap<T>& map, const Region& region, dou
       const double needed = arnoldi.log_gain() - std::log(probes.short_enough),
                    nearby = rim.least_log_near(form.eigenvalues, roots);
       may_prove = on_any_rank(known.grid(), arnoldi.log_gain() - nearby < largest_part);
-      if (on_any_rank(known.grid(), may_prove && nearby > needed && rim.least_log(roots) > needed))
+      if (on_any_rank(known.grid(), may_prove && nearby > needed && rim.least_log(roots) > needed)) {
+        if (arnoldi.has_room()) samples.update(arnoldi, h, kept);
         return {ModeSearch::clear, {}, {}, samples.condition_numbers()};
+      }
+    }
+    if (arnoldi.has_room()) {
+      std::tie(may_prove, suspect) = std::pair(true, std::nullopt);
+      continue;
     }
     // A suspect may be only a sign that rounding has made all these eigenvalues up, which the samples will
     // tell.
@@ -221,6 +233,7 @@ ModeSearch search_by_products(const LinearMap<T>& map, const Region& region, dou
     may_prove = may_prove && std::none_of(form.eigenvalues.begin() + kept, form.eigenvalues.end(), is_inside);
     dropped.insert(dropped.end(), form.eigenvalues.begin() + kept, form.eigenvalues.end());
     arnoldi.restart(form, kept);
+    ++restarts;
   }
   return {ModeSearch::in_doubt, suspect, {}, samples.condition_numbers()};
 }

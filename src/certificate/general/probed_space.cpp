@@ -37,11 +37,14 @@ ModeSearch ProbedSpace<T>::search(double radius) {
     const Matrix<Complex> obstacle =
         bound.obstacle(short_enough_, solve_error_ + probe_map_error * (1 + norm(h)));
     if (obstacle.empty()) return {ModeSearch::clear};
-    if (bound.has_outer_eigenvalue(converged_suspect)) return {ModeSearch::in_doubt, space_.pole()};
+    // Far from normal, rough Ritz values pass through the disc that belong to no eigenvalue.
+    if (bound.has_outer_eigenvalue(start_accuracies[0])) return {ModeSearch::in_doubt, space_.pole()};
     const Matrix<T> directions =
         krylov.main_directions_in(parts_of<T>(obstacle), probes_.columns(), 2 * least_direction);
     if (!space_.has_room_for(directions.columns()) || journal_.stop_requested() || !space_.extend(directions))
-      return {ModeSearch::in_doubt};
+      return {ModeSearch::in_doubt, bound.has_outer_eigenvalue(converged_suspect)
+                                        ? std::optional<Complex>(space_.pole())
+                                        : std::nullopt};
   }
 }
 

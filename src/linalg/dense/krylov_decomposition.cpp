@@ -20,7 +20,10 @@ Matrix<T> KrylovDecomposition<T>::outside(Matrix<T> coordinates) const {
 
 template <class T>
 Matrix<T> KrylovDecomposition<T>::directions_in(Matrix<T> coordinates) const {
-  return new_directions(arguments_, arguments_, std::move(coordinates));
+  Matrix<T> directions = new_directions(arguments_, arguments_, std::move(coordinates));
+  // Rounding alone would draw all the older columns of the basis into their vectors.
+  directions.for_each([](Index, Index, T& entry) { entry = magnitude(entry) > epsilon<T> ? entry : T{}; });
+  return directions;
 }
 
 template <class T>

@@ -17,6 +17,8 @@ class KrylovDecomposition {
 
   /// The columns of V.
   Index size() const { return arguments_.columns(); }
+  /// No more directions than these lie in E.
+  Index pending() const { return basis_.size() - size(); }
   bool has_room_for(Index columns) const { return basis_.has_room_for(columns); }
 
   /// The coordinates of a block, for which the basis grows. Empty if the block is not finite.

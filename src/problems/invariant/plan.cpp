@@ -39,7 +39,7 @@ std::vector<Stage> choose_plan(const Shape& s, std::optional<Start> warm, bool h
     if (rough == Precision::single) add(Start::decomposition).precision = rough;
     add(Start::decomposition);
   } else {
-    if (s.keeps_corrections()) give_room(add(Start::solves, roughest_resolved));
+    if (s.keeps_corrections()) give_room(add(Start::solves, start_accuracies[0]));
     // A stiff or a lightly damped spectrum hides its end from polynomials, so factors soon take over.
     const bool factors_first = s.sparse && s.which != Selection::largest_magnitude;
     for (const double accuracy : start_accuracies) {
@@ -48,13 +48,15 @@ std::vector<Stage> choose_plan(const Shape& s, std::optional<Start> warm, bool h
     }
     // The largest eigenvalues often stand out so far that no step needs a preconditioner.
     if (s.sparse && !factors_first && automatic) {
-      Stage& stage = add(Start::products, start_accuracies[1], restarts_before_factoring);
+      Stage& stage = add(Start::products, start_accuracies[2], restarts_before_factoring);
       std::tie(stage.preconditioner, stage.insists) = std::pair(P::none, false);
     }
     for (const Start start :
          {factors_first ? Start::solves : Start::products, factors_first ? Start::products : Start::solves}) {
       const bool stands_in = (start == Start::solves) != factors_first;
       for (const double accuracy : start_accuracies) {
+        // Without a preconditioner, Arnoldi's method gains digits faster than Newton's steps would.
+        if (!s.sparse && automatic && accuracy > finished_arnoldi) continue;
         if (s.sparse || !stands_in) add(start, accuracy).stands_in = stands_in;
       }
     }
