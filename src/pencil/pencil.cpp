@@ -142,10 +142,25 @@ bool Pencil<T>::is_cheaper_to_factor(double products) const {
   if (!is_sparse()) return false;
   const double n = size(),
                entries = reals_in<T> * reduced<double>(grid(), a.backend().sparse()->values().size());
-  const double beyond_ordering = products * product_costs.of(entries, n) - ordering_costs.of(entries, n);
-  if (beyond_ordering <= 0) return false;
-  const FactorForecast forecast = analysis->forecast(sparse_shifted(0), {Precision::single, hermitian});
-  return beyond_ordering > factoring_cost(forecast, n) + passes_a_factor * pass_cost(forecast, n, 1);
+  const auto is_cheaper = [&](const FactorForecast& factor) {
+    return ordering_costs.of(entries, n) + factoring_cost(factor, n) +
+               passes_a_factor * pass_cost(factor, n, 1) <
+           products * product_costs.of(entries, n);
+  };
+  // No factor costs less than one without fill.
+  return is_cheaper({0, entries / 2, 0, 0}) &&
+         is_cheaper(analysis->forecast(sparse_shifted(0), {Precision::single, hermitian}));
+}
+
+template <class T>
+bool Pencil<T>::is_cheap_in_double(Index columns) const {
+  if (!is_sparse()) return true;
+  const double n = size();
+  const FactorForecast factor = analysis->forecast(sparse_shifted(0), {Precision::full, hermitian});
+  // Double precision about doubles the work on the factor, and leaves that on the columns as it is.
+  const double on_factor = pass_cost(factor, n, 0);
+  return factoring_cost(factor, n) + tuning::passes_a_factor * on_factor <
+         tuning::passes_spared_by_double * (pass_cost(factor, n, static_cast<double>(columns)) - on_factor);
 }
 
 template <class T>

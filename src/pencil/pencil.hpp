@@ -77,6 +77,9 @@ struct Pencil {
   /// True if ordering, factoring and solving cost less than so many steps of a Krylov method. It orders the
   /// matrix only if they cost more than that.
   bool is_cheaper_to_factor(double products) const;
+  /// True if factors in double precision cost less than the passes on so many columns that they spare. It
+  /// orders the matrix.
+  bool is_cheap_in_double(Index columns) const;
   /// True if the metric can bound a residual's length in the metric of B⁻¹, and that bounds the errors.
   bool has_dual_norms() const { return !stiff && metric.is_factored(); }
   bool has_standard_form() const { return is_dense() && has_dual_norms(); }

@@ -22,9 +22,10 @@ class SparseFactorSolver final : public ShiftedSolver<T> {
     // A complex matrix is factored in complex arithmetic unless its inertia is wanted.
     const bool symmetric = pencil.hermitian && (!is_complex<T> || shift.use != ShiftUse::solving);
     const bool definite = shift.definite && shift.lifts.empty() && pencil.always_negative == 0;
-    const Pivoting pivoting = shift.use == ShiftUse::counting ? Pivoting::careful
-                              : definite                      ? Pivoting::none
-                                                              : Pivoting::usual;
+    const Pivoting pivoting = shift.use == ShiftUse::counting     ? Pivoting::careful
+                              : definite                          ? Pivoting::none
+                              : pencil.hermitian && !pencil.stiff ? Pivoting::light
+                                                                  : Pivoting::usual;
     factor_.emplace(*pencil.analysis, matrix, FactorRequest{shift.precision, symmetric, pivoting});
     if (factor_->outcome() != FactorOutcome::factored) {
       const bool singular = std::exchange(factor_, std::nullopt)->outcome() == FactorOutcome::singular;
@@ -55,28 +56,27 @@ class SparseFactorSolver final : public ShiftedSolver<T> {
     const double pass = pass_cost(forecast, size_, static_cast<double>(columns)),
                  set_up = factoring_cost(forecast, size_);
     forecast.share_of_mumps = 1;
-    return {set_up / pass,
-            (precision_ == Precision::single ? 2 : 1) * factoring_cost(forecast, size_) / pass};
+    // A count is in double precision, and a solve measures its error.
+    const double count = (precision_ == Precision::single ? 2 : 1) * factoring_cost(forecast, size_);
+    return {set_up / pass, (count + pass_cost(forecast, size_, error_samples)) / pass};
   }
 
  private:
   /// The factors are exact for a matrix that differs by some E, which pivoting may have made much larger than
   /// usual. The residual of a solve is E x, and for a random x that shows the Frobenius norm of E.
   double backward_error(const Pencil<T>& pencil, const Shift<T>& shift) const {
-    constexpr Index samples = 2;
-    const LinearMap<T> product = pencil.shifted_product(std::vector(samples, shift.value));
+    const LinearMap<T> product = pencil.shifted_product(std::vector(error_samples, shift.value));
     const auto times = [&](const Matrix<T>& x) {
       return applied(product, x) + pencil.weighted(x, shift.value, 1, shift.margin);
     };
-    Matrix<T> x = random_matrix<T>(pencil.layout_for(samples), pencil.size(), samples, 0);
+    Matrix<T> x = random_matrix<T>(pencil.layout_for(error_samples), pencil.size(), error_samples, 0);
     x.for_each([&](Index i, Index, T& entry) { entry /= std::sqrt(pencil.weight(i, shift.value)); });
     const Matrix<T> b = times(x);
     factor_.value().solve(Op::plain, b, x);
     const Matrix<T> residual = b - times(x);
     const double error = std::sqrt(size_ * dot(residual, pencil.weighted(residual, shift.value, -1)) /
                                    dot(x, pencil.weighted(x, shift.value, 1)));
-    return std::isnan(error) ? infinity
-                             : std::max(factor_rounding<T>(pencil.size()), backward_error_safety * error);
+    return std::isnan(error) ? infinity : std::max(factor_rounding<T>(pencil.size()), error_samples * error);
   }
 
   std::optional<SparseFactor<T>> factor_;

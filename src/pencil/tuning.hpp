@@ -63,9 +63,10 @@ inline constexpr double dense_count_cost = 1.0 / 36;
 /// Building a multigrid hierarchy, in iterations.
 inline constexpr double multigrid_cost = 10;
 /// A factor serves about so many passes of one solve, with its verification.
-inline constexpr double passes_a_factor = 20;
-/// The backward error of a sparse factor is estimated from two vectors, and so may be low by this factor.
-inline constexpr double backward_error_safety = 2;
+/// One in double precision spares the second number of passes on the whole block.
+inline constexpr double passes_a_factor = 20, passes_spared_by_double = 8;
+/// The backward error of a sparse factor is estimated from so many vectors, and so may be low by as much.
+inline constexpr Index error_samples = 2;
 
 // Pencils that are not Hermitian.
 

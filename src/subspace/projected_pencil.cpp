@@ -65,7 +65,7 @@ Index ProjectedPencil<T>::project_from(Index first) {
 }
 
 template <class T>
-Index ProjectedPencil<T>::add_with_products(Matrix<T> w, Index columns) {
+Index ProjectedPencil<T>::add_lanczos_steps(Matrix<T> w, Index columns, const LinearMap<T>& inverse) {
   earlier_ = columns_of(earlier_, {0, 0});
   columns = make_room_for(std::max(columns, w.columns()));
   const Index first = size();
@@ -74,10 +74,12 @@ Index ProjectedPencil<T>::add_with_products(Matrix<T> w, Index columns) {
   Matrix<T> fresh(a_.layout(), basis_.capacity(), basis_.capacity());
   for (Index before = first, next = first; next < size();) {
     const Range last{next, size() - next}, near{before, size() - before};
-    Matrix<T> image = pencil_.times(columns_in(basis_.matrix(), last)), along;
+    const bool goes_on = size() + last.count <= first + columns;
+    if (inverse && !goes_on) break;
+    const Matrix<T> v = columns_in(basis_.matrix(), last);
+    Matrix<T> image = inverse ? applied(inverse, pencil_.mass_times(Op::plain, v)) : pencil_.times(v), along;
     // The recurrence takes nearly all that lies in V, so one projection on the whole of it is enough.
     remove_components(columns_in(basis_.matrix(), near), columns_in(basis_.matrix(), near), image, along);
-    const bool goes_on = size() + last.count <= first + columns;
     const Matrix<T> rest =
         goes_on ? basis_.absorb(std::move(image), least_new_share) : adjoint_times(basis_.matrix(), image);
     if (!rest.empty()) {
@@ -86,6 +88,8 @@ Index ProjectedPencil<T>::add_with_products(Matrix<T> w, Index columns) {
     }
     before = std::exchange(next, last.first + last.count);
   }
+  // Only products tell the projection, and solves may be rough.
+  if (inverse) return project_from(first);
   const Range added{first, size() - first};
   extend_projections(block(fresh, {0, size()}, added),
                      columns_of(identity<T>(a_.layout(), size(), size()), added));

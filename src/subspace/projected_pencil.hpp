@@ -16,15 +16,17 @@ class ProjectedPencil {
   ProjectedPencil(const Pencil<T>& pencil, const Region& region, Index capacity);
 
   Index size() const { return basis_.size(); }
+  Index capacity() const { return basis_.capacity(); }
   /// Adds what the columns have outside V, and returns how many directions that is. A full V is first cut
   /// down to its best Ritz vectors and those of the pass before.
   Index add(Matrix<T> w);
   /// The same for corrections M r, where r is orthogonal to V. They are orthogonal to it in the inner product
   /// of M⁻¹ already, so they are only made independent of each other. Only further corrections may follow.
   Index add_corrections(Matrix<T> w);
-  /// Without a B: adds the directions of W and then block Lanczos steps from them, so many columns in all.
-  /// The residuals of such a space have no more directions than a block, and a restart keeps it so.
-  Index add_with_products(Matrix<T> w, Index columns);
+  /// Adds the directions of W and then block Lanczos steps from them, so many columns in all. A step is by
+  /// `inverse` times B, or without those by A. The residuals of such a space have no more directions than a
+  /// block, and a restart keeps it so.
+  Index add_lanczos_steps(Matrix<T> w, Index columns, const LinearMap<T>& inverse);
   Matrix<T> last_columns(Index count) const { return columns_of(basis_.matrix(), {size() - count, count}); }
 
   /// The finite Ritz values, nearest to the region first. None if the projected pencil cannot be solved.

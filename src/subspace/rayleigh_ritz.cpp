@@ -121,7 +121,8 @@ Matrix<T> RayleighRitz<T>::correct(const Matrix<T>& s, const Matrix<T>& r, doubl
     if (lengths[j] > negligible) active.push_back(j);
   }
   // A guard has only to keep its neighbours out of the point's way, so its residual rides until it settles.
-  const Ritz<T> guards = this->guards(std::min(progress_.unsettled_guards, region_.width - leading_));
+  const Ritz<T> guards =
+      this->guards(progress_.seeds > 0 ? 0 : std::min(progress_.unsettled_guards, region_.width - leading_));
   std::vector<Index> riding;
   for (Index g = 0; g < guards.width(); ++g) {
     if (guards.error[g] > journal_.tolerance()) riding.push_back(g);

@@ -75,6 +75,11 @@ class RayleighRitz final : public Subspace<T> {
   /// Adds what the columns have beside the locked pairs, and returns how many directions that is.
   Index add(Matrix<T> w);
   Index add_pass(Matrix<T> r, const std::vector<double>& shifts);
+  /// The same in a block Krylov space, whose residuals have few directions: Lanczos steps go on from those.
+  Index add_lanczos_steps(const Matrix<T>& r, Index columns);
+  bool is_krylov() const { return uses_products() || (progress_.seeds > 0 && shifts_.has_one_solver()); }
+  /// True if the point has as many copies of an eigenvalue as its random columns could find.
+  bool may_lack_copies() const;
   void add_random_columns();
   /// The tiny entries of graded vectors keep their digits only under Jacobi's method, and not in a basis that
   /// mixes them. So the space is then the block alone, and each pass replaces it.
@@ -115,6 +120,7 @@ class RayleighRitz final : public Subspace<T> {
     Index products = 0, passes = 0, passes_at_shift = 0, idle_moves = 0, new_starts = 0;
     std::vector<double> earlier{};  ///< The distances of the pairs or of the guards, before the last pass.
     Index unsettled_guards = 0;
+    Index seeds = 0;  ///< The random columns from which a block Krylov space has grown, while it is one.
   } progress_;
 };
 

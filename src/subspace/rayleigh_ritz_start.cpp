@@ -106,19 +106,50 @@ Index RayleighRitz<T>::add(Matrix<T> w) {
 
 template <class T>
 Index RayleighRitz<T>::add_pass(Matrix<T> r, const std::vector<double>& shifts) {
-  if (r.empty()) return 0;
-  // The space takes only the directions, and equal lengths suit single precision.
-  normalize_columns(r);
+  if (r.empty() || (uses_products() && have_products_lost())) return 0;
   ++progress_.passes;
   ++progress_.passes_at_shift;
-  if (!uses_products()) return add(applied(shifts_.solve(pencil_, {0, shifts}), r));
-  if (have_products_lost()) return 0;
-  const Matrix<T> directions = r * PrincipalAxes<T>(adjoint_times(r, r), std::vector(r.columns(), 1.0))
-                                       .normalized_over(std::pow(tie_distance, 2));
-  const Index added = space_->add_with_products(directions, region_.width + products_a_pass);
+  if (is_krylov()) {
+    Matrix<T> block = (1 / std::max(std::ranges::max(column_norms(r)), tiny)) * r;
+    // The last few residuals lack some of the block's directions, which rough pairs still have.
+    if (Matrix<T> rough = space_->vectors({region_.width, progress_.seeds + 1}); !rough.empty()) {
+      rough = as_ritz(pencil_, std::move(rough)).residual;
+      normalize_columns(rough);
+      block = side_by_side(block, rough);
+    }
+    const PrincipalAxes<T> axes(adjoint_times(block, block), std::vector(block.columns(), 1.0));
+    const Matrix<T> main = axes.normalized_over(std::pow(settled_share, 2));
+    // The errors of rough factors give each residual a direction of its own.
+    const Index columns =
+        std::min(region_.width, 2 * r.columns()) + (uses_products() ? products_a_pass : 3 * main.columns());
+    if (uses_products() || main.columns() <= 2 * progress_.seeds)
+      return add_lanczos_steps(block * main, columns);
+  }
+  progress_.seeds = 0;
+  // The space takes only the directions, and equal lengths suit single precision.
+  normalize_columns(r);
+  return add(applied(shifts_.solve(pencil_, {0, shifts}), r));
+}
+
+template <class T>
+Index RayleighRitz<T>::add_lanczos_steps(const Matrix<T>& r, Index columns) {
+  if (r.empty()) return 0;
+  const LinearMap<T> inverse = uses_products() ? nullptr : shifts_.solve(pencil_, {});
+  const Index added = space_->add_lanczos_steps(inverse ? applied(inverse, r) : r, columns, inverse);
   progress_.products += added;
   progress_.has_grown = progress_.has_grown || added > 0;
   return added;
+}
+
+template <class T>
+bool RayleighRitz<T>::may_lack_copies() const {
+  const double tie = std::pow(tie_distance, 2) * ritz_.gap(0);
+  // A further copy of the last one would only tie with it.
+  for (Index j = 0; is_krylov() && progress_.seeds > 0 && j + progress_.seeds < region_.wanted; ++j) {
+    const auto is_copy = [&](double theta) { return std::abs(theta - ritz_.theta[j]) <= tie; };
+    if (std::ranges::count_if(ritz_.theta, is_copy) >= progress_.seeds) return true;
+  }
+  return false;
 }
 
 template <class T>
@@ -128,38 +159,44 @@ bool RayleighRitz<T>::have_products_lost() const {
   // on.
   const double rate = std::sqrt(2 * ritz_.gap(region_.wanted - 1)),
                digits = std::log(std::max(1.0, ritz_.worst_error(region_.wanted) / journal_.tolerance()));
-  const double products =
-      static_cast<double>(progress_.products) + std::min<double>(digits / std::max(rate, tiny), plain_limit);
-  return products > plain_limit || pencil_.is_cheaper_to_factor(products);
+  const double spent = static_cast<double>(progress_.products), left = digits / std::max(rate, tiny);
+  // What is spent is no reason to change, unless it shows that the forecast cannot be trusted.
+  return spent + left > plain_limit || pencil_.is_cheaper_to_factor(std::max(left, spent / 2));
 }
 
 /// A pass over a sparse factor is bound by memory, so a few steps of block Lanczos cost little more than as
 /// many single solves. Only a block as wide as the point finds every copy of an eigenvalue.
 template <class T>
 void RayleighRitz<T>::add_random_columns() {
-  if (uses_products()) {
-    // Two columns cost little more than one, and find the double eigenvalues that symmetry brings.
-    const Index block = std::clamp<Index>(region_.wanted, 1, 2);
-    add_pass(random_matrix<T>(pencil_.layout_for(1), pencil_.size(), block,
-                              mix(journal_.options().seed, journal_.report.stages.size())),
-             {});
+  const auto random = [&](Index columns, Index draw) {
+    return random_matrix<T>(
+        pencil_.layout_for(1), pencil_.size(), columns,
+        mix(mix(journal_.options().seed, journal_.report.stages.size()), progress_.passes + draw));
+  };
+  const bool has_steps = uses_factors() && pencil_.always_negative == 0;
+  const Matrix<T> rows =
+      region_.is_end() && !uses_products() ? outliers(pencil_, region_.width) : Matrix<T>();
+  const bool grows_narrowly = has_steps && stage_.is_hasty && shifts_.has_one_solver() &&
+                              locked_.width() == 0 && rows.empty() && pencil_.finite > space_->capacity();
+  if (uses_products() || grows_narrowly) {
+    // Two columns cost a product little more than one, and find the double eigenvalues that symmetry brings.
+    const Index first = uses_products() ? std::min<Index>(region_.wanted, 2)
+                                        : lanczos_columns(region_.width, shifts_.is_in_double()),
+                block = std::max(first, progress_.seeds);
+    progress_.seeds += block;
+    add_lanczos_steps(
+        pencil_.mass_times(Op::plain, random(block, 0)),
+        uses_products() ? region_.width + products_a_pass : 2 * std::max(region_.width, block) + block);
     return;
   }
-  const bool is_krylov = uses_factors() && pencil_.always_negative == 0;
-  const Index block = stage_.is_hasty && is_krylov ? lanczos_block : region_.width;
-  const Index columns = is_krylov ? std::max(2 * region_.width, 2 * block) + 1 : block;
-  if (region_.is_end()) {
-    const Matrix<T> rows = outliers(pencil_, region_.width);
-    const Index first = std::min(locked_.width(), rows.columns());
-    add(columns_of(rows, {first, rows.columns() - first}));
-  }
+  progress_.seeds = 0;
+  const Index block = stage_.is_hasty && has_steps ? lanczos_block : region_.width;
+  const Index columns = has_steps ? std::max(2 * region_.width, 2 * block) + 1 : block;
+  if (locked_.width() < rows.columns())
+    add(columns_of(rows, {locked_.width(), rows.columns() - locked_.width()}));
   for (Index done = 0, added = 0; done < columns; done += block) {
     // At the beginning, and whenever the space has become invariant, the next block is random.
-    Matrix<T> next = added > 0
-                         ? space_->last_columns(added)
-                         : random_matrix<T>(pencil_.layout_for(1), pencil_.size(), block,
-                                            mix(mix(journal_.options().seed, journal_.report.stages.size()),
-                                                progress_.passes + done));
+    Matrix<T> next = added > 0 ? space_->last_columns(added) : random(block, done);
     // Beyond the finite eigenvectors there is only rounding, which would break constraints.
     if (pencil_.always_negative > 0)
       next = columns_of(next, {0, std::clamp<Index>(pencil_.finite - space_->size(), 0, next.columns())});
@@ -200,6 +237,7 @@ template <class T>
 void RayleighRitz<T>::lock(Index count) {
   if (count == 0 && locked_.width() == 0) return;
   locked_ = ritz_.first(count);
+  progress_.seeds = 0;
   if (!space_) return;
   space_.emplace(pencil_, region_, room_for(region_.width, !pencil_.is_lean));
   add(columns_of(ritz_.x, {count, ritz_.width() - count}));
@@ -226,13 +264,16 @@ bool RayleighRitz<T>::place_shifts() {
     shifts_.place_again(pencil_, region_, ritz_, stage_.precision);
   } else {
     // A later stage goes on past what the one before has resolved, unless that has missed something there.
-    const bool goes_past = shifts_.empty() ? !progress_.has_missed : progress_.is_stuck;
+    const bool goes_past = shifts_.empty() ? !progress_.has_missed && !stage_.is_hasty : progress_.is_stuck;
     const Index past =
         goes_past && region_.is_end() ? std::min(count_resolved(), region_.wanted - 1) : locked_.width();
     progress_.idle_moves += past <= locked_.width();
-    progress_.needs_random = progress_.is_expanding && space_;
     if (space_ || progress_.is_expanding) lock(past);
-    shifts_.place(pencil_, region_, ritz_, stage_.precision, past);
+    // A Krylov space stays one under a new shift.
+    progress_.needs_random = progress_.is_expanding && space_ && progress_.seeds == 0;
+    // Exact factors keep a Krylov space narrow to the end, but a sequence gains more from cheap passes.
+    const bool suits_double = !is_tracking_ && pencil_.is_cheap_in_double(region_.width);
+    shifts_.place(pencil_, region_, ritz_, suits_double ? Precision::full : stage_.precision, past);
   }
   progress_.is_stuck = false;
   progress_.passes_at_shift = 0;
@@ -245,6 +286,7 @@ bool RayleighRitz<T>::resolves_region() {
   if (!progress_.is_expanding) return true;
   // A random block has small residuals when most of the spectrum is one cluster.
   if (progress_.needs_random || progress_.passes < 2 || !extract()) return false;
+  if (may_lack_copies()) return !(progress_.needs_random = true);
   // An eigenvalue that was missed just inside the edge stays behind the wanted ones until it is as accurate.
   if (count_resolved() >= (progress_.has_missed ? region_.inner_width() : region_.wanted)) return true;
   if (!stage_.is_hasty || progress_.has_missed || progress_.earlier.size() != ritz_.distance.size())
@@ -276,7 +318,7 @@ bool RayleighRitz<T>::expand() {
     const Index passes = progress_.passes;
     add_random_columns();
     progress_.passes_at_shift = uses_factors() ? 2 : 0;
-    progress_.passes = passes + progress_.passes_at_shift;
+    progress_.passes = passes + (uses_products() ? 1 : progress_.passes_at_shift);
     return true;
   }
   if (progress_.passes >= stage_.passes || journal_.stop_requested() || !extract()) return false;

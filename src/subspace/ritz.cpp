@@ -228,7 +228,8 @@ Ritz<T> ranked(Ritz<T> ritz, const Region& region) {
     ritz.distance[j] = region.distance(ritz.theta[j]) +
                        radius * (radius / std::max(std::hypot(offset, radius) + offset, tiny));
   }
-  return ritz.pairs_at(ascending_order(ritz.distance));
+  return std::ranges::is_sorted(ritz.distance) ? std::move(ritz)
+                                               : ritz.pairs_at(ascending_order(ritz.distance));
 }
 
 template <class T>

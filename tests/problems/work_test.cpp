@@ -47,6 +47,38 @@ TEST_CASE("single Hermitian problems take no more work than is pinned") {
              [&](int) { return eigenspace(as_sparse(line), as_sparse(mass), lowest).report; });
 }
 
+TEST_CASE("a cold start through factors finds more copies than it began with columns, in its first stage") {
+  // Six separate membranes that are alike.
+  constexpr Index copies = 6;
+  const GridLaplacian one{17, 13};
+  std::vector<Entry<double>> entries, masses;
+  for (Index copy = 0; copy < copies; ++copy) {
+    const Index first = copy * one.size();
+    for (Index i = first + world().rank(); i < first + one.size(); i += world().size()) {
+      entries.push_back({i, i, 4});
+      masses.push_back({i, i, 2});
+      for (const Index j : {i % one.first > 0 ? i - 1 : -1, i - one.first}) {
+        if (j >= first) entries.insert(entries.end(), {{i, j, -1}, {j, i, -1}});
+      }
+    }
+  }
+  const Index n = copies * one.size();
+  const auto found = eigenspace(sparse_operator(world(), n, entries), sparse_operator(world(), n, masses),
+                                {.dimension = 2 * copies, .which = Which::smallest});
+  CHECK(found.report.verified == true);
+  CHECK(found.report.stages.size() == 1);
+  for (Index j = 0; j < 2 * copies; ++j)
+    CHECK(std::abs(found.eigenvalues.at(j) - one.spectrum()[j / copies] / 2) < 1e-13);
+}
+
+TEST_CASE("a target under the spectrum is verified by its own factor") {
+  const GridLaplacian membrane{83, 61};
+  const auto found = eigenspace(membrane.with(), {.dimension = 7, .which = Which::nearest, .target = 0});
+  CHECK(found.report.verified == true);
+  CHECK(found.report.sparse_factorizations == 1);
+  CHECK(std::abs(found.eigenvalues.back() - membrane.spectrum()[6]) < 1e-13);
+}
+
 TEST_CASE("sequences take no more work than is pinned") {
   const auto track = [](const char* name, Work pinned, Index n, Index m, Which which) {
     const Workload workload(world(), name, n, 0);

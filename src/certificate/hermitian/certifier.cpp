@@ -305,7 +305,8 @@ class HermitianCertifier<T>::Count {
     const auto by_probes = [&](Index inside) {
       return EigenvalueCount{band, trial.margin, inside, 0, region_.is_end()};
     };
-    if (!region_.is_end()) {
+    // A target under the spectrum has the lowest eigenvalues nearest, and needs no lower edge.
+    if (!region_.is_end() && !shifts_.is_definite()) {
       if (probe_interior(trial)) return by_probes(held);
     } else if (!is_reducible_ && !std::exchange(has_probed_, true)) {
       const Definiteness found = probe_end({band.high, trial.margin, held}, affordable_iterations());
@@ -347,8 +348,8 @@ class HermitianCertifier<T>::Count {
     const Index edges = region_.is_end() ? 1 : 2;
     // A sparse count would also need an analysis of its own, and the memory of a second factor.
     const double preference = !is_reducible_ ? sparse_probe_preference : single_a_.empty() ? 1.5 : 1;
-    const double iterations =
-        preference * static_cast<double>(edges) * shifts_.costs(edges * probes().normals).count;
+    const Index columns = (shifts_.is_definite() ? 1 : edges) * probes().normals;
+    const double iterations = preference * static_cast<double>(edges) * shifts_.costs(columns).count;
     return iterations <= fresh_iterations + 1 ? 0
                                               : static_cast<Index>(std::min<double>(iterations, plain_limit));
   }

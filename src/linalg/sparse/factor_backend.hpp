@@ -25,6 +25,7 @@ struct FactorForecast {
 
 enum class Pivoting {
   none,     ///< For a matrix that is expected to be definite. The inertia tells whether it was.
+  light,    ///< Enough for a preconditioner.
   usual,    ///< Enough for a small backward error.
   careful,  ///< Slower, with less growth of the entries. For counts.
 };

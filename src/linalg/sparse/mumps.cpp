@@ -71,7 +71,7 @@ double count_of(double reported) {
 }
 
 /// For each kind of Pivoting. One step of the elimination lets an entry grow by the reciprocal at most.
-constexpr std::array pivot_thresholds{0.0, 0.01, 0.2};
+constexpr std::array pivot_thresholds{0.0, 0.01, 0.01, 0.2};
 /// A diagonal entry with this share of the largest of all passes the usual threshold, however it is scaled.
 constexpr double least_even_share = pivot_thresholds[static_cast<int>(Pivoting::usual)];
 
@@ -181,7 +181,7 @@ class Mumps final : public FactorBackend<T> {
     set(Control::extra_room, extra_room);
     if (!lend_workspace(extra_room)) return FactorOutcome::out_of_memory;
     // Scaling only guides the choice of pivots, and takes a tenth of the time in a plane.
-    const bool scales = pivoting == Pivoting::careful || (pivoting == Pivoting::usual && !is_evenly_scaled());
+    const bool scales = pivoting == Pivoting::careful || (pivoting != Pivoting::none && !is_evenly_scaled());
     set(Control::scaling, scales ? iterative_scaling : no_scaling);
     state_.cntl[cntl_pivot_threshold - 1] = pivot_thresholds[static_cast<int>(pivoting)];
     return run(Job::factor);

@@ -18,6 +18,8 @@ constexpr int first_extra_room = 30, room_growth = 4;
 /// The subdomains serve if a solve leaves a backward error under this, in single and in double precision.
 /// MUMPS's own is seldom under a hundredth of it.
 constexpr double stable_in_single = 2e-4, stable_in_double = 3e-13;
+/// A preconditioner in double precision may lose a third of its digits.
+constexpr double stable_for_preconditioning = 1e-10;
 /// They are no longer tried once they have failed so many times more often than they have served.
 constexpr int most_declined = 2;
 
@@ -230,7 +232,7 @@ SparseFactor<T>::SparseFactor(SparseAnalysis<T>& analysis, const SparseSum<T>& m
     const bool is_factored = outcome_ == FactorOutcome::factored;
     serves = request.pivoting == Pivoting::none
                  ? is_factored || outcome_ == FactorOutcome::singular
-                 : is_factored && (negative_ == 0 || is_stable(matrix, request.precision));
+                 : is_factored && (negative_ == 0 || is_stable(matrix, request));
     if (request.pivoting != Pivoting::none) analysis.declined_ += serves ? -1 : 1;
   }
   if (!serves) factor(analysis, values, request, false);
@@ -263,12 +265,15 @@ void SparseFactor<T>::factor(SparseAnalysis<T>& analysis, const std::vector<T>& 
 }
 
 template <class T>
-bool SparseFactor<T>::is_stable(const SparseSum<T>& matrix, Precision precision) const {
+bool SparseFactor<T>::is_stable(const SparseSum<T>& matrix, const FactorRequest& request) const {
   Matrix<T> x = trial_vector(matrix);
   const Matrix<T> b = product_with(matrix, x);
   solve(Op::plain, b, x);
-  return norm(b - product_with(matrix, x)) <=
-         (precision == Precision::single ? stable_in_single : stable_in_double) * norm(b);
+  return norm(b - product_with(matrix, x)) <= (request.precision == Precision::single ? stable_in_single
+                                               : request.pivoting == Pivoting::light
+                                                   ? stable_for_preconditioning
+                                                   : stable_in_double) *
+                                                  norm(b);
 }
 
 template <class T>

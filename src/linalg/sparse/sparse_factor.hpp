@@ -98,7 +98,7 @@ class SparseFactor {
   void factor(SparseAnalysis<T>& analysis, const std::vector<T>& values, const FactorRequest& request,
               bool by_subdomains);
   /// True if a trial solve has a small backward error.
-  bool is_stable(const SparseSum<T>& matrix, Precision precision) const;
+  bool is_stable(const SparseSum<T>& matrix, const FactorRequest& request) const;
 
   std::shared_ptr<FactorBackend<T>> backend_;
   FactorOutcome outcome_ = FactorOutcome::too_costly;
