@@ -8,6 +8,7 @@
   cavity    edge elements with a target in the interior; a post's permittivity rises      5 SIZE^3
   absorber  resonances of a ring inside a perfectly matched layer; its index rises        4 SIZE^2
   flow      an incompressible flow, linearised about a vortex; its viscosity falls        3 SIZE^2
+  wake      Taylor-Hood elements about the steady flow past a cylinder, from Re = 40 to 60  15 SIZE^2
 
 With --irregular the steps are of random lengths, about as long as usual, and a third of them go back.
 """
@@ -22,6 +23,7 @@ import ufl
 from dolfinx import fem, mesh
 from dolfinx.fem.petsc import assemble_matrix
 from mpi4py import MPI
+from scipy.sparse.linalg import spsolve
 
 # Steel, in SI units.
 SHEAR_MODULUS, LAME_CONSTANT, DENSITY = 80e9, 115e9, 7850
@@ -157,7 +159,54 @@ def flow(size: int) -> Study:
     return {"m": 10, "target": 0, "hermitian": False}, pencil
 
 
-STUDIES = {study.__name__: study for study in (fin, bracket, sheet, crystal, cavity, absorber, flow)}
+def around_cylinder(rings: int) -> Any:
+    """Triangles around a disc of diameter 1, which reach further and lie closer downstream."""
+    rays = 2 * (4 * rings // 5)
+    even = 2 * np.pi * np.arange(rays) / rays
+    angles = even - 0.7 * np.sin(even)
+    radii = 0.5 * (1 + np.outer(np.expm1(3.5 * np.linspace(0, 1, rings + 1)) / np.expm1(3.5), 39 + 14 * np.cos(angles)))
+    points = np.stack([radii * np.cos(angles), radii * np.sin(angles)], -1).reshape(-1, 2)
+    here = np.arange(rings * rays)
+    beside = here - here % rays + (here + 1) % rays
+    # The diagonals mirror each other, so that the steady flow is symmetric.
+    first, second = np.where(here % rays < rays // 2, [here, beside], [beside, here])
+    cells = np.r_[np.c_[first, second, second + rays], np.c_[first, second + rays, first + rays]]
+    return mesh.create_mesh(MPI.COMM_SELF, cells, points, ufl.Mesh(ufl.VectorElement("Lagrange", "triangle", 1)))
+
+
+def wake(size: int) -> Study:
+    space = fem.FunctionSpace(around_cylinder(size), ufl.VectorElement("Lagrange", "triangle", 2)
+                              * ufl.FiniteElement("Lagrange", "triangle", 1))
+    velocities, _ = space.sub(0).collapse()
+    given = fem.Function(velocities)
+    given.interpolate(lambda x: np.array([np.hypot(x[0], x[1]) > 1, 0 * x[0]], float))
+    space.mesh.topology.create_connectivity(1, 2)
+    walls = mesh.locate_entities_boundary(space.mesh, 1, lambda x: x[0] < 15)
+    held = fem.dirichletbc(given, fem.locate_dofs_topological((space.sub(0), velocities), 1, walls), space.sub(0))
+    state, viscosity = fem.Function(space), fem.Constant(space.mesh, 1.0)
+    (u, p), (v, q) = ufl.split(state), ufl.TestFunctions(space)
+    force = (p * ufl.div(v) + q * ufl.div(u) - ufl.dot(ufl.grad(u) * u, v)
+             - viscosity * ufl.inner(ufl.grad(u), ufl.grad(v)))
+    fem.set_bc(state.x.array, [held])
+
+    def linearised(reynolds: float) -> tuple[Any, Any]:
+        viscosity.value = 1 / reynolds
+        for _ in range(20):
+            jacobian = integral(ufl.derivative(force, state), held, 1)
+            residual = fem.assemble_vector(fem.form(force * ufl.dx)).array.copy()
+            residual[held.dof_indices()[0]] = 0
+            if np.linalg.norm(residual) < 1e-11:
+                return jacobian, integral(ufl.dot(ufl.TrialFunctions(space)[0], v), held)
+            state.x.array[:] -= spsolve(jacobian.tocsc(), residual)
+        raise RuntimeError("Newton's method found no steady flow")
+
+    # From rest, Newton's method finds only a creeping flow.
+    for reynolds in 0.1, 3, 15:
+        linearised(reynolds)
+    return {"m": 10, "target": 0, "hermitian": False}, lambda step: linearised(40 + step * 20 / 9)
+
+
+STUDIES = {study.__name__: study for study in (fin, bracket, sheet, crystal, cavity, absorber, flow, wake)}
 
 
 def record(study: str, size: int, folder: Path, steps: int, irregular: bool) -> None:

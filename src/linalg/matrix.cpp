@@ -33,7 +33,11 @@ void Matrix<T>::allocate(bool zeros) {
   require_capacity(layout_, rows(), columns(), sizeof(T), 1);
   leading_dimension_ = std::max<Index>(1, local_rows());
   const auto take = [&] {
-    const std::size_t bytes = leading_dimension_ * std::max<Index>(1, local_columns()) * sizeof(T);
+    // OpenBLAS's complex gemv reads one entry past its vector, which ScaLAPACK may have taken from a row.
+    const Index spare = !is_complex<T>                               ? 0
+                        : layout_.distribution == Distribution::rows ? 1
+                                                                     : leading_dimension_;
+    const std::size_t bytes = (leading_dimension_ * std::max<Index>(1, local_columns()) + spare) * sizeof(T);
     storage_ = zeros ? allocate_zeros(bytes, layout_.distribution != Distribution::cyclic)
                      : allocate_transient(bytes);
   };
