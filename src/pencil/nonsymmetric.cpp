@@ -7,9 +7,19 @@
 namespace grassmann {
 
 template <class T>
+Index rows_with_mass(const Pencil<T>& pencil) {
+  const Matrix<T> image =
+      pencil.mass_times(Op::plain, random_matrix<T>(pencil.layout_for(1), pencil.size(), 1, 0));
+  Index rows = 0;
+  image.for_each([&](Index, Index, T entry) { rows += entry != T{} ? 1 : 0; });
+  return reduced(image.grid(), rows);
+}
+
+template <class T>
 LinearMap<T> reduced_map(const Pencil<T>& pencil) {
   if (!pencil.has_mass())
     return [&pencil](const Matrix<T>& x, Matrix<T>& y) { pencil.apply(Op::plain, x, y); };
+  if (rows_with_mass(pencil) < pencil.size()) return {};
   const Pencil<T> mass{
       .a = pencil.metric.given(), .a_factor = 1 / pencil.metric.facts().norm, .hermitian = false};
   const SharedSolver<T> solver = make_factor_solver(mass);
@@ -36,6 +46,7 @@ double largest_row_quotient(const Pencil<T>& pencil) {
 }
 
 #define INSTANTIATE(T)                                 \
+  template Index rows_with_mass(const Pencil<T>&);     \
   template LinearMap<T> reduced_map(const Pencil<T>&); \
   template double largest_row_quotient(const Pencil<T>&);
 GRASSMANN_FOR_DOUBLES(INSTANTIATE)

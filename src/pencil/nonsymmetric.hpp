@@ -5,6 +5,10 @@
 
 namespace grassmann {
 
+/// No more eigenvalues than this are finite.
+template <class T>
+Index rows_with_mass(const Pencil<T>& pencil);
+
 /// B⁻¹ A. It refers to the pencil. Empty if B is singular, or too dear to factor.
 template <class T>
 LinearMap<T> reduced_map(const Pencil<T>& pencil);

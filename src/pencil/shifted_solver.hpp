@@ -100,6 +100,10 @@ template <class T>
 SharedSolver<T> make_companion_solver();
 template <class T>
 SharedSolver<T> make_adjoint_solver();
+/// For Sylvester equations of a sparse pencil. It factors at all these, which for a real one lie in the upper
+/// half plane.
+template <class T>
+SharedSolver<T> make_several_poles_solver(std::vector<Complex> poles);
 /// For a sparse pencil. The near-null space is in the user's coordinates, and the constant if it is null.
 template <class T>
 SharedSolver<T> make_multigrid_solver(std::string prefix, const Matrix<double>* near_null_space);

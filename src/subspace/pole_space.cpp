@@ -96,17 +96,16 @@ bool PoleSpace<T>::extend(const Matrix<T>& directions) {
 template <class T>
 bool PoleSpace<T>::expand(Index block, Index columns) {
   make_room_for(block);
-  return take_steps(block, columns);
+  return take_steps(block, std::min(columns, full_size() - size()));
 }
 
 template <class T>
-bool PoleSpace<T>::take_steps(Index block, Index columns) {
+bool PoleSpace<T>::take_steps(Index block, Index columns, Index newest) {
   const Index before = size();
-  // After the first step, only the newest images have much outside the space.
-  Index newest = 0;
   do {
     Matrix<T> directions = krylov_->main_directions_in(
         columns_of(krylov_->images(), {newest, size() - newest}), block, std::sqrt(epsilon<T>));
+    // From now on, only the newest images have much outside the space.
     newest = size();
     if (directions.empty()) {
       // At the beginning, and whenever the space has become invariant.
@@ -118,7 +117,7 @@ bool PoleSpace<T>::take_steps(Index block, Index columns) {
         directions = krylov_->directions_in(coordinates);
     }
     if (!extend(directions)) break;
-  } while (size() < before + columns && !is_full() && has_room_for(2 * block));
+  } while (size() < before + columns && has_room_for(2 * block));
   return size() > before;
 }
 
@@ -172,9 +171,10 @@ Matrix<T> PoleSpace<T>::correct(const Matrix<T>& s, Matrix<T> r, double negligib
   // In Arnoldi's space all residuals share a few directions, and a step on those costs less than this
   // function.
   const Index block = krylov_->pending();
-  const bool has_grown = longest > negligible &&
-                         (block <= lanczos_block ? take_steps(block, std::max(count, 3 * block))
-                                                 : extend(krylov_->main_directions_in(left, count, least)));
+  const bool has_grown =
+      longest > negligible &&
+      (block <= lanczos_block ? take_steps(block, std::min(std::max(count, 3 * block), full_size() - size()))
+                              : extend(krylov_->main_directions_in(left, count, least)));
   return vectors(has_grown ? solve_projected(shifted, given) : z);
 }
 
@@ -233,15 +233,15 @@ bool PoleSpace<T>::has_room_for(Index columns) const {
 }
 
 template <class T>
-bool PoleSpace<T>::is_full() const {
+Index PoleSpace<T>::full_size() const {
   // The Schur form of a wider projection would cost more than the restart that it saves, unless the
   // whole space is within reach.
-  return 2 * size() > 5 * region_.width && pencil_.size() > 4 * region_.width;
+  return pencil_.size() > 4 * region_.width ? 5 * region_.width / 2 + 1 : pencil_.size() + 1;
 }
 
 template <class T>
 void PoleSpace<T>::make_room_for(Index columns) {
-  if (has_room_for(columns) && !is_full()) return;
+  if (has_room_for(columns) && size() < full_size()) return;
   has_restarted_ = true;
   const Matrix<T> z = cut_schur_form();
   if (solutions_) solutions_->shrink_to(mixed(z));

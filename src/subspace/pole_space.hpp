@@ -60,6 +60,8 @@ class PoleSpace {
   Matrix<T> coordinates_of(Matrix<T> block) { return krylov_->coordinates_of(std::move(block)); }
   /// Adds a pass on these directions of the decomposition. False, and no change, if that is not finite.
   bool extend(const Matrix<T>& directions);
+  /// Steps as in `expand`, from the images of the columns from `newest` on. Coordinates stay valid.
+  bool take_steps(Index block, Index columns, Index newest = 0);
   /// Makes the first `width` Schur vectors the columns of V, with no work on long vectors.
   void keep_schur_vectors();
   bool has_room_for(Index columns) const;
@@ -70,9 +72,7 @@ class PoleSpace {
 
  private:
   void begin_again();
-  /// The same without a restart, so that coordinates stay valid.
-  bool take_steps(Index block, Index columns);
-  bool is_full() const;
+  Index full_size() const;
   /// Z in terms of the solutions.
   Matrix<T> mixed(const Matrix<T>& z) const;
   /// The coordinates in V of the first `width` Schur vectors, which the Schur form is cut down to.

@@ -30,7 +30,7 @@ class RationalKrylov final : public Subspace<T> {
   bool aim_beside(Index known, Complex suspect, std::uint64_t seed);
   /// The next start takes what the space holds.
   void stop_expanding() { progress_.goal = 0; }
-  /// Unless there are shifts already.
+  /// Unless there are shifts already. The point loses the guards that lie far from all poles.
   void factor_amid_block();
 
   const SchurPoint<T>& at() const { return at_; }

@@ -56,9 +56,11 @@ bool RationalKrylov<T>::aim_at(std::optional<Complex> pole) {
   // go.
   progress_.goal = has_room() ? region_.wanted
                               : std::min(pencil_.size(), region_.wanted + guard_count(region_.wanted) / 2);
-  // The eigenvalues around a pole are not in the order of an end, so that is chosen from many.
+  // The eigenvalues around a pole are not in the order of an end, so that is chosen from many; and from more,
+  // if no search will follow.
+  const bool is_searched = journal_.options().verify && journal_.options().allow_probes;
   if (pole && region_.is_end())
-    progress_.goal = std::min(pencil_.size(), std::max(least_searched, 4 * progress_.goal));
+    progress_.goal = std::min(pencil_.size(), std::max(is_searched ? 0 : least_searched, 4 * progress_.goal));
   if (has_passes()) return true;
   const LinearMap<T> map = pole ? nullptr : reduced_map(pencil_);
   if (!pole && !map) return false;
@@ -93,11 +95,12 @@ bool RationalKrylov<T>::aim_beside(Index known, Complex suspect, std::uint64_t s
 
 template <class T>
 void RationalKrylov<T>::factor_amid_block() {
-  if (!shifts_.empty() || !pencil_.is_sparse()) return;
-  const Complex mean =
-      std::reduce(at_.eigenvalues.begin(), at_.eigenvalues.end()) / static_cast<double>(at_.x.columns());
-  // The offset keeps the shift off the one eigenvalue of a block of one column.
-  shifts_.place_at(pencil_, as_scalar<T>(mean) + least_tie_width);
+  Index kept = shifts_.place_amid(pencil_, region_, at_.eigenvalues);
+  // A guard that no pole serves would hold up the steps, unless it needs none.
+  while (kept < at_.x.columns() &&
+         at_.worst_residual(whole_pairs<T>(at_.eigenvalues, kept + 1)) <= journal_.tolerance())
+    kept = whole_pairs<T>(at_.eigenvalues, kept + 1);
+  if (kept < at_.x.columns()) at_ = at_.leading(kept);
 }
 
 template <class T>
@@ -193,6 +196,8 @@ bool RationalKrylov<T>::take_best() {
   if (!known_.empty()) {
     const bool has_joined = join(span_of_first(progress_.goal));
     close();
+    // The new modes may lie far from the poles of the old ones.
+    if (has_joined && !shifts_.empty()) shifts_.clear(), factor_amid_block();
     return has_joined;
   }
   if (has_room()) {
@@ -213,8 +218,11 @@ bool RationalKrylov<T>::take_best() {
     const Index most = std::min(region_.width, region_.wanted + guard_count(region_.wanted) / 2);
     at_ = at_.leading(whole_pairs<T>(at_.eigenvalues, region_.usable_width(at_.eigenvalues, most)));
   }
+  const bool has_factors =
+      stage_.preconditioner == Preconditioner::factor ||
+      (stage_.preconditioner == Preconditioner::kept && !shifts_.has_column_shifts() && !shifts_.empty());
+  if (!has_room() && has_factors) factor_amid_block();
   started_width_ = at_.x.columns();
-  if (!has_room() && stage_.preconditioner == Preconditioner::factor) factor_amid_block();
   return true;
 }
 

@@ -59,9 +59,12 @@ class ShiftSet {
   /// After a stall that single precision may be to blame for.
   void distrust_single() { needs_double_ = needs_double_ || precision_ == Precision::single; }
 
-  // Other pencils, which have one shift. Each function is false if that leaves no factor.
+  // Other pencils. Each function is false if that leaves no factor.
 
   bool place_at(const Pencil<T>& pencil, T sigma);
+  /// For the Newton steps of a block with these eigenvalues: amid them, or near each group of the wanted
+  /// ones. Factors at hand stay. It returns how many of the first eigenvalues those poles serve.
+  Index place_amid(const Pencil<T>& pencil, const Region& region, const std::vector<Complex>& eigenvalues);
   /// At the target, or a blind move beside it if the matrix is singular there. Throws InputError if it is so
   /// everywhere.
   bool place_regularly(const Pencil<T>& pencil, T target);

@@ -156,10 +156,12 @@ inline constexpr double first_order_margin = 10;
 /// The residual of an eigenvalue falls to this many tolerances of its own size, where that is less than the
 /// tolerance.
 inline constexpr double own_size_slack = 1e4;
+/// The steps of scattered eigenvalues hold so many factors at once.
+inline constexpr Index most_poles = 4;
 /// A cold start moves this far off an eigenvalue before it knows its reach.
 inline constexpr double blind_shift_move = 1e-5;
-/// The probes have room for so many passes, three times what they take unless the pencil is far from normal.
-inline constexpr Index probe_passes_in_space = 20;
+/// The probes usually take a sixth of so many passes, and all of them where the edge lies in a crowd.
+inline constexpr Index probe_passes_in_space = 40;
 /// A restart leaves the Schur vectors, with a conjugate to spare, and their residuals. The rest is for
 /// Newton's corrections and for the probes.
 inline Index pole_capacity(Index width, Index probes) {

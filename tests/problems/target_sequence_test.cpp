@@ -24,6 +24,30 @@ Operator<T> drifting(const Flow<T>& flow, double drift) {
 
 }  // namespace
 
+TEST_CASE("a sweep follows a rightmost pair far from the real axis, through its crossing") {
+  // Slow real modes, a branch of waves whose top rises, and unknowns without mass.
+  constexpr Index slow = 400, waves = 24, n = slow + 2 * waves + 10;
+  const auto growth = [](Index k, int step) {
+    return 0.02 * (step - 1.5) - std::pow((k + 1.0) / 20 - 0.8, 2);
+  };
+  InvariantTracker tracker({.dimension = 2, .which = Selection::rightmost});
+  for (int step = 0; step < 4; ++step) {
+    std::vector<Entry<double>> a, b;
+    for (Index i = world().rank(); i < n; i += world().size()) {
+      const Index k = (i - slow) / 2, other = (i - slow) % 2 == 0 ? i + 1 : i - 1;
+      const bool is_wave = i >= slow && k < waves;
+      a.push_back({i, i, is_wave ? growth(k, step) : -0.1 - 0.01 * i});
+      if (is_wave) a.push_back({i, other, (other - i) * (k + 1.0) / 20});
+      if (i < slow) a.push_back({i, slow + i % (2 * waves), 0.05 + 0.01 * step});
+      if (i < slow + 2 * waves) b.push_back({i, i, 1});
+    }
+    const auto found = tracker.next(sparse_operator(world(), n, a), sparse_operator(world(), n, b));
+    CHECK(found.report.verified == true);
+    CHECK(std::abs(found.eigenvalues.at(0) - Complex(growth(15, step), 0.8)) < 1e-10);
+    if (step > 0) CHECK((found.report.start == "previous" && found.report.krylov_iterations < 40));
+  }
+}
+
 TEMPLATE_TEST_CASE("a smooth sequence with a target needs one factor and ever fewer passes", "", double,
                    Complex) {
   using T = TestType;

@@ -272,7 +272,7 @@ Verdict GeneralCertifier<T>::check(const Stage& stage, bool was_helped) {
   if (has_failed_to_join && !change_search(asked.suspect)) return undecided();
   if (!has_failed_to_join) {
     progress_.idle_joins += was_join && !was_seen && !has_gained;
-    if (space_.has_room()) space_.factor_amid_block();
+    if (space_.has_room() && shifts_.empty()) space_.factor_amid_block();
     sensitivity_ = estimate_sensitivity(pencil_, at_, space_.count(), count_known(), shifts_, options);
     if (needs_smaller_residuals()) return progress_.asked = {Verdict::too_rough};
   }

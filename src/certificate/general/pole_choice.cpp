@@ -15,20 +15,21 @@ Complex HalfPlane::pole_against(Complex theta) const {
 }
 
 PoleChooser::PoleChooser(const Pencil<Complex>& a, const HalfPlane& region, bool in_pairs,
-                         const Matrix<Complex>& known)
+                         Matrix<Complex> known)
     : a_(a),
       region_(region),
       in_pairs_(in_pairs),
-      known_(known),
-      known_images_(a.has_mass() ? orthonormalized(a.mass_times(Op::plain, known)) : known) {}
+      known_(std::move(known)),
+      known_images_(a.has_mass() ? orthonormalized(a.mass_times(Op::plain, known_)) : known_) {}
 
 double PoleChooser::predicted_length(Complex pole, const std::vector<Complex>& values,
                                      std::vector<double> parts) const {
   for (std::size_t j = 0; j < values.size(); ++j) {
     // A Ritz value inside is most often an artefact of the projection, so its mirror image stands for it.
     const Complex theta = region_.mirror_image(region_.pole_against(values[j]));
-    parts[j] *= std::abs(1.0 + region_.weight(pole) / (theta - pole));
-    if (in_pairs_) parts[j] *= std::abs(1.0 + region_.weight(pole) / (theta - std::conj(pole)));
+    double factor = std::abs(1.0 + region_.weight(pole) / (theta - pole));
+    if (in_pairs_) factor *= std::abs(1.0 + region_.weight(pole) / (theta - std::conj(pole)));
+    parts[j] *= std::pow(factor, least_steps_a_pole);
   }
   return length(parts);
 }
@@ -57,9 +58,13 @@ PoleChoice PoleChooser::next(const Matrix<Complex>& probes) {
   PoleChoice choice{region_.pole_against(form.eigenvalues[0])};
   double shortest = infinity, least_error = infinity;
   for (Index j = 0; j < q.columns(); ++j) {
-    const Complex theta = form.eigenvalues[j], pole = region_.pole_against(theta);
-    if (const double length = predicted_length(pole, form.eigenvalues, parts); length < shortest)
-      std::tie(shortest, choice.pole) = std::pair(length, pole);
+    const Complex theta = form.eigenvalues[j], nearest = region_.pole_against(theta);
+    // A pole further inside does less to θ, and more to its neighbours.
+    for (const double further : {0, 1, 3}) {
+      const Complex pole = nearest + further * region_.depth(nearest) * region_.direction;
+      if (const double length = predicted_length(pole, form.eigenvalues, parts); length < shortest)
+        std::tie(shortest, choice.pole) = std::pair(length, pole);
+    }
     const double radius = residuals[j] / lengths[j], error = radius / std::abs(theta - region_.at_depth(0));
     if (region_.depth(theta) + radius >= 0 && error < least_error) {
       std::tie(least_error, choice.suspect) = std::pair(error, theta);
@@ -67,6 +72,9 @@ PoleChoice PoleChooser::next(const Matrix<Complex>& probes) {
       choice.is_converged = error < converged_suspect && is_inside;
     }
   }
+  // A real pole damps what lies this near the axis almost as well, and costs far less.
+  if (in_pairs_ && std::abs(choice.pole.imag()) < shift_inset * region_.depth(choice.pole))
+    choice.pole.imag(0);
   broadcast(a_.a.grid(), &choice, 1);
   return choice;
 }

@@ -33,9 +33,9 @@ struct PoleChoice {
 
 class PoleChooser {
  public:
-  /// With `in_pairs`, each pole is followed by its conjugate. It refers to the pencil and to `known`, which
-  /// is an orthonormal basis of an invariant subspace.
-  PoleChooser(const Pencil<Complex>& a, const HalfPlane& region, bool in_pairs, const Matrix<Complex>& known);
+  /// With `in_pairs`, each pole is followed by its conjugate. It refers to the pencil. `known` is an
+  /// orthonormal basis of an invariant subspace.
+  PoleChooser(const Pencil<Complex>& a, const HalfPlane& region, bool in_pairs, Matrix<Complex> known);
 
   PoleChoice next(const Matrix<Complex>& probes);
 
@@ -46,7 +46,7 @@ class PoleChooser {
   const Pencil<Complex>& a_;
   HalfPlane region_;
   bool in_pairs_;
-  const Matrix<Complex>& known_;
+  Matrix<Complex> known_;
   Matrix<Complex> known_images_;  ///< An orthonormal basis of B times that subspace.
   std::deque<Matrix<Complex>> earlier_;
 };

@@ -15,7 +15,7 @@ template <class T>
 ProbedSpace<T>::ProbedSpace(PoleSpace<T>& space, Index known, std::uint64_t seed, Journal& journal)
     : space_(space), known_(known), journal_(journal) {
   ModeProbes<T> probes(space.pencil().layout_for(1), space.pencil().size(), probe_normals, seed, journal);
-  space.make_room_for(probe_passes_in_space * probes.block.columns());
+  space.make_room_for(probe_passes_in_space / 3 * probes.block.columns());
   // Newton's other directions are far from invariant, and would spoil the probes' Krylov space.
   space.keep_schur_vectors();
   probes_ = space.coordinates_of(std::move(probes.block));
@@ -29,7 +29,7 @@ template <class T>
 ModeSearch ProbedSpace<T>::search(double radius) {
   const KrylovDecomposition<T>& krylov = space_.krylov();
   if (!on_any_rank(probes_.grid(), short_enough_ > 0)) return {ModeSearch::in_doubt};
-  for (;;) {
+  for (Index looks = 0;;) {
     // A missing w is normal to the known columns of V, so they drop out. The disc becomes |μ| ≥ 1.
     const Matrix<T> v = columns_of(krylov.arguments(), rest()),
                     images = radius * columns_of(krylov.images(), rest()), h = adjoint_times(v, images);
@@ -45,6 +45,14 @@ ModeSearch ProbedSpace<T>::search(double radius) {
       return {ModeSearch::in_doubt, bound.has_outer_eigenvalue(converged_suspect)
                                         ? std::optional<Complex>(space_.pole())
                                         : std::nullopt};
+    // The bound costs more than a pass, and a pass seldom gains a digit. A slow search is looked at ever
+    // less.
+    const Index digits = static_cast<Index>(
+                    std::log10(std::clamp(norm(obstacle) / short_enough_, 1.0, widest_growth_ratio))),
+                more = reduced(probes_.grid(), std::max(digits / 2, ++looks / 2 - 2), MPI_MIN);
+    if (more > 0 && space_.has_room_for(2 * probes_.columns()))
+      space_.take_steps(directions.columns(), more * directions.columns(),
+                        krylov.size() - directions.columns());
   }
 }
 

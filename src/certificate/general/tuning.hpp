@@ -46,12 +46,14 @@ inline constexpr double converged_suspect = 1e-2;
 inline constexpr int most_joins = 4;
 /// The most steps with one pole, and the most poles for a half plane.
 inline constexpr int most_probe_steps = 80, most_probe_shifts = 60;
+/// So many decades of a spectrum get a pole each, before any is chosen by the probes.
+inline constexpr int most_swept_decades = 6;
 /// A step that leaves more than this share of the probes is slow.
 inline constexpr double slow_step = 0.75;
 /// So many poles in a row must halve the probes, and the blocks after them help to choose the next.
 inline constexpr int shifts_to_halve = 8;
 /// A solve costs far less than a factorisation, so even a slow pole is used so often.
-inline constexpr int least_steps_a_pole = 3;
+inline constexpr int least_steps_a_pole = 10;
 /// With a singular B, the search covers the eigenvalues up to the first size, and up to the second multiple
 /// of the rows' quotients. Beyond the third, the rounding of constraints of index 2 would look like a mode.
 inline constexpr double widest_finite = 1e3, reach_over_rows = 100, furthest_reach = 1e6;

@@ -98,16 +98,6 @@ ModeCandidates<Complex> modes_of(const Pencil<T>& pencil, RationalKrylov<T>& spa
   return found;
 }
 
-/// No more eigenvalues than this are finite.
-template <class T>
-Index rows_with_mass(const Pencil<T>& pencil) {
-  const Matrix<T> image =
-      pencil.mass_times(Op::plain, random_matrix<T>(pencil.a.backend().layout_for(1), pencil.size(), 1, 0));
-  Index rows = 0;
-  image.for_each([&](Index, Index, T entry) { rows += entry != T{} ? 1 : 0; });
-  return reduced(image.grid(), rows);
-}
-
 /// Fills in the estimates of an answer that has converged and was checked, and their notes.
 template <class T>
 void add_estimates(const GeneralCertifier<T>& certifier, const Pencil<T>& pencil, const Journal& journal,
