@@ -2,6 +2,7 @@
 
 #include <array>
 #include <bit>
+#include "linalg/fused.hpp"
 
 #include "linalg/random.hpp"
 #include "parallel/collective.hpp"
@@ -145,8 +146,11 @@ Operator<T> diagonally_scaled(const OperatorBackend<T>& a, const RowValues& left
 template <class T>
 Operator<T> combination(double alpha, const OperatorBackend<T>& a, double beta, const OperatorBackend<T>& b) {
   if (a.dense() == nullptr) return sparse_combination(alpha, *a.sparse(), beta, *b.sparse());
-  Matrix<T> sum = *a.dense();
-  add(beta, *b.dense(), sum, alpha);
+  Matrix<T> sum = redistributed(*b.dense(), a.dense()->layout());
+  for (Index j = 0; j < sum.local_columns(); ++j) {
+    for (Index i = 0; i < sum.local_rows(); ++i)
+      sum.local(i, j) = fused(beta, sum.local(i, j), alpha * a.dense()->local(i, j));
+  }
   return sum;
 }
 

@@ -4,6 +4,7 @@
 #include "linalg/dense/schur.hpp"
 #include "linalg/dense/triangular_sylvester.hpp"
 #include "linalg/entrywise.hpp"
+#include "linalg/operator_entries.hpp"
 #include "linalg/sparse/sparse_matrix.hpp"
 #include "parallel/collective.hpp"
 #include "parallel/petsc.hpp"
@@ -185,4 +186,13 @@ TEST_CASE("the adjoint of a sparse matrix has its entries, wherever their mirror
   }
   const Operator<double> adjoint = sparse_operator(world(), n, entries).backend().sparse()->adjoint_copy();
   CHECK(size(gathered(adjoint * spread(oracle::eye(n))) - whole.t()) == 0);
+}
+
+TEST_CASE("a combination of two matrices rounds each entry once") {
+  // (1 + 2⁻³⁰)² − (1 + 2⁻²⁹) is 2⁻⁶⁰, which a rounded product would lose.
+  const double b = 1 + 0x1p-30;
+  const oracle::Dense first = (1 + 0x1p-29) * oracle::eye(3), second = b * oracle::eye(3);
+  for (const auto& [x, y] : {std::pair<Operator<double>, Operator<double>>(spread(first), spread(second)),
+                             {as_sparse(first), as_sparse(second)}})
+    CHECK(largest_entry(combination(-1, x.backend(), b, y.backend()).backend()) == 0x1p-60);
 }

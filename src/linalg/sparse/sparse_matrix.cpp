@@ -7,6 +7,7 @@
 #include "grassmann/error.hpp"
 #include "linalg/blocks.hpp"
 #include "linalg/random.hpp"
+#include "linalg/fused.hpp"
 #include "linalg/sparse/block_product.hpp"
 #include "parallel/collective.hpp"
 #include "parallel/petsc_index.hpp"
@@ -256,7 +257,8 @@ Operator<T> sparse_combination(double alpha, const SparseMatrix<T>& a, double be
   const SparsePattern &first = a.pattern(), &second = b.pattern();
   if (!on_any_rank(a.grid(), !first.is_like(second))) {
     std::vector<T> values = long_list<T>(a.values().size());
-    for (std::size_t k = 0; k < values.size(); ++k) values[k] = alpha * a.values()[k] + beta * b.values()[k];
+    for (std::size_t k = 0; k < values.size(); ++k)
+      values[k] = fused(beta, b.values()[k], alpha * a.values()[k]);
     return a.with_values(std::move(values));
   }
   RowList<T> sum{{first.first_row()}};
@@ -265,8 +267,8 @@ Operator<T> sparse_combination(double alpha, const SparseMatrix<T>& a, double be
     while (k < first.starts()[i + 1] || l < second.starts()[i + 1]) {
       const Index in_a = k < first.starts()[i + 1] ? first.global_column(k) : a.size(),
                   in_b = l < second.starts()[i + 1] ? second.global_column(l) : a.size();
-      sum.add(std::min(in_a, in_b),
-              (in_a <= in_b ? alpha * a.values()[k++] : T{}) + (in_b <= in_a ? beta * b.values()[l++] : T{}));
+      sum.add(std::min(in_a, in_b), fused(beta, in_b <= in_a ? b.values()[l++] : T{},
+                                          in_a <= in_b ? alpha * a.values()[k++] : T{}));
     }
     sum.end_row();
   }
