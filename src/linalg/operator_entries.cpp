@@ -92,10 +92,21 @@ Operator<T> congruence(const OperatorBackend<T>& a, const RowValues& d, const Ro
 }
 
 template <class T>
+RowValues diagonal_magnitudes(const OperatorBackend<T>& a) {
+  RowValues sizes = own_rows(a);
+  for (std::size_t i = 0; i < sizes.values.size(); ++i)
+    sizes.values[i] = magnitude(a.sparse()->values()[a.sparse()->pattern().diagonal()[i]]);
+  return sizes;
+}
+
+template <class T>
 double largest_entry(const OperatorBackend<T>& a) {
   if (a.dense() != nullptr) return largest_magnitude(*a.dense());
   double largest = 0;
-  for (const T value : a.sparse()->values()) largest = std::max(largest, magnitude(value));
+  for (const T value : a.sparse()->values()) {
+    const double size = magnitude(value);
+    largest = std::isnan(size) ? infinity : std::max(largest, size);
+  }
   return reduced(a.grid(), largest, MPI_MAX);
 }
 
@@ -205,6 +216,7 @@ std::uint64_t fingerprint(const OperatorBackend<T>& a) {
   template void clear_held_columns(Operator<T>&, std::optional<Operator<T>>&);                            \
   template Operator<T> diagonally_scaled(const OperatorBackend<T>&, const RowValues&, const RowValues&,   \
                                          const RowValues&);                                               \
+  template RowValues diagonal_magnitudes(const OperatorBackend<T>&);                                      \
   template double largest_entry(const OperatorBackend<T>&);                                               \
   template Operator<double> magnitudes(const OperatorBackend<T>&, double, int);                           \
   template RowValues diagonal_of(const OperatorBackend<T>&);                                              \

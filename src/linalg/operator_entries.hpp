@@ -33,6 +33,15 @@ double spread_of(const Grid& grid, const RowValues& rows);
 
 template <class T>
 RowValues diagonal_of(const OperatorBackend<T>& a);
+/// The magnitudes in place of the real parts, for a sparse matrix.
+template <class T>
+RowValues diagonal_magnitudes(const OperatorBackend<T>& a);
+
+/// A itself, or a sparse copy if it is dense.
+template <class T>
+Operator<T> stored_sparse(const Operator<T>& a) {
+  return a.backend().dense() != nullptr ? sparse_copy(*a.backend().dense()) : a;
+}
 
 /// A is Hermitian. For each k the largest of `rows[k]` and of bid(|aᵢₖ|, rows[i]) over all i.
 template <class T>
@@ -48,6 +57,7 @@ template <class T>
 Operator<T> diagonally_scaled(const OperatorBackend<T>& a, const RowValues& left, const RowValues& right,
                               const RowValues& e = {});
 
+/// Infinite if any is NaN.
 template <class T>
 double largest_entry(const OperatorBackend<T>& a);
 

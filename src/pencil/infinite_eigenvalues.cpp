@@ -22,9 +22,8 @@ double far_shift(const Pencil<T>& pencil, double distance) {
 
 template <class T>
 void store_sparse(Pencil<T>& pencil) {
-  if (!pencil.is_dense()) return;
-  pencil.a = sparse_copy(*pencil.a.backend().dense());
-  pencil.metric = pencil.metric.stored_as(sparse_copy(*pencil.metric.matrix()->dense()));
+  pencil.a = stored_sparse(pencil.a);
+  pencil.metric = pencil.metric.stored_as(stored_sparse(pencil.metric.given()));
 }
 
 /// The negative eigenvalues of A − σB beyond one end of the spectrum; 0 if a count costs too much.

@@ -39,9 +39,12 @@ Outcome subspace_solve(const Eigenproblem<T>& problem, const std::vector<Stage>&
 /// The name in the report. It is empty for a stage that goes on from the one before.
 std::string start_name(const Stage& stage, bool hermitian);
 
-/// Puts the start and the residual of the outcome that stands into the report.
-inline void report_start(const Outcome& outcome, Journal& journal) {
-  journal.name_start(outcome.start);
+/// Puts the start and the residual of the outcome that stands into the report. A solver
+/// `is_resumed` if the start that it was given is the last answer of another.
+inline void report_start(const Outcome& outcome, bool is_resumed, Journal& journal) {
+  const bool was_previous = is_resumed && outcome.kind == Start::given;
+  journal.name_start(
+      {was_previous ? start_name({Start::previous}, true) : outcome.start.name, outcome.start.origin});
   journal.report.residual = outcome.residual;
 }
 

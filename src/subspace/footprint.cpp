@@ -10,6 +10,7 @@ namespace grassmann {
 
 template <class T>
 void Footprint::fit(Pencil<T>& pencil, Index width, Index lean_width, bool tracking) {
+  without_factors_.reset();
   if (pencil.is_dense()) return;
   const Grid& grid = pencil.grid();
   if (!before_) before_ = reduced(grid, resident_bytes(), MPI_MAX);

@@ -26,14 +26,14 @@ class Footprint {
   /// pencil.
   template <class T>
   std::optional<double> forecast(const Pencil<T>& pencil) const {
-    if (pencil.is_dense()) return std::nullopt;
-    return without_factors_ + pencil.analysis->bytes() +
+    if (!without_factors_) return std::nullopt;
+    return *without_factors_ + pencil.analysis->bytes() +
            (pencil.complex_analysis ? pencil.complex_analysis->bytes() : 0);
   }
 
  private:
   std::optional<double> before_;  ///< What the process held before the first solve, with its matrices.
-  double without_factors_ = 0;
+  std::optional<double> without_factors_;
 };
 
 }  // namespace grassmann

@@ -33,6 +33,11 @@ class RationalKrylov final : public Subspace<T> {
   /// Unless there are shifts already. The point loses the guards that lie far from all poles.
   void factor_amid_block();
 
+  /// True if modes are sought through factors. Products find the largest ones sooner.
+  bool searches_by_factors() const {
+    return pencil_.is_sparse() && region_.which != Selection::largest_magnitude;
+  }
+
   const SchurPoint<T>& at() const { return at_; }
   /// The wanted columns, which split no conjugate pair; and those that a sequence should keep.
   Index count() const { return whole_pairs<T>(at_.eigenvalues, region_.wanted); }

@@ -75,8 +75,7 @@ bool RationalKrylov<T>::aim_at(std::optional<Complex> pole) {
 
 template <class T>
 bool RationalKrylov<T>::aim_beside(Index known, Complex suspect, std::uint64_t seed) {
-  const bool has_pole =
-      pencil_.is_sparse() && region_.which != Selection::largest_magnitude && !shifts_.is_too_costly();
+  const bool has_pole = searches_by_factors() && !shifts_.is_too_costly();
   const LinearMap<T> map = has_pole ? nullptr : reduced_map(pencil_);
   const Index more = std::min(lanczos_block, pencil_.size() - known);
   if (more == 0 || !(has_pole || map)) return false;

@@ -236,10 +236,9 @@ Verdict GeneralCertifier<T>::by_probes(const Stage& stage) {
 
 template <class T>
 Verdict GeneralCertifier<T>::check(const Stage& stage, bool was_helped) {
-  if (progress_.stage != &stage) {
-    const bool has_factors = pencil_.is_sparse() && region_.which != Selection::largest_magnitude;
-    progress_ = {.stage = &stage, .may_tighten = !stage.is_exact(), .by_products = !has_factors};
-  }
+  const bool by_products = !space_.searches_by_factors();
+  if (progress_.stage != &stage)
+    progress_ = {.stage = &stage, .may_tighten = !stage.is_exact(), .by_products = by_products};
   if (scrutiny_ == Scrutiny::none) return {};
   const Verdict asked = std::exchange(progress_.asked, {});
   const bool was_join = asked.kind == Verdict::suspicious;

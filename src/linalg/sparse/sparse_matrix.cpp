@@ -6,8 +6,8 @@
 
 #include "grassmann/error.hpp"
 #include "linalg/blocks.hpp"
-#include "linalg/random.hpp"
 #include "linalg/fused.hpp"
+#include "linalg/random.hpp"
 #include "linalg/sparse/block_product.hpp"
 #include "parallel/collective.hpp"
 #include "parallel/petsc_index.hpp"

@@ -277,7 +277,7 @@ Eigenspace<T> EigenspaceSolver<T>::solve_normalized(const Pencil<T>& pencil, Her
   }
 
   const Outcome& outcome = answer.outcome;
-  report_start(outcome, journal);
+  report_start(outcome, is_resumed_, journal);
   report_verdict(outcome.status.value(), outcome.verdict, report_errors(pencil, answer, journal),
                  pencil.has_entries(), journal);
   if (outcome.verdict.unique == false && options_.which != Which::interval) {

@@ -31,6 +31,8 @@ class EigenspaceSolver {
   /// The Newton equation at an answer, with what the sequence has kept. It refers to this solver.
   NewtonEquation<T> newton_equation(const Eigenspace<T>& at, const MatrixPair<T>& matrices) const;
 
+  /// Says that the start in the options is the last answer of a sequence, which this solver takes over.
+  void resume() { is_resumed_ = true; }
   void transfer(const RectangularOperator<T>& p);
   ModeFollower<T>& modes() { return modes_; }
 
@@ -61,6 +63,7 @@ class EigenspaceSolver {
   EigenspaceOptions<T> options_;
   Interval interval_ = options_.interval;  ///< As the user gave it.
   bool tracking_;
+  bool is_resumed_ = false;
   Index size_ = 0;  ///< Of the last matrix.
   Planner planner_;
   Normalizer<T> normalizer_;

@@ -332,7 +332,7 @@ BasicInvariantSubspace<T> InvariantSolver<T>::solve(const Operator<T>& given_a, 
                      answer);
   }
 
-  report_start(answer.outcome, journal);
+  report_start(answer.outcome, is_resumed_, journal);
   report_verdict(answer.outcome.status.value(), answer.outcome.verdict, answer.is_inaccurate,
                  options_.which && pencil.has_entries(), journal);
   for (const std::string& text : answer.result.report.notes) journal.note(text);

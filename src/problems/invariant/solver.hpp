@@ -24,6 +24,8 @@ class InvariantSolver {
                                   std::shared_ptr<const Companion<T>> companion = {});
 
   void share_analysis(std::shared_ptr<SparseAnalysis<T>> analysis) { analysis_ = std::move(analysis); }
+  /// Says that the start in the options is the last answer of a sequence, which this solver takes over.
+  void resume() { is_resumed_ = true; }
   void transfer(const RectangularOperator<T>& p);
   ModeFollower<Complex>& modes() { return modes_; }
 
@@ -69,6 +71,7 @@ class InvariantSolver {
   BasicInvariantOptions<T> options_;
   Planner planner_;
   Index wanted_ = 0;
+  bool is_resumed_ = false;
   Index searches_ = 0;
   Units units_;
   Footprint footprint_;

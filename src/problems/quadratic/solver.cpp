@@ -10,16 +10,12 @@
 #include "linalg/dense/real_span.hpp"
 #include "linalg/dense/svd.hpp"
 #include "pencil/refusals.hpp"
+#include "problems/quadratic/tuning.hpp"
 
 namespace grassmann {
 namespace {
 
-/// γ is kept while the roots are off by less than this factor, and the weight likewise for its square.
-constexpr double widest_root_ratio = 8;
-/// A solve is repeated in better units, or to a tighter tolerance, so often.
-constexpr int most_attempts = 3;
-/// Up to this size a companion is solved dense, which takes a fraction of a second and sees all roots.
-constexpr Index largest_dense_companion = 300;
+using namespace tuning::quadratic;
 
 bool is_within(double ratio, double a, double b) {
   return a <= ratio * b && b <= ratio * a;
@@ -37,12 +33,9 @@ QuadraticPencil<T> checked_and_sparse(const QuadraticPencil<T>& given) {
     if (!a.backend().has_entries())
       throw InputError(
           fmt::format("a quadratic pencil is factored, so it needs the entries of the {} matrix", name));
-    Operator<T> sparse = a.backend().dense() != nullptr ? sparse_copy(*a.backend().dense()) : a;
-    if (on_any_rank(k.grid(), !std::ranges::all_of(sparse.backend().sparse()->values(), [](T x) {
-                      return std::isfinite(std::real(x) + std::imag(x));
-                    })))
+    if (!std::isfinite(largest_entry(a.backend())))
       throw InputError(fmt::format("the {} matrix holds NaN or Inf", name));
-    return sparse;
+    return stored_sparse(a);
   });
 }
 
@@ -53,18 +46,18 @@ RowValues row_factors(const QuadraticPencil<T>& pencil, double gamma) {
   RowValues weights = diagonal_of(pencil.stiffness.backend()), bids = weights;
   std::ranges::fill(weights.values, 0), std::ranges::fill(bids.values, 0);
   const auto for_each_term = [&](auto work) {
-    work(*pencil.stiffness.backend().sparse(), 1.0);
-    if (pencil.damping) work(*pencil.damping->backend().sparse(), gamma);
-    work(*pencil.mass.backend().sparse(), gamma * gamma);
+    work(pencil.stiffness.backend(), 1.0);
+    if (pencil.damping) work(pencil.damping->backend(), gamma);
+    work(pencil.mass.backend(), gamma * gamma);
   };
-  for_each_term([&](const SparseMatrix<T>& a, double factor) {
-    for (std::size_t i = 0; i < weights.values.size(); ++i)
-      weights.values[i] += factor * magnitude(a.values()[a.pattern().diagonal()[i]]);
+  for_each_term([&](const OperatorBackend<T>& a, double factor) {
+    const RowValues sizes = diagonal_magnitudes(a);
+    for (Index i = sizes.first; sizes.holds(i); ++i) weights[i] += factor * sizes[i];
   });
   if (spread_of(pencil.mass.grid(), weights) == infinity) {
     const RowValues roots{weights.first,
                           mapped(weights.values, [](double w) { return w > 0 ? 1 / std::sqrt(w) : 0; })};
-    for_each_term([&](const SparseMatrix<T>& a, double factor) {
+    for_each_term([&](const OperatorBackend<T>& a, double factor) {
       const RowValues sums = times_values(magnitudes(a, 1, 1).backend(), Op::plain, roots);
       for (Index i = sums.first; sums.holds(i); ++i) bids[i] += std::pow(factor * sums[i], 2);
     });
@@ -243,6 +236,7 @@ QuadraticModes QuadraticSolver<T>::solve_companion(const Companion<T>& companion
                                              start.empty() ? nullptr : &start, options_.newton, false,
                                              options_.left});
     solver_->share_analysis(analysis_);
+    if (!last_stack_.empty()) solver_->resume();
   }
   const auto [a, b] = companion.assembled();
   const Operator<T> mass =
@@ -318,7 +312,7 @@ QuadraticModes QuadraticSolver<T>::solve(const QuadraticPencil<T>& given,
   for (int attempt = 1;; ++attempt) {
     result = solve_companion(in_units(sparse, found_sizes_.first, found_sizes_.second), overrides);
     Report& report = result.report;
-    if (attempt == 1) earlier.start = !is_first && report.start == "given" ? "previous" : report.start;
+    if (attempt == 1) earlier.start = report.start;
     prepend_work(earlier, report);
     report.start = earlier.start;
     const double excess = newton.reduce > 0 ? 0 : report.residual / newton.tolerance;

@@ -5,19 +5,12 @@
 #include "certificate/success.hpp"
 #include "linalg/dense/qr.hpp"
 #include "linalg/dense/svd.hpp"
+#include "problems/svd/tuning.hpp"
 
 namespace grassmann {
 namespace {
 
-/// The first α for the smallest values. From there one more solve reaches any that double precision has.
-constexpr double first_alpha = 1e-3, least_alpha = 1e-11;
-/// α and the unit are kept while they are off by less than this factor, which costs the vectors as much.
-constexpr double widest_mismatch = 30;
-constexpr int most_pencils = 4;
-/// Each step damps the share of a value σ over α by (α/σ)².
-constexpr int inverse_steps = 3;
-/// Squaring has cost a value too much once its bound is this share of it.
-constexpr double roughest_by_squares = 1e-6;
+using namespace tuning::svd;
 
 bool is_near(double a, double b) {
   return a <= widest_mismatch * b && b <= widest_mismatch * a;
@@ -54,23 +47,23 @@ MatrixPair<T> augmented(const RectangularOperator<T>& a, double unit, double alp
 template <class T>
 void iterate_inversely(const RectangularOperator<T>& a, double unit, double alpha, Range columns,
                        Matrix<T>& left) {
-  const Operator<T> matrix = augmented(a, unit, alpha).a;
-  SparseAnalysis<T> analysis;
-  const SparseFactor<T> factor(analysis, {1, *matrix.backend().sparse()}, {Precision::full, true});
-  if (factor.outcome() != FactorOutcome::factored) return;
+  const Pencil<T> matrix{.a = augmented(a, unit, alpha).a, .stiff = true};
+  ShiftSet<T> shifts;
+  if (!shifts.place_at(matrix, 0)) return;
   for (int step = 0; step < inverse_steps; ++step) {
-    Matrix<T> whole(matrix.backend().layout_for(columns.count), matrix.size(), columns.count);
+    Matrix<T> whole(matrix.layout_for(columns.count), matrix.size(), columns.count);
     copy_into(-alpha * columns_of(left, columns), whole);
-    factor.solve(Op::plain, whole, whole);
-    copy_block(whole, {0, a.rows()}, {0, columns.count}, left, 0, columns.first);
+    copy_block(applied(shifts.solve(matrix, {}), whole), {0, a.rows()}, {0, columns.count}, left, 0,
+               columns.first);
   }
 }
 
 /// Forming AᴴA has rounded each entry, by the root of the number of its terms.
 template <class T>
-void add_rounding_of_gram(const Matrix<T>& gram, Index terms, Eigenspace<T>& found) {
+void add_rounding_of_gram(const OperatorBackend<T>& gram, Index terms, Eigenspace<T>& found) {
   Matrix<T> weighted = found.basis;
-  scale_rows(weighted, mapped(diagonal(gram), [](double square) { return std::sqrt(square); }));
+  const RowValues squares = diagonal_of(gram);
+  weighted.for_each([&](Index i, Index, T& entry) { entry *= std::sqrt(squares[i]); });
   const std::vector<double> reach = column_dots(weighted, weighted);
   for (std::size_t j = 0; j < reach.size(); ++j) {
     if (std::optional<double>& bound = found.report.eigenvalue_error_bounds[j])
@@ -193,7 +186,7 @@ void SvdSolver<T>::refine_left(SingularTriplets<T>& found) const {
 
 template <class T>
 SingularTriplets<T> SvdSolver<T>::triplets_of(Eigenspace<T> found, const Operator<T>& pencil) const {
-  if (const Matrix<T>* gram = pencil.backend().dense()) add_rounding_of_gram(*gram, tall_->rows(), found);
+  if (!alpha_ && pencil.backend().has_entries()) add_rounding_of_gram(pencil.backend(), tall_->rows(), found);
   const Index m = found.basis.columns();
   SingularTriplets<T> result{{}, {}, householder_q(short_part(found.basis)), std::move(found.report)};
   std::vector<std::optional<double>>& bounds = result.report.eigenvalue_error_bounds;
@@ -251,6 +244,7 @@ SingularTriplets<T> SvdSolver<T>::solve_pencil(std::optional<double> alpha, cons
         EigenspaceOptions<T>{overrides.dimension.value(), options_.which, start.empty() ? nullptr : &start,
                              nullptr, options_.newton},
         tracking_);
+    if (has_history_) solver_->resume();
   }
   const MatrixPair<T> pencil = alpha ? augmented(*tall_, unit_, *alpha) : MatrixPair<T>{tall_->gram(unit_)};
   SingularTriplets<T> result =
@@ -267,7 +261,7 @@ SingularTriplets<T> SvdSolver<T>::solve(const RectangularOperator<T>& given,
   if (is_first && !right_start_.empty())
     checked_dimension(options_.dimension, given.columns(), &right_start_);
   if (right_start_.rows() != given.columns()) right_start_ = {};
-  const bool has_history = !is_first && !right_start_.empty();
+  has_history_ = !is_first && !right_start_.empty();
   const std::pair shape(given.rows(), given.columns());
   is_wide_ = shape.first < shape.second;
   tall_ = is_wide_ ? given.adjoint() : given;
@@ -290,7 +284,7 @@ SingularTriplets<T> SvdSolver<T>::solve(const RectangularOperator<T>& given,
                                       : is_smallest && given.is_sparse() ? alpha_.value_or(first_alpha)
                                                                          : alpha_;
   SingularTriplets<T> result = solve_pencil(first, overrides);
-  const std::string start = has_history && result.report.start == "given" ? "previous" : result.report.start;
+  const std::string start = result.report.start;
   for (int pencils = 1; pencils < most_pencils && overrides.dimension < n && given.has_entries() &&
                         result.report.met_tolerance();
        ++pencils) {

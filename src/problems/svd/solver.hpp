@@ -44,7 +44,7 @@ class SvdSolver {
   Matrix<T> right_start_;  ///< The last answer or the user's start, for a solver that is made anew.
 
   std::optional<RectangularOperator<T>> tall_;  ///< The matrix or its adjoint, during a solve.
-  bool is_wide_ = false;
+  bool is_wide_ = false, has_history_ = false;
   std::pair<Index, Index> shape_;
   double unit_ = 0;  ///< About the norm.
   std::optional<double> alpha_;
