@@ -47,6 +47,19 @@ std::vector<CoveredPair> finite_eigenvalues(const std::vector<Eigenspace<T>>& pi
   return found;
 }
 
+/// The pieces are exact for the C that was stored. Rounding its entries has moved xᴴ C x = 1, and so μ.
+template <class T>
+void add_rounding_of(const Operator<T>& c, Eigenspace<T>& piece) {
+  const RowValues weights = diagonal_of(c.backend());
+  Matrix<T> weighted = piece.basis;
+  weighted.for_each([&](Index i, Index, T& entry) { entry *= weights[i]; });
+  const std::vector<double> terms = column_dots(piece.basis, weighted);
+  for (std::size_t j = 0; j < piece.eigenvalues.size(); ++j) {
+    if (std::optional<double>& bound = piece.report.eigenvalue_error_bounds[j])
+      *bound += tuning::roundings_in_a_tie * epsilon<T> * terms[j] * std::abs(piece.eigenvalues[j]);
+  }
+}
+
 }  // namespace
 
 template <class T>
@@ -137,7 +150,10 @@ Eigenspace<T> IndefiniteMassSolver<T>::solve(const Operator<T>& given_a, const O
           fmt::format("{}, and the pencil is too large for the factorisation that this then needs",
                       IndefiniteMass().what()));
     }
-    for (const Eigenspace<T>& piece : covering.pieces) solves.push_back(piece.report);
+    for (Eigenspace<T>& piece : covering.pieces) {
+      solves.push_back(piece.report);
+      if (sigma != 0) add_rounding_of(definite->matrix, piece);
+    }
     found = finite_eigenvalues(covering.pieces, options_, sigma);
     const double radius = is_interval                  ? 0
                           : std::ssize(found) < wanted ? infinity
