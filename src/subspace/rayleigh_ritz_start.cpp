@@ -53,6 +53,13 @@ void RayleighRitz<T>::recall(std::vector<Matrix<T>> blocks, bool with_random) {
                  uses_products()
                      ? 3 * region_.width + products_a_pass
                      : room_for(region_.width, (uses_factors() || has_room()) && !pencil_.is_lean));
+  // Products gain far more in a narrow Krylov space than on a whole block, so unless that is nearly finished
+  // it only seeds one.
+  if (uses_products() && !blocks[0].empty() && start_at(rayleigh_ritz(pencil_, blocks[0])) &&
+      ritz_.worst_error(std::min(ritz_.width(), region_.wanted)) > std::sqrt(journal_.tolerance())) {
+    progress_.is_expanding = progress_.needs_random = true;
+    return;
+  }
   const bool is_constrained = pencil_.always_negative > 0 && uses_factors();
   if (is_constrained && wanted_.is_end() && shifts_.place_again(pencil_, wanted_, {}, Precision::full))
     region_ = {{std::real(shifts_.shift(pencil_)), std::real(shifts_.shift(pencil_))},
@@ -112,13 +119,17 @@ Index RayleighRitz<T>::add_pass(Matrix<T> r, const std::vector<double>& shifts) 
   if (is_krylov()) {
     Matrix<T> block = (1 / std::max(std::ranges::max(column_norms(r)), tiny)) * r;
     // The last few residuals lack some of the block's directions, which rough pairs still have.
-    if (Matrix<T> rough = space_->vectors({region_.width, progress_.seeds + 1}); !rough.empty()) {
+    if (Matrix<T> rough = space_->vectors({region_.width, 2 * progress_.seeds}); !rough.empty()) {
       rough = as_ritz(pencil_, std::move(rough)).residual;
       normalize_columns(rough);
       block = side_by_side(block, rough);
     }
     const PrincipalAxes<T> axes(adjoint_times(block, block), std::vector(block.columns(), 1.0));
-    const Matrix<T> main = axes.normalized_over(std::pow(settled_share, 2));
+    // A direction of the block that was dropped would hold up all that follows, however short it is now.
+    const double last =
+        axes.squares[std::clamp<Index>(block.columns() - progress_.seeds, 0, block.columns() - 1)];
+    const Matrix<T> main =
+        axes.normalized_over(std::clamp(last / 2, least_new_share, std::pow(settled_share, 2)));
     // The errors of rough factors give each residual a direction of its own.
     const Index columns =
         std::min(region_.width, 2 * r.columns()) + (uses_products() ? products_a_pass : 3 * main.columns());
@@ -183,10 +194,15 @@ void RayleighRitz<T>::add_random_columns() {
     const Index first = uses_products() ? std::min<Index>(region_.wanted, 2)
                                         : lanczos_columns(region_.width, shifts_.is_in_double()),
                 block = std::max(first, progress_.seeds);
+    const bool is_warm =
+        stage_.start != Start::products && uses_products() && progress_.seeds == 0 && !ritz_.x.empty();
+    const Matrix<T> seeds = is_warm
+                                ? ritz_.x * random_matrix<T>(coefficient_layout(ritz_.x.layout()),
+                                                             ritz_.width(), block, journal_.options().seed)
+                                : pencil_.mass_times(Op::plain, random(block, 0));
     progress_.seeds += block;
-    add_lanczos_steps(
-        pencil_.mass_times(Op::plain, random(block, 0)),
-        uses_products() ? region_.width + products_a_pass : 2 * std::max(region_.width, block) + block);
+    add_lanczos_steps(seeds, uses_products() ? region_.width + products_a_pass
+                                             : 2 * std::max(region_.width, block) + block);
     return;
   }
   progress_.seeds = 0;
