@@ -71,6 +71,27 @@ TEST_CASE("a cold start through factors finds more copies than it began with col
     CHECK(std::abs(found.eigenvalues.at(j) - one.spectrum()[j / copies] / 2) < 1e-13);
 }
 
+TEST_CASE("hundreds of modes come in slices, each mode once") {
+  // A square has double eigenvalues, which no cut may part.
+  const GridLaplacian membrane{42, 42};
+  const Values exact = membrane.spectrum();
+  const auto [options, first, count] = GENERATE_COPY(
+      std::tuple<EigenspaceOptions<double>, Index, Index>{
+          {.dimension = 400, .which = Which::smallest}, 0, 400},
+      std::tuple<EigenspaceOptions<double>, Index, Index>{
+          {.which = Which::interval, .interval = {exact[1], exact[399] + 1e-9}}, 1, 399});
+  const Eigenspace<double> found = eigenspace(membrane.with(), options);
+  CHECK(found.report.verified == true);
+  CHECK(found.report.stages.size() >= 4);
+  REQUIRE(std::ssize(found.eigenvalues) >= count);
+  CHECK(std::ssize(found.eigenvalues) <=
+        count + (options.which == Which::interval && exact[400] - exact[399] < 1e-9));
+  for (Index j = 0; j < count; ++j) CHECK(std::abs(found.eigenvalues[j] - exact[first + j]) < 1e-12);
+  Block gram = adjoint_times(found.basis, found.basis);
+  add_to_diagonal(gram, -1);
+  CHECK(largest_magnitude(gram) < 1e-9);
+}
+
 TEST_CASE("a target under the spectrum is verified by its own factor") {
   const GridLaplacian membrane{83, 61};
   const auto found = eigenspace(membrane.with(), {.dimension = 7, .which = Which::nearest, .target = 0});

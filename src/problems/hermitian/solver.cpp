@@ -10,6 +10,7 @@
 #include "pencil/refusals.hpp"
 #include "problems/hermitian/both_ends.hpp"
 #include "problems/hermitian/indefinite_mass.hpp"
+#include "problems/hermitian/slices.hpp"
 #include "problems/hermitian/stiff_solve.hpp"
 #include "problems/hermitian/tuning.hpp"
 
@@ -295,6 +296,25 @@ Eigenspace<T> EigenspaceSolver<T>::solve_normalized(const Pencil<T>& pencil, Her
 }
 
 template <class T>
+std::optional<Eigenspace<T>> EigenspaceSolver<T>::sliced(const Operator<T>& a, const Operator<T>* b,
+                                                         const Pencil<T>& pencil, Index count,
+                                                         SolveOverrides overrides, Journal& journal) const {
+  // A sequence, or a start, has more to gain from one block.
+  if (count < 3 * slice_modes || 4 * count > pencil.finite || tracking_ || options_.start != nullptr ||
+      options_.follow || options_.which == Which::nearest ||
+      !shape_of(pencil, count, journal).keeps_corrections())
+    return std::nullopt;
+  overrides.dimension = slice_modes;
+  const auto solve_slice = [&](Which which, double target) {
+    EigenspaceSolver slice(
+        {.which = which, .newton = options_.newton, .target = which == Which::nearest ? target : 0}, false);
+    slice.normalizer_ = normalizer_;
+    return slice.solve(a, b, overrides);
+  };
+  return solve_in_slices<T>({options_.which, options_.interval, count}, solve_slice, journal);
+}
+
+template <class T>
 Eigenspace<T> EigenspaceSolver<T>::solve_semidefinite(const Operator<T>& a, const Operator<T>* b,
                                                       Index wanted, const SolveOverrides& overrides) {
   NewtonOptions newton = overridden(options_.newton, overrides);
@@ -322,6 +342,8 @@ Eigenspace<T> EigenspaceSolver<T>::solve_semidefinite(const Operator<T>& a, cons
     task.region = {task.interval->band, std::clamp<Index>(task.interval->count, 0, pencil.finite)};
   }
 
+  if (std::optional<Eigenspace<T>> joined = sliced(a, b, pencil, task.region.wanted, overrides, journal))
+    return std::move(*joined);
   Eigenspace<T> result{Matrix<T>(pencil.layout_for(1), a.size(), 0), {}, {}};
   if (const Index count = task.region.wanted; count > 0) {
     const Index width = count + (is_at_end() ? guards_with_room(count) : guard_count(count));

@@ -44,6 +44,9 @@ class EigenspaceSolver {
   void leave_mesh();
   Eigenspace<T> solve_semidefinite(const Operator<T>& a, const Operator<T>* b, Index wanted,
                                    const SolveOverrides& overrides);
+  /// Empty unless slices suit so many modes of this pencil.
+  std::optional<Eigenspace<T>> sliced(const Operator<T>& a, const Operator<T>* b, const Pencil<T>& pencil,
+                                      Index count, SolveOverrides overrides, Journal& journal) const;
   WantedPart wanted_part(Index n, Index wanted, Index expected) const;
   /// The guards of the last answer: their vectors, in the user's coordinates.
   Matrix<T> guards() const;

@@ -58,6 +58,12 @@ inline Index most_cut_from_lowest(Index wanted) {
   return 2 * wanted + 200;
 }
 
+/// The modes of a slice. Its factors and counts then take about as long as the work on its block.
+inline constexpr Index slice_modes = 128;
+/// Its target lies this share of the last slice's length past the cut, so the spectrum may grow a quarter
+/// denser before it fails to reach back.
+inline constexpr double target_share_of_slice = 0.4;
+
 // Derivatives.
 
 /// A derivative is for a design step or a check by differences, and neither can use more digits.
