@@ -51,8 +51,11 @@ bool PoleSpace<T>::place_pole() {
   const double reach =
       std::min(1.0, distance(std::min(size(), std::max(finite_width(), region_.wanted)) - 1));
   const double share = std::abs(pole() - target) / reach;
-  if (!on_any_rank(pencil_.grid(), !shifts_.sees_as_far_as(pencil_, reach) || share > shift_inset ||
-                                       (share > 0 && share < shift_inset * shift_move)))
+  // Far from normal the inverse is large everywhere, and only an eigenvalue near the pole is a reason to
+  // move.
+  const bool is_blinded = !shifts_.sees_as_far_as(pencil_, reach) && distance(0) < shift_move * reach;
+  if (!on_any_rank(pencil_.grid(),
+                   is_blinded || share > shift_inset || (share > 0 && share < shift_inset * shift_move)))
     return true;
   ++moves_;
   shifts_.place_beside(pencil_, target, reach);

@@ -24,6 +24,27 @@ Operator<T> drifting(const Flow<T>& flow, double drift) {
 
 }  // namespace
 
+TEST_CASE("a sweep keeps the units that its small eigenvalues have needed") {
+  // The companion form of a damped chain in SI units. Its roots have the sizes √(k/m) 2 sin(jπ / 2(n + 1)).
+  constexpr Index n = 400;
+  constexpr double stiffness = 1e10, mass = 1e-3;
+  InvariantTracker tracker({.dimension = 6, .which = Selection::nearest});
+  for (int step = 0; step < 3; ++step) {
+    std::vector<Entry<double>> a, b;
+    for (Index i = world().rank(); i < n; i += world().size()) {
+      a.insert(a.end(), {{i, n + i, 1}, {n + i, i, -2 * stiffness}, {n + i, n + i, -0.1 * (1 + step)}});
+      if (i > 0) a.insert(a.end(), {{n + i, i - 1, stiffness}, {n + i - 1, i, stiffness}});
+      b.insert(b.end(), {{i, i, 1}, {n + i, n + i, mass}});
+    }
+    const auto found = tracker.next(sparse_operator(world(), 2 * n, a), sparse_operator(world(), 2 * n, b));
+    const double size = std::sqrt(stiffness / mass) * 2 * std::sin(std::acos(0.0) / (n + 1));
+    CHECK(std::abs(std::abs(found.eigenvalues.at(0)) / size - 1) < 1e-8);
+    CHECK(found.report.verified == true);
+    CHECK(found.report.sparse_factorizations <= 3);
+    if (step > 0) CHECK(found.report.start == "previous");
+  }
+}
+
 TEST_CASE("a sweep follows a rightmost pair far from the real axis, through its crossing") {
   // Slow real modes, a branch of waves whose top rises, and unknowns without mass.
   constexpr Index slow = 400, waves = 24, n = slow + 2 * waves + 10;

@@ -250,8 +250,11 @@ std::vector<Index> eigenvalues_without_digits(const std::vector<Complex>& eigenv
 }
 
 bool Sensitivity::spectra_meet(double tolerance) const {
-  return separation &&
-         (*separation <= tolerance || *separation * *separation <= stewart_margin * residual * coupling);
+  if (!separation) return false;
+  // Far from normal the coupling is large anyway, but only a meeting makes the eigenvalues as uncertain too.
+  const bool are_sharp = !errors.empty() && std::ranges::max(errors) < noticeable_error * *separation;
+  return *separation <= tolerance ||
+         (!are_sharp && *separation * *separation <= stewart_margin * residual * coupling);
 }
 
 template <class T>

@@ -19,7 +19,8 @@ struct Sensitivity {
   std::vector<double> errors{};
 
   /// True if the separation is under the tolerance, or too small for Stewart's condition sep² > 4 ‖R‖ ‖A₁₂‖
-  /// to promise an isolated invariant subspace nearby. That is how a Jordan block across the edge shows.
+  /// to promise an isolated invariant subspace nearby, while the errors are not far under it. That is how a
+  /// Jordan block across the edge shows.
   bool spectra_meet(double tolerance) const;
 };
 

@@ -250,7 +250,6 @@ void SparseFactor<T>::factor(SparseAnalysis<T>& analysis, const std::vector<T>& 
 
   analysis.record_of(*backend_).factored.reset();
   backend_->set_values(values);
-  ++analysis.factorizations_;
   // The forecast of the bytes is rounded up to whole megabytes, which says little of a small matrix.
   const double memory = analysis.affordable_bytes(),
                needed = std::min(forecast().bytes, sizeof(T) * forecast().entries / grid.size());
@@ -260,6 +259,8 @@ void SparseFactor<T>::factor(SparseAnalysis<T>& analysis, const std::vector<T>& 
     outcome_ =
         fits ? backend_->factor(request.pivoting, static_cast<int>(room)) : FactorOutcome::out_of_memory;
   }
+  // The subdomains give up at their first zero pivot, which is nearly always in a leaf.
+  analysis.factorizations_ += !by_subdomains || outcome_ != FactorOutcome::singular;
   analysis.was_too_costly_ = outcome_ == FactorOutcome::out_of_memory;
   if (outcome_ == FactorOutcome::factored && request.symmetric) negative_ = backend_->negative_eigenvalues();
 }

@@ -243,6 +243,7 @@ void InvariantSolver<T>::solve_to_own_size(const Operator<T>& a, const std::opti
     if (answer.outcome.verdict.kind == Verdict::complete && again->outcome.verdict.kind != Verdict::complete)
       return;
     answer = std::move(*again);
+    if (b && options_.which == Selection::nearest) units_.size = size;
   }
 }
 
@@ -304,7 +305,8 @@ BasicInvariantSubspace<T> InvariantSolver<T>::solve(const Operator<T>& given_a, 
   const auto warm = start.x.empty()
                         ? std::nullopt
                         : std::optional(tracker_.latest().empty() ? Start::given : Start::previous);
-  Pencil<T> pencil = original.companion ? original : balanced_form(original, std::nullopt, units_);
+  Pencil<T> pencil =
+      original.companion ? original : balanced_form(original, b ? units_.size : std::nullopt, units_);
   footprint_.fit(pencil, wanted_ + invariant::rough_guards(wanted_, false),
                  wanted_ + invariant::rough_guards(wanted_, true), warm == Start::previous);
   if (pencil.is_lean) journal.note("memory is short, so the solver keeps less, and is slower");

@@ -36,6 +36,8 @@ class InvariantSolver {
   struct Units {
     NormEstimator<T> a, b, balanced_a, balanced_b;
     std::optional<Equilibration> equilibration;
+    std::optional<double>
+        size;  ///< Of the eigenvalues near a target, once they have needed units of their own.
   };
 
   Pencil<T> normalized(const Operator<T>& a, const std::optional<Operator<T>>& b, NormEstimator<T>& a_norm,
