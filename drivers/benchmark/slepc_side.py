@@ -3,7 +3,8 @@
 
 usage: mpirun -n RANKS slepc_side.py FOLDER krylovschur|lobpcg|gd|grassmann OUTPUT.json [PETSc's options]
 
-Krylov-Schur shifts and inverts through MUMPS. LOBPCG and GD get GAMG, with the rigid-body modes of coordinates.npy.
+Krylov-Schur shifts and inverts through MUMPS, unless the options name another. LOBPCG and GD get GAMG, with the
+rigid-body modes of coordinates.npy.
 """
 import json
 import sys

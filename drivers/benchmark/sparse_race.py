@@ -17,10 +17,13 @@ from typing import Any
 import numpy as np
 import scipy.optimize
 
-PEERS = {"krylovschur": "SLEPc Krylov-Schur", "lobpcg": "SLEPc LOBPCG", "gd": "SLEPc GD"}
+PEERS = {"krylovschur": "SLEPc with MUMPS", "lobpcg": "SLEPc LOBPCG", "gd": "SLEPc GD"}
 ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
 # MUMPS's own choice and approximate minimum fill. SLEPc gets whichever is faster.
 ORDERINGS = "7", "2"
+# For the lowest modes it also gets CHOLMOD, on one rank, with and without the other ranks' cores as threads.
+CHOLMOD = ["-st_pc_type", "cholesky", "-st_pc_factor_mat_solver_type", "cholmod",
+           "-st_pc_factor_mat_ordering_type", "external"]
 # Relative to the largest eigenvalue. An eigenvalue that one side had missed would differ by far more.
 AGREEMENT = 1e-7
 
@@ -90,14 +93,19 @@ class Race:
         return Run([solve["seconds"]["solve"] + solve["seconds"]["verify"] for solve in solves],
                    [as_complex(solve["eigenvalues"]) for solve in solves], gigabytes, report)
 
-    def slepc(self, solver: str, *options: Any) -> Run:
+    def slepc(self, solver: str, *options: Any, threads: int = 0) -> Run:
+        """With `threads`, on one rank. CHOLMOD's own threads would fight those of the BLAS."""
+        counts = {"OPENBLAS_NUM_THREADS": str(threads), "OMP_THREAD_LIMIT": "1",
+                  "OMPI_MCA_hwloc_base_binding_policy": "none"} if threads else {}
         result, gigabytes = launched(
-            self.ranks, [sys.executable, Path(__file__).with_name("slepc_side.py"), self.folder, solver, "OUTPUT",
-                         *options], slepc_environment(self.is_complex))
+            1 if threads else self.ranks,
+            [sys.executable, Path(__file__).with_name("slepc_side.py"), self.folder, solver, "OUTPUT", *options],
+            slepc_environment(self.is_complex) | counts)
         return Run(result["seconds"], list(map(as_complex, result["eigenvalues"])), gigabytes, result)
 
     def require_agreement(self, ours: Run, other: Run) -> None:
         for found, expected in zip(ours.eigenvalues, other.eigenvalues, strict=True):
+            # We return one more where m would split a conjugate pair.
             distances = abs(found[:, None] - expected)
             if distances[scipy.optimize.linear_sum_assignment(distances)].max() > AGREEMENT * abs(expected).max():
                 raise SystemExit(f"{self.folder}: the eigenvalues differ")
@@ -105,15 +113,18 @@ class Race:
     def against_fastest_peer(self, *program_options: Any, multigrid: bool = False, repeats: int = 1,
                              options: tuple[str, ...] = ()) -> tuple[Run, str, Run]:
         """Our median run, the peer's name, and its median run. Their eigenvalues agree."""
-        setups = [["lobpcg"], ["gd"]] if multigrid else [
-            ["krylovschur", "-st_mat_mumps_icntl_7", ordering] for ordering in ORDERINGS]
+        setups = [(PEERS[name], [name], 0) for name in ("lobpcg", "gd")] if multigrid else [
+            (PEERS["krylovschur"], ["krylovschur", "-st_mat_mumps_icntl_7", ordering], 0) for ordering in ORDERINGS]
+        if not multigrid and "target" not in self.plan:
+            setups += [("SLEPc with CHOLMOD", ["krylovschur", *CHOLMOD], threads) for threads in {1, self.ranks}]
         # All take turns, so that a slow spell of the machine falls on each of them.
-        rounds = [[self.program(*program_options), *(self.slepc(*setup, *options) for setup in setups)]
+        rounds = [[self.program(*program_options),
+                   *(self.slepc(*words, *options, threads=threads) for _, words, threads in setups)]
                   for _ in range(repeats)]
         ours, *peers = map(median_of, zip(*rounds))
-        theirs, setup = min(zip(peers, setups), key=lambda peer: sum(peer[0].seconds))
+        theirs, (name, _, _) = min(zip(peers, setups), key=lambda peer: sum(peer[0].seconds))
         self.require_agreement(ours, theirs)
-        return ours, PEERS[setup[0]], theirs
+        return ours, name, theirs
 
     def row(self, multigrid: bool, plug_in: bool, repeats: int, options: tuple[str, ...]) -> dict[str, Any]:
         with_gamg = "--coordinates", self.folder / "coordinates.npy", "--", "-pc_type", "gamg"
