@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Records the sparse pencils of a parameter study for sparse_race.py. DOLFINx assembles all but the flow.
+"""Records the sparse matrices of a parameter study for sparse_race.py. DOLFINx assembles the finite elements.
 
   fin       quadratic tetrahedra, with a tip that is swept further back at each step      n is about 48 SIZE^3
   bracket   linear hexahedra, with a soft pocket that travels along it                    6 SIZE^3
@@ -9,6 +9,8 @@
   absorber  resonances of a ring inside a perfectly matched layer; its index rises        4 SIZE^2
   flow      an incompressible flow, linearised about a vortex; its viscosity falls        3 SIZE^2
   wake      Taylor-Hood elements about the steady flow past a cylinder, from Re = 40 to 60  15 SIZE^2
+  rotor     the quadratic pencils of a damped bar that spins ever faster about its axis   240 SIZE^3
+  table     a random matrix with ten entries a row, which drift; its singular values      15 SIZE by 4 SIZE
 
 With --irregular the steps are of random lengths, about as long as usual, and a third of them go back.
 """
@@ -27,8 +29,9 @@ from scipy.sparse.linalg import spsolve
 
 # Steel, in SI units.
 SHEAR_MODULUS, LAME_CONSTANT, DENSITY = 80e9, 115e9, 7850
-# What sequence.json says of the study, and the pencil of each step.
-Study = tuple[dict[str, Any], Callable[[float], tuple[Any, Any]]]
+ROLES = "matrix", "mass", "damping"
+# What sequence.json says of the study, and the matrices of each step, in as many of these roles as it has.
+Study = tuple[dict[str, Any], Callable[[float], tuple[Any, ...]]]
 
 
 def integral(integrand: Any, held: Any = None, held_diagonal: float = 0) -> Any:
@@ -45,14 +48,20 @@ def in_cells(domain: Any, values: Callable[[Any], Any]) -> Any:
     return field
 
 
-def elastic(body: Any, degree: int, m: int, solidity: Callable[[float, Any], Any], sweep: float = 0) -> Study:
-    """A body that is clamped at x = 0. Its stiffness goes with the cube of the solidity."""
+def clamped(body: Any, degree: int) -> tuple[Any, Any, Any]:
+    """The displacements of a steel body, its clamp at x = 0, and the work of its stresses."""
     space = fem.VectorFunctionSpace(body, ("Lagrange", degree))
     root = fem.dirichletbc(np.zeros(body.geometry.dim),
                            fem.locate_dofs_geometrical(space, lambda x: x[0] < 1e-9), space)
     u, v = ufl.TrialFunction(space), ufl.TestFunction(space)
-    work = (2 * SHEAR_MODULUS * ufl.inner(ufl.sym(ufl.grad(u)), ufl.sym(ufl.grad(v)))
-            + LAME_CONSTANT * ufl.div(u) * ufl.div(v))
+    return space, root, (2 * SHEAR_MODULUS * ufl.inner(ufl.sym(ufl.grad(u)), ufl.sym(ufl.grad(v)))
+                         + LAME_CONSTANT * ufl.div(u) * ufl.div(v))
+
+
+def elastic(body: Any, degree: int, m: int, solidity: Callable[[float, Any], Any], sweep: float = 0) -> Study:
+    """The stiffness goes with the cube of the solidity."""
+    space, root, work = clamped(body, degree)
+    u, v = ufl.TrialFunction(space), ufl.TestFunction(space)
     unswept = body.geometry.x[:, 1].copy()
 
     def pencil(step: float) -> tuple[Any, Any]:
@@ -206,7 +215,28 @@ def wake(size: int) -> Study:
     return {"m": 10, "target": 0, "hermitian": False}, lambda step: linearised(40 + step * 20 / 9)
 
 
-STUDIES = {study.__name__: study for study in (fin, bracket, sheet, crystal, cavity, absorber, flow, wake)}
+def rotor(size: int) -> Study:
+    bar = mesh.create_box(MPI.COMM_SELF, [[0, 0, 0], [0.6, 0.05, 0.06]], [10 * size, size, size])
+    space, root, work = clamped(bar, 2)
+    u, v = ufl.TrialFunction(space), ufl.TestFunction(space)
+    stiffness, mass = integral(work, root, 1), integral(DENSITY * ufl.dot(u, v), root)
+    centrifugal = integral(DENSITY * (u[1] * v[1] + u[2] * v[2]), root)
+    coriolis = integral(2 * DENSITY * (u[1] * v[2] - u[2] * v[1]), root)
+    damping = 20 * mass + 1e-6 * integral(work, root)
+    return {"command": "quadratic", "m": 20, "target": 0}, lambda step: (
+        stiffness - (60 * step) ** 2 * centrifugal, mass, damping + 60 * step * coriolis)
+
+
+def table(size: int) -> Study:
+    random, shape = np.random.default_rng(0), (15 * size, 4 * size)
+    places = tuple(random.integers(0, side, 10 * shape[0]) for side in shape)
+    entries, drift = random.exponential(1, 10 * shape[0]), random.normal(0, 0.01, 10 * shape[0])
+    return {"command": "svd", "m": 20, "which": "largest"}, lambda step: (
+        sp.csr_matrix((entries * (1 + step * drift), places), shape),)
+
+
+STUDIES = {study.__name__: study
+           for study in (fin, bracket, sheet, crystal, cavity, absorber, flow, wake, rotor, table)}
 
 
 def record(study: str, size: int, folder: Path, steps: int, irregular: bool) -> None:
@@ -214,11 +244,12 @@ def record(study: str, size: int, folder: Path, steps: int, irregular: bool) -> 
     folder.mkdir(parents=True, exist_ok=True)
     if "coordinates" in plan:
         np.save(folder / "coordinates.npy", plan.pop("coordinates"))
-    files = [{role: f"{role}{step}.npz" for role in ("matrix", "mass")} for step in range(steps)]
     lengths = np.random.default_rng(1).uniform(-1, 2, steps - 1) if irregular else np.ones(steps - 1)
-    for step, names in zip(np.cumsum([0, *lengths]), files):
-        for name, matrix in zip(names.values(), pencil(step)):
-            sp.save_npz(folder / name, matrix.tocsr(), compressed=False)
+    files: list[dict[str, str]] = [{} for _ in range(steps)]
+    for number, step in enumerate(np.cumsum([0, *lengths])):
+        for role, matrix in zip(ROLES, pencil(step)):
+            files[number][role] = f"{role}{number}.npz"
+            sp.save_npz(folder / files[number][role], matrix.tocsr(), compressed=False)
     (folder / "sequence.json").write_text(json.dumps(
         {"name": study + ", irregular" * irregular, **plan, "steps": files}, indent=1))
 

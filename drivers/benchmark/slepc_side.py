@@ -1,10 +1,10 @@
 #!/usr/bin/env python3
 """A SLEPc program for a recorded sequence, set up to be as fast as we can make it. sparse_race.py runs it.
 
-usage: mpirun -n RANKS slepc_side.py FOLDER krylovschur|lobpcg|gd|grassmann OUTPUT.json [PETSc's options]
+usage: mpirun -n RANKS slepc_side.py FOLDER krylovschur|lobpcg|gd|grassmann|toar|trlanczos OUTPUT.json [PETSc's options]
 
 Krylov-Schur shifts and inverts through MUMPS, unless the options name another. LOBPCG and GD get GAMG, with the
-rigid-body modes of coordinates.npy.
+rigid-body modes of coordinates.npy. TOAR is for quadratic pencils, and thick-restart Lanczos for singular values.
 """
 import json
 import sys
@@ -22,8 +22,10 @@ from slepc4py import SLEPc  # noqa: E402
 
 WORLD = MPI.COMM_WORLD
 # These leave residuals like those of our default. SLEPc measures them relative to the eigenvalue.
-TOLERANCES = {"krylovschur": 1e-10, "lobpcg": 1e-7, "gd": 1e-7}
+TOLERANCES = {"krylovschur": 1e-10, "lobpcg": 1e-7, "gd": 1e-7, "toar": 1e-10, "trlanczos": 1e-10}
 WITH_MULTIGRID = "lobpcg", "gd"
+# In the order of the powers of λ that they go with.
+ROLES = "matrix", "damping", "mass"
 Plan = dict[str, Any]
 
 
@@ -38,20 +40,21 @@ def matrices(folder: Path, plan: Plan, needs_definite_mass: bool) -> list[list[A
     """All pencils, in fixed patterns, so that PETSc can keep its analysis. A and B share one if they are added."""
     own, node = [], plan.get("unknowns_per_node", 1)
     for step in plan["steps"]:
-        pair = [scipy.sparse.load_npz(folder / step[key]).tocsr() for key in ("matrix", "mass")]
+        pair = [scipy.sparse.load_npz(folder / step[key]).tocsr() for key in ROLES if key in step]
         if needs_definite_mass:
             pair = with_definite_mass(*pair)
-        n = pair[0].shape[0]
+        n, columns = pair[0].shape
         first, end = (n // node * rank // WORLD.size * node for rank in (WORLD.rank, WORLD.rank + 1))
         own.append([matrix[first:end] for matrix in pair])
-    patterns: list[Any] = [sum(abs(pair[side]) for pair in own) for side in (0, 1)]
+    patterns: list[Any] = [sum(abs(pair[side]) for pair in own) for side in range(len(own[0]))]
     if plan["shift"] != 0:
-        patterns = [patterns[0] + patterns[1]] * 2
+        patterns = [sum(patterns)] * len(patterns)
 
     def in_pattern(matrix: Any, pattern: Any) -> Any:
         pattern.sort_indices()
         values = np.ravel(matrix[np.repeat(np.arange(end - first), np.diff(pattern.indptr)), pattern.indices])
-        return PETSc.Mat().createAIJ([(end - first, n)] * 2, bsize=node, csr=(pattern.indptr, pattern.indices, values))
+        sizes = (end - first, n), (end - first if columns == n else None, columns)
+        return PETSc.Mat().createAIJ(sizes, bsize=node, csr=(pattern.indptr, pattern.indices, values))
 
     return [list(map(in_pattern, pair, patterns)) for pair in own]
 
@@ -98,10 +101,49 @@ def rigid_body_modes(folder: Path, matrix: Any) -> Any:
     return PETSc.NullSpace().createRigidBody(nodes)
 
 
+def quadratic_solver(plan: Plan) -> Any:
+    """K is symmetric, and is all that is factored for the roots nearest 0."""
+    solver = SLEPc.PEP().create()
+    solver.setTarget(plan["shift"])
+    solver.setWhichEigenpairs(SLEPc.PEP.Which.TARGET_MAGNITUDE)
+    solver.getST().setType("sinvert")
+    solver.getST().getKSP().setType("preonly")
+    preconditioner = solver.getST().getKSP().getPC()
+    preconditioner.setType("cholesky" if plan["shift"] == 0 else "lu")
+    preconditioner.setFactorSolverType("mumps")
+    return solver
+
+
+def timed_afresh(folder: Path, kind: str, plan: Plan) -> dict[str, list[Any]]:
+    """The seconds and the values of each step of a quadratic or a singular value problem."""
+    steps, solver = matrices(folder, plan, False), quadratic_solver(plan) if kind == "toar" else SLEPc.SVD().create()
+    solver.setType(kind)
+    solver.setDimensions(plan["m"])
+    solver.setTolerances(TOLERANCES[kind])
+    solver.setFromOptions()
+    held = [matrix.copy() for matrix in steps[0]]
+    result: dict[str, list[Any]] = {"seconds": [], "eigenvalues": []}
+    for step in steps:
+        for matrix, entries in zip(held, step):
+            entries.copy(matrix, PETSc.Mat.Structure.SAME)
+        WORLD.barrier()
+        begin = MPI.Wtime()
+        solver.setOperators(held if kind == "toar" else held[0])
+        solver.solve()
+        vector = held[0].createVecRight()
+        values = [solver.getEigenpair(j, vector) if kind == "toar" else solver.getSingularTriplet(j, None, vector)
+                  for j in range(plan["m"])]
+        result["seconds"].append(MPI.Wtime() - begin)
+        result["eigenvalues"].append([[value.real, value.imag] for value in values])
+    return result
+
+
 def timed(folder: Path, kind: str) -> dict[str, list[Any]]:
     """The seconds and the eigenvalues of each pencil. Each starts from the eigenvectors before."""
     plan: dict[str, Any] = {"hermitian": True, **json.loads((folder / "sequence.json").read_text())}
     plan.setdefault("shift", plan.get("target", 0))
+    if "command" in plan:
+        return timed_afresh(folder, kind, plan)
     pencils, solver = matrices(folder, plan, kind in WITH_MULTIGRID), configured(kind, plan)
     pair = [matrix.copy() for matrix in pencils[0]]
     modes = rigid_body_modes(folder, pair[0]) if kind in WITH_MULTIGRID else None

@@ -2,7 +2,8 @@
 """Races the program against SLEPc on sequences of sparse pencils, as record_studies.py writes them.
 
 A folder's sequence.json lists the pencils and gives m. It may give a target, say that the pencils are not "hermitian"
-or are complex "symmetric", and name SLEPc's "shift" under the spectrum. Reading is not timed, and our verification is.
+or are complex "symmetric", and name SLEPc's "shift" under the spectrum. Its "command" may be "quadratic" or "svd".
+Reading is not timed, and our verification is.
 """
 import argparse
 import json
@@ -17,7 +18,8 @@ from typing import Any
 import numpy as np
 import scipy.optimize
 
-PEERS = {"krylovschur": "SLEPc with MUMPS", "lobpcg": "SLEPc LOBPCG", "gd": "SLEPc GD"}
+PEERS = {"krylovschur": "SLEPc with MUMPS", "lobpcg": "SLEPc LOBPCG", "gd": "SLEPc GD", "toar": "SLEPc's PEP",
+         "trlanczos": "SLEPc's thick-restart Lanczos"}
 ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
 # MUMPS's own choice and approximate minimum fill. SLEPc gets whichever is faster.
 ORDERINGS = "7", "2"
@@ -81,17 +83,19 @@ class Race:
 
     def program(self, *options: Any) -> Run:
         plan = self.plan
+        command = plan.get("command", "eigenspace" if plan.get("hermitian", True) else "invariant")
         report, gigabytes = launched(self.ranks, [
-            self.build / "bin/grassmann", "eigenspace" if plan.get("hermitian", True) else "invariant",
-            *(self.folder / step["matrix"] for step in plan["steps"]),
-            *(f"--mass={self.folder / step['mass']}" for step in plan["steps"]), "-m", plan["m"],
-            f"--target={plan['target']}" if "target" in plan else "--which=smallest",
+            self.build / "bin/grassmann", command, *(self.folder / step["matrix"] for step in plan["steps"]),
+            *(f"--{role}={self.folder / name}" for step in plan["steps"] for role, name in step.items()
+              if role in ("mass", "damping")), "-m", plan["m"],
+            f"--target={plan['target']}" if "target" in plan else f"--which={plan.get('which', 'smallest')}",
             "--quiet", "--report", "OUTPUT", *options], {}, is_silent=True)
         solves = report["solves"]
         if not all(solve["verified"] for solve in solves):
             raise SystemExit(f"{self.folder}: not all of our answers are verified")
         return Run([solve["seconds"]["solve"] + solve["seconds"]["verify"] for solve in solves],
-                   [as_complex(solve["eigenvalues"]) for solve in solves], gigabytes, report)
+                   [as_complex(solve["singular_values" if command == "svd" else "eigenvalues"]) for solve in solves],
+                   gigabytes, report)
 
     def slepc(self, solver: str, *options: Any, threads: int = 0) -> Run:
         """With `threads`, on one rank. CHOLMOD's own threads would fight those of the BLAS."""
@@ -105,18 +109,26 @@ class Race:
 
     def require_agreement(self, ours: Run, other: Run) -> None:
         for found, expected in zip(ours.eigenvalues, other.eigenvalues, strict=True):
-            # We return one more where m would split a conjugate pair.
+            # Where m would split a conjugate pair, we return one value more, which the matching leaves out.
             distances = abs(found[:, None] - expected)
             if distances[scipy.optimize.linear_sum_assignment(distances)].max() > AGREEMENT * abs(expected).max():
                 raise SystemExit(f"{self.folder}: the eigenvalues differ")
 
+    def peers(self, multigrid: bool) -> list[tuple[str, list[str], int]]:
+        """The name, the words and the threads of each way to set SLEPc up."""
+        command = self.plan.get("command")
+        if multigrid or command == "svd":
+            return [(PEERS[name], [name], 0) for name in (["lobpcg", "gd"] if multigrid else ["trlanczos"])]
+        solver = "toar" if command == "quadratic" else "krylovschur"
+        with_mumps = [(PEERS[solver], [solver, "-st_mat_mumps_icntl_7", ordering], 0) for ordering in ORDERINGS]
+        if "target" in self.plan:
+            return with_mumps
+        return with_mumps + [("SLEPc with CHOLMOD", [solver, *CHOLMOD], threads) for threads in {1, self.ranks}]
+
     def against_fastest_peer(self, *program_options: Any, multigrid: bool = False, repeats: int = 1,
                              options: tuple[str, ...] = ()) -> tuple[Run, str, Run]:
         """Our median run, the peer's name, and its median run. Their eigenvalues agree."""
-        setups = [(PEERS[name], [name], 0) for name in ("lobpcg", "gd")] if multigrid else [
-            (PEERS["krylovschur"], ["krylovschur", "-st_mat_mumps_icntl_7", ordering], 0) for ordering in ORDERINGS]
-        if not multigrid and "target" not in self.plan:
-            setups += [("SLEPc with CHOLMOD", ["krylovschur", *CHOLMOD], threads) for threads in {1, self.ranks}]
+        setups = self.peers(multigrid)
         # All take turns, so that a slow spell of the machine falls on each of them.
         rounds = [[self.program(*program_options),
                    *(self.slepc(*words, *options, threads=threads) for _, words, threads in setups)]
