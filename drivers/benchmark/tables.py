@@ -41,6 +41,12 @@ def finite_elements(rows: list[Row]) -> str:
                   for row in of_kind(rows, "finite elements")))
 
 
+def single_calls(rows: list[Row]) -> str:
+    return table(["Call", "Seconds", "SciPy's seconds", "Ratio"],
+                 ([row["case"], f"{row['ours']:.2g}", f"{row['theirs']:.2g}", ratio(row)]
+                  for row in of_kind(rows, "single call")))
+
+
 def whole_sequences(rows: list[Row]) -> str:
     return table(["Sequence", "Seconds", "Fastest distributed peer", "Ratio"],
                  ([row["case"], seconds(row["seconds"]), row["peer"], ratio(row)]
@@ -107,7 +113,8 @@ def gpaw(rows: list[Row]) -> str:
 
 
 TABLES: dict[str, Callable[[list[Row]], str]] = {
-    each.__name__: each for each in (headline, finite_elements, whole_sequences, bandwidth, scf, memory, gpaw)}
+    each.__name__: each
+    for each in (headline, finite_elements, single_calls, whole_sequences, bandwidth, scf, memory, gpaw)}
 
 
 def filled(page: str, rows: list[Row]) -> str:
@@ -124,5 +131,6 @@ if __name__ == "__main__":
     for path in arguments.into:
         path.write_text(filled(path.read_text(), measured))
     if not arguments.into:
-        made = [make(measured) for make in (finite_elements, results, bandwidth, work, peers, memory, gpaw, scf)]
+        made = [make(measured)
+                for make in (finite_elements, single_calls, results, bandwidth, work, peers, memory, gpaw, scf)]
         print(*(text for text in made if text.count("\n") > 2), sep="\n")

@@ -38,3 +38,10 @@ def test_a_recorded_study_is_raced(study, size, option):
     # The race fails unless our answers are verified, and are SLEPc's.
     execute(sys.executable, ROOT / "drivers/benchmark/sparse_race.py", BUILD, study, option, "--json", "race.json")
     assert f"| {study}, " in execute(sys.executable, ROOT / "drivers/benchmark/tables.py", "race.json").stdout
+
+
+def test_single_calls_are_raced():
+    # The race fails unless our answers are verified, and are SciPy's.
+    execute("env", f"PYTHONPATH={BUILD}/python", sys.executable, ROOT / "drivers/benchmark/single_calls.py", "--scale",
+            0.03, "--json", "calls.json")
+    assert "| `svds`: " in execute(sys.executable, ROOT / "drivers/benchmark/tables.py", "calls.json").stdout
