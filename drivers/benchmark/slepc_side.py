@@ -41,6 +41,9 @@ def matrices(folder: Path, plan: Plan, needs_definite_mass: bool) -> list[list[A
     own, node = [], plan.get("unknowns_per_node", 1)
     for step in plan["steps"]:
         pair = [scipy.sparse.load_npz(folder / step[key]).tocsr() for key in ROLES if key in step]
+        if plan["hermitian"] and np.iscomplexobj(pair[0].data):
+            # CHOLMOD refuses a diagonal whose imaginary part is rounding.
+            pair = [((matrix + matrix.conj().T) / 2).tocsr() for matrix in pair]
         if needs_definite_mass:
             pair = with_definite_mass(*pair)
         n, columns = pair[0].shape
