@@ -101,7 +101,10 @@ def test_a_termination_while_metis_orders_keeps_the_report(monkeypatch, threads)
         return int(caught, 16) >> (signal.SIGABRT - 1) & 1 or "step" in Path("log").read_text()
 
     monkeypatch.setenv("OPENBLAS_NUM_THREADS", threads)
-    words = ["eigenspace", sheet(250), "-m", 2, "--target", 0, "--report", "r.json"]
+    # A sheet would be ordered by minimum degree.
+    solid = sp.kronsum(sp.load_npz(sheet(40)), sp.diags([1, -2, 1], [-1, 0, 1], (40, 40)), "csr")
+    sp.save_npz("A.npz", solid, compressed=False)
+    words = ["eigenspace", "A.npz", "-m", 2, "--target", -0.5, "--report", "r.json"]
     assert signal_alone(words, signal.SIGTERM, is_ordering) == 3
     assert json.loads(Path("r.json").read_text())["complete"] is False
 
