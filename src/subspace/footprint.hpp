@@ -2,16 +2,8 @@
 #pragma once
 
 #include "pencil/pencil.hpp"
-#include "subspace/tuning.hpp"
 
 namespace grassmann {
-
-/// The columns of length n for a block of that width. The counts of blocks are measured: the point with its
-/// images and residuals, the Krylov method's vectors, and the copies that products and solves work on.
-inline double columns_at_peak(Index width, bool hermitian, bool tracking, bool is_lean) {
-  const Index blocks = hermitian ? 20 + (tracking && !is_lean ? 3 : 0) : tracking ? 18 : 14;
-  return static_cast<double>(blocks * width + (hermitian ? tuning::room_for(width, !is_lean) : 0));
-}
 
 /// Decides for each pencil of a sequence how much room the plan may take.
 class Footprint {
@@ -25,15 +17,12 @@ class Footprint {
   /// The bytes on the rank that holds most, with the factors that have been analysed since. Empty for a dense
   /// pencil.
   template <class T>
-  std::optional<double> forecast(const Pencil<T>& pencil) const {
-    if (!without_factors_) return std::nullopt;
-    return *without_factors_ + pencil.analysis->bytes() +
-           (pencil.complex_analysis ? pencil.complex_analysis->bytes() : 0);
-  }
+  std::optional<double> forecast(const Pencil<T>& pencil) const;
 
  private:
   std::optional<double> before_;  ///< What the process held before the first solve, with its matrices.
-  std::optional<double> without_factors_;
+  Index width_ = 0;               ///< Of the block that was fitted; 0 for a dense pencil.
+  bool tracking_ = false;
 };
 
 }  // namespace grassmann
