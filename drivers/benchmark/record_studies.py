@@ -191,7 +191,8 @@ def wake(size: int) -> Study:
     given.interpolate(lambda x: np.array([np.hypot(x[0], x[1]) > 1, 0 * x[0]], float))
     space.mesh.topology.create_connectivity(1, 2)
     walls = mesh.locate_entities_boundary(space.mesh, 1, lambda x: x[0] < 15)
-    held = fem.dirichletbc(given, fem.locate_dofs_topological((space.sub(0), velocities), 1, walls), space.sub(0))
+    on_walls = fem.locate_dofs_topological((space.sub(0), velocities), 1, walls)
+    held = fem.dirichletbc(given, on_walls, space.sub(0))
     state, viscosity = fem.Function(space), fem.Constant(space.mesh, 1.0)
     (u, p), (v, q) = ufl.split(state), ufl.TestFunctions(space)
     force = (p * ufl.div(v) + q * ufl.div(u) - ufl.dot(ufl.grad(u) * u, v)
@@ -203,7 +204,7 @@ def wake(size: int) -> Study:
         for _ in range(20):
             jacobian = integral(ufl.derivative(force, state), held, 1)
             residual = fem.assemble_vector(fem.form(force * ufl.dx)).array.copy()
-            residual[held.dof_indices()[0]] = 0
+            residual[on_walls[0]] = 0
             if np.linalg.norm(residual) < 1e-11:
                 return jacobian, integral(ufl.dot(ufl.TrialFunctions(space)[0], v), held)
             state.x.array[:] -= spsolve(jacobian.tocsc(), residual)
