@@ -1,10 +1,11 @@
 #!/usr/bin/env python3
-"""Counts what the ranks send in one Newton step, with Open MPI's monitoring component.
+"""Counts what the ranks send in a dense Newton step, or for a warm sparse pencil, with Open MPI's monitoring component.
 
-The count is the difference between a run of two steps and a run of one, so it leaves out reading, the start
-and the preconditioner. Collectives count as the point-to-point messages that they are made of.
+The count is the difference between a longer run and a shorter one, so it leaves out the start.
+Collectives count as the point-to-point messages that they are made of.
 """
 import argparse
+import json
 import math
 import subprocess
 import tempfile
@@ -23,13 +24,14 @@ class Traffic:
     received: int
 
 
-def monitored(command: list[str], ranks: int, folder: Path) -> list[Traffic]:
+def monitored(command: list[str], ranks: int, folder: Path, exit_code: int) -> list[Traffic]:
     monitoring = {"enable": "1", "enable_output": "3", "filename": str(folder / "traffic")}
-    launch = ["mpirun", "--oversubscribe", "-n", str(ranks), "--mca", "pml", "ob1,monitoring"]
+    launch = ["mpirun", "--oversubscribe", "-n", str(ranks), "--mca", "pml", "ob1,monitoring",
+              "--mca", "mpi_yield_when_idle", "1"]
     launch += [word for name, value in monitoring.items() for word in ("--mca", f"pml_monitoring_{name}", value)]
     done = subprocess.run(launch + command, capture_output=True, text=True, stdin=subprocess.DEVNULL)
-    if done.returncode != 3:
-        raise RuntimeError(f"the run should have stopped at its last step:\n{done.stderr}")
+    if done.returncode != exit_code:
+        raise RuntimeError(f"the run should have ended with exit {exit_code}:\n{done.stderr}")
     totals = [Traffic(0, 0, 0) for _ in range(ranks)]
     for rank in range(ranks):
         for fields in map(str.split, (folder / f"traffic.{rank}.prof").read_text().splitlines()):
@@ -38,6 +40,11 @@ def monitored(command: list[str], ranks: int, folder: Path) -> list[Traffic]:
                 totals[rank].messages += int(fields[5])
                 totals[int(fields[2])].received += int(fields[3])
     return totals
+
+
+def most_added(shorter: list[Traffic], longer: list[Traffic]) -> Traffic:
+    return Traffic(*(max(getattr(b, field) - getattr(a, field) for a, b in zip(shorter, longer))
+                     for field in ("messages", "sent", "received")))
 
 
 def step_traffic(program: str, ranks: int, n: int, m: int) -> Traffic:
@@ -50,9 +57,21 @@ def step_traffic(program: str, ranks: int, n: int, m: int) -> Traffic:
         solve = [program, "eigenspace", matrix, "--start", start, "--method", "newton", "--tol", "1e-30",
                  "--block-size", "16"]
         krylov = ["--", "-ksp_type", "cg", "-ksp_max_it", str(KRYLOV_ITERATIONS)]
-        one, two = (monitored([*solve, "--max-steps", steps, *krylov], ranks, folder) for steps in "12")
-    return Traffic(*(max(getattr(b, field) - getattr(a, field) for a, b in zip(one, two))
-                     for field in ("messages", "sent", "received")))
+        return most_added(*(monitored([*solve, "--max-steps", steps, *krylov], ranks, folder, exit_code=3)
+                            for steps in "12"))
+
+
+def pencil_traffic(program: str, ranks: int, study: Path) -> tuple[Traffic, int]:
+    """For the second pencil of a recorded study, with its reading and its verification; and its Krylov iterations."""
+    plan = json.loads((study / "sequence.json").read_text())
+    with tempfile.TemporaryDirectory() as name:
+        report = Path(name, "report.json")
+        solve = [program, "eigenspace", "-m", str(plan["m"]), "--which=smallest", f"--report={report}"]
+        words = [word for step in plan["steps"] for word in (str(study / step["matrix"]),
+                                                             f"--mass={study / step['mass']}")]
+        most = most_added(*(monitored(solve + words[:2 * pencils], ranks, Path(name), exit_code=0)
+                            for pencils in (1, 2)))
+        return most, json.loads(report.read_text())["solves"][1]["krylov_iterations"]
 
 
 def main() -> None:
@@ -61,13 +80,18 @@ def main() -> None:
     parser.add_argument("-n", type=int, default=1152)
     parser.add_argument("-m", type=int, default=8)
     parser.add_argument("--ranks", type=int, nargs="+", default=[4, 9, 16])
+    parser.add_argument("--study", type=Path, help="a folder of record_studies.py with Hermitian pencils and no target")
     arguments = parser.parse_args()
-    print("| Ranks | Messages sent | Bytes sent | Bytes received | Sent / (8 n m / √ranks) |")
-    print("| --- | --- | --- | --- | --- |")
+    last = "Krylov iterations" if arguments.study else "Sent / (8 n m / √ranks)"
+    print(f"| Ranks | Messages sent | Bytes sent | Bytes received | {last} |\n| --- | --- | --- | --- | --- |")
     for ranks in arguments.ranks:
-        most = step_traffic(arguments.program, ranks, arguments.n, arguments.m)
-        unit = 8 * arguments.n * arguments.m / math.sqrt(ranks)
-        print(f"| {ranks} | {most.messages} | {most.sent} | {most.received} | {most.sent / unit:.1f} |")
+        if arguments.study:
+            most, iterations = pencil_traffic(arguments.program, ranks, arguments.study)
+            figure = str(iterations)
+        else:
+            most = step_traffic(arguments.program, ranks, arguments.n, arguments.m)
+            figure = f"{most.sent / (8 * arguments.n * arguments.m / math.sqrt(ranks)):.1f}"
+        print(f"| {ranks} | {most.messages} | {most.sent} | {most.received} | {figure} |", flush=True)
 
 
 if __name__ == "__main__":

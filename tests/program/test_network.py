@@ -1,4 +1,5 @@
 """What crosses between ranks, and between hosts."""
+import json
 import os
 import subprocess
 import sys
@@ -6,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import scipy.sparse as sp
 
 from harness import PROGRAM, ROOT, execute, judge, saved, solves, symmetric
 
@@ -25,6 +27,20 @@ def test_a_rank_sends_less_as_the_grid_grows():
         assert bound / 2 < most.sent < 1.1 * bound
         assert most.received < 1.1 * bound
     assert traffic[4].sent > traffic[9].sent > traffic[16].sent
+
+
+def test_a_warm_sparse_pencil_sends_less_than_a_whole_block_a_pass():
+    from communication import pencil_traffic
+    side, m = 60, 4
+    line = sp.diags([-1, 2, -1], [-1, 0, 1], (side, side))
+    sp.save_npz("B.npz", sp.identity(side**2, format="csr"), compressed=False)
+    for k in range(2):
+        sp.save_npz(f"A{k}.npz", sp.kronsum(line, 1.3 * line, "csr") + sp.diags(np.linspace(0, 1e-3 * k, side**2)),
+                    compressed=False)
+    steps = [{"matrix": f"A{k}.npz", "mass": "B.npz"} for k in range(2)]
+    Path("sequence.json").write_text(json.dumps({"m": m, "steps": steps}))
+    most, iterations = pencil_traffic(str(PROGRAM), 2, Path("."))
+    assert 0 < most.sent < iterations * 8 * side**2 * 2 * m, (most, iterations)
 
 
 @pytest.fixture
