@@ -86,6 +86,7 @@ std::optional<Eigenspace<T>> solve_in_slices(const SlicedRequest& request,
                             return beyond_edges(pair) >= -pair.bound;
                           });
   std::vector<double> distances;
+  distances.reserve(found.size());
   for (CoveredPair& pair : found) distances.push_back(std::exchange(pair.value, sign * pair.value));
   const bool is_inaccurate = std::ranges::any_of(
       cover.pieces, [](const auto& piece) { return piece.report.status == Status::inaccurate; });
