@@ -55,3 +55,14 @@ def test_a_transfer_carries_labels_over_a_checkpoint(command):
     assert [entry["modes"] for entry in solves()] == [[1, 2]] * 3 and solves()[2]["n"] == 27
     refused(*shorter, "K0.npy", "K1.npy", "--transfer", "P2.npy", naming="must be 23 x 20")
     assert Path("saved/checkpoint-solve-2.json").exists()
+
+
+def test_a_long_search_by_products_makes_up_no_mode():
+    """No search clears the crowd of a lightly damped chain, but none may cast doubt on the digits of its roots."""
+    n = 750
+    stiffness, one = sp.diags([-1, 2, -1], [-1, 0, 1], (n, n)), sp.identity(n)
+    sp.save_npz("A.npz", sp.bmat([[None, one], [-stiffness, -0.01 * (one + stiffness)]], "csr"))
+    run("invariant", "A.npz", "-m", 2, "--which", "rightmost", "--report", "r.json", ranks=1)
+    lowest = 4 * np.sin(np.pi / (2 * n + 2)) ** 2
+    assert solves()[0]["eigenvalues"][0][0] == pytest.approx(np.roots([1, 0.01 * (1 + lowest), lowest]).max(), rel=1e-7)
+    assert max(solves()[0]["eigenvalue_error_estimates"]) < 1e-8

@@ -75,9 +75,8 @@ class BlockAsVectorArnoldi {
         [&](Index i, Index j, T entry) { k_.local(i + j * known_.columns(), size_) = entry; });
     const Matrix<T> earlier = first_columns(v_, size_ + 1);
     Matrix<T> next = Matrix<T>::view(v_.layout(), v_.rows(), 1, image.data(), v_.leading_dimension());
-    // The proof needs only the relation, and the Ritz values a basis that is nearly orthonormal.
-    for (int pass = 0; pass < 2 && (pass == 0 || first_order_margin * norm(next) < norm(coefficients));
-         ++pass) {
+    // A pass that removes more than it leaves would magnify the basis's defect, and make up Ritz values.
+    for (int pass = 0; pass < 2 && (pass == 0 || norm(next) < norm(coefficients)); ++pass) {
       remove_components(earlier, earlier, next, coefficients);
       for (Index i = 0; i <= size_; ++i) h_.local(i, size_) += coefficients.local(i, 0);
     }
