@@ -2,8 +2,8 @@
 
 #include <array>
 #include <bit>
-#include "linalg/fused.hpp"
 
+#include "linalg/fused.hpp"
 #include "linalg/random.hpp"
 #include "parallel/collective.hpp"
 #include "parallel/route.hpp"

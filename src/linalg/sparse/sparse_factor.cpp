@@ -270,11 +270,10 @@ bool SparseFactor<T>::is_stable(const SparseSum<T>& matrix, const FactorRequest&
   Matrix<T> x = trial_vector(matrix);
   const Matrix<T> b = product_with(matrix, x);
   solve(Op::plain, b, x);
-  return norm(b - product_with(matrix, x)) <= (request.precision == Precision::single ? stable_in_single
-                                               : request.pivoting == Pivoting::light
-                                                   ? stable_for_preconditioning
-                                                   : stable_in_double) *
-                                                  norm(b);
+  const double in_double =
+      request.pivoting == Pivoting::light ? stable_for_preconditioning : stable_in_double;
+  const double allowed = request.precision == Precision::single ? stable_in_single : in_double;
+  return norm(b - product_with(matrix, x)) <= allowed * norm(b);
 }
 
 template <class T>
