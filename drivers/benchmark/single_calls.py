@@ -15,10 +15,9 @@ import grassmann
 import numpy as np
 import scipy.sparse as sp
 import scipy.sparse.linalg
+from sparse_race import AGREEMENT
 
 REPEATS = 3
-# Relative to the largest value. One that either side had missed would differ by far more.
-AGREEMENT = 1e-7
 # The name of the case and of the function, the matrix, and the other arguments.
 Call = tuple[str, str, Any, dict[str, Any]]
 

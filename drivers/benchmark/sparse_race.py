@@ -98,7 +98,7 @@ class Race:
                    gigabytes, report)
 
     def slepc(self, solver: str, *options: Any, threads: int = 0) -> Run:
-        """With `threads`, on one rank. CHOLMOD's own threads would fight those of the BLAS."""
+        """With `threads`, one rank runs, and only its BLAS is threaded."""
         counts = {"OPENBLAS_NUM_THREADS": str(threads), "OMP_THREAD_LIMIT": "1",
                   "OMPI_MCA_hwloc_base_binding_policy": "none"} if threads else {}
         result, gigabytes = launched(
