@@ -19,6 +19,13 @@ constexpr Index tile_rows = 32;
 /// each page.
 constexpr Index entries_ahead = 256;
 
+/// The processor cannot follow all columns of a block by itself.
+template <class T>
+[[gnu::always_inline]] inline void prefetch_tile(const T* column) {
+  constexpr Index line = 64 / sizeof(T);
+  for (Index i = 0; i <= tile_rows; i += line) __builtin_prefetch(column + i);
+}
+
 /// The product with a strip of X, which is stored by rows of `width` reals. That is a multiple of the lanes.
 template <class T>
 struct StripProduct {
@@ -26,6 +33,8 @@ struct StripProduct {
   const double* strip;
   Index width;
   Range columns;  ///< Of Y.
+  /// The sums of so many vectors stay in the registers.
+  static constexpr int most_vectors = 8 / reals_in<T>;
 
   template <Registers registers>
   [[gnu::always_inline]] void run() const {
@@ -33,7 +42,8 @@ struct StripProduct {
     const Index stride = width / reals_in<T>;
     for (Index first = 0; first < term.pattern.own_rows(); first += tile_rows) {
       const Index rows = std::min(tile_rows, term.pattern.own_rows() - first);
-      multiply<registers, 4>({first, rows}, 0, reinterpret_cast<double*>(tile));
+      for (Index j = 0; j < columns.count; ++j) prefetch_tile(&term.y.local(first, columns.first + j));
+      multiply<registers, most_vectors>({first, rows}, 0, reinterpret_cast<double*>(tile));
       for (Index j = 0; j < columns.count; ++j) {
         T* const column = &term.y.local(first, columns.first + j);
         if (term.factors == nullptr) {
@@ -63,7 +73,7 @@ struct StripProduct {
         for (Index k = starts[i]; k < starts[i + 1]; ++k) {
           __builtin_prefetch(values + k + entries_ahead);
           const double* const row = strip + places[k] * width + first;
-#pragma GCC unroll 4
+#pragma GCC unroll 8
           for (int v = 0; v < count; ++v) {
             Vector part;
             std::memcpy(&part, row + v * lanes, sizeof part);
@@ -71,7 +81,7 @@ struct StripProduct {
             if constexpr (is_complex<T>) by_imaginary[v] += values[k].imag() * part;
           }
         }
-#pragma GCC unroll 4
+#pragma GCC unroll 8
         for (int v = 0; v < count; ++v) {
           if constexpr (is_complex<T>) multiply_by_i(by_imaginary[v]);
           const Vector sum = alpha * (is_complex<T> ? by_real[v] + by_imaginary[v] : by_real[v]);
@@ -124,6 +134,7 @@ void sparse_block_products(const Matrix<T>& x, const std::vector<SparseTerm<T>>&
       if (stride > columns.count) std::fill_n(tile, rows * stride, T{});
       for (Index j = 0; j < columns.count; ++j) {
         const T* const column = &x.local(first, columns.first + j);
+        prefetch_tile(column + tile_rows);
         for (Index i = 0; i < rows; ++i) tile[i * stride + j] = column[i];
       }
     });
