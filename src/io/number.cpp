@@ -27,10 +27,17 @@ bool take(std::string_view& text, std::string_view prefix) {
   return true;
 }
 
+bool take(std::string_view& text, char prefix) {
+  if (!text.starts_with(prefix)) return false;
+  text.remove_prefix(1);
+  return true;
+}
+
 /// -1, +1, or 0 if there is none.
 int take_sign(std::string_view& text) {
-  if (take(text, "-") || take(text, "\xE2\x88\x92")) return -1;
-  return take(text, "+") ? 1 : 0;
+  if (text.empty() || is_digit(text[0])) return 0;
+  if (take(text, '-')) return -1;
+  return take(text, '+') ? 1 : take(text, "\xE2\x88\x92") ? -1 : 0;
 }
 
 std::optional<double> parse_special(std::string_view text) {
@@ -94,13 +101,13 @@ std::optional<double> parse_number(std::string_view text, char mark, Digits* dig
     return special ? std::optional(sign * *special) : std::nullopt;
   }
   const std::string_view written = text, whole = take_digits(text);
-  const bool has_mark = take(text, {&mark, 1});
+  const bool has_mark = take(text, mark);
   const std::string_view fraction = take_digits(text);
   if (whole.empty() && fraction.empty()) return std::nullopt;
 
   int exponent = 0;
   if (!text.empty()) {
-    const bool lettered = std::string_view("eEdDqQ").find(text[0]) != std::string_view::npos;
+    const bool lettered = std::ranges::count(std::string_view("eEdDqQ"), text[0]) > 0;
     if (lettered) text.remove_prefix(1);
     const int exponent_sign = take_sign(text);
     const std::string_view power = take_digits(text);
