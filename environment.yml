@@ -26,6 +26,7 @@ dependencies:
   - cli11
   - zlib
   - libzip
+  - libdeflate
   - libmatio
   - hdf5
   - catch2

@@ -69,5 +69,8 @@ find_path(GRASSMANN_METIS_INCLUDE metis.h HINTS ${GRASSMANN_PETSC_INCLUDE_DIRS})
 find_library(GRASSMANN_AMD amd HINTS ${GRASSMANN_PETSC_STATIC_LIBRARY_DIRS})
 find_path(GRASSMANN_AMD_INCLUDE amd.h HINTS ${GRASSMANN_PETSC_INCLUDE_DIRS} PATH_SUFFIXES suitesparse)
 
+find_library(GRASSMANN_DEFLATE deflate)
+find_path(GRASSMANN_DEFLATE_INCLUDE libdeflate.h)
+
 option(GRASSMANN_USE_ELPA "Use ELPA for decompositions in double precision, if it is found" ON)
 pkg_search_module(GRASSMANN_ELPA IMPORTED_TARGET elpa>=2022.11 elpa_openmp>=2022.11)

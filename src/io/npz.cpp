@@ -2,8 +2,12 @@
 #include <fmt/format.h>
 #include <zip.h>
 #include <zlib.h>
+#ifdef GRASSMANN_HAVE_DEFLATE
+#include <libdeflate.h>
+#endif
 
 #include <bit>
+#include <span>
 #include <utility>
 
 #include "io/byte_stream.hpp"
@@ -15,15 +19,23 @@ namespace {
 
 using Archive = std::shared_ptr<zip_t>;
 
+/// Continues a CRC-32. zlib's takes as long as all the rest of reading a stored array.
+uLong checksum(uLong sum, const char* bytes, std::size_t count) {
+#ifdef GRASSMANN_HAVE_DEFLATE
+  return libdeflate_crc32(sum, bytes, count);
+#else
+  return crc32_z(sum, reinterpret_cast<const Bytef*>(bytes), count);
+#endif
+}
+
 /// The numbers of one array, as they are unpacked.
 class Member {
  public:
   Member(Archive archive, const std::string& path, const std::string& name)
-      : archive_(std::move(archive)),
-        shown_(path + ":" + name),
-        file_(zip_fopen(archive_.get(), (name + ".npy").c_str(), 0), zip_fclose) {
-    if (!file_) refuse_file(shown_, zip_strerror(archive_.get()));
-    zip_stat(archive_.get(), (name + ".npy").c_str(), 0, &stat_);
+      : archive_(std::move(archive)), shown_(path + ":" + name) {
+    if (zip_stat(archive_.get(), (name + ".npy").c_str(), 0, &stat_) != 0)
+      refuse_file(shown_, zip_strerror(archive_.get()));
+    open_at(0);
     header = read_npy_header(shown_, [&](std::size_t count) { return read(count); });
   }
 
@@ -35,14 +47,14 @@ class Member {
 
   bool is_stored() const { return stat_.comp_method == ZIP_CM_STORE; }
 
-  /// So many numbers from a position on, in place of `next`.
-  template <class T>
-  std::vector<T> read_range(Index first, Index count, bool is_whole) {
+  /// So many numbers from a position on, in place of `next`. Each part is inspected while it is in the cache.
+  /// Of a compressed array, the range is the whole.
+  template <class T, class Inspector>
+  std::vector<T> read_range(Index first, Index count, Inspector inspect) {
     const RawArray& raw = type();
     if (std::cmp_less(stat_.size, header.length + (first + count) * raw.bytes))
       refuse_file(shown_, "the array is cut short");
-    if (!is_whole && zip_fseek(file_.get(), header.length + first * raw.bytes, SEEK_SET) != 0)
-      refuse_file(shown_, "the archive is damaged");
+    if (is_stored()) open_at(header.length + first * raw.bytes);
     const auto own_type = std::is_integral_v<T> ? RawArray::Type::signed_integer
                           : is_complex<T>       ? RawArray::Type::complex
                                                 : RawArray::Type::floating;
@@ -58,25 +70,32 @@ class Member {
       buffer_.resize(bytes);
       char* const place = is_native ? reinterpret_cast<char*>(&numbers[done]) : buffer_.data();
       if (read_into(place, bytes) != bytes) refuse_file(shown_, "the array is cut short");
-      if (!is_whole) range_sum_ = crc32_z(range_sum_, reinterpret_cast<const Bytef*>(place), bytes);
+      if (is_stored()) range_sum_ = checksum(range_sum_, place, bytes);
       for (Index k = 0; k < part && !is_native; ++k)
         numbers[done + k] = narrowed<T>(raw.decode(place + k * raw.bytes));
+      inspect(std::span<const T>(numbers).subspan(done));
     }
     range_bytes_ = count * raw.bytes;
     buffer_.clear();
-    if (is_whole) finish();
+    if (!is_stored()) finish();
     return numbers;
   }
 
   /// The checksum and the length of that range.
   std::array<Index, 2> range_print() const { return {static_cast<Index>(range_sum_), range_bytes_}; }
 
-  /// libzip tests only what is read from end to end. These are the prints of all ranges, in order.
+  /// libzip tests only what is read from the first byte on. These are the prints of all ranges, in order.
   void check_ranges(const std::vector<Parser::Findings>& all, std::size_t at) {
-    zip_fseek(file_.get(), 0, SEEK_SET);
+    if (!is_stored()) return;
+    open_at(0);
     const std::string head = read(header.length);
-    uLong sum = crc32_z(0, reinterpret_cast<const Bytef*>(head.data()), head.size());
-    for (const Parser::Findings& part : all) sum = crc32_combine(sum, part[at], part[at + 1]);
+    uLong sum = checksum(0, head.data(), head.size());
+    Index bytes = header.length;
+    for (const Parser::Findings& part : all) {
+      sum = crc32_combine(sum, part[at], part[at + 1]);
+      bytes += part[at + 1];
+    }
+    if (std::cmp_less(bytes, stat_.size)) refuse_file(shown_, "the array is too long");
     if (sum != stat_.crc) refuse_file(shown_, "the archive is damaged: CRC error");
   }
 
@@ -108,6 +127,13 @@ class Member {
   NpyHeader header;
 
  private:
+  void open_at(Index offset) {
+    file_.reset(zip_fopen_index(archive_.get(), stat_.index, 0));
+    if (!file_) refuse_file(shown_, zip_strerror(archive_.get()));
+    if (offset > 0 && zip_fseek(file_.get(), offset, SEEK_SET) != 0)
+      refuse_file(shown_, "the archive is damaged");
+  }
+
   zip_int64_t read_into(char* bytes, std::size_t count) {
     const zip_int64_t done = zip_fread(file_.get(), bytes, count);
     if (done < 0)
@@ -129,7 +155,7 @@ class Member {
   uLong range_sum_ = 0;
   Index range_bytes_ = 0;
   std::string shown_;
-  std::unique_ptr<zip_file_t, decltype(&zip_fclose)> file_;
+  std::unique_ptr<zip_file_t, decltype(&zip_fclose)> file_{nullptr, zip_fclose};
   std::optional<RawArray> type_;
   std::string buffer_;
   std::size_t position_ = 0;
@@ -137,20 +163,25 @@ class Member {
 
 constexpr Index largest_side = std::numeric_limits<int>::max();
 
-/// True if all columns are in range, and no value is zero, NaN or Inf. It runs at the speed of the memory.
-template <class T>
-bool is_flawless(const RowList<T>& list, Index length) {
-  // Sign bits gather the flaws, since comparisons would keep the loops out of the vector units.
+// In these two, sign bits gather the flaws, since comparisons would keep the loops out of the vector units.
+
+bool has_index_outside(std::span<const int> indices, Index length) {
   int outside = 0;
-  for (const int j : list.columns)
+  for (const int j : indices)
     outside |= j | static_cast<int>(static_cast<unsigned>(length - 1) - static_cast<unsigned>(j));
+  return outside < 0;
+}
+
+template <class T>
+bool has_zero_or_non_finite(std::span<const T> values) {
   constexpr std::uint64_t next_exponent = std::uint64_t{1} << 52;
   std::uint64_t flaws = 0;
-  for (const T value : list.values) {
-    const auto size = std::bit_cast<std::uint64_t>(std::abs(std::real(value)) + std::abs(std::imag(value)));
-    flaws |= size | (size - 1) | (size + next_exponent);
+  for (const T value : values) {
+    const auto size = std::bit_cast<std::uint64_t>(
+        is_complex<T> ? std::abs(std::real(value)) + std::abs(std::imag(value)) : std::abs(value));
+    flaws |= (size - 1) | (size + next_exponent);
   }
-  return outside >= 0 && flaws >> 63 == 0;
+  return flaws >> 63 != 0;
 }
 
 /// The row and column of the next stored value. Called with 0, 1, 2, …; a row of -1 marks padding.
@@ -200,16 +231,14 @@ class NpzParser final : public Parser {
   }
 
   Findings findings() const override {
-    if (!has_read_a_part_) return {};
+    if (!has_read_lines_) return {};
     const auto indices = indices_->range_print(), values = values_->range_print();
     return {indices[0], indices[1], values[0], values[1]};
   }
 
   void take_findings(const std::vector<Findings>& all) override {
-    if (has_read_a_part_) indices_->check_ranges(all, 0), values_->check_ranges(all, 2);
+    if (has_read_lines_) indices_->check_ranges(all, 0), values_->check_ranges(all, 2);
   }
-
-  void keep_part(int /*part*/, int parts) override { parts_ = parts; }
 
  private:
   template <class T>
@@ -226,11 +255,14 @@ class NpzParser final : public Parser {
     }
     starts->finish();
     const Index begin = list.starts[0], entries = list.starts.back() - begin;
-    has_read_a_part_ = parts_ > 1;
-    list.columns = indices_->read_range<int>(begin, entries, parts_ == 1);
-    list.values = values_->read_range<T>(begin, entries, parts_ == 1);
+    has_read_lines_ = true;
+    bool has_flaws = false;
+    list.columns = indices_->read_range<int>(
+        begin, entries, [&](auto part) { has_flaws |= has_index_outside(part, length); });
+    list.values = values_->read_range<T>(
+        begin, entries, [&](auto part) { has_flaws = has_flaws || has_zero_or_non_finite(part); });
     for (Index& start : list.starts) start -= begin;
-    if (is_flawless(list, length)) return list;
+    if (!has_flaws) return list;
 
     Index kept = 0;
     for (Index i = 0, k = 0; i < count; ++i) {
@@ -330,8 +362,7 @@ class NpzParser final : public Parser {
   Archive archive_;
   std::vector<std::shared_ptr<Member>> opened_;
   std::shared_ptr<Member> values_, indices_;
-  int parts_ = 1;
-  bool has_read_a_part_ = false;
+  bool has_read_lines_ = false;
   Locator locate_;
   Index count_ = 1, done_ = 0;
 };
