@@ -7,7 +7,7 @@
 #include "linalg/entrywise.hpp"
 #include "linalg/operator_backend.hpp"
 #include "linalg/operator_entries.hpp"
-#include "linalg/sparse/sparse_matrix.hpp"
+#include "linalg/sparse/adjoint_sum.hpp"
 #include "parallel/collective.hpp"
 
 namespace grassmann {
@@ -24,17 +24,10 @@ class AsymmetryJudge {
 
   template <class T>
   void observe(Index i, Index j, T entry, T mirrored) {
-    if (i != j && entry != T{}) (i > j ? has_lower_ : has_upper_) = true;
-    const double difference = std::abs(entry - mirrored);
-    worst_ = std::max(worst_, difference);
-    // Rounding is relative to the whole matrix only in rows of about its size: a penalty elsewhere excuses
-    // nothing.
-    constexpr double same_size = 1e4;
-    // So many roundings are allowed in any file, which spares most entries a closer look.
-    constexpr double plain_rounding = 10;
-    const double scale = std::min(largest_, same_size * rows_[i] * rows_[j]);
-    if (difference > plain_rounding * epsilon<T> * scale && complaint_.empty())
-      examine(i, j, difference, std::max(std::abs(entry), std::abs(mirrored)), scale);
+    const double difference = magnitude(entry - mirrored);
+    // Nearly all pairs tell nothing new.
+    if (difference > std::min(worst_, plain_rounding * magnitude(entry)) || !has_lower_ || !has_upper_)
+      record(i, j, difference, magnitude(entry), magnitude(mirrored));
   }
 
   /// Collective. True if there is asymmetry to remove.
@@ -60,7 +53,19 @@ class AsymmetryJudge {
   }
 
  private:
-  void examine(Index i, Index j, double difference, double size, double scale) {
+  /// So many roundings are allowed in any file, which spares most entries a closer look.
+  static constexpr double plain_rounding = 10 * epsilon<double>;
+
+  [[gnu::noinline]] void record(Index i, Index j, double difference, double entry, double mirrored) {
+    if (i != j && entry > 0) (i > j ? has_lower_ : has_upper_) = true;
+    if (i != j && mirrored > 0) (i > j ? has_upper_ : has_lower_) = true;
+    worst_ = std::max(worst_, difference);
+    // Rounding is relative to the whole matrix only in rows of about its size: a penalty elsewhere excuses
+    // nothing.
+    constexpr double same_size = 1e4;
+    const double scale = std::min(largest_, same_size * rows_[i] * rows_[j]),
+                 size = std::max(entry, mirrored);
+    if (difference <= plain_rounding * scale || !complaint_.empty()) return;
     if (difference <= source_.digits.allowance(0, scale) ||
         difference <= source_.digits.allowance(size, scale))
       return;
@@ -95,6 +100,24 @@ std::optional<Matrix<T>> symmetrized_dense(const Matrix<T>& a, const Provenance&
   return mirrored;
 }
 
+template <class T>
+Operator<T> symmetrized_sparse(SparseRows<T> a, const Provenance& source, const std::string& advice,
+                               std::vector<std::string>& notes) {
+  const SparsePattern& places = *a.pattern;
+  std::vector<double> rows(places.size());
+  for (Index i = 0; i < places.own_rows(); ++i) {
+    rows[places.first_row() + i] = std::transform_reduce(
+        a.values.begin() + places.starts()[i], a.values.begin() + places.starts()[i + 1], 0.0,
+        [](double x, double y) { return std::max(x, y); }, [](T entry) { return magnitude(entry); });
+  }
+  all_reduce(source.grid, rows, MPI_MAX);
+  AsymmetryJudge judge(source, std::move(rows));
+  a = sum_with_adjoint(0.5, std::move(a), 0.5,
+                       [&](Index i, Index j, T entry, T mirrored) { judge.observe(i, j, entry, mirrored); });
+  judge.conclude(advice, notes);
+  return sparse_of(std::move(a));
+}
+
 Provenance provenance_of(const MatrixFile& file) {
   return {file.grid(), file.path(), file.digits(), file.header().complex, true};
 }
@@ -108,31 +131,7 @@ Operator<T> symmetrized(const Operator<T>& given, const Provenance& source, cons
     std::optional<Matrix<T>> mean = symmetrized_dense(*dense, source, advice, notes);
     return mean ? Operator<T>(std::move(*mean)) : given;
   }
-  if (given.backend().sparse()->is_exactly_hermitian()) return given;
-  const SparseMatrix<T>& a = *given.backend().sparse();
-  Mirrored<T> mirror = a.mirrored();
-  std::vector<double> rows(given.size());
-  const std::vector<Index>& starts = a.pattern().starts();
-  for (Index row = 0; row < a.pattern().own_rows(); ++row) {
-    double largest = 0;
-    for (Index k = starts[row]; k < starts[row + 1]; ++k)
-      largest = std::max(largest, std::abs(0.5 * a.values()[k] + 0.5 * mirror.values[k]));
-    rows[a.pattern().first_row() + row] = largest;
-  }
-  // The judge meets each of these as an entry whose mirror image is zero.
-  for (Entry<T>& stray : mirror.strays) {
-    stray.value *= 0.5;
-    rows[stray.row] = std::max(rows[stray.row], std::abs(stray.value));
-  }
-  all_reduce(source.grid, rows, MPI_MAX);
-  AsymmetryJudge judge(source, std::move(rows));
-  T* other = mirror.values.data();
-  a.for_each([&](Index i, Index j, T value) {
-    judge.observe(i, j, value, *other);
-    *other = 0.5 * value + 0.5 * *other;
-    ++other;
-  });
-  return judge.conclude(advice, notes) ? a.with_values(std::move(mirror)) : given;
+  return symmetrized_sparse(given.backend().sparse()->rows(), source, advice, notes);
 }
 
 template <class T>
@@ -148,8 +147,8 @@ template <class T>
 Operator<T> read_hermitian_operator(MatrixFile& file, Storage storage, const std::string& advice,
                                     std::vector<std::string>& notes) {
   if (!file.is_stored_sparse(storage)) return read_hermitian_matrix<T>(file, advice, notes);
-  const Operator<T> given = file.sparse<T>();
-  return symmetrized(given, provenance_of(file), advice, notes);
+  SparseRows<T> given = file.sparse_rows<T>();
+  return symmetrized_sparse(std::move(given), provenance_of(file), advice, notes);
 }
 
 #define INSTANTIATE(T)                                                                                  \

@@ -7,6 +7,7 @@
 #include "io/parallel_file.hpp"
 #include "linalg/capacity.hpp"
 #include "linalg/entrywise.hpp"
+#include "linalg/sparse/adjoint_sum.hpp"
 #include "parallel/collective.hpp"
 #include "parallel/route.hpp"
 
@@ -262,13 +263,13 @@ double MatrixFile::keep(Storage storage, std::shared_ptr<const SparsePattern>& p
       return sizeof(T) * static_cast<double>(header_.rows) * static_cast<double>(header_.columns) /
              grid_.size();
     }
-    const Operator<T> a = sparse<T>();
-    const SparseMatrix<T>& matrix = *a.backend().sparse();
+    SparseRows<T> a = sparse_rows<T>();
     const bool is_new =
-        on_any_rank(grid_, !pattern || pattern->size() != a.size() || !pattern->is_like(matrix.pattern()));
-    if (is_new) pattern = matrix.shared_pattern();
-    kept_ = SparseRows<T>{pattern, matrix.values()};
-    return reduced<double>(grid_, matrix.values().size() * (sizeof(T) + (is_new ? sizeof(int) : 0)), MPI_MAX);
+        on_any_rank(grid_, !pattern || pattern->size() != a.pattern->size() || !pattern->is_like(*a.pattern));
+    if (is_new) pattern = a.pattern;
+    const std::size_t bytes = a.values.size() * (sizeof(T) + (is_new ? sizeof(int) : 0));
+    kept_ = SparseRows<T>{pattern, std::move(a.values)};
+    return reduced<double>(grid_, bytes, MPI_MAX);
   };
   return header_.complex ? keep_as(Complex()) : keep_as(0.0);
 }
@@ -312,21 +313,20 @@ std::vector<Entry<T>> MatrixFile::own_entries() {
 }
 
 template <class T>
-Operator<T> MatrixFile::sparse() {
+SparseRows<T> MatrixFile::sparse_rows() {
   if (!is_complex<T>) require_real();
   require_square();
   auto kept = std::exchange(kept_, {});
-  if (auto* own = std::get_if<SparseRows<T>>(&kept)) return sparse_of(std::move(*own));
+  if (auto* own = std::get_if<SparseRows<T>>(&kept)) return std::move(*own);
   if (const auto* real = std::get_if<SparseRows<double>>(&kept))
-    return sparse_of(SparseRows<T>{real->pattern, {real->values.begin(), real->values.end()}});
+    return {real->pattern, {real->values.begin(), real->values.end()}};
   require_sparse_capacity(grid_, path_, header_, reals_in<T>);
   const Index n = header_.rows;
-  if (!has_lines() || header_.complex != is_complex<T>) return assemble_sparse(grid_, n, own_entries<T>());
+  if (!has_lines() || header_.complex != is_complex<T>) return assemble_rows(grid_, n, n, own_entries<T>());
   RowList<T> lines = std::get<RowList<T>>(read_lines());
-  if (header_.compression == FileHeader::by_rows)
-    return sparse_of(assemble_rows(grid_, n, n, std::move(lines)));
+  if (header_.compression == FileHeader::by_rows) return assemble_rows(grid_, n, n, std::move(lines));
   for (T& value : lines.values) value = conjugate(value);
-  return sparse_of(assemble_rows(grid_, n, n, std::move(lines))).backend().sparse()->adjoint_copy();
+  return sparse_adjoint(assemble_rows(grid_, n, n, std::move(lines)));
 }
 
 template <class T>
@@ -352,7 +352,7 @@ Operator<T> read_operator(const Grid& grid, const std::string& path, Storage sto
 #define INSTANTIATE(T)                                              \
   template RectangularOperator<T> MatrixFile::rectangular(Storage); \
   template Matrix<T> MatrixFile::dense();                           \
-  template Operator<T> MatrixFile::sparse();                        \
+  template SparseRows<T> MatrixFile::sparse_rows();                 \
   template Matrix<T> read_matrix(const Grid&, const std::string&);  \
   template Operator<T> read_operator(const Grid&, const std::string&, Storage);
 GRASSMANN_FOR_DOUBLES(INSTANTIATE)

@@ -47,7 +47,11 @@ class MatrixFile {
   Matrix<T> dense();
 
   template <class T>
-  Operator<T> sparse();
+  Operator<T> sparse() {
+    return sparse_of(sparse_rows<T>());
+  }
+  template <class T>
+  SparseRows<T> sparse_rows();
 
   /// Of any shape.
   template <class T>

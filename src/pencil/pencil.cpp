@@ -3,6 +3,7 @@
 #include "linalg/blocks.hpp"
 #include "linalg/dense/cholesky.hpp"
 #include "linalg/products/doubled_product.hpp"
+#include "linalg/sparse/adjoint_sum.hpp"
 #include "linalg/sparse/block_product.hpp"
 #include "parallel/collective.hpp"
 #include "pencil/companion.hpp"
@@ -119,7 +120,8 @@ template <class T>
 Pencil<T> Pencil<T>::adjoint() const {
   const auto mirrored = [](const Operator<T>& given) {
     if (const Matrix<T>* dense = given.backend().dense()) return Operator<T>(grassmann::adjoint(*dense));
-    if (const SparseMatrix<T>* sparse = given.backend().sparse()) return sparse->adjoint_copy();
+    if (const SparseMatrix<T>* sparse = given.backend().sparse())
+      return sparse_of(sparse_adjoint(sparse->rows()));
     const auto product = [given](Op op) {
       return [given, op](const Matrix<T>& x, Matrix<T>& y) { given.backend().apply(1, op, x, y); };
     };

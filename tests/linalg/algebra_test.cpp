@@ -5,7 +5,7 @@
 #include "linalg/dense/triangular_sylvester.hpp"
 #include "linalg/entrywise.hpp"
 #include "linalg/operator_entries.hpp"
-#include "linalg/sparse/sparse_matrix.hpp"
+#include "linalg/sparse/adjoint_sum.hpp"
 #include "parallel/collective.hpp"
 #include "parallel/petsc.hpp"
 #include "support/distributed.hpp"
@@ -184,8 +184,21 @@ TEST_CASE("the adjoint of a sparse matrix has its entries, wherever their mirror
       if (whole(i, j) != 0 && i % world().size() == world().rank()) entries.push_back({i, j, whole(i, j)});
     }
   }
-  const Operator<double> adjoint = sparse_operator(world(), n, entries).backend().sparse()->adjoint_copy();
-  CHECK(size(gathered(adjoint * spread(oracle::eye(n))) - whole.t()) == 0);
+  const Operator<double> a = sparse_operator(world(), n, entries);
+  const auto as_dense = [&](SparseRows<double> rows) {
+    return gathered(sparse_of(std::move(rows)) * spread(oracle::eye(n)));
+  };
+  CHECK(size(as_dense(sparse_adjoint(a.backend().sparse()->rows())) - whole.t()) == 0);
+
+  std::vector<double> seen(n * n);
+  const auto observe = [&](Index i, Index j, double entry, double mirrored) {
+    CHECK((entry == whole(i, j) && mirrored == whole(j, i)));
+    seen[i * n + j] = seen[j * n + i] = 1;
+  };
+  CHECK(size(as_dense(sum_with_adjoint(2, a.backend().sparse()->rows(), -1, observe)) -
+             (2 * whole - whole.t())) == 0);
+  all_reduce(world(), seen);
+  for (Index k = 0; k < n * n; ++k) CHECK((seen[k] > 0 || whole(k / n, k % n) == 0));
 }
 
 TEST_CASE("a combination of two matrices rounds each entry once") {

@@ -2,12 +2,9 @@
 
 #include <fmt/format.h>
 
-#include <bit>
-
 #include "grassmann/error.hpp"
 #include "linalg/blocks.hpp"
 #include "linalg/fused.hpp"
-#include "linalg/random.hpp"
 #include "linalg/sparse/block_product.hpp"
 #include "parallel/collective.hpp"
 #include "parallel/petsc_index.hpp"
@@ -78,8 +75,10 @@ template <class T>
 RowList<T> tidied(RowList<T> list, bool with_diagonal) {
   const auto is_tidy = [&](Index i) {
     const auto begin = list.columns.begin() + list.starts[i], end = list.columns.begin() + list.starts[i + 1];
-    return std::adjacent_find(begin, end, std::greater_equal()) == end &&
-           (!with_diagonal || std::binary_search(begin, end, list.first_row + i));
+    // Sign bits gather the flaws, since a search would keep the loop out of the vector units.
+    int descents = 0;
+    for (Index k = 1; k < end - begin; ++k) descents |= begin[k] - begin[k - 1] - 1;
+    return descents >= 0 && (!with_diagonal || std::binary_search(begin, end, list.first_row + i));
   };
   Index tidy_rows = 0;
   while (tidy_rows < list.rows() && is_tidy(tidy_rows)) ++tidy_rows;
@@ -108,94 +107,6 @@ RowList<T> tidied(RowList<T> list, bool with_diagonal) {
 }
 
 }  // namespace
-
-template <class T>
-Mirrored<T> SparseMatrix<T>::mirrored() const {
-  const SparsePattern& places = *pattern_;
-  Mirrored<T> mirror{long_list<T>(values_.size())};
-  // A row is asked for ascending columns, so its place only moves on.
-  std::vector<Index> next(places.starts());
-  const auto put = [&](Index row, Index column, T value) {
-    Index& k = next[row];
-    const Index end = places.starts()[row + 1];
-    while (k < end && places.global_column(k) < column) ++k;
-    if (k < end && places.global_column(k) == column)
-      mirror.values[k] = value;
-    else if (value != T{})
-      mirror.strays.push_back({places.first_row() + row, column, value});
-  };
-  std::vector<Entry<T>> leaving;
-  places.for_each([&](Index i, Index j, Index k) {
-    if (places.local_columns()[k] < places.own_rows())
-      put(places.local_columns()[k], i, conjugate(values_[k]));
-    else
-      leaving.push_back({j, i, conjugate(values_[k])});
-  });
-  next = places.starts();
-  for (const Entry<T>& entry : route_to_row_owners(this->grid(), this->size(), std::move(leaving)))
-    put(entry.row - places.first_row(), entry.column, entry.value);
-  return mirror;
-}
-
-template <class T>
-Operator<T> SparseMatrix<T>::with_values(Mirrored<T> mirror) const {
-  if (!on_any_rank(this->grid(), !mirror.strays.empty())) return with_values(std::move(mirror.values));
-  const SparsePattern& places = *pattern_;
-  std::ranges::sort(mirror.strays, {},
-                    [](const Entry<T>& entry) { return std::pair(entry.row, entry.column); });
-  RowList<T> list{{places.first_row()}};
-  list.reserve(std::ssize(mirror.values) + std::ssize(mirror.strays));
-  auto stray = mirror.strays.begin();
-  for (Index row = 0; row < places.own_rows(); ++row) {
-    const Index i = places.first_row() + row;
-    const auto add_strays_before = [&](Index j) {
-      for (; stray != mirror.strays.end() && stray->row == i && stray->column < j; ++stray)
-        list.add(stray->column, stray->value);
-    };
-    for (Index k = places.starts()[row]; k < places.starts()[row + 1]; ++k) {
-      const Index j = places.global_column(k);
-      add_strays_before(j);
-      if (mirror.values[k] != T{} || i == j) list.add(j, mirror.values[k]);
-    }
-    add_strays_before(this->size());
-    list.end_row();
-  }
-  return sparse_of(assemble_rows(this->grid(), this->size(), this->size(), std::move(list)));
-}
-
-template <class T>
-bool SparseMatrix<T>::is_exactly_hermitian() const {
-  // The hashes of two mirrored entries cancel, and others do so with a chance of 2⁻⁶⁴.
-  const SparsePattern& places = *pattern_;
-  // Each entry is hashed as its mirror image in the lower triangle.
-  const auto hash_of = [&](Index first, Index end, auto place_of, auto lower_of) {
-    std::uint64_t sum = 0;
-    for (Index k = first; k < end; ++k) {
-      const T lower = lower_of(values_[k]) + T{};
-      std::uint64_t hash =
-          mix(place_of(places.global_column(k)), std::bit_cast<std::uint64_t>(std::real(lower)));
-      if (is_complex<T>) hash = mix(hash, std::bit_cast<std::uint64_t>(std::imag(lower)));
-      sum += lower == T{} ? 0 : hash;
-    }
-    return sum;
-  };
-  std::uint64_t sum = 0;
-  for (Index row = 0; row < places.own_rows(); ++row) {
-    const Index i = places.first_row() + row, middle = places.diagonal()[row];
-    sum += hash_of(
-        places.starts()[row], middle + (std::imag(values_[middle]) != 0 ? 1 : 0),
-        [i](Index j) { return i << 32 | j; }, std::identity());
-    sum -= hash_of(
-        middle + 1, places.starts()[row + 1], [i](Index j) { return j << 32 | i; },
-        [](T value) { return conjugate(value); });
-  }
-  return reduced(this->grid(), sum) == 0;
-}
-
-template <class T>
-Operator<T> SparseMatrix<T>::adjoint_copy() const {
-  return with_values(mirrored());
-}
 
 template <class T>
 void SparseMatrix<T>::multiply_block(double alpha, Op op, const Matrix<T>& x, Matrix<T>& y) const {

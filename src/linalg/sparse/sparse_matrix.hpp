@@ -11,11 +11,11 @@
 
 namespace grassmann {
 
-/// This rank's rows of Aᴴ.
+/// A sparse matrix of any shape.
 template <class T>
-struct Mirrored {
-  std::vector<T> values;           ///< In the places of A.
-  std::vector<Entry<T>> strays{};  ///< Those that have no place there.
+struct SparseRows {
+  std::shared_ptr<const SparsePattern> pattern;
+  std::vector<T> values;
 };
 
 /// A sparse matrix in which every diagonal entry is stored. Matrices may share a pattern.
@@ -44,14 +44,8 @@ class SparseMatrix final : public OperatorBackend<T> {
     return Operator<U>(std::make_shared<SparseMatrix<U>>(pattern_, std::move(values)));
   }
 
-  /// Collective.
-  Mirrored<T> mirrored() const;
-  /// Collective. The pattern is shared unless there are strays.
-  Operator<T> with_values(Mirrored<T> mirror) const;
-  /// Collective.
-  bool is_exactly_hermitian() const;
-  /// Collective. Aᴴ.
-  Operator<T> adjoint_copy() const;
+  /// A copy of the values, which shares the pattern.
+  SparseRows<T> rows() const { return {pattern_, values_}; }
 
  private:
   void multiply_block(double alpha, Op op, const Matrix<T>& x, Matrix<T>& y) const override;
@@ -71,13 +65,6 @@ inline bool suits_sparse_storage(Index n, Index nonzeros) {
 /// Collective. Sends entries to the ranks that own their rows in the contiguous layout of so many rows.
 template <class T>
 std::vector<Entry<T>> route_to_row_owners(const Grid& grid, Index rows, std::vector<Entry<T>> entries);
-
-/// A sparse matrix of any shape.
-template <class T>
-struct SparseRows {
-  std::shared_ptr<const SparsePattern> pattern;
-  std::vector<T> values;
-};
 
 /// Collective. The ranks' lists have all rows between them. Duplicates add up, and a square matrix gets all
 /// of its diagonal.

@@ -44,4 +44,11 @@ SparsePattern::SparsePattern(const Grid& grid, Index n, Index width, CompressedR
   traffic_ = GhostRows(grid, addresses);
 }
 
+std::optional<Index> SparsePattern::position_of(Index row, Index column) const {
+  const auto end = columns_.begin() + starts_[row - first_row_ + 1];
+  const auto found = std::partition_point(columns_.begin() + starts_[row - first_row_], end,
+                                          [&](int local) { return global_of(local) < column; });
+  return found != end && global_of(*found) == column ? std::optional(found - columns_.begin()) : std::nullopt;
+}
+
 }  // namespace grassmann

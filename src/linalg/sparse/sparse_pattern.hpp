@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "linalg/sparse/row_list.hpp"
@@ -30,10 +31,9 @@ class SparsePattern {
   const std::vector<int>& local_columns() const { return columns_; }
   /// For each row, the position of its diagonal entry.
   const std::vector<Index>& diagonal() const { return diagonal_; }
-  Index global_column(Index entry) const {
-    const Index local = columns_[entry];
-    return local < own_columns_ ? first_column_ + local : ghosts_[local - own_columns_];
-  }
+  Index global_column(Index entry) const { return global_of(columns_[entry]); }
+  /// Of an entry in one of this rank's rows, if it has one.
+  std::optional<Index> position_of(Index row, Index column) const;
 
   /// Calls visit(row, column, position) for each of this rank's entries, row by row.
   template <class Visitor>
@@ -58,6 +58,10 @@ class SparsePattern {
   }
 
  private:
+  Index global_of(Index local) const {
+    return local < own_columns_ ? first_column_ + local : ghosts_[local - own_columns_];
+  }
+
   Layout layout_;
   Index size_, first_row_, first_column_, own_columns_;
   std::vector<Index> starts_, diagonal_;
