@@ -123,6 +123,7 @@ GRASSMANN_ROUTINE(heev, ssyev_, dsyev_, cheev_, zheev_);
 GRASSMANN_ROUTINE(heevd, ssyevd_, dsyevd_, cheevd_, zheevd_);
 GRASSMANN_REAL_ROUTINE(stebz, sstebz_, dstebz_);
 GRASSMANN_REAL_ROUTINE(stevr, sstevr_, dstevr_);
+GRASSMANN_ROUTINE(gesvd, sgesvd_, dgesvd_, cgesvd_, zgesvd_);
 GRASSMANN_ROUTINE(gees, sgees_, dgees_, cgees_, zgees_);
 GRASSMANN_ROUTINE(trexc, strexc_, dtrexc_, ctrexc_, ztrexc_);
 GRASSMANN_ROUTINE(trevc, strevc_, dtrevc_, ctrevc_, ztrevc_);
