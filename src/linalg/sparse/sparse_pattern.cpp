@@ -1,7 +1,8 @@
 #include "linalg/sparse/sparse_pattern.hpp"
 
 #include <algorithm>
-#include <span>
+#include <bit>
+#include <cstdint>
 
 namespace grassmann {
 
@@ -24,24 +25,34 @@ SparsePattern::SparsePattern(const Grid& grid, Index n, Index width, CompressedR
         std::lower_bound(&columns_[starts_[i]], columns_.data() + starts_[i + 1], first_row_ + i) -
         columns_.data());
 
-  const auto is_own = [&](Index row) { return row >= first_column_ && row < first_column_ + own_columns_; };
-  const bool has_all = own_columns_ == width;
-  if (!has_all) std::ranges::remove_copy_if(columns_, std::back_inserter(ghosts_), is_own);
-  std::ranges::sort(ghosts_);
-  ghosts_.erase(std::unique(ghosts_.begin(), ghosts_.end()), ghosts_.end());
-  ghosts_.shrink_to_fit();
-
-  for (int& column : std::span(columns_.data(), has_all ? 0 : columns_.size())) {
-    column = static_cast<int>(
-        is_own(column) ? column - first_column_
-                       : own_columns_ + (std::ranges::lower_bound(ghosts_, column) - ghosts_.begin()));
-  }
+  if (own_columns_ < width) number_locally(width);
 
   const Axis axis = contiguous_layout(grid, width).row_axis(width);
   std::vector<RowAddress> addresses;
   for (const Index ghost : ghosts_)
     addresses.push_back({axis.owner(ghost), static_cast<int>(axis.to_local(ghost))});
   traffic_ = GhostRows(grid, addresses);
+}
+
+/// A bit for each column marks the ghosts, so that a scattered pattern needs no sorting and no search.
+void SparsePattern::number_locally(Index width) {
+  using Word = std::uint64_t;
+  constexpr int word = 64;
+  const auto is_own = [&](Index j) { return j >= first_column_ && j < first_column_ + own_columns_; };
+  std::vector<Word> marks(width / word + 1);
+  for (const int j : columns_) marks[j / word] |= Word{!is_own(j)} << j % word;
+  std::vector<int> ghosts_before(marks.size());
+  for (Index k = 0; k < std::ssize(marks); ++k) {
+    ghosts_before[k] = static_cast<int>(ghosts_.size());
+    for (Word left = marks[k]; left != 0; left &= left - 1)
+      ghosts_.push_back(k * word + std::countr_zero(left));
+  }
+  ghosts_.shrink_to_fit();
+  for (int& j : columns_) {
+    j = static_cast<int>(is_own(j) ? j - first_column_
+                                   : own_columns_ + ghosts_before[j / word] +
+                                         std::popcount(marks[j / word] & ((Word{1} << j % word) - 1)));
+  }
 }
 
 std::optional<Index> SparsePattern::position_of(Index row, Index column) const {

@@ -58,6 +58,7 @@ class SparsePattern {
   }
 
  private:
+  void number_locally(Index width);
   Index global_of(Index local) const {
     return local < own_columns_ ? first_column_ + local : ghosts_[local - own_columns_];
   }
