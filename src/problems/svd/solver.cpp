@@ -188,7 +188,7 @@ template <class T>
 SingularTriplets<T> SvdSolver<T>::triplets_of(Eigenspace<T> found, const Operator<T>& pencil) const {
   if (!alpha_ && pencil.backend().has_entries()) add_rounding_of_gram(pencil.backend(), tall_->rows(), found);
   const Index m = found.basis.columns();
-  SingularTriplets<T> result{{}, {}, householder_q(short_part(found.basis)), std::move(found.report)};
+  SingularTriplets<T> result{{}, {}, orthonormalized(short_part(found.basis)), std::move(found.report)};
   std::vector<std::optional<double>>& bounds = result.report.eigenvalue_error_bounds;
   Matrix<T> image = (1 / unit_) * (*tall_ * result.right);
   result.values = column_norms(image);
@@ -222,7 +222,7 @@ SingularTriplets<T> SvdSolver<T>::triplets_of(Eigenspace<T> found, const Operato
     std::iota(order.begin(), order.end(), 0);
   }
   // In descending order, each long vector loses what the larger ones have left in it.
-  result.left = householder_q(columns_at(alpha_ ? result.left : image, order));
+  result.left = orthonormalized(columns_at(alpha_ ? result.left : image, order));
   if (options_.which == Which::smallest) {
     result.left = reversed(result.left);
     std::ranges::reverse(order);
