@@ -153,6 +153,7 @@ Companion<T> QuadraticSolver<T>::in_units(const QuadraticPencil<T>& sparse, doub
   if (!keeps_gamma || !is_within(widest_root_ratio * widest_root_ratio, weight, units_.weight) ||
       on_any_rank(grid, !std::ranges::equal(units.d.values, units_.d.values, is_like))) {
     units_ = std::move(units);
+    tolerance_share_ = 1;
     if (solver_) start_ = last_stack_;
     solver_.reset();
   }
@@ -310,7 +311,10 @@ QuadraticModes QuadraticSolver<T>::solve(const QuadraticPencil<T>& given,
 
   QuadraticModes result;
   for (int attempt = 1;; ++attempt) {
-    result = solve_companion(in_units(sparse, found_sizes_.first, found_sizes_.second), overrides);
+    const Companion<T> companion = in_units(sparse, found_sizes_.first, found_sizes_.second);
+    overrides.tolerance =
+        std::max(tolerance_share_ * newton.tolerance, std::min(tuning::schur_rounding, newton.tolerance));
+    result = solve_companion(companion, overrides);
     Report& report = result.report;
     if (attempt == 1) earlier.start = report.start;
     prepend_work(earlier, report);
@@ -322,9 +326,7 @@ QuadraticModes QuadraticSolver<T>::solve(const QuadraticPencil<T>& given,
       if (excess > tuning::stall_allowance) report.status = Status::stalled;
       break;
     }
-    if (is_in_units)
-      overrides.tolerance =
-          std::max(tuning::schur_rounding, overrides.tolerance.value_or(newton.tolerance) / (2 * excess));
+    if (is_in_units) tolerance_share_ /= 2 * excess;
     earlier = report;
   }
   start_ = {};

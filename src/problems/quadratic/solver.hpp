@@ -39,6 +39,8 @@ class QuadraticSolver {
   Index size_ = 0;
   Units units_;
   std::pair<double, double> found_sizes_;  ///< The γ and the weight that the last answer calls for.
+  /// The companion's tolerance over the quadratic's, as far as these units have needed a smaller one.
+  double tolerance_share_ = 1;
   Matrix<Complex> start_;       ///< The user's, or the last answer after a change of units or mesh.
   Matrix<Complex> last_stack_;  ///< [x; λx] of the last answer.
   std::shared_ptr<SparseAnalysis<T>> analysis_ = std::make_shared<SparseAnalysis<T>>();
