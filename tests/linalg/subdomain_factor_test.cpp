@@ -74,3 +74,26 @@ TEST_CASE("a matrix whose pivots lie outside the panels is still factored") {
   SparseFactor<double>(analysis, {1, *as_sparse(a).backend().sparse()}, {}).solve(Op::plain, x, x);
   CHECK(size(a * gathered(x) - b) < 1e-12);
 }
+
+TEST_CASE("the constraints of a saddle point find their pivots in the subdomains") {
+  // Each multiplier binds two neighbours of a chain, so that its low degree would have it eliminated first.
+  constexpr Index links = 150, n = 3 * links + 1;
+  Dense a(n, n);
+  for (Index i = 0; i <= 2 * links; ++i) {
+    for (Index j = std::max<Index>(0, i - 4); j <= i; ++j) a(i, j) = a(j, i) = i == j ? 9 : -1;
+  }
+  for (Index k = 0; k < links; ++k) {
+    const Index row = 2 * links + 1 + k;
+    a(row, 2 * k) = a(2 * k, row) = 1, a(row, 2 * k + 1) = a(2 * k + 1, row) = -2;
+  }
+  const bool symmetric = GENERATE(false, true);
+  SparseAnalysis<double> analysis;
+  const SparseFactor<double> factor(analysis, {1, *as_sparse(a).backend().sparse()},
+                                    {.symmetric = symmetric});
+  CHECK(factor.forecast().share_of_mumps < 0.5);
+  if (symmetric) CHECK(factor.negative_eigenvalues() == links);
+  const Dense b = oracle::gaussian(n, 2, 1);
+  Block x = spread(b, contiguous_layout(world(), n));
+  factor.solve(Op::plain, x, x);
+  CHECK(size(a * gathered(x) - b) < 1e-12);
+}

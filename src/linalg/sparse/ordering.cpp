@@ -122,28 +122,58 @@ std::vector<int> minimum_degree([[maybe_unused]] const Graph& graph) {
   return {};
 }
 
+/// A constraint has no pivot until the unknowns that it binds have been eliminated, and a front cannot delay
+/// one. So it waits for most of them. Waiting for all would draw both sides of each separator into that.
+std::vector<int> with_constraints_delayed(const Graph& graph, std::vector<int> order,
+                                          const std::vector<bool>& is_constraint) {
+  std::vector<Index> places(order.size()), bound;
+  for (Index k = 0; k < std::ssize(order); ++k) places[order[k]] = 2 * k;
+  for (int vertex = 0; vertex < graph.size(); ++vertex) {
+    bound.clear();
+    for (Index k = graph.starts[vertex]; k < graph.starts[vertex + 1] && is_constraint[vertex]; ++k) {
+      if (!is_constraint[graph.neighbours[k]]) bound.push_back(places[graph.neighbours[k]]);
+    }
+    if (bound.empty()) continue;
+    const auto median = bound.begin() + std::ssize(bound) / 2;
+    std::ranges::nth_element(bound, median);
+    places[vertex] = std::max(places[vertex], *median + 1);
+  }
+  std::ranges::stable_sort(order, {}, [&](int vertex) { return places[vertex]; });
+  return order;
+}
+
 /// Minimum degree takes a tenth of the time of a dissection, and serves where the whole factorisation costs
 /// less than that. Its tree is too lopsided to share out.
-Elimination best_elimination(const Graph& graph, int node_size, int ranks) {
+Elimination best_elimination(const Graph& graph, const std::vector<bool>& is_constraint, int node_size,
+                             int ranks) {
+  const auto plan_for = [&](const std::vector<int>& order) {
+    return plan_elimination(graph, with_constraints_delayed(graph, order, is_constraint), node_size, ranks);
+  };
   if (const std::vector<int> order = ranks == 1 ? minimum_degree(graph) : std::vector<int>();
       !order.empty()) {
-    Elimination plan = plan_elimination(graph, order, node_size, ranks);
+    Elimination plan = plan_for(order);
     const double factoring =
         factoring_cost({plan.whole.flops, plan.whole.entries, 0, 0}, 1.0 * node_size * graph.size());
     if (factoring < ordering_costs.of(static_cast<double>(graph.starts.back()), graph.size())) return plan;
   }
-  return plan_elimination(graph, nested_dissection(graph), node_size, ranks);
+  return plan_for(nested_dissection(graph));
 }
 
 }  // namespace
 
 std::optional<Elimination> order_for_elimination(const Grid& grid, Index n, const CompressedRows& pattern,
-                                                 Index node_size) {
+                                                 Index node_size, const std::vector<int>& constraints) {
   std::vector<Edge> edges = gathered_edges(grid, pattern, node_size);
+  const std::vector<int> all_constraints = route(grid, constraints, [](int) { return 0; });
   Elimination plan;
   on_root(grid, [&] {
     const Graph graph = graph_of(n / node_size, std::exchange(edges, {}));
-    plan = best_elimination(graph, narrow(node_size), grid.size());
+    // A node with any other unknown finds its pivots within itself.
+    std::vector<bool> is_constraint(graph.size());
+    std::vector<int> zeros(graph.size());
+    for (const int row : all_constraints)
+      is_constraint[row / node_size] = ++zeros[row / node_size] == node_size;
+    plan = best_elimination(graph, is_constraint, narrow(node_size), grid.size());
   });
   for (FactorSize* size : {&plan.whole, &plan.interface}) broadcast(grid, size, 1);
   broadcast(grid, &plan.largest_subdomain, 1);
@@ -152,7 +182,8 @@ std::optional<Elimination> order_for_elimination(const Grid& grid, Index n, cons
 
 #else
 
-std::optional<Elimination> order_for_elimination(const Grid&, Index, const CompressedRows&, Index) {
+std::optional<Elimination> order_for_elimination(const Grid&, Index, const CompressedRows&, Index,
+                                                 const std::vector<int>&) {
   return std::nullopt;
 }
 

@@ -14,8 +14,9 @@ namespace grassmann {
 Index unknowns_per_node(const Grid& grid, Index n, const CompressedRows& pattern);
 
 /// Collective. An elimination by nested dissection, or for a cheap one by minimum degree. The unknowns of a
-/// node stay together. All ranks get its sizes, and only rank 0 its lists. Empty in a build without METIS.
+/// node stay together. `constraints` are this rank's rows whose diagonal entry is zero. All ranks get
+/// its sizes, and only rank 0 its lists. Empty in a build without METIS.
 std::optional<Elimination> order_for_elimination(const Grid& grid, Index n, const CompressedRows& pattern,
-                                                 Index node_size);
+                                                 Index node_size, const std::vector<int>& constraints = {});
 
 }  // namespace grassmann

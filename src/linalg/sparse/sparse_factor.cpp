@@ -79,6 +79,21 @@ CompressedRows filled_to_nodes(const CompressedRows& pattern, Index node_size) {
   return filled;
 }
 
+/// This rank's rows in which no term of the sum has a diagonal entry.
+template <class T>
+std::vector<int> constraint_rows(const SparseSum<T>& matrix) {
+  std::vector<int> rows;
+  const SparsePattern& own = matrix.a.pattern();
+  for (Index i = 0; i < own.own_rows() && (matrix.b != nullptr || matrix.beta == T{}); ++i) {
+    const auto is_zero = [i](const SparseMatrix<T>* term) {
+      return term == nullptr || term->values()[term->pattern().diagonal()[i]] == T{};
+    };
+    if (is_zero(&matrix.a) && is_zero(matrix.b) && is_zero(matrix.c))
+      rows.push_back(narrow(own.first_row() + i));
+  }
+  return rows;
+}
+
 CompressedRows united(const CompressedRows& pattern, const SparsePattern& added) {
   CompressedRows result{added.first_row()};
   std::vector<int> row;
@@ -160,7 +175,7 @@ void SparseAnalysis<T>::grow_pattern(const SparseSum<T>& matrix) {
   const Index node_size = unknowns_per_node(grid, n, pattern);
   if (node_size > 1) pattern = filled_to_nodes(pattern, node_size);
   pattern.columns.shrink_to_fit();
-  elimination_ = order_for_elimination(grid, n, pattern, node_size);
+  elimination_ = order_for_elimination(grid, n, pattern, node_size, constraint_rows(matrix));
   pattern_ = std::make_shared<const CompressedRows>(std::move(pattern));
 }
 
