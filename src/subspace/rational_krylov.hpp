@@ -22,6 +22,7 @@ class RationalKrylov final : public Subspace<T> {
   void begin(const Stage& stage);
   void start_at(const Matrix<T>& x) { at_ = SchurPoint<T>(pencil_, x, region_); }
   /// Takes an earlier answer, with the rough guards that `guards` has given, through factors at the target.
+  /// False if there are no factors, or the answer is too far off to start from.
   bool recall(const Matrix<T>& x, const Matrix<T>& guards);
   /// The expansion is for the eigenvalues around this pole, or without one for the most wanted, by B⁻¹ A.
   /// False if B has no inverse then.

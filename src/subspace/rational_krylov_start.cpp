@@ -45,8 +45,13 @@ bool RationalKrylov<T>::recall(const Matrix<T>& x, const Matrix<T>& guards) {
   const Index columns = x.columns() + guards.columns() / (is_mixed ? 2 : 1);
   open(region_.target(), region_.over(std::max(region_.width, columns - 1)), journal_.options().seed);
   return visit([&]<class S>(PoleSpace<S>& space) {
-    return space.recall(guards.empty() ? converted<S>(x)
-                                       : side_by_side(converted<S>(x), from_parts<S>(guards)));
+    if (guards.empty()) return space.recall(converted<S>(x));
+    if (!space.recall(side_by_side(converted<S>(x), from_parts<S>(guards)))) return false;
+    // In a crowd whose eigenvalues have moved further than they lie apart, Arnoldi's method is faster.
+    const Index wanted = std::min(space.size(), is_mixed ? (region_.wanted + 1) / 2 : region_.wanted);
+    const double gap =
+        space.distance(std::max(wanted, space.finite_width()) - 1) / space.distance(wanted - 1) - 1;
+    return space.relative_residual(wanted) <= std::max(roughest_resolved, close_share * gap);
   });
 }
 
