@@ -2,6 +2,8 @@
 
 #include <numbers>
 
+#include "linalg/dense/complex_schur.hpp"
+#include "linalg/products/product.hpp"
 #include "linalg/random.hpp"
 #include "support/distributed.hpp"
 
@@ -31,4 +33,14 @@ TEST_CASE("the bound on the circle lies a little above the greatest length there
   const CircleBound bound(h, c, e);
   CHECK_FALSE(bound.obstacle(greatest, 0).empty());
   CHECK(bound.obstacle(1.15 * greatest, 0).empty());
+}
+
+TEST_CASE("the complex form of a real Schur form is triangular, and of the same matrix") {
+  const Index n = 1 + GENERATE(range(0, 12));
+  const auto a = random_matrix<double>({world(), Distribution::replicated}, n, n, n);
+  const Schur<Complex> form = complex_form(schur(a));
+  form.t.for_each([&](Index i, Index j, Complex entry) {
+    if (i >= j) CHECK(std::abs(entry - (i == j ? form.eigenvalues[j] : 0)) < 1e-13);
+  });
+  CHECK(norm(form.q * times_adjoint(form.t, form.q) - converted<Complex>(a)) < 1e-13 * norm(a));
 }

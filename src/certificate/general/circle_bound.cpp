@@ -4,6 +4,7 @@
 
 #include "certificate/general/tuning.hpp"
 #include "linalg/blocks.hpp"
+#include "linalg/dense/complex_schur.hpp"
 #include "linalg/fortran.hpp"
 #include "parallel/collective.hpp"
 
@@ -59,27 +60,33 @@ double spectral_bound(Matrix<Complex> a) {
 
 }  // namespace
 
-CircleBound::CircleBound(Schur<Complex> form, const Matrix<Complex>& c, const Matrix<Complex>& e,
-                         bool is_real)
-    : t_(std::move(form.t)),
-      c_(adjoint_times(form.q, c)),
-      e_(e * form.q),
-      ritz_values_(std::move(form.eigenvalues)),
-      is_real_(is_real) {}
+template <class T>
+CircleBound::CircleBound(const Matrix<T>& h, const Matrix<T>& c, const Matrix<T>& e)
+    : is_real_(!is_complex<T>) {
+  Schur<Complex> form = complex_form(schur(h));
+  t_ = std::move(form.t);
+  c_ = adjoint_times(form.q, converted<Complex>(c));
+  e_ = converted<Complex>(e) * form.q;
+  ritz_values_ = std::move(form.eigenvalues);
+}
 
-Matrix<Complex> CircleBound::solution_at(Complex point) const {
-  Matrix<Complex> shifted = t_, z = c_;
-  add_to_diagonal(shifted, -point);
+template CircleBound::CircleBound(const Matrix<double>&, const Matrix<double>&, const Matrix<double>&);
+template CircleBound::CircleBound(const Matrix<Complex>&, const Matrix<Complex>&, const Matrix<Complex>&);
+
+Matrix<Complex> CircleBound::solution_at(Complex point, Matrix<Complex>& t) const {
+  Matrix<Complex> z = c_;
+  for (Index j = 0; j < t.rows(); ++j) t.local(j, j) = t_.local(j, j) - point;
   fortran::call(fortran::trsm<Complex>, 'L', 'U', 'N', 'N', z.rows(), z.columns(), Complex{1},
-                fortran::local(shifted), fortran::local(z));
+                fortran::local(t), fortran::local(z));
   return z;
 }
 
 std::vector<double> CircleBound::bounds_at(const std::vector<Complex>& points, double error) const {
   const Grid& grid = t_.grid();
   std::vector<double> bounds(points.size());
+  Matrix<Complex> shifted = t_;
   for (Index k = grid.rank(); k < std::ssize(points); k += grid.size()) {
-    const Matrix<Complex> z = solution_at(points[k]);
+    const Matrix<Complex> z = solution_at(points[k], shifted);
     bounds[k] = (spectral_bound(e_ * z) + error * norm(z)) / sampled_share;
     if (std::isnan(bounds[k])) bounds[k] = infinity;
   }
@@ -99,12 +106,13 @@ Matrix<Complex> CircleBound::obstacle(double length, double error) const {
     if (std::ranges::max(bounds) < length) return {};
   }
   // Neighbours would be much alike, so each run of the points gives its worst.
-  Matrix<Complex> worst(e_.layout(), e_.rows(), 0);
+  Matrix<Complex> worst(e_.layout(), e_.rows(), 0), shifted = t_;
   for (int part = 0; part < obstacle_samples; ++part) {
     const Range run = even_share(std::ssize(points), part, obstacle_samples);
     const auto first = bounds.begin() + run.first;
     worst = side_by_side(
-        worst, e_ * solution_at(points[std::max_element(first, first + run.count) - bounds.begin()]));
+        worst,
+        e_ * solution_at(points[std::max_element(first, first + run.count) - bounds.begin()], shifted));
   }
   return worst;
 }

@@ -13,9 +13,7 @@ namespace grassmann {
 class CircleBound {
  public:
   template <class T>
-  CircleBound(const Matrix<T>& h, const Matrix<T>& c, const Matrix<T>& e)
-      : CircleBound(schur(converted<Complex>(h)), converted<Complex>(c), converted<Complex>(e),
-                    !is_complex<T>) {}
+  CircleBound(const Matrix<T>& h, const Matrix<T>& c, const Matrix<T>& e);
 
   /// Empty if yᴴ G is shown to be shorter than `length`, even though M V = V H + E may be off by `error`.
   /// Otherwise E (μ − H)⁻¹ C at a few points where it is longest, side by side. That is what V lacks most.
@@ -25,10 +23,8 @@ class CircleBound {
   bool has_outer_eigenvalue(double share) const;
 
  private:
-  CircleBound(Schur<Complex> form, const Matrix<Complex>& c, const Matrix<Complex>& e, bool is_real);
-
-  /// (H − μ)⁻¹ C.
-  Matrix<Complex> solution_at(Complex point) const;
+  /// (H − μ)⁻¹ C. It overwrites the diagonal of that copy of H.
+  Matrix<Complex> solution_at(Complex point, Matrix<Complex>& t) const;
   /// What the bound is at each point. The ranks share that work.
   std::vector<double> bounds_at(const std::vector<Complex>& points, double error) const;
 

@@ -3,6 +3,7 @@
 #include "certificate/general/circle_bound.hpp"
 #include "certificate/general/mode_probes.hpp"
 #include "linalg/dense/lu.hpp"
+#include "linalg/dense/qr.hpp"
 #include "linalg/dense/real_span.hpp"
 #include "linalg/dense/triangular_sylvester.hpp"
 #include "parallel/collective.hpp"
@@ -33,23 +34,29 @@ ModeSearch ProbedSpace<T>::search(double radius) {
     // A missing w is normal to the known columns of V, so they drop out. The disc becomes |μ| ≥ 1.
     const Matrix<T> v = columns_of(krylov.arguments(), rest()),
                     images = radius * columns_of(krylov.images(), rest()), h = adjoint_times(v, images);
-    const CircleBound bound(h, adjoint_times(v, probes_), krylov.outside(images));
+    // E has few directions, and the bound is sampled in those. What they lack of it counts as an error.
+    Matrix<T> e = krylov.outside(images), along;
+    const Matrix<T> span =
+        householder_q(e * random_matrix<T>(e.layout(), e.columns(),
+                                           std::min(std::max<Index>(krylov.pending(), 1), e.columns()), 0));
+    remove_components(span, span, e, along);
+    const CircleBound bound(h, adjoint_times(v, probes_), along);
     const Matrix<Complex> obstacle =
-        bound.obstacle(short_enough_, solve_error_ + probe_map_error * (1 + norm(h)));
+        bound.obstacle(short_enough_, solve_error_ + norm(e) + probe_map_error * (1 + norm(h)));
     if (obstacle.empty()) return {ModeSearch::clear};
     // Far from normal, rough Ritz values pass through the disc that belong to no eigenvalue.
     if (bound.has_outer_eigenvalue(start_accuracies[0])) return {ModeSearch::in_doubt, space_.pole()};
     const Matrix<T> directions =
-        krylov.main_directions_in(parts_of<T>(obstacle), probes_.columns(), 2 * least_direction);
+        krylov.main_directions_in(span * parts_of<T>(obstacle), probes_.columns(), 2 * least_direction);
     if (!space_.has_room_for(directions.columns()) || journal_.stop_requested() || !space_.extend(directions))
       return {ModeSearch::in_doubt, bound.has_outer_eigenvalue(converged_suspect)
                                         ? std::optional<Complex>(space_.pole())
                                         : std::nullopt};
-    // The bound costs more than a pass, and a pass seldom gains a digit. A slow search is looked at ever
-    // less.
-    const Index digits = static_cast<Index>(
-                    std::log10(std::clamp(norm(obstacle) / short_enough_, 1.0, widest_growth_ratio))),
-                more = reduced(probes_.grid(), std::max(digits / 2, ++looks / 2 - 2), MPI_MIN);
+    // The bound costs more than a pass, and a pass seldom gains a digit. The longer a search has lasted, the
+    // more passes each digit takes.
+    const double digits = std::log10(std::clamp(norm(obstacle) / short_enough_, 1.0, widest_growth_ratio));
+    const Index more =
+        reduced(probes_.grid(), static_cast<Index>(digits * static_cast<double>(++looks) / 3), MPI_MIN);
     if (more > 0 && space_.has_room_for(2 * probes_.columns()))
       space_.take_steps(directions.columns(), more * directions.columns(),
                         krylov.size() - directions.columns());
