@@ -192,6 +192,27 @@ TEST_CASE("the tolerance, the reduction and the dimension may change within a se
   }
 }
 
+TEST_CASE("a large dense plan is made for the tolerance that a reduction asks for") {
+  constexpr Index n = 1000;
+  const auto matrix = [](double coupling) {
+    Block a(world(), n, n);
+    a.for_each([&](Index i, Index j, double& entry) {
+      entry = i == j ? std::pow(0.8, i) : std::abs(i - j) == 1 ? coupling : 0;
+    });
+    return a;
+  };
+  double roughness = 0, tolerance = 0;
+  EigenspaceSolver<double> solver(
+      {.dimension = 2, .which = Which::largest}, true, [&](const Shape& shape, const History& history) {
+        std::tie(roughness, tolerance) = std::pair(history.roughness, shape.tolerance);
+        return choose_plan(shape, history);
+      });
+  solver.solve(matrix(0.01), nullptr, {});
+  solver.solve(matrix(0.02), nullptr, {.reduce = 1e-2});
+  CHECK(tolerance > 1e-9);
+  CHECK(tolerance == 1e-2 * roughness);
+}
+
 TEST_CASE("a preconditioner goes stale under steady waste, but not while the solves get cheaper") {
   const Pencil<double> pencil = Normalizer<double>()(spread(spread_out(200)), nullptr, {1, 4, 12});
   const Region region{.wanted = 4, .width = 12};

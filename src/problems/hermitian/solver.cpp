@@ -258,9 +258,11 @@ template <class T>
 Eigenspace<T> EigenspaceSolver<T>::solve_normalized(const Pencil<T>& pencil, HermitianTask<T> task,
                                                     Journal& journal) {
   const Region region = task.region;
-  const Shape shape = shape_of(pencil, region.wanted, journal);
+  Shape shape = shape_of(pencil, region.wanted, journal);
   storage_ = tracking_ && shape.keeps_corrections() ? std::make_unique<StorageReuse>() : nullptr;
   const History history = recall(pencil, shape, task, journal);
+  // The last answer has told how far `reduce` asks to go.
+  shape.tolerance = journal.tolerance();
   const Plan plan = planner_(shape, history);
 
   const bool may_double = pencil.has_entries() && shape.method == Method::automatic;
