@@ -47,11 +47,14 @@ bool RationalKrylov<T>::recall(const Matrix<T>& x, const Matrix<T>& guards) {
   return visit([&]<class S>(PoleSpace<S>& space) {
     if (guards.empty()) return space.recall(converted<S>(x));
     if (!space.recall(side_by_side(converted<S>(x), from_parts<S>(guards)))) return false;
-    // In a crowd whose eigenvalues have moved further than they lie apart, Arnoldi's method is faster.
     const Index wanted = std::min(space.size(), is_mixed ? (region_.wanted + 1) / 2 : region_.wanted);
-    const double gap =
-        space.distance(std::max(wanted, space.finite_width()) - 1) / space.distance(wanted - 1) - 1;
-    return space.relative_residual(wanted) <= std::max(roughest_resolved, close_share * gap);
+    const double residual = space.relative_residual(wanted),
+                 gain =
+                     space.distance(std::max(wanted, space.finite_width()) - 1) / space.distance(wanted - 1);
+    // In a tight crowd a rough block gains so little in a pass that Arnoldi's method is faster afresh.
+    constexpr double most_warm_passes = 80;
+    return residual <= roughest_resolved ||
+           residual / journal_.tolerance() <= std::pow(gain, most_warm_passes);
   });
 }
 
