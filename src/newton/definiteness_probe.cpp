@@ -13,6 +13,7 @@ Definiteness probe_definiteness(const ProbedMatrix<T>& k, const GaussianProbes<T
   Matrix<T> direction = zeros_like<T>(residual), preconditioned = direction, image = direction;
   double last_energy = infinity, drift = 0;
   for (Index iteration = 0; iteration < most_iterations; ++iteration) {
+    if (k.should_stop && k.should_stop()) break;
     k.precondition(residual, preconditioned);
     const double energy = dot(residual, preconditioned);
     add(1, preconditioned, direction, energy / std::exchange(last_energy, energy));

@@ -19,6 +19,7 @@ struct ProbedMatrix {
   double rounding;                          ///< The error of a product, relative to the length of the vector.
   /// What takes the place of that length, for products that err by less. May be empty.
   std::function<double(const Matrix<T>&)> rounded_length{};
+  std::function<bool()> should_stop{};  ///< Collective. May be empty.
 };
 
 enum class Definiteness {

@@ -151,3 +151,17 @@ TEST_CASE("an indefinite B that is too large to factor is not taken for a defini
   options.newton.allow_probes = true;
   CHECK(eigenspace(a, as_sparse(b), options).report.verified == true);
 }
+
+TEST_CASE("a stop during the probes ends them, and no count takes their place") {
+  const Operator<double> a = grid_laplacian(world(), 50);
+  EigenspaceOptions<double> options{.dimension = 3, .which = Which::nearest, .target = GENERATE(0.0, 0.5)};
+  const Report whole = eigenspace(a, options).report;
+  REQUIRE(whole.verification_risk > 0);
+  std::size_t steps = 0;
+  options.newton.monitor = [&](const Progress&) { ++steps; };
+  options.newton.should_stop = [&] { return steps >= whole.history.size(); };
+  const Report stopped = eigenspace(a, options).report;
+  CHECK(stopped.status == Status::interrupted);
+  CHECK_FALSE(stopped.verified.has_value());
+  CHECK(stopped.sparse_factorizations <= whole.sparse_factorizations);
+}

@@ -216,6 +216,7 @@ class HermitianCertifier<T>::Count {
       outcome = attempt_tie(evidence);
       if (outcome == Outcome::held) return verified(evidence, false);
     }
+    if (is_cut_short_) return undecided("the check was cut short");
     if (outcome == Outcome::too_uncertain) return std::nullopt;
     if (outcome == Outcome::too_rough)
       return may_ask_for_more_ ? Verdict{Verdict::too_rough}
@@ -317,6 +318,7 @@ class HermitianCertifier<T>::Count {
         return by_probes(held + 1);
       }
     }
+    if (is_cut_short_) return std::nullopt;
     if (pencil_.has_entries() && !factor_is_too_costly_) {
       make_room();
       if (auto count = count_by_inertia(pencil_, band, trial.margin, ritz_, held)) return count;
@@ -356,7 +358,9 @@ class HermitianCertifier<T>::Count {
 
   ProbeSetting<T> probe_setting(const ShiftSet<T>& shifts, Index iterations) {
     journal_.report.verification_risk += probe_risk;
-    return {pencil_, ritz_, shifts, single_a_, iterations, probes()};
+    return {pencil_, ritz_, shifts, single_a_, iterations, probes(), [this] {
+              return is_cut_short_ = journal_.stop_requested();
+            }};
   }
 
   /// The trial's radius is the shift.
@@ -403,7 +407,7 @@ class HermitianCertifier<T>::Count {
   bool by_norms_ = region_.is_end() && pencil_.has_dual_norms();
   double margin_ = least_margin(pencil_), uncertainty_ = 0;
   std::optional<bool> unique_;  ///< False if the guards show a tie.
-  bool has_probed_ = false, factor_is_too_costly_ = false;
+  bool has_probed_ = false, factor_is_too_costly_ = false, is_cut_short_ = false;
 };
 
 template <class T>
@@ -427,7 +431,8 @@ Verdict HermitianCertifier<T>::check(const Stage& stage, bool was_helped) {
     return {Verdict::too_rough};
   // Without entries or a verdict, only a search from random vectors can notice a mode that has entered.
   const bool is_warm = stage.start == Start::previous && !stage.is_exact();
-  if (is_warm && !count.proof && !pencil_.has_entries() && journal_.options().verify)
+  if (is_warm && !count.proof && !pencil_.has_entries() && journal_.options().verify &&
+      !journal_.stop_requested())
     return {Verdict::inconclusive};
   return verdict;
 }

@@ -59,7 +59,8 @@ Definiteness probe_complement(const ProbeSetting<T>& setting, double sigma, doub
   const auto project = [&](Matrix<T>& v) {
     if (held > 0) remove_components(held_bx, held_x, v, coefficients);
   };
-  ProbedMatrix<T> matrix{apply, precondition, project, product_rounding(setting, sigma)};
+  ProbedMatrix<T> matrix{apply, precondition,       project, product_rounding(setting, sigma),
+                         {},    setting.should_stop};
   // In doubled precision the two images are right to their last digits, and only their difference rounds.
   if (pencil.energy) {
     matrix.rounded_length = [&](const Matrix<T>& v) {
@@ -113,6 +114,7 @@ bool probe_band(const ProbeSetting<T>& setting, const Region& region, Interval b
   double drift = 0;
   for (Index iteration = 0; iteration < setting.most_iterations && drift < probes.improbably_short();
        ++iteration) {
+    if (setting.should_stop && setting.should_stop()) break;
     Matrix<T> rest = residual;
     remove_components(ritz.bx(), ritz.x, rest, along);
     outside(rest, step);

@@ -26,6 +26,7 @@ struct ProbeSetting {
   const Matrix<Single<T>>& single_a;  ///< Empty for products in double.
   Index most_iterations;
   GaussianProbes<T> probes;
+  std::function<bool()> should_stop{};  ///< Collective. May be empty.
 };
 
 /// Whether A − σB − margin W is definite on the B-complement of the first `held` Ritz vectors. The others
