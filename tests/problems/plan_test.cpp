@@ -197,7 +197,7 @@ TEST_CASE("a large dense plan is made for the tolerance that a reduction asks fo
   const auto matrix = [](double coupling) {
     Block a(world(), n, n);
     a.for_each([&](Index i, Index j, double& entry) {
-      entry = i == j ? std::pow(0.8, i) : std::abs(i - j) == 1 ? coupling : 0;
+      entry = i == j ? std::pow(0.8, i) : std::abs(i - j) == n / 2 ? coupling : 0;
     });
     return a;
   };

@@ -153,7 +153,7 @@ TEST_CASE("an indefinite B that is too large to factor is not taken for a defini
 }
 
 TEST_CASE("a stop during the probes ends them, and no count takes their place") {
-  const Operator<double> a = grid_laplacian(world(), 50);
+  const Operator<double> a = plate.with();
   EigenspaceOptions<double> options{.dimension = 3, .which = Which::nearest, .target = GENERATE(0.0, 0.5)};
   const Report whole = eigenspace(a, options).report;
   REQUIRE(whole.verification_risk > 0);

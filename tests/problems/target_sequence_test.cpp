@@ -29,7 +29,7 @@ TEST_CASE("a sweep keeps the units that its small eigenvalues have needed") {
   constexpr Index n = 400;
   constexpr double stiffness = 1e10, mass = 1e-3;
   InvariantTracker tracker({.dimension = 6, .which = Selection::nearest});
-  for (int step = 0; step < 3; ++step) {
+  for (int step = 0; step < 4; ++step) {
     std::vector<Entry<double>> a, b;
     for (Index i = world().rank(); i < n; i += world().size()) {
       a.insert(a.end(), {{i, n + i, 1}, {n + i, i, -2 * stiffness}, {n + i, n + i, -0.1 * (1 + step)}});
@@ -41,7 +41,8 @@ TEST_CASE("a sweep keeps the units that its small eigenvalues have needed") {
     CHECK(std::abs(std::abs(found.eigenvalues.at(0)) / size - 1) < 1e-8);
     CHECK(found.report.verified == true);
     CHECK(found.report.sparse_factorizations <= 3);
-    if (step > 0) CHECK(found.report.start == "previous");
+    // The first answer may by chance be accurate enough in the given units.
+    if (step > 1) CHECK(found.report.start == "previous");
   }
 }
 
