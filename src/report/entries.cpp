@@ -50,6 +50,7 @@ Json solve_entry(const std::string& input, Index n, Index m, const Json& eigenva
       {"sparse_analyses", report.sparse_analyses},
       {"sparse_factorizations", report.sparse_factorizations},
       {"memory_forecast", or_null(report.memory_forecast)},
+      {"interface_share", or_null(report.interface_share)},
       {"history", history},
       {"plan", report.plan},
       {"stages", stages},

@@ -87,6 +87,8 @@ struct Report {
 
   /// Unless the matrix is dense: the bytes that the busiest rank's process was expected to hold at the peak.
   std::optional<double> memory_forecast{};
+  /// Once a sparse matrix has been ordered: the share of its factor that the ranks do not hold by themselves.
+  std::optional<double> interface_share{};
 
   /// True unless the result is only the best so far.
   bool converged() const { return status == Status::converged; }

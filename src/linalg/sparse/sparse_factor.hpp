@@ -41,6 +41,11 @@ class SparseAnalysis {
   FactorForecast forecast(const SparseSum<T>& matrix, const FactorRequest& request);
   /// Of all its factors, on the rank that needs most.
   double bytes() const;
+  /// Of a factor's entries, those outside the subdomains. Empty before an ordering.
+  std::optional<double> interface_share() const {
+    return elimination_ ? std::optional(elimination_->interface.entries / elimination_->whole.entries)
+                        : std::nullopt;
+  }
   /// No factor may take the memory that the rest of the solve needs.
   void reserve(double bytes) { reserved_ = bytes; }
   /// True if the last factorisation was refused for its time or its memory.

@@ -353,6 +353,7 @@ Eigenspace<T> EigenspaceSolver<T>::solve_semidefinite(const Operator<T>& a, cons
     if (pencil.is_lean) journal.note("memory is short, so the solver keeps less, and is slower");
     result = solve_normalized(pencil, std::move(task), journal);
     report.memory_forecast = footprint_.forecast(pencil);
+    report.interface_share = pencil.analysis->interface_share();
   } else {
     tracker_.forget_earlier();
     report.start = "count";

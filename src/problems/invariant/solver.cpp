@@ -341,6 +341,8 @@ BasicInvariantSubspace<T> InvariantSolver<T>::solve(const Operator<T>& given_a, 
   if (!note.empty()) journal.note(note);
   report.eigenvalue_error_estimates = answer.result.report.eigenvalue_error_estimates;
   report.memory_forecast = footprint_.forecast(pencil);
+  report.interface_share =
+      (analysis_->analyses() > 0 ? analysis_->interface_share() : complex_analysis_->interface_share());
   report.sparse_analyses = sparse_work().first - analyses;
   report.sparse_factorizations = sparse_work().second - factorizations;
   answer.result.report = journal.finish(report.status);

@@ -43,6 +43,7 @@ class Report:
     modes: list[int] | None = None
     correlations: list[float | None] | None = None
     memory_forecast: float | None = None
+    interface_share: float | None = None
 
     @property
     def converged(self) -> bool:
