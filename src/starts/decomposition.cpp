@@ -63,6 +63,8 @@ StartWithSolver<T> decompose(const Pencil<T>& pencil, const Region& region, Prec
 
 template <class T>
 StartWithSolver<T> tridiagonalize(const Pencil<T>& pencil, const Region& region) {
+  // The form needs an eigenvalue past the block, which an earlier answer of the whole space does not leave.
+  if (region.width == pencil.size()) return decompose(pencil, region, Precision::single, true);
   using S = Single<T>;
   TridiagonalBasis<S> basis{tridiagonal_form(standard_form<S>(pencil))};
   auto& [form, values, lowest] = basis;

@@ -192,6 +192,14 @@ TEST_CASE("the tolerance, the reduction and the dimension may change within a se
   }
 }
 
+TEST_CASE("a few eigenvalues may follow the whole spectrum in a sequence") {
+  constexpr Index n = 300;
+  const Dense a = with_spectrum(linspace(0, 1, n)), next = a + 1e-3 * oracle::symmetric(n, 1);
+  EigenspaceTracker<double> tracker(lowest);
+  tracker.next(spread(a), {.dimension = n});
+  judge(next, 1, Which::smallest, tracker.next(spread(next), {.dimension = 1}));
+}
+
 TEST_CASE("a large dense plan is made for the tolerance that a reduction asks for") {
   constexpr Index n = 1000;
   const auto matrix = [](double coupling) {
