@@ -91,8 +91,21 @@ LinearMap<T> SchurPoint<T>::sylvester(const Pencil<T>& a, Op op) const {
   };
 }
 
-#define INSTANTIATE(T)           \
-  template struct SchurPoint<T>; \
+template <class T>
+std::pair<Matrix<Complex>, Matrix<Complex>> small_eigenvectors(const SchurPoint<T>& at) {
+  Matrix<T> s = redistributed(at.s, {at.s.grid(), Distribution::replicated});
+  // Rounding alone would make the copies of a zero a Jordan block, and their vectors parallel.
+  s.for_each([&](Index i, Index j, T& entry) {
+    const double size = std::abs(entry), gap = std::abs(at.eigenvalues[i] - at.eigenvalues[j]);
+    const bool is_of_a_pair = j == i + 1 && begins_pair<T>(at.eigenvalues[i]);
+    if (i < j && !is_of_a_pair && size <= tuning::least_tie && gap < tuning::tie_distance * size) entry = 0;
+  });
+  return schur_eigenvectors(s);
+}
+
+#define INSTANTIATE(T)                                                                           \
+  template struct SchurPoint<T>;                                                                 \
+  template std::pair<Matrix<Complex>, Matrix<Complex>> small_eigenvectors(const SchurPoint<T>&); \
   template Matrix<T> least_squares(const Matrix<T>&, const Matrix<T>&);
 GRASSMANN_FOR_DOUBLES(INSTANTIATE)
 

@@ -56,8 +56,6 @@ struct SchurPoint {
 
 /// The replicated left and right eigenvectors of S.
 template <class T>
-std::pair<Matrix<Complex>, Matrix<Complex>> small_eigenvectors(const SchurPoint<T>& at) {
-  return schur_eigenvectors(redistributed(at.s, {at.s.grid(), Distribution::replicated}));
-}
+std::pair<Matrix<Complex>, Matrix<Complex>> small_eigenvectors(const SchurPoint<T>& at);
 
 }  // namespace grassmann

@@ -22,3 +22,12 @@ TEST_CASE("a Schur point holds the QR factors of B X, even if B annihilates a pa
   for (Index j = 0; j + 1 < m; ++j) CHECK(size(t.part(j + 1, j, m - j - 1, 1)) < 1e-13);
   CHECK(size(gathered(at.residual) - (a * x - b * x * s)) < 1e-13 * (size(a) + size(s)));
 }
+
+TEST_CASE("the copies of a zero have independent eigenvectors, unless they are coupled beyond rounding") {
+  const double coupling = GENERATE(1e-16, 1e-8);
+  SchurPoint<double> at;
+  at.s = spread(Dense{{0, coupling, 0.3}, {0, 0, 0.2}, {0, 0, 1}});
+  at.eigenvalues = {0, 0, 1};
+  const Matrix<Complex> right = small_eigenvectors(at).second;
+  CHECK((std::abs(right.local(1, 1)) > 0.5) == (coupling < 1e-12));
+}

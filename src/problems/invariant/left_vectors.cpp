@@ -62,8 +62,11 @@ void add_left_vectors(const Pencil<T>& pencil, const Operator<T>* b, invariant::
     const Matrix<Complex> y = redistributed(columns_at(found.result.eigenvectors, positions), image.layout());
     const Lu<Complex> overlaps(adjoint_times(image, y));
     if (on_any_rank(pencil.grid(), overlaps.singular())) continue;
+    Matrix<Complex> left = y * overlaps.inverse(), defect = adjoint_times(image, left);
+    add_to_diagonal(defect, -1);
+    if (!(largest_magnitude(defect) <= noticeable_error)) continue;
     warm = found.next;
-    result.left_eigenvectors = y * overlaps.inverse();
+    result.left_eigenvectors = std::move(left);
     result.condition_numbers = column_norms(result.left_eigenvectors);
     return;
   }
