@@ -27,6 +27,7 @@ def test_the_answer_is_not_wrong(kind, seed):
 @pytest.mark.parametrize("kind, seed", [
     pytest.param("nonsymmetric", 1100642, id="a shift on a Jordan block, beside which the others look infinite"),
     pytest.param("nonsymmetric", 1100662, id="constraints of index 3 beside rates over seven decades"),
+    pytest.param("quadratics", 3220, id="a sequence whose wanted roots are all zero"),
 ])
 def test_a_regular_pencil_is_not_refused(kind, seed):
     assert verdict(kind, seed) in ("right", "unverified")

@@ -23,6 +23,12 @@ double relative_error(const ModeCandidates<Complex>& modes) {
   return worst;
 }
 
+bool has_size(const ModeCandidates<Complex>& modes) {
+  return std::any_of(modes.values.begin(), modes.values.begin() + modes.answered, [](const Disc& value) {
+    return first_order_margin * value.radius < std::abs(value.centre);
+  });
+}
+
 /// True if the other answer, errors and all, shows that this one has missed an eigenvalue.
 template <class T>
 bool ranks_behind(const InvariantAnswer<T>& answer, const InvariantAnswer<T>& other, const Region& region) {
@@ -243,7 +249,8 @@ void InvariantSolver<T>::solve_to_own_size(const Operator<T>& a, const std::opti
     if (answer.outcome.verdict.kind == Verdict::complete && again->outcome.verdict.kind != Verdict::complete)
       return;
     answer = std::move(*again);
-    if (b && options_.which == Selection::nearest) units_.size = size;
+    // Zeros have no size, and in units for their errors all other eigenvalues would look infinite.
+    if (b && options_.which == Selection::nearest && has_size(answer.modes)) units_.size = size;
   }
 }
 
