@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.21)
-project(grassmann VERSION 0.4.0 LANGUAGES C CXX
+project(grassmann VERSION 0.5.0 LANGUAGES C CXX
         DESCRIPTION "Invariant subspaces by Newton's method on Grassmann manifolds, over MPI")
 
 option(GRASSMANN_PROGRAM "Build the program, the examples and the benchmark" ${PROJECT_IS_TOP_LEVEL})
