@@ -6,11 +6,13 @@ Collectives count as the point-to-point messages that they are made of.
 """
 import argparse
 import json
-import math
 import subprocess
 import tempfile
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import Any
+
+from tables import dense_traffic, sparse_traffic
 
 KRYLOV_ITERATIONS = 4
 
@@ -22,6 +24,7 @@ class Traffic:
     messages: int
     sent: int
     received: int
+    reductions: int
 
 
 def monitored(command: list[str], ranks: int, folder: Path, exit_code: int) -> list[Traffic]:
@@ -32,19 +35,21 @@ def monitored(command: list[str], ranks: int, folder: Path, exit_code: int) -> l
     done = subprocess.run(launch + command, capture_output=True, text=True, stdin=subprocess.DEVNULL)
     if done.returncode != exit_code:
         raise RuntimeError(f"the run should have ended with exit {exit_code}:\n{done.stderr}")
-    totals = [Traffic(0, 0, 0) for _ in range(ranks)]
+    totals = [Traffic(0, 0, 0, 0) for _ in range(ranks)]
     for rank in range(ranks):
         for fields in map(str.split, (folder / f"traffic.{rank}.prof").read_text().splitlines()):
             if fields[:1] in (["E"], ["I"]) and int(fields[2]) != rank:
                 totals[rank].sent += int(fields[3])
                 totals[rank].messages += int(fields[5])
                 totals[int(fields[2])].received += int(fields[3])
+            if fields[:1] == ["A2A"]:
+                totals[rank].reductions += int(fields[4])
     return totals
 
 
 def most_added(shorter: list[Traffic], longer: list[Traffic]) -> Traffic:
     return Traffic(*(max(getattr(b, field) - getattr(a, field) for a, b in zip(shorter, longer))
-                     for field in ("messages", "sent", "received")))
+                     for field in ("messages", "sent", "received", "reductions")))
 
 
 def step_traffic(program: str, ranks: int, n: int, m: int) -> Traffic:
@@ -61,8 +66,8 @@ def step_traffic(program: str, ranks: int, n: int, m: int) -> Traffic:
                             for steps in "12"))
 
 
-def pencil_traffic(program: str, ranks: int, study: Path) -> tuple[Traffic, int]:
-    """For the second pencil of a recorded study, with its reading and its verification; and its Krylov iterations."""
+def pencil_row(program: str, ranks: int, study: Path) -> dict[str, Any]:
+    """For the second pencil of a recorded study, with its reading and its verification."""
     plan = json.loads((study / "sequence.json").read_text())
     with tempfile.TemporaryDirectory() as name:
         report = Path(name, "report.json")
@@ -71,7 +76,9 @@ def pencil_traffic(program: str, ranks: int, study: Path) -> tuple[Traffic, int]
                                                              f"--mass={study / step['mass']}")]
         most = most_added(*(monitored(solve + words[:2 * pencils], ranks, Path(name), exit_code=0)
                             for pencils in (1, 2)))
-        return most, json.loads(report.read_text())["solves"][1]["krylov_iterations"]
+        warm = json.loads(report.read_text())["solves"][1]
+    return {"kind": "sparse traffic", "ranks": ranks, **asdict(most),
+            **{key: warm[key] for key in ("n", "m", "krylov_iterations", "interface_share", "peak_memory")}}
 
 
 def main() -> None:
@@ -81,17 +88,14 @@ def main() -> None:
     parser.add_argument("-m", type=int, default=8)
     parser.add_argument("--ranks", type=int, nargs="+", default=[4, 9, 16])
     parser.add_argument("--study", type=Path, help="a folder of record_studies.py with Hermitian pencils and no target")
-    arguments = parser.parse_args()
-    last = "Krylov iterations" if arguments.study else "Sent / (8 n m / √ranks)"
-    print(f"| Ranks | Messages sent | Bytes sent | Bytes received | {last} |\n| --- | --- | --- | --- | --- |")
-    for ranks in arguments.ranks:
-        if arguments.study:
-            most, iterations = pencil_traffic(arguments.program, ranks, arguments.study)
-            figure = str(iterations)
-        else:
-            most = step_traffic(arguments.program, ranks, arguments.n, arguments.m)
-            figure = f"{most.sent / (8 * arguments.n * arguments.m / math.sqrt(ranks)):.1f}"
-        print(f"| {ranks} | {most.messages} | {most.sent} | {most.received} | {figure} |", flush=True)
+    parser.add_argument("--json", type=Path)
+    given = parser.parse_args()
+    rows = [pencil_row(given.program, ranks, given.study) if given.study else
+            {"kind": "dense traffic", "ranks": ranks, "n": given.n, "m": given.m,
+             **asdict(step_traffic(given.program, ranks, given.n, given.m))} for ranks in given.ranks]
+    print((sparse_traffic if given.study else dense_traffic)(rows), end="")
+    if given.json:
+        given.json.write_text(json.dumps({"rows": rows}, indent=1) + "\n")
 
 
 if __name__ == "__main__":

@@ -14,7 +14,7 @@ from typing import Any, Callable
 import numpy as np
 import scipy.sparse
 
-REPEATS = 3
+REPEATS = 7
 
 
 def solid(side: int) -> Any:
@@ -45,18 +45,23 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("program", type=Path)
     parser.add_argument("--side", type=int, default=24, help="nodes along each edge")
+    parser.add_argument("--json", type=Path, required=True)
     given = parser.parse_args()
     a = solid(given.side)
     upper = scipy.sparse.triu(a, format="csc").tocoo()
-    print("| File | Seconds | Peer | Its seconds |\n| --- | --- | --- | --- |")
+    rounded = a.copy()
+    rounded.data *= 1 + np.finfo(float).eps * np.random.default_rng(1).standard_normal(a.nnz)
     with tempfile.TemporaryDirectory() as folder:
-        text, archive = Path(folder, "job.sti"), Path(folder, "A.npz")
+        text, archive, nearly = Path(folder, "job.sti"), Path(folder, "A.npz"), Path(folder, "rounded.npz")
         np.savetxt(text, np.c_[upper.row + 1, upper.col + 1, upper.data], "%d %d %20.13e")
         scipy.sparse.save_npz(archive, a, compressed=False)
-        for name, path, read in ((f"CalculiX, {upper.nnz} lines", text, np.loadtxt),
-                                 (f"`.npz`, {a.nnz} entries", archive, scipy.sparse.load_npz)):
-            print(f"| {name} | {best_of(lambda: ours(given.program, path)):.3f} | `{read.__name__}` | "
-                  f"{best_of(lambda: theirs(read, path)):.3f} |")
+        scipy.sparse.save_npz(nearly, rounded, compressed=False)
+        rows = [{"kind": "reading", "case": name, "ours": best_of(lambda: ours(given.program, path)),
+                 "peer": read.__name__, "theirs": best_of(lambda: theirs(read, path))}
+                for name, path, read in ((f"CalculiX, {upper.nnz} lines", text, np.loadtxt),
+                                         (f"`.npz`, {a.nnz} entries", archive, scipy.sparse.load_npz),
+                                         ("The same, symmetric only to rounding", nearly, scipy.sparse.load_npz))]
+    given.json.write_text(json.dumps({"ranks": 1, "rows": rows}, indent=1) + "\n")
 
 
 if __name__ == "__main__":

@@ -81,14 +81,15 @@ class Race:
         with np.load(folder / self.plan["steps"][-1]["matrix"]) as last:
             self.n, self.is_complex = int(last["shape"][0]), np.iscomplexobj(last["data"])
 
-    def program(self, *options: Any) -> Run:
-        plan = self.plan
+    def program(self, *options: Any, rightmost: int = 0) -> Run:
+        plan = self.plan | ({"m": rightmost, "which": "rightmost"} if rightmost else {})
         command = plan.get("command", "eigenspace" if plan.get("hermitian", True) else "invariant")
         report, gigabytes = launched(self.ranks, [
             self.build / "bin/grassmann", command, *(self.folder / step["matrix"] for step in plan["steps"]),
             *(f"--{role}={self.folder / name}" for step in plan["steps"] for role, name in step.items()
               if role in ("mass", "damping")), "-m", plan["m"],
-            f"--target={plan['target']}" if "target" in plan else f"--which={plan.get('which', 'smallest')}",
+            f"--target={plan['target']}" if "target" in plan and not rightmost else
+            f"--which={plan.get('which', 'smallest')}",
             "--quiet", "--report", "OUTPUT", *options], {}, is_silent=True)
         solves = report["solves"]
         if not all(solve["verified"] for solve in solves):
@@ -145,12 +146,20 @@ class Race:
         name = self.plan.get("name", self.folder.name) + ", multigrid" * multigrid
         row = {"kind": "finite elements", "case": f"{name}, n = {self.n}, m = {self.plan['m']}", "peer": peer,
                "ours": ours.seconds, "theirs": theirs.seconds, "ratio": sum(theirs.seconds) / sum(ours.seconds),
-               "gigabytes": ours.gigabytes, "peer_gigabytes": theirs.gigabytes, "repeats": repeats}
+               "gigabytes": ours.gigabytes, "peer_gigabytes": theirs.gigabytes, "repeats": repeats,
+               "reading": sum(solve["seconds"]["read"] for solve in ours.output["solves"])}
         if plug_in and not self.is_complex:
             through_slepc = self.slepc("grassmann", "-dll_append", self.build.resolve() / "lib/libgrassmann_slepc.so")
             self.require_agreement(ours, through_slepc)
             row["plug_in"] = through_slepc.seconds
         return row
+
+    def rightmost_row(self, with_target: dict[str, Any], count: int) -> dict[str, Any]:
+        """SLEPc cannot find the rightmost modes of a flow, so its run with a target is the measure."""
+        ours = self.program(rightmost=count)
+        return with_target | {"case": f"{self.plan['name']}, the {count} rightmost, n = {self.n}",
+                              "peer": "SLEPc with the target", "ours": ours.seconds, "gigabytes": ours.gigabytes,
+                              "ratio": sum(with_target["theirs"]) / sum(ours.seconds)}
 
 
 def main() -> None:
@@ -161,6 +170,7 @@ def main() -> None:
     parser.add_argument("--ranks", type=int, default=2)
     parser.add_argument("--multigrid", action="store_true", help="GAMG on both sides, against LOBPCG and GD")
     parser.add_argument("--plug-in", action="store_true", help="also time the SLEPc program with -eps_type grassmann")
+    parser.add_argument("--rightmost", type=int, default=0, metavar="M", help="also time that many rightmost modes")
     parser.add_argument("--repeats", type=int, default=1, help="each solver's median run counts")
     parser.add_argument("--json", type=Path, required=True)
     given = parser.parse_args(sys.argv[1:cut])
@@ -168,6 +178,8 @@ def main() -> None:
     for folder in given.folders:
         race = Race(given.build, folder, given.ranks)
         rows.append(race.row(given.multigrid, given.plug_in, given.repeats, tuple(sys.argv[cut + 1:])))
+        if given.rightmost:
+            rows.append(race.rightmost_row(rows[-1], given.rightmost))
         given.json.write_text(json.dumps({"ranks": given.ranks, "rows": rows}, indent=1) + "\n")
 
 

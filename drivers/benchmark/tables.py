@@ -2,6 +2,7 @@
 """Turns a benchmark's JSON into Markdown tables, and prints them or puts them into pages."""
 import argparse
 import json
+import math
 import re
 from pathlib import Path
 from typing import Any, Callable, Iterable
@@ -28,16 +29,12 @@ def of_kind(rows: list[Row], kind: str) -> list[Row]:
     return [row for row in rows if row["kind"] == kind]
 
 
-def headline(rows: list[Row]) -> str:
-    return table(["Sequence", "Fastest distributed peer", "Its time over ours"],
-                 ([row["case"], row["peer"], ratio(row)] for row in rows if row.get("headline")))
-
-
 def finite_elements(rows: list[Row]) -> str:
-    return table(["Sequence", "Seconds", "Peer", "Its seconds", "Ratio", "The first matrix alone",
+    return table(["Sequence", "Seconds", "Reading", "Peer", "Its seconds", "Ratio", "The first matrix alone",
                   "Peak GiB on a rank: ours, its"],
-                 ([row["case"], f"{sum(row['ours']):.3g}", row["peer"], f"{sum(row['theirs']):.3g}", ratio(row),
-                   f"{row['theirs'][0] / row['ours'][0]:.2f}", f"{row['gigabytes']:.2f}, {row['peer_gigabytes']:.2f}"]
+                 ([row["case"], f"{sum(row['ours']):.3g}", f"{row['reading']:.2g}", row["peer"],
+                   f"{sum(row['theirs']):.3g}", ratio(row), f"{row['theirs'][0] / row['ours'][0]:.2f}",
+                   f"{row['gigabytes']:.2f}, {row['peer_gigabytes']:.2f}"]
                   for row in of_kind(rows, "finite elements")))
 
 
@@ -45,6 +42,26 @@ def single_calls(rows: list[Row]) -> str:
     return table(["Call", "Seconds", "SciPy's seconds", "Ratio"],
                  ([row["case"], f"{row['ours']:.2g}", f"{row['theirs']:.2g}", ratio(row)]
                   for row in of_kind(rows, "single call")))
+
+
+def reading(rows: list[Row]) -> str:
+    return table(["File", "Seconds", "Peer", "Its seconds"],
+                 ([row["case"], f"{row['ours']:.3f}", f"`{row['peer']}`", f"{row['theirs']:.3f}"]
+                  for row in of_kind(rows, "reading")))
+
+
+def dense_traffic(rows: list[Row]) -> str:
+    return table(["Ranks", "Messages sent", "Bytes sent", "Bytes received", "Sent / (8 n m / √ranks)"],
+                 ([*(str(row[key]) for key in ("ranks", "messages", "sent", "received")),
+                   f"{row['sent'] * math.sqrt(row['ranks']) / (8 * row['n'] * row['m']):.1f}"]
+                  for row in of_kind(rows, "dense traffic")))
+
+
+def sparse_traffic(rows: list[Row]) -> str:
+    return table(["Ranks", "Krylov iterations", "Reductions", "Messages sent", "MB sent", "Peak MB", "Interface"],
+                 ([*(str(row[key]) for key in ("ranks", "krylov_iterations", "reductions", "messages")),
+                   f"{row['sent'] / 1e6:.1f}", f"{row['peak_memory'] / 1e6:.0f}", f"{row['interface_share']:.1%}"]
+                  for row in of_kind(rows, "sparse traffic")))
 
 
 def whole_sequences(rows: list[Row]) -> str:
@@ -114,7 +131,8 @@ def gpaw(rows: list[Row]) -> str:
 
 TABLES: dict[str, Callable[[list[Row]], str]] = {
     each.__name__: each
-    for each in (headline, finite_elements, single_calls, whole_sequences, bandwidth, scf, memory, gpaw)}
+    for each in (finite_elements, single_calls, reading, whole_sequences, bandwidth, scf, memory, gpaw, dense_traffic,
+                 sparse_traffic)}
 
 
 def filled(page: str, rows: list[Row]) -> str:
@@ -126,11 +144,15 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("results", type=Path, nargs="+")
     parser.add_argument("--into", type=Path, nargs="+", default=[], help="pages whose tables are rewritten")
+    parser.add_argument("--store", type=Path, help="a file that gets the rows of all results")
     arguments = parser.parse_args()
     measured = [row for path in arguments.results for row in json.loads(path.read_text())["rows"]]
+    if arguments.store:
+        arguments.store.write_text('{"format": 2, "rows": [\n' + ",\n".join(map(json.dumps, measured)) + "\n]}\n")
     for path in arguments.into:
         path.write_text(filled(path.read_text(), measured))
     if not arguments.into:
         made = [make(measured)
-                for make in (finite_elements, single_calls, results, bandwidth, work, peers, memory, gpaw, scf)]
+                for make in (finite_elements, single_calls, reading, results, bandwidth, work, peers, memory, gpaw,
+                             scf)]
         print(*(text for text in made if text.count("\n") > 2), sep="\n")

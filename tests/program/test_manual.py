@@ -87,11 +87,12 @@ def test_the_reference_pages_leave_no_name_out():
 
 
 def test_the_tables_are_those_of_the_stored_measurements():
-    names = "README.md", "docs/performance.md", "docs/guides/pyscf.md"
+    names = "docs/cluster.md", "docs/performance.md", "docs/guides/pyscf.md"
     pages = [Path(shutil.copy(ROOT / name, ".")) for name in names]
     before = [page.read_text() for page in pages]
     assert all("<!-- table: " in text for text in before)
-    execute(ROOT / "drivers/benchmark/tables.py", ROOT / "docs/performance.json", "--into", *pages)
+    execute(ROOT / "drivers/benchmark/tables.py", ROOT / "docs/performance.json", ROOT / "docs/guides/pyscf.json",
+            "--into", *pages)
     assert [page.read_text() for page in pages] == before
 
 

@@ -30,7 +30,7 @@ def test_a_rank_sends_less_as_the_grid_grows():
 
 
 def test_a_warm_sparse_pencil_sends_less_than_a_whole_block_a_pass():
-    from communication import pencil_traffic
+    from communication import pencil_row
     side, m = 60, 4
     line = sp.diags([-1, 2, -1], [-1, 0, 1], (side, side))
     sp.save_npz("B.npz", sp.identity(side**2, format="csr"), compressed=False)
@@ -39,8 +39,10 @@ def test_a_warm_sparse_pencil_sends_less_than_a_whole_block_a_pass():
                     compressed=False)
     steps = [{"matrix": f"A{k}.npz", "mass": "B.npz"} for k in range(2)]
     Path("sequence.json").write_text(json.dumps({"m": m, "steps": steps}))
-    most, iterations = pencil_traffic(str(PROGRAM), 2, Path("."))
-    assert 0 < most.sent < iterations * 8 * side**2 * 2 * m, (most, iterations)
+    row = pencil_row(str(PROGRAM), 2, Path("."))
+    assert 0 < row["sent"] < row["krylov_iterations"] * 8 * side**2 * 2 * m, row
+    # One line of the grid parts the subdomains, and its dense triangle is a small part of the factor.
+    assert 0 < row["interface_share"] < 0.1 and row["reductions"] > row["krylov_iterations"], row
 
 
 @pytest.fixture

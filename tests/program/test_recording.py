@@ -30,7 +30,8 @@ def test_recorded_pencils_are_gpaws_own_and_can_be_raced():
 @pytest.mark.parametrize("study, size, option", [
     ("fin", 2, "--plug-in"), ("bracket", 5, "--multigrid"), ("sheet", 9, "--plug-in"), ("crystal", 12, "--ranks=2"),
     ("cavity", 6, "--plug-in"), ("absorber", 16, "--ranks=3"), ("flow", 16, "--ranks=1"),
-    ("wake", 12, "--ranks=2"), ("rotor", 1, "--ranks=2"), ("table", 50, "--ranks=3")])
+    ("wake", 12, "--ranks=2"), ("flow", 10, "--rightmost=2"),
+    ("rotor", 1, "--ranks=2"), ("table", 50, "--ranks=3")])
 def test_a_recorded_study_is_raced(study, size, option):
     if execute(sys.executable, "-c", "import dolfinx", code=None).returncode != 0:
         pytest.skip("it needs './dev packages studies'")
