@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 #include <map>
+#include <set>
 
 #include "io/label_evidence.hpp"
 #include "io/number.hpp"
@@ -135,8 +136,16 @@ class LayoutDetector {
     const Cells rest(row.begin() + static_cast<std::ptrdiff_t>(left_) + 1, row.end()),
         under = sample_.column(left_, first_ + 1);
     const bool text_labels = votes_[left_] < 0, indexed = counts_up(under);
-    same_on_both_axes_ = !is_number(corner) && under.size() > 1 && under.size() <= rest.size() &&
-                         std::equal(under.begin(), under.end(), rest.begin());
+    const bool named =
+        !corner.empty() && std::isalpha(static_cast<unsigned char>(corner[0])) != 0 && !is_missing(corner);
+    // A symmetric matrix whose first entry is damaged repeats its first row too, so numbers need more signs.
+    const bool are_numbers = std::ranges::all_of(under, is_number);
+    const bool may_be_labels = !are_numbers || ((corner.empty() || named) &&
+                                                std::set(under.begin(), under.end()).size() == under.size());
+    same_on_both_axes_ = !is_number(corner) && may_be_labels && under.size() > 1 &&
+                         under.size() <= rest.size() && std::equal(under.begin(), under.end(), rest.begin());
+    if (same_on_both_axes_ && are_numbers && !indexed)
+      note("the first row and the first column hold the same numbers, and were taken as labels");
     if (same_on_both_axes_) return true;
     if (corner.empty())
       return text_labels || indexed || (counts_up(rest) && rest.size() > 1) ||
@@ -145,7 +154,6 @@ class LayoutDetector {
 
     bool header = false;
     if (!is_number(corner)) {
-      const bool named = std::isalpha(static_cast<unsigned char>(corner[0])) != 0 && !is_missing(corner);
       header = text_labels ? (knows_shape() ? fits_without(1, 1) : counts_up(rest) && rest.size() > 2)
                            : named && (indexed || (knows_shape() && fits_without(1, 0)));
     } else if (counts_up(numeric_cells(first_, left_))) {

@@ -48,6 +48,17 @@ def test_labels_are_not_taken_for_variables(header, row, separator, options):
     assert np.allclose(entry["eigenvalues"], np.linalg.eigvalsh(np.cov(DATA.T))[::-1], rtol=1e-10)
 
 
+@pytest.mark.parametrize("corner, column", [("n/a", [-1.25, 0]), ("#REF!", [-1.25, 0]), ("", [0, 0])])
+def test_a_symmetric_matrix_with_a_damaged_first_cell_is_no_labelled_table(corner, column):
+    Path("a.csv").write_text(f"{corner},{column[0]},{column[1]}\n{column[0]},3.5,0.5\n{column[1]},0.5,4.25\n")
+    refused("eigenspace", "a.csv", "-m", 1, naming="a.csv")
+
+
+def test_numbers_that_label_both_axes_get_a_warning():
+    Path("a.csv").write_text(",-1.25,0\n-1.25,3.5,0.5\n0,0.5,4.25\n")
+    assert "taken as labels" in run("eigenspace", "a.csv", "-m", 1).stderr
+
+
 def test_a_doubtful_column_or_row_is_kept_with_a_warning():
     done = run("pca", table("built,p,q,r", "19{i:02},{x}"), "-m", 1)
     assert "'built') may be a date" in done.stderr and "--columns" in done.stderr
