@@ -309,6 +309,9 @@ QuadraticModes QuadraticSolver<T>::solve(const QuadraticPencil<T>& given,
   Report earlier{.sparse_analyses = analysis_->analyses() - analyses,
                  .sparse_factorizations = analysis_->factorizations() - factorizations};
 
+  // A share that one odd pencil has needed might be out of reach for the next.
+  constexpr double least_kept_share = 0.1;
+  tolerance_share_ = std::max(tolerance_share_, least_kept_share);
   QuadraticModes result;
   for (int attempt = 1;; ++attempt) {
     const Companion<T> companion = in_units(sparse, found_sizes_.first, found_sizes_.second);
